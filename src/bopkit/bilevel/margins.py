@@ -1,0 +1,95 @@
+"""What surrounds the content of a page: the scanner's black border, and blank paper."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit.bilevel.morphology import dilate, opening
+from bopkit.bilevel.rows import as_page
+from bopkit.bilevel.runs import Runs, find_runs
+from bopkit.core.bits import Bits
+from bopkit.errors import UsageError
+
+_NEAR_EDGE = 0.02  # of the page's side; scanners often leave a white sliver outside the border
+
+
+def crop(page: ArrayLike, *, margin: int = 0) -> Bits:
+    """The smallest rectangle that holds all the ink, plus up to `margin` pixels of the page.
+
+    A blank page is returned whole.
+
+    >>> crop([[0, 0, 0], [0, 1, 1]]).astype(int).tolist()
+    [[1, 1]]
+    """
+    bits = as_page(page)
+    if margin < 0:
+        raise UsageError(f"the margin cannot be negative, as {margin} is")
+    if not bits.any():
+        return bits.copy()
+    inked = (np.flatnonzero(bits.any(axis=axis)) for axis in (1, 0))
+    return bits[
+        *(slice(max(lines[0] - margin, 0), lines[-1] + 1 + margin) for lines in inked)
+    ].copy()
+
+
+def remove_borders(page: ArrayLike) -> Bits:
+    """Whiten the black that a scanner saw beyond the paper. Print that touches it stays.
+
+    A border is solid black that runs along an edge of the page. Black with print reversed out of
+    it, such as a banner or a negative, is content.
+    """
+    bits = as_page(page)
+    height, width = bits.shape
+    thickness = max(min(bits.shape) // 250, 3) | 1
+    runs = find_runs(opening(bits, thickness))
+    left, top, right, bottom = runs.boxes().T
+    across, down = (right - left) / width, (bottom - top) / height
+    at_side = np.minimum(left, width - right) <= _NEAR_EDGE * width
+    at_end = np.minimum(top, height - bottom) <= _NEAR_EDGE * height
+    touches = (np.minimum(left, width - right) == 0) | (np.minimum(top, height - bottom) == 0)
+    along = (at_side & (down > 0.3)) | (at_end & (across > 0.3))
+    nearly_whole = (at_side & (down > 0.9)) | (at_end & (across > 0.9))
+    border = np.zeros_like(bits)
+    for index in np.flatnonzero((touches & along) | nearly_whole):
+        part = _paint(runs, np.arange(len(left)) == index, bits.shape)
+        if not _is_content(part, thickness):
+            border |= part
+    if not border.any():
+        return bits.copy()
+    reach = dilate(border, 2 * thickness + 1)
+    rest = find_runs(bits & ~dilate(border, 3))
+    # The fringe of a border is what lies mostly beside it. A glyph that touches it does not.
+    beside = np.bincount(rest.component, _overlap(rest, reach), len(rest.areas()))
+    kept = _paint(rest, beside < 0.7 * rest.areas(), bits.shape)
+    return bits & ~reach | kept
+
+
+def _is_content(part: Bits, thickness: int) -> bool:
+    """Whether the black reaches the middle of the page, or has glyphs reversed out of it."""
+    height, width = part.shape
+    if (
+        part[height * 3 // 8 : height * 5 // 8 + 1, width * 3 // 8 : width * 5 // 8 + 1].mean()
+        > 0.25
+    ):
+        return True
+    holes = find_runs(~part, diagonal=False)
+    left, top, right, bottom = holes.boxes().T
+    enclosed = (left > 0) & (top > 0) & (right < width) & (bottom < height)
+    sides = np.stack([right - left, bottom - top])
+    glyph_like = (sides.min(axis=0) > 1.5 * thickness) & (
+        sides.max(axis=0) < min(height, width) / 2
+    )
+    return bool(
+        np.count_nonzero(enclosed & glyph_like & (holes.areas() < 0.8 * sides.prod(axis=0))) >= 3
+    )
+
+
+def _paint(runs: Runs, chosen: Bits, shape: tuple[int, ...]) -> Bits:
+    canvas = np.zeros(shape, np.uint8)
+    runs.paint(canvas, chosen.view(np.uint8))
+    return canvas.view(np.bool_)
+
+
+def _overlap(runs: Runs, mask: Bits) -> np.ndarray:
+    """About how many pixels of each run lie in `mask`, judging by its ends and middle."""
+    probes = (runs.start, (runs.start + runs.stop - 1) // 2, runs.stop - 1)
+    return np.mean([mask[runs.row, x] for x in probes], axis=0) * (runs.stop - runs.start)

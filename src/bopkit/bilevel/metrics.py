@@ -1,0 +1,57 @@
+"""How far a page is from a reference, by the measures of the DIBCO contests."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit.bilevel.rows import as_page, check_same_size, neighbour
+from bopkit.core.bits import Bits, pack, weights
+
+
+@dataclass(frozen=True)
+class Comparison:
+    differing_pixels: int
+    ink_added: int
+    ink_removed: int
+    f_measure: float
+    """From 0 to 100, which is a perfect match."""
+    psnr: float
+    """In decibels. Infinite for equal pages."""
+    drd: float
+    """Distance-reciprocal distortion (Lu, Kot and Shi, 2004): 0 is a perfect match."""
+
+
+def compare(reference: ArrayLike, page: ArrayLike) -> Comparison:
+    """Measure `page` against `reference`.
+
+    >>> compare([[1, 1, 0, 0]], [[1, 0, 1, 0]]).f_measure
+    50.0
+    """
+    truth, found = as_page(reference), as_page(page)
+    check_same_size(truth, found)
+    wanted, got = pack(truth), pack(found)
+    added, removed, kept = (
+        int(weights(mask).sum()) for mask in (got & ~wanted, wanted & ~got, wanted & got)
+    )
+    wrong = added + removed
+    f_measure = 200 * kept / (2 * kept + wrong) if wrong else 100.0
+    psnr = 10 * math.log10(truth.size / wrong) if wrong else math.inf
+    return Comparison(wrong, added, removed, f_measure, psnr, _distortion(truth, found))
+
+
+def _distortion(truth: Bits, found: Bits) -> float:
+    ink, paper, added, removed = map(pack, (truth, ~truth, found & ~truth, truth & ~found))
+    total = weight_sum = 0.0
+    for dy, dx in np.ndindex(5, 5):
+        if distance := math.hypot(dy - 2, dx - 2):
+            clashes = added & neighbour(paper, dy - 2, dx - 2) | removed & neighbour(
+                ink, dy - 2, dx - 2
+            )
+            total += int(weights(clashes).sum()) / distance
+            weight_sum += 1 / distance
+    rows, columns = (side // 8 for side in truth.shape)
+    blocks = np.packbits(truth[: 8 * rows, : 8 * columns], axis=1).reshape(rows, 8, columns)
+    mixed = np.count_nonzero(blocks.any(axis=1) & (blocks != 255).any(axis=1))
+    return total / weight_sum / max(mixed, 1)

@@ -1,0 +1,170 @@
+"""Morphology on packed rows, 64 pixels at a time. Beyond the page there is only paper."""
+
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit.bilevel.rows import as_page
+from bopkit.core.bits import Bits, Words, pack, unpack
+from bopkit.core.jit import ZERO, helper, kernel
+from bopkit.errors import UsageError
+
+Footprint: TypeAlias = int | tuple[int, int] | ArrayLike
+"""The side of a square, a (height, width), or a 2-D array. Its origin is at `shape // 2`."""
+
+_LARGEST_SIDE = 4096
+
+
+def dilate(page: ArrayLike, footprint: Footprint = 3) -> Bits:
+    """Grow the ink, as `scipy.ndimage.binary_dilation` does.
+
+    >>> dilate([[0, 0, 1, 0, 0]], (1, 3)).astype(int).tolist()
+    [[0, 1, 1, 1, 0]]
+    """
+    return _apply(page, footprint, "grow")
+
+
+def erode(page: ArrayLike, footprint: Footprint = 3) -> Bits:
+    """Shrink the ink, as `scipy.ndimage.binary_erosion` does."""
+    return _apply(page, footprint, "shrink")
+
+
+def opening(page: ArrayLike, footprint: Footprint = 3) -> Bits:
+    """Erode and then dilate: removes what the footprint does not fit in."""
+    return _apply(page, footprint, "shrink", "grow")
+
+
+def closing(page: ArrayLike, footprint: Footprint = 3) -> Bits:
+    """Dilate and then erode: fills gaps that the footprint does not fit in."""
+    return _apply(page, footprint, "grow", "shrink")
+
+
+def hit_or_miss(page: ArrayLike, hits: ArrayLike, misses: ArrayLike) -> Bits:
+    """The places where all of `hits` is ink and all of `misses` is paper."""
+    bits = as_page(page)
+    words, width = pack(bits), bits.shape[1]
+    found = _combine(words, width, as_page(hits, "hits"), grow=False)
+    # Paper fits `misses` wherever no ink reaches, and past the edge too.
+    reach = _combine(words, width, as_page(misses, "misses"), grow=True, mirror=False)
+    return unpack(found & ~reach, width)
+
+
+def thin(page: ArrayLike) -> Bits:
+    """Reduce strokes to lines one pixel wide, as `skimage.morphology.thin` does."""
+    bits = as_page(page)
+    words, width = pack(bits), bits.shape[1]
+    while True:
+        before = words
+        for first_pass in (True, False):
+            words = words & ~_removable(words, width, first_pass)
+        if np.array_equal(words, before):
+            return unpack(words, width)
+
+
+def packed_morph(
+    words: Words, width: int, footprint: Bits, *steps: Literal["grow", "shrink"]
+) -> Words:
+    for step in steps:
+        words = _combine(words, width, footprint, grow=step == "grow")
+    return words
+
+
+def _apply(page: ArrayLike, footprint: Footprint, *steps: Literal["grow", "shrink"]) -> Bits:
+    bits = as_page(page)
+    return unpack(
+        packed_morph(pack(bits), bits.shape[1], _as_footprint(footprint), *steps), bits.shape[1]
+    )
+
+
+def _as_footprint(footprint: Footprint) -> Bits:
+    given = np.asarray(footprint)
+    if given.ndim == 2:
+        return as_page(given, "the footprint")
+    if (
+        given.dtype.kind not in "iu"
+        or given.size > 2
+        or not (given > 0).all()
+        or given.max() > _LARGEST_SIDE
+    ):
+        raise UsageError(f"a footprint's sides must be whole numbers from 1 to {_LARGEST_SIDE}")
+    return np.ones(np.broadcast_to(given, 2), np.bool_)
+
+
+def _combine(
+    words: Words, width: int, footprint: Bits, *, grow: bool, mirror: bool = True
+) -> Words:
+    """The OR, or else the AND, of the page as seen from each offset of the footprint."""
+    sign = -1 if grow and mirror else 1
+    if footprint.all():  # a rectangle is a row and then a column
+        across, down = (
+            np.sort(sign * (np.arange(side) - side // 2)) for side in footprint.shape[::-1]
+        )
+        words = _gather(words, width, np.stack([0 * across, across], axis=1), grow)
+        return _gather(words, width, np.stack([down, 0 * down], axis=1), grow)
+    return _gather(
+        words, width, sign * (np.argwhere(footprint) - np.array(footprint.shape) // 2), grow
+    )
+
+
+def _gather(words: Words, width: int, offsets: np.ndarray, grow: bool) -> Words:
+    result = np.empty_like(words)
+    margin = int(np.abs(offsets[:, 1]).max(initial=0)) // 64 + 1
+    _fold_offsets(words, np.ascontiguousarray(offsets), grow, margin, result)
+    result[:, -1] &= ~ZERO >> np.uint64(-width % 64)
+    return result
+
+
+def _removable(words: Words, width: int, first_pass: bool) -> Words:
+    """Guo and Hall's test, 1989, as Boolean algebra on the eight neighbours, east first."""
+    ring = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
+    x = [_gather(words, width, np.array([offset]), True) for offset in ring]
+    x.append(x[0])
+    crossings = [~x[i] & (x[i + 1] | x[i + 2]) for i in range(0, 8, 2)]
+    one_crossing = np.bitwise_or.reduce(crossings) & ~_at_least_two(crossings)
+    early, late = ([x[i] | x[i + 1] for i in range(start, 8, 2)] for start in (0, 1))
+    surrounded = np.bitwise_and.reduce(early + late)
+    on_edge = _at_least_two(early) & _at_least_two(late) & ~surrounded
+    blocked = (x[1] | x[2] | ~x[7]) & x[0] if first_pass else (x[5] | x[6] | ~x[3]) & x[4]
+    return one_crossing & on_edge & ~blocked
+
+
+def _at_least_two(masks: list[Words]) -> Words:
+    a, b, c, d = masks
+    return a & b | c & d | (a | b) & (c | d)
+
+
+@kernel
+def _fold_offsets(
+    words: Words, offsets: np.ndarray, grow: bool, margin: int, result: Words
+) -> None:
+    count = words.shape[1]
+    padded = np.zeros(count + 2 * margin + 1, np.uint64)
+    # By De Morgan's law an AND is an OR of complements, so one loop serves both.
+    flip = ZERO if grow else ~ZERO
+    for y in range(len(words)):
+        row, loaded = result[y], -1
+        for i in range(count):
+            row[i] = ZERO
+        for offset in range(len(offsets)):
+            source, right = y + offsets[offset, 0], offsets[offset, 1]
+            if not 0 <= source < len(words):
+                for i in range(count):
+                    row[i] |= flip
+            elif not right:
+                _or_shifted(row, words[source], words[source], ZERO, flip)
+            else:
+                if source != loaded:
+                    inner, loaded = padded[margin:], source
+                    for i in range(count):
+                        inner[i] = words[source, i]
+                start = margin + (right >> 6)
+                _or_shifted(row, padded[start:], padded[start + 1 :], np.uint64(right & 63), flip)
+        for i in range(count):
+            row[i] ^= flip
+
+
+@helper
+def _or_shifted(row: Words, low: Words, high: Words, shift: np.uint64, flip: np.uint64) -> None:
+    for i in range(len(row)):
+        row[i] |= (low[i] >> shift | high[i] << np.uint64(63) - shift << np.uint64(1)) ^ flip

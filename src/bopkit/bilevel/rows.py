@@ -1,0 +1,40 @@
+"""A page as packed rows, and moving those rows about."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit.core.bits import Bits, Words, as_bits
+from bopkit.errors import UsageError
+
+
+def as_page(page: ArrayLike, name: str = "a page") -> Bits:
+    bits = as_bits(page, name)
+    if bits.ndim != 2 or not bits.size:
+        raise UsageError(f"{name} must be a 2-D array with pixels in it, not of shape {bits.shape}")
+    return np.ascontiguousarray(bits)
+
+
+def neighbour(words: Words, down: int, right: int) -> Words:
+    """For every pixel, the one `down` and `right` of it, or paper. |right| is below 64.
+
+    A negative `right` moves pixels into the padding, which the caller must then ignore.
+    """
+    rows = np.zeros_like(words)
+    if kept := max(len(words) - abs(down), 0):
+        rows[max(-down, 0) :][:kept] = words[max(down, 0) :][:kept]
+    if not right:
+        return rows
+    step, rest = np.uint64(abs(right)), np.uint64(64 - abs(right))
+    if right > 0:
+        moved = rows >> step
+        moved[:, :-1] |= rows[:, 1:] << rest
+    else:
+        moved = rows << step
+        moved[:, 1:] |= rows[:, :-1] >> rest
+    return moved
+
+
+def check_same_size(first: Bits, second: Bits) -> None:
+    if first.shape != second.shape:
+        sizes = (f"{page.shape[1]} x {page.shape[0]}" for page in (first, second))
+        raise UsageError("the pages differ in size: {} and {}".format(*sizes))
