@@ -1,0 +1,1 @@
+"""Rebuild the readout's weights from generated pages: `python -m scripts.readout`."""

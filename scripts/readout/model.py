@@ -1,0 +1,99 @@
+"""The network of `bopkit.restore.readout`, in torch, with its loss."""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from bopkit.restore.evidence import INK, MEASURES, PLANES
+from bopkit.restore.readout import DOUBT, PATCH, REACH, TAPS
+
+WIDTH = 32
+# For evidence that is right though the memory disputes it: none, in text, and in figures.
+# A wrong digit is far worse than a dirty one.
+DISPUTE_WEIGHTS = torch.tensor([1.0, 2.0, 30.0])
+ASKED_PER_EXAMPLE = 1024  # the head trains on a sample of the doubtful pixels
+
+
+class Readout(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.condition = nn.Conv2d(MEASURES, WIDTH, 1)
+        self.embed = nn.Conv2d(PLANES * PATCH**2, WIDTH, 1)
+        for name in ("condition_fine", "condition_coarse", "from_coarse", "from_middle"):
+            self.add_module(name, nn.Conv2d(WIDTH, WIDTH, 1))
+        for name in ("to_middle", "to_coarse"):
+            self.add_module(name, nn.Conv2d(WIDTH, WIDTH, 2, stride=2))
+        for level in ("fine", "middle", "coarse"):
+            for side in ("in", "out"):
+                self.add_module(f"{level}_{side}", nn.Conv2d(WIDTH, WIDTH, 3, padding=1))
+        self.guess = nn.Conv2d(WIDTH, 2 * PATCH**2, 1)
+        nn.init.constant_(self.guess.bias, -3)
+        self.look = nn.Conv2d(len(TAPS) + WIDTH + 2 * PATCH + 1, 64, 1)
+        self.think = nn.Conv2d(64, 32, 1)
+        self.verdict = nn.Conv2d(32, 2, 1)
+
+    def trunk(self, patches: Tensor, damage: Tensor) -> Tensor:
+        condition = self.condition(damage).relu()
+        fine = self.embed(patches).relu() + _enlarge(self.condition_fine(condition), 8)
+        fine = fine + self.fine_in(fine).relu()
+        middle = self.to_middle(fine).relu()
+        middle = middle + self.middle_in(middle).relu()
+        coarse = self.to_coarse(middle).relu() + _enlarge(self.condition_coarse(condition), 2)
+        coarse = coarse + self.coarse_in(coarse).relu()
+        coarse = coarse + self.coarse_out(coarse).relu()
+        middle = middle + _enlarge(self.from_coarse(coarse), 2)
+        middle = middle + self.middle_out(middle).relu()
+        fine = fine + _enlarge(self.from_middle(middle), 2)
+        return fine + self.fine_out(fine).relu()
+
+    def forward(self, planes: Tensor, damage: Tensor, labels: Tensor, weight: Tensor) -> Tensor:
+        """The losses of the trunk and of the head. Pixels are held as [batch, y, x, 16]."""
+        patches = _to_patches(planes)
+        inputs = patches.float().div_(255).permute(0, 3, 1, 2)
+        features = self.trunk(inputs, damage.permute(0, 3, 1, 2))
+        on_paper, on_ink = self.guess(features).permute(0, 2, 3, 1).chunk(2, dim=3)
+        ink, labels = patches.chunk(PLANES, dim=3)[INK] > 0, _to_patches(labels[:, None])
+        odds = torch.where(ink, on_ink, on_paper).flatten()
+        wrong = (ink != (labels & 1).bool()).float().flatten()
+        weights = (weight.view(-1, 1, 1, 1) * DISPUTE_WEIGHTS[(labels >> 1).int()]).flatten()
+
+        doubtful = (odds.abs() < DOUBT).nonzero()[:, 0]
+        count = ASKED_PER_EXAMPLE * len(planes)
+        asked = doubtful[
+            (torch.arange(count).double() + torch.rand(1)).mul(len(doubtful) / count).long()
+        ]
+        first = odds.detach()[asked]
+        close_ups = _close_ups(planes, features, first, asked).view(
+            len(planes), 1, ASKED_PER_EXAMPLE, -1
+        )
+        hidden = self.think(self.look(close_ups.permute(0, 3, 1, 2)).relu()).relu()
+        on_paper, on_ink = self.verdict(hidden).transpose(0, 1).flatten(1)
+        second = first + torch.where(ink.flatten()[asked], on_ink, on_paper)
+
+        loss = functional.binary_cross_entropy_with_logits
+        head = loss(second, wrong[asked], weights[asked], reduction="sum") / len(odds)
+        return torch.stack([loss(odds, wrong, weights), head * len(doubtful) / count])
+
+
+def _enlarge(coarse: Tensor, factor: int) -> Tensor:
+    return functional.interpolate(coarse, scale_factor=factor)
+
+
+def _to_patches(planes: Tensor) -> Tensor:
+    """[batch, plane, y, x] of bytes to [batch, y / 4, x / 4, plane * 16], four bytes at a time."""
+    quads = planes.contiguous().view(torch.int32).unflatten(2, (-1, PATCH))
+    return quads.permute(0, 2, 4, 1, 3).contiguous().flatten(3).view(torch.uint8)
+
+
+def _close_ups(planes: Tensor, features: Tensor, odds: Tensor, pixels: Tensor) -> Tensor:
+    padded = functional.pad(planes, (REACH,) * 4)
+    side, pitch = features.shape[2], padded.shape[3]
+    patch, dy, dx = pixels // PATCH**2, pixels // PATCH % PATCH, pixels % PATCH
+    y, x = patch // side % side * PATCH + dy, patch % side * PATCH + dx
+    corners = (patch // side**2 * PLANES * pitch + y + REACH) * pitch + x + REACH
+    offsets = torch.from_numpy((TAPS[:, 0] * pitch + TAPS[:, 1]) * pitch + TAPS[:, 2])
+    taps = padded.flatten().index_select(0, (corners.int()[:, None] + offsets.int()).flatten())
+    place = torch.eye(PATCH)
+    own = features.permute(0, 2, 3, 1).reshape(-1, WIDTH).index_select(0, patch)
+    columns = [taps.view(len(pixels), len(TAPS)) / 255, own, place[dy], place[dx]]
+    return torch.cat([*columns, odds[:, None] / DOUBT], dim=1)

@@ -1,0 +1,122 @@
+"""Undamaged pages: artwork and halftones, printed and scanned with the usual small faults."""
+
+import numpy as np
+from numpy.random import Generator
+from PIL import Image
+from scipy import ndimage, special
+
+from . import artwork
+from .fields import Shape, grain, log_uniform, pick
+
+_KINDS = {
+    artwork.text: 48,
+    artwork.ledger: 20,
+    artwork.drawing: 18,
+    artwork.contents: 6,
+    artwork.lone_words: 4,
+    None: 6,  # a halftone alone
+}
+
+
+def original(rng: Generator, side: int) -> tuple[np.ndarray, bool]:
+    """A page, and whether it is all figures."""
+    kind = pick(rng, _KINDS)
+    size = log_uniform(rng, 22, 56) if rng.random() < 0.6 else log_uniform(rng, 11, 105)
+    if kind is artwork.ledger:
+        size = log_uniform(rng, 14, 32)
+    canvas = Image.new("L", (side * artwork.SCALE,) * 2)
+    if kind is None:
+        page = _halftone(rng, (side, side))
+    else:
+        kind(rng, canvas, size * artwork.SCALE)
+        if rng.random() < 0.1:
+            artwork.drawing(rng, canvas, size * artwork.SCALE)
+        rendered = rng.random() < (0.5 if kind is artwork.ledger else 0.17)  # never on paper
+        if not rendered and rng.random() < 0.7:
+            canvas = canvas.rotate(rng.normal(0, 0.7), Image.Resampling.BILINEAR)
+        coverage = np.asarray(canvas.reduce(artwork.SCALE), np.float32) / 255
+        seen = coverage if rendered else _scan(rng, coverage, size)
+        page = _legible(coverage, seen, rng.uniform(0.35 if rendered else 0.27, 0.53))
+    _embellish(rng, page)
+    if rng.random() < 0.04:  # a fax at standard resolution, its rows doubled
+        page[1::2] = page[::2]
+    return np.rot90(
+        page, rng.integers(4) if rng.random() < 0.15 else 0
+    ).copy(), kind is artwork.ledger
+
+
+def _scan(rng: Generator, coverage: np.ndarray, size: float) -> np.ndarray:
+    softness = min(size / 30, 1.3)
+    seen = ndimage.gaussian_filter(coverage, rng.uniform(0.4, 1.1) * softness)
+    roughness = rng.uniform(0, 0.11) * grain(rng, seen.shape, rng.uniform(1, 2.2))
+    roughness += rng.uniform(0, 0.075) * grain(rng, seen.shape, rng.uniform(0.2, 0.7))
+    roughness += rng.uniform(0, 0.06) * grain(rng, seen.shape, log_uniform(rng, 6, 60))
+    # Paper and solid ink are far from the threshold, so only edges feel the noise.
+    near_edge = np.minimum(6 * seen * (1 - seen), 1)
+    return seen + roughness * near_edge
+
+
+def _legible(coverage: np.ndarray, seen: np.ndarray, threshold: float) -> np.ndarray:
+    """Darken a scan until its strokes hold together. Shattered print is no truth to learn from."""
+    spine = (coverage > 0.25) & (coverage >= ndimage.maximum_filter(coverage, 3) - 0.2)
+    return seen > np.clip(np.quantile(seen[spine], 0.025) if spine.any() else 1, 0.18, threshold)
+
+
+def _embellish(rng: Generator, page: np.ndarray) -> None:
+    """Now and then a picture, a tint, a reversed panel or the scanner's black border."""
+    top, left = rng.integers(0, len(page) * 2 // 3, 2)
+    panel = page[top:, left:][: rng.integers(80, len(page)), : rng.integers(80, len(page))]
+    extra = rng.random()
+    if extra < 0.05:
+        panel[:] = _halftone(rng, panel.shape)
+    elif extra < 0.07:
+        panel |= _halftone(rng, panel.shape, tint=rng.uniform(0.06, 0.3))
+    elif extra < 0.12:
+        panel ^= True
+    elif extra < 0.13:
+        module = rng.integers(3, 9)
+        code = np.kron(rng.random((33, 33)) < 0.5, np.ones((module, module), bool))
+        panel[: len(code), : len(code)] = code[: panel.shape[0], : panel.shape[1]]
+    elif extra < 0.2:  # printed rules, which look much like streaks
+        for line in rng.integers(len(panel), size=rng.integers(1, 6)):
+            panel[line : line + rng.integers(1, 6)] = True
+    elif extra < 0.24:
+        depth = rng.uniform(10, 120) + 3 * grain(rng, (1, len(page)), 20)
+        np.rot90(page, rng.integers(4))[np.arange(len(page))[:, None] < depth] = True
+
+
+def _halftone(rng: Generator, shape: Shape, tint: float | None = None) -> np.ndarray:
+    tone = np.full(shape, tint, np.float32) if tint else _picture(rng, shape)
+    y, x = np.indices(shape, np.float32)
+    screen = rng.random()
+    if screen < 0.17:
+        return np.asarray(Image.fromarray((255 * tone).astype(np.uint8)).convert("1")).copy()
+    if screen < 0.29:
+        bayer = np.zeros((1, 1))
+        for _ in range(rng.integers(2, 4)):
+            bayer = np.block([[4 * bayer, 4 * bayer + 2], [4 * bayer + 3, 4 * bayer + 1]])
+        return tone > (bayer[y.astype(int) % len(bayer), x.astype(int) % len(bayer)] + 0.5) / (
+            bayer.size
+        )
+    if screen < 0.55:  # a printer's screen, which repeats on whole pixels
+        across = int(rng.integers(2, 7))
+        down = int(rng.choice([across, across, 0, rng.integers(1, across)]))
+        across += 2 * (down == 0)
+        noise = 0.0
+    else:
+        period, turn = log_uniform(rng, 3, 12), rng.choice([np.pi / 4, rng.uniform(0, np.pi)])
+        across, down, noise = period * np.cos(turn), period * np.sin(turn), rng.uniform(0, 0.09)
+    pace = 2 * np.pi / (across**2 + down**2)
+    first, second = pace * (across * x + down * y), pace * (across * y - down * x)
+    dots = np.cos(first + rng.random()) + rng.choice([1, 1, 1, 0.8, 0]) * np.cos(second + 0.2)
+    return tone + noise * grain(rng, shape, 0.7) > 0.5 + dots / (2.05 * dots.max())
+
+
+def _picture(rng: Generator, shape: Shape) -> np.ndarray:
+    """Smooth shading, a few hard edges and some texture, as a photograph has."""
+    light = grain(rng, shape, log_uniform(rng, 30, 150))
+    light = light + rng.uniform(0, 1.5) * (grain(rng, shape, log_uniform(rng, 15, 80)) > 0.3)
+    busy = special.expit(3 * grain(rng, shape, 60))
+    for size in (1.5, 4, 10):
+        light += rng.uniform(0, 0.35) * busy * grain(rng, shape, size)
+    return special.expit(rng.uniform(0.7, 1.8) * (light - rng.uniform(0, 1)))

@@ -1,0 +1,19 @@
+"""Move layers from torch to the plain arrays that `bopkit.core.network` runs."""
+
+from pathlib import Path
+
+import numpy as np
+from torch import nn
+
+from bopkit.core.network import LANES
+
+
+def export(network: nn.Module, path: Path) -> None:
+    arrays = {}
+    for name, layer in network.named_children():
+        weights, bias = layer.weight.detach().numpy(), layer.bias.detach().numpy()
+        spare = (0, -len(bias) % LANES)
+        weights = np.pad(weights.transpose(2, 3, 1, 0), [(0, 0)] * 3 + [spare])
+        arrays[name] = np.ascontiguousarray(weights, np.float16)
+        arrays[f"{name}.bias"] = np.pad(bias, spare).astype(np.float16)
+    np.savez_compressed(path, **arrays)

@@ -1,0 +1,1 @@
+"""Restore a page by recall from its own glyphs, and from glyphs that users teach."""

@@ -1,0 +1,83 @@
+"""Restore a page: store, recall, vote and read out, one region at a time."""
+
+import math
+from itertools import pairwise, product
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit.bilevel.rows import as_page
+from bopkit.core.bits import Bits
+from bopkit.core.network import Layer, load_layers
+from bopkit.errors import UsageError
+from bopkit.restore.evidence import BLOCK, gather
+from bopkit.restore.readout import wrong_pixels
+
+if TYPE_CHECKING:
+    from bopkit.restore.glyphs import GlyphMemory
+
+MAX_STRENGTH = 4.0
+_REGION = 3584  # an A4 page at 300 dpi is one region, and so one memory
+_OVERLAP = 2 * BLOCK
+
+
+def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
+    """Remove dirt and mend broken glyphs by recall from the page's own print.
+
+    `strength` runs from 0, which changes nothing, to 4. At 1 a pixel changes when it is more
+    likely wrong than right. Recall also draws on `memory`, which helps on short snippets.
+
+    >>> page = np.zeros((200, 200), bool)
+    >>> page[60:140, 90:110] = True
+    >>> noisy = page ^ (np.random.default_rng(0).random(page.shape) < 0.02)
+    >>> int((noisy != page).sum()) > 700, int((denoise(noisy) != page).sum()) < 10
+    (True, True)
+    """
+    bits = as_page(page)
+    if not 0 <= strength <= MAX_STRENGTH:
+        raise UsageError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength:g}")
+    if not strength:
+        return bits.copy()
+    layers = load_layers("bopkit.restore", "readout.npz")
+    taught = None if memory is None else memory._sheet
+    return restore(bits, layers, threshold=-2 * math.log(strength), taught=taught)
+
+
+def restore(
+    page: Bits,
+    layers: dict[str, Layer],
+    *,
+    threshold: float = 0.0,
+    taught: Bits | None = None,
+    with_recall: bool = True,
+) -> Bits:
+    """`denoise` with any readout, so that training and benchmarks run the product's own path."""
+    restored = page.copy()
+    for rows, columns in product(*map(_regions, page.shape)):
+        top, left = max(rows.start - _OVERLAP, 0), max(columns.start - _OVERLAP, 0)
+        region = page[top : rows.stop + _OVERLAP, left : columns.stop + _OVERLAP]
+        if region.all() or not region.any():
+            continue
+        upright = ~region if _is_negative(region) else region
+        wrong = wrong_pixels(gather(upright, taught, with_recall=with_recall), layers, threshold)
+        restored[rows, columns] ^= wrong[
+            rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
+        ]
+    return restored
+
+
+def _regions(length: int) -> list[slice]:
+    cuts = np.linspace(0, length, -(-length // _REGION) + 1).astype(int).tolist()
+    return [slice(start, stop) for start, stop in pairwise(cuts)]
+
+
+def _is_negative(page: Bits) -> bool:
+    """Whether print is white on black. Wide borders and margins have no say; print has."""
+    rows, columns = (side // BLOCK for side in page.shape)
+    octets = np.bitwise_count(np.packbits(page[: BLOCK * rows, : BLOCK * columns], axis=1))
+    ink = octets.reshape(rows, BLOCK, columns, BLOCK // 8).sum(axis=(1, 3)) / BLOCK**2
+    printed = ink[(ink > 0.15) & (ink < 0.85)]
+    return bool(
+        np.count_nonzero(page) > page.size / 2 and (printed > 0.5).sum() >= printed.size / 2
+    )

@@ -1,0 +1,130 @@
+"""Everything that the readout knows about a page: planes of bytes, and measures of damage."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bopkit.bilevel.rows import neighbour
+from bopkit.bilevel.runs import find_runs
+from bopkit.core.bits import Bits, Words, pack
+from bopkit.core.threads import thread_map
+from bopkit.restore.recall import recall
+from bopkit.restore.streaks import streak_scores
+from bopkit.restore.tuples import surprise
+from bopkit.restore.vote import vote
+from bopkit.restore.windows import CELL, sketch, store
+
+INK, SHARE, CLOSE_SHARE, NEARNESS, SMALLNESS, SURPRISE, WIDE_SURPRISE, STREAK = range(8)
+PLANES = 8
+MEASURES = 48
+BLOCK = 32  # damage is measured on blocks of this side
+_REACHES = (2, 8)  # in blocks; the whole page is the third scale
+
+
+class Evidence(NamedTuple):
+    """The page is padded with paper to whole blocks."""
+
+    planes: NDArray[np.uint8]
+    """[plane, y, x]"""
+    damage: NDArray[np.float32]
+    """[block row, block column, measure]: logarithms of how dense each telltale is."""
+
+
+def gather(page: Bits, taught: Bits | None = None, *, with_recall: bool = True) -> Evidence:
+    """Examine a page. Recall also draws on `taught`, a sheet of clean print."""
+    height, width = page.shape
+    padded = np.pad(page, ((0, -height % BLOCK), (0, -width % BLOCK)))
+    planes = np.zeros((PLANES, *padded.shape), np.uint8)
+    outline = sketch(padded)
+    if with_recall:
+        _recall_planes(padded, taught, planes[SHARE : NEARNESS + 1])
+    steps: list[Callable[[], object]] = [
+        partial(surprise, padded, 20, planes[WIDE_SURPRISE]),
+        partial(surprise, padded, 12, planes[SURPRISE]),
+        partial(_smallness, padded, planes[SMALLNESS]),
+        partial(streak_scores, page, outline, planes[STREAK]),
+        partial(np.multiply, padded, np.uint8(255), planes[INK]),
+    ]
+    thread_map(lambda step: step(), steps)
+    return Evidence(planes, _measure_damage(padded, outline, planes))
+
+
+def _recall_planes(page: Bits, taught: Bits | None, planes: NDArray[np.uint8]) -> None:
+    height, width = page.shape
+    extra = np.zeros((0, 0), np.bool_) if taught is None else taught
+    needed = (height + len(extra) + 3 * CELL, max(width, extra.shape[1]) + 2 * CELL)
+    sheet = np.zeros([side + -side % CELL for side in needed], np.bool_)
+    sheet[CELL : CELL + height, CELL : CELL + width] = page
+    sheet[height + 2 * CELL :, CELL:][: len(extra), : extra.shape[1]] = extra
+    outline = sketch(sheet)
+    memory = store(sheet, outline)
+    # Ink in the 16x16 pixels that each cell votes on.
+    around = outline[CELL // 2 :, CELL // 2 :][: height + CELL, : width + CELL]
+    octets = np.bitwise_count(np.packbits(around, axis=1))
+    quarters = octets.reshape(-1, CELL, octets.shape[1]).sum(axis=1, dtype=np.int16)
+    ink = quarters[:-1, :-1] + quarters[1:, :-1] + quarters[:-1, 1:] + quarters[1:, 1:]
+    vote(memory.strips, recall(memory, (ink > 3) & (ink < 253)), ink > 128, planes)
+
+
+def _size_code(area: np.ndarray | int) -> NDArray[np.uint8]:
+    """255 for one pixel, falling to 0 at a thousand."""
+    return np.clip(255 - 25.5 * np.log2(area), 0, 255).astype(np.uint8)
+
+
+def _smallness(page: Bits, plane: NDArray[np.uint8]) -> None:
+    """How small the mark or hole is to which each pixel belongs."""
+    for runs in (find_runs(page), find_runs(~page, diagonal=False)):
+        runs.paint(plane, _size_code(runs.areas()))
+
+
+def _telltales(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) -> list[Words]:
+    ink, steady = pack(page), pack(outline.view(np.bool_))
+    lone, tiny, small = (pack(planes[SMALLNESS] >= _size_code(area)) for area in (1, 5, 30))
+    north, south, west, east = (
+        ink ^ neighbour(ink, *step) for step in ((-1, 0), (1, 0), (0, -1), (0, 1))
+    )
+    spur = (north & south & (west | east) | west & east & (north | south)) & ~small
+    recalled = pack(planes[NEARNESS] > 0)
+    share = planes[SHARE]
+    return [
+        ink,
+        south | east,
+        steady ^ neighbour(steady, 1, 0) | steady ^ neighbour(steady, 0, 1),
+        ink & lone,
+        ink & tiny & ~lone,
+        ink & small & ~tiny,
+        ~ink & lone,
+        ~ink & small & ~lone,
+        ink & spur,
+        ~ink & spur,
+        pack(planes[WIDE_SURPRISE] > 200),
+        recalled,
+        recalled & ink & pack(share < 64),
+        recalled & ink & pack(share < 16),
+        recalled & ~ink & pack(share > 191),
+        recalled & ~ink & pack(share > 239),
+    ]
+
+
+def _measure_damage(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) -> np.ndarray:
+    rows, columns = (side // BLOCK for side in page.shape)
+    counts = [
+        np.bitwise_count(mask.view(np.uint32)).reshape(rows, BLOCK, -1).sum(1, dtype=np.int32)
+        for mask in _telltales(page, outline, planes)
+    ]
+    density = np.stack(counts, axis=-1)[:, :columns] / BLOCK**2
+    scales = [_local_mean(_local_mean(density, reach, 0), reach, 1) for reach in _REACHES]
+    scales.append(np.broadcast_to(density.mean(axis=(0, 1)), density.shape))
+    return (np.log(np.concatenate(scales, axis=-1) + 2e-5) / 3 + 2).astype(np.float32)
+
+
+def _local_mean(values: np.ndarray, reach: int, axis: int) -> np.ndarray:
+    """The mean of the neighbours within `reach` that exist."""
+    lined = np.moveaxis(values, axis, -1)
+    sums = np.pad(lined.cumsum(axis=-1), ((0, 0), (0, 0), (1, 0)))
+    index = np.arange(lined.shape[-1])
+    low, high = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(index))
+    return np.moveaxis((sums[..., high] - sums[..., low]) / (high - low), -1, axis)

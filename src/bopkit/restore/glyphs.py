@@ -1,0 +1,157 @@
+"""Memories that users teach: labelled patterns to recall, and clean print to restore from."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit._atomic import StrPath, write_bytes
+from bopkit.bilevel.morphology import dilate, opening
+from bopkit.bilevel.rows import as_page
+from bopkit.core import archive
+from bopkit.core.bits import Bits, pack, unpack
+from bopkit.core.hamming import HammingIndex
+from bopkit.core.memory import Memory
+from bopkit.core.models import best_recall, new_memory
+from bopkit.errors import CapacityError, InputError, UsageError
+from bopkit.restore.sheets import check_sheet, distinct_marks, lay_out, sample_sheet
+
+MAX_SIDE = 512
+_KIND = "glyphs"
+_MODEL_REACH = 2  # shifts tried with a model, whose recall costs far more than a search
+
+
+class Match(NamedTuple):
+    pattern: Bits
+    label: str
+    distance: int
+    """Pixels that differ from the query, at the best shift."""
+
+
+class GlyphMemory:
+    """Patterns with labels, centred on one frame, and `pages` of clean print.
+
+    Without patterns, the distinct marks of the pages become the patterns. `model` names the
+    memory that `recall` asks; the default searches the patterns exactly.
+
+    >>> bar, box = np.zeros((2, 16, 16), bool)
+    >>> bar[2:14, 6:10] = box[4:12, 4:12] = True
+    >>> GlyphMemory([bar, box], ["bar", "box"]).recall(np.roll(box, 2, axis=1))[1:]
+    ('box', 0)
+    """
+
+    def __init__(
+        self,
+        patterns: Sequence[ArrayLike] = (),
+        labels: Sequence[str] = (),
+        *,
+        pages: Sequence[ArrayLike] = (),
+        model: str = "hamming",
+    ) -> None:
+        shapes, print_ = [as_page(p, "a pattern") for p in patterns], [as_page(p) for p in pages]
+        if len(shapes) != len(labels):
+            raise UsageError(f"{len(shapes)} patterns do not pair with {len(labels)} labels")
+        if not shapes:
+            shapes = distinct_marks(print_)
+            labels = [f"mark {number + 1}" for number in range(len(shapes))]
+        if not shapes:
+            raise UsageError("there is nothing to learn: no patterns, and no marks on the pages")
+        frame = tuple(np.max([shape.shape for shape in shapes], axis=0).tolist())
+        if max(frame) > MAX_SIDE:
+            raise UsageError(f"a pattern may be at most {MAX_SIDE} pixels a side, not {max(frame)}")
+        self.patterns: Bits = np.stack([_centred(shape, frame) for shape in shapes])
+        self.labels, self.model = tuple(map(str, labels)), model
+        self._sheet = lay_out(print_ or [sample_sheet(self.patterns)])
+        self._memory = self._train()
+
+    def recall(self, image: ArrayLike) -> Match | None:
+        """The pattern that a damaged or slightly shifted image shows, or None if none is close."""
+        query, frame = as_page(image), self.patterns.shape[1:]
+        if max(query.shape) > 2 * MAX_SIDE:
+            return None
+        reach = int(np.clip(max(frame) // 4, 2, 12)) if self._memory is None else _MODEL_REACH
+        size = tuple((np.maximum(frame, query.shape) + 2 * reach).tolist())
+        canvas = _centred(query, size)
+        shifts = np.array(list(product(range(-reach, reach + 1), repeat=2)))
+        corners = shifts + (np.array(size) - frame) // 2
+        views = np.stack([canvas[y : y + frame[0], x : x + frame[1]].ravel() for y, x in corners])
+        found, usable = self._nearest(views)
+        stored = self.patterns.reshape(len(self.patterns), -1)[found]
+        distances = (views != stored).sum(axis=1) + query.sum() - views.sum(axis=1)
+        # An l moved up a little is an I, so a shift has to earn its keep.
+        best = np.where(usable, distances + np.abs(shifts).sum(axis=1), np.inf).argmin()
+        placed, (y, x) = np.zeros_like(canvas), corners[best]
+        placed[y : y + frame[0], x : x + frame[1]] = pattern = self.patterns[found[best]]
+        if not usable[best] or not _is_plausible(canvas, placed, query.size):
+            return None
+        return Match(pattern.copy(), self.labels[found[best]], int(distances[best]))
+
+    def save(self, path: StrPath, *, force: bool = False) -> None:
+        """Write a memory file. An existing file is replaced only with `force`."""
+        write_bytes(path, archive.encode(self._archive()), force=force)
+
+    @classmethod
+    def load(cls, path: StrPath) -> Self:
+        with archive.opened(path) as stored:
+            return cls._from_archive(stored)
+
+    def _archive(self) -> archive.Archive:
+        widths = {"pattern_width": self.patterns.shape[2], "sheet_width": self._sheet.shape[1]}
+        settings = {"model": self.model, "labels": self.labels, **widths}
+        arrays = {"patterns": pack(self.patterns), "sheet": pack(self._sheet)}
+        return archive.Archive(_KIND, settings, arrays)
+
+    @classmethod
+    def _from_archive(cls, stored: archive.Archive) -> Self:
+        if stored.kind != _KIND:
+            raise InputError(f"holds a memory of kind {stored.kind!r}, not glyphs")
+        arrays, settings = stored.arrays, stored.settings
+        widths = {"patterns": settings["pattern_width"], "sheet": settings["sheet_width"]}
+        for name, width in widths.items():
+            if not 0 <= 64 * arrays[name].shape[-1] - width < 64:
+                raise ValueError(f"its array {name!r} does not match its settings")
+        check_sheet(len(arrays["sheet"]), widths["sheet"])
+        patterns, sheet = (unpack(arrays[name], width) for name, width in widths.items())
+        memory = cls(list(patterns), settings["labels"], pages=[[[0]]], model=settings["model"])
+        memory._sheet = as_page(sheet)
+        return memory
+
+    @cached_property
+    def _index(self) -> HammingIndex:
+        return HammingIndex(self.patterns.reshape(len(self.patterns), -1))
+
+    def _train(self) -> Memory | None:
+        if self.model == "hamming":
+            return None
+        memory = new_memory(self.model, self.patterns[0].size)
+        try:
+            memory.learn(self.patterns.reshape(len(self.patterns), -1))
+        except CapacityError as error:
+            raise CapacityError(f"the {self.model} model cannot hold these: {error}") from error
+        return memory
+
+    def _nearest(self, views: Bits) -> tuple[np.ndarray, Bits]:
+        """A pattern for each view, and whether the model's answer really was that pattern."""
+        answers = views if self._memory is None else best_recall(self._memory, views)
+        found, apart = (part[:, 0] for part in self._index.search(answers))
+        return found, (self._memory is None) | (apart <= 0.1 * answers.sum(axis=1))
+
+
+def _centred(shape: Bits, frame: tuple[int, ...]) -> Bits:
+    spare = np.subtract(frame, shape.shape)
+    return np.pad(shape, np.stack([spare // 2, spare - spare // 2], axis=1))
+
+
+def _is_plausible(query: Bits, pattern: Bits, area: int) -> bool:
+    """The pattern's ink must stand out from the noise, and no solid part may be left over."""
+    ink = int(pattern.sum())
+    if not ink or area <= ink:
+        return bool(np.array_equal(query, pattern))
+    on_ink, on_paper = (query & pattern).sum() / ink, (query & ~pattern).sum() / (area - ink)
+    chance = np.sqrt(on_paper * (1 - on_paper) / ink)
+    solid_extra = opening(query & ~dilate(pattern), 2).sum() - 4 * area * on_paper**4
+    stands_out = on_ink - on_paper > max(0.42, 5.5 * chance) and on_ink + on_paper > 0.6
+    return bool(stands_out and solid_extra < 0.3 * ink)

@@ -1,0 +1,154 @@
+"""Recall: for each cell, the windows elsewhere that look most like the one around it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bopkit.core.bits import Bits, Words
+from bopkit.core.hamming import keep_nearest
+from bopkit.core.jit import helper, kernel, popcount, prefetch
+from bopkit.core.threads import spans, thread_map
+from bopkit.restore.windows import CELL, WINDOW, WindowMemory, window_rows
+
+KEPT = 16
+NO_MATCH = 1 << 14
+_NOWHERE = -1 << 24
+_ROWS_PER_BAND = 32
+_WHOLE = np.uint64(0x00FFFFFF_00FFFFFF)
+_MIDDLE = np.uint64(0x000FFFF0_000FFFF0)
+
+
+class Matches(NamedTuple):
+    """[row, column, rank], nearest first. Unused ranks are at distance `NO_MATCH`."""
+
+    corners: NDArray[np.int32]
+    distances: NDArray[np.int16]
+
+
+def recall(
+    memory: WindowMemory, wanted: Bits, *, answers: Words | None = None, effort: int = 24
+) -> Matches:
+    """Matches for the cells that are `wanted`, none of which overlaps its own cell.
+
+    `effort` candidates are drawn for each tuple. They are compared as they look in the strips
+    `answers`, if those are given, while the queries stay as they were stored.
+    """
+    shape = (*wanted.shape, KEPT)
+    matches = Matches(np.full(shape, _NOWHERE, np.int32), np.full(shape, NO_MATCH, np.int16))
+    strips = memory.strips if answers is None else answers
+    thread_map(
+        lambda band: _recall_band(strips, *memory, wanted, effort, band.start, band.stop, *matches),
+        spans(len(wanted), _ROWS_PER_BAND),
+    )
+    return matches
+
+
+@helper
+def _measure(
+    strips: Words, query: Words, row: int, column: int, candidates: np.ndarray, distances: np.ndarray
+) -> None:
+    """Hamming distances, in which the middle 16x16 pixels count twice."""
+    last_y, last_x = 2 * strips.shape[2] - WINDOW, CELL * strips.shape[1] - WINDOW
+    for corner in candidates:
+        y, x = corner >> 16, corner & 0xFFFF
+        first = ((y & 1) * strips.shape[1] + (x >> 3)) * strips.shape[2] + (y >> 1)
+        prefetch(strips, first)
+        prefetch(strips, first + WINDOW // 2 - 1)
+    for i in range(len(candidates)):
+        y, x = candidates[i] >> 16, candidates[i] & 0xFFFF
+        overlaps = (abs(y - CELL * row) < CELL) & (abs(x - CELL * column) < CELL)
+        if (y < 0) | (y > last_y) | (x > last_x) | overlaps:
+            distances[i] = NO_MATCH
+            continue
+        total = 0
+        for pair in range(WINDOW // 2):
+            differing = window_rows(strips, y, x, pair) ^ query[pair]
+            total += popcount(differing & _WHOLE)
+            if 2 <= pair < 10:
+                total += popcount(differing & _MIDDLE)
+        distances[i] = total
+
+
+@helper
+def _keep(corners: np.ndarray, distances: np.ndarray, corner: int, distance: int) -> None:
+    """Insert a match. One glyph gets one vote, so it displaces a worse view of the same spot."""
+    slot = np.int32(KEPT - 1)
+    for rank in range(KEPT):
+        # Both offsets are within 2 exactly when both halves of this are from 0 to 4.
+        offset = np.uint32(corners[rank] - corner + 0x20002)
+        near = (offset <= np.uint32(0x40004)) & (np.uint16(offset) <= np.uint16(4))
+        slot = min(slot, np.int32(rank) if near else np.int32(KEPT - 1))
+    if distances[slot] > distance:
+        keep_nearest(corners[: slot + 1], distances[: slot + 1], corner, distance)
+
+
+@helper
+def _from_lists(
+    starts: np.ndarray, stored: np.ndarray, addresses: np.ndarray, effort: int, cell: int, found: np.ndarray
+) -> int:
+    """An even sample of each tuple's list, at an offset that differs from cell to cell."""
+    count = 0
+    for index in range(len(addresses)):
+        first = starts[index, addresses[index]]
+        length = starts[index, addresses[index] + 1] - first
+        taken = min(length, effort)
+        if taken:
+            stride = (length << 8) // taken
+            offset = (cell * 0x9E3779B1 >> 8 & 0xFFFF) * stride >> 16
+            for i in range(taken):
+                found[count + i] = stored[first + (offset + i * stride >> 8)]
+            count += taken
+    return count
+
+
+@helper
+def _moved(
+    corners: np.ndarray, distances: np.ndarray, dy: int, dx: int, found: np.ndarray, count: int
+) -> int:
+    """Append the matches of one cell, moved by (dy, dx)."""
+    for rank in range(len(corners)):
+        if distances[rank] != NO_MATCH:
+            found[count] = corners[rank] + (dy << 16) + dx
+            count += 1
+    return count
+
+
+@kernel
+def _recall_band(
+    strips: Words,
+    queries: Words,
+    starts: np.ndarray,
+    stored: np.ndarray,
+    addresses: np.ndarray,
+    wanted: Bits,
+    effort: int,
+    top: int,
+    bottom: int,
+    corners: np.ndarray,
+    distances: np.ndarray,
+) -> None:
+    """Sweep down and back up. What matched a neighbour, moved by a cell, may match here too."""
+    columns = wanted.shape[1]
+    found = np.empty(len(starts) * effort + 6 * KEPT, np.int32)
+    measured = np.empty_like(found)
+    for step in (1, -1):
+        for cell in range(top * columns, bottom * columns):
+            row, column = divmod(cell if step > 0 else (top + bottom) * columns - 1 - cell, columns)
+            if not wanted[row, column]:
+                continue
+            best, apart = corners[row, column], distances[row, column]
+            count = 0
+            if step > 0:
+                count = _from_lists(starts, stored, addresses[:, row, column], effort, cell, found)
+            else:
+                for dy, dx in ((0, 1), (1, 0), (0, -1), (-1, 0)):
+                    count = _moved(best, apart, dy, dx, found, count)
+            for y, x in ((row - step, column), (row, column - step)):
+                if top <= y < bottom and 0 <= x < columns:
+                    dy, dx = CELL * (row - y), CELL * (column - x)
+                    count = _moved(corners[y, x], distances[y, x], dy, dx, found, count)
+            _measure(strips, queries[0, column, CELL // 2 * row :], row, column, found[:count], measured)
+            for i in range(count):
+                if measured[i] < apart[KEPT - 1]:
+                    _keep(best, apart, found[i], measured[i])
