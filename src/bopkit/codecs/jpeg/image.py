@@ -1,0 +1,41 @@
+"""A JPEG file as arrays of coefficients."""
+
+import numpy as np
+
+from bopkit.codecs.jpeg.decode import decode
+from bopkit.codecs.jpeg.encode import encode
+from bopkit.codecs.jpeg.structure import ZIGZAG, parse
+
+_CODING_PLACE = np.argsort(ZIGZAG)
+
+
+class Jpeg:
+    """`components` are [block row, block column, 8, 8], and `tables` are their quantisers."""
+
+    def __init__(self, data: bytes) -> None:
+        self._structure = structure = parse(data)
+        self._coded = decode(structure)
+        self._shown = [c.blocks[: c.shown[0], : c.shown[1]] for c in structure.components]
+        self.tables = [structure.quantisers[c.quantiser] for c in structure.components]
+        self.components = [
+            self._coded[blocks].take(_CODING_PLACE, axis=2).reshape(*blocks.shape, 8, 8)
+            for blocks in self._shown
+        ]
+
+    def values(self) -> np.ndarray:
+        return np.concatenate([component.ravel() for component in self.components])
+
+    def is_complete(self) -> bool:
+        """Whether the scans code every bit. A progressive file may stop short of that."""
+        done = np.zeros((len(self.components), 64), np.bool_)
+        for scan in self._structure.scans:
+            first, last, _, shift = scan.band
+            done[scan.members[:, 0], first : last + 1] |= shift == 0
+        return bool(done.all())
+
+    def with_values(self, values: np.ndarray) -> bytes:
+        """The same file, holding other `values`."""
+        coded = self._coded.copy()
+        blocks = np.concatenate([shown.ravel() for shown in self._shown])
+        coded[blocks] = values.reshape(-1, 64).take(ZIGZAG, axis=1)
+        return encode(self._structure, coded, self._coded)
