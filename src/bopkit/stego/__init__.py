@@ -1,0 +1,1 @@
+"""Hide bytes in the samples of an image. docs/stego-format.md is the specification."""

@@ -1,0 +1,105 @@
+"""Keys and encryption. Nothing here tests a password more cheaply than Argon2id does."""
+
+import unicodedata
+import zlib
+from dataclasses import dataclass, field
+
+from cryptography.exceptions import InvalidTag
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
+from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
+from cryptography.hazmat.primitives.hashes import SHA256
+from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
+from cryptography.hazmat.primitives.kdf.hkdf import HKDFExpand
+
+from bopkit.errors import InputError, UsageError
+
+SALT_BYTES, TAG_BYTES = 16, 16
+FRAMING_BYTES = 2  # flags, and the length of the name
+MAX_PAYLOAD_BYTES = 1 << 28
+_DEFLATED, _TEXT = 1, 2
+_NONCE = bytes(12)  # every key seals one message, as every salt is fresh
+
+
+@dataclass(frozen=True)
+class Secret:
+    """What is hidden. All of it is encrypted, the name too."""
+
+    content: bytes = field(repr=False)
+    name: str = ""
+    """The sender's name for it. Do not use it as a path without cleaning it."""
+    is_text: bool = False
+    """It was given as a message rather than a file, and is UTF-8."""
+
+
+class Keys:
+    """Labelled subkeys of one password and salt."""
+
+    def __init__(self, password: str, salt: bytes) -> None:
+        # RFC 9106's second recommended option.
+        argon2 = Argon2id(salt=salt, length=32, iterations=3, lanes=4, memory_cost=64 * 1024)
+        self._master = argon2.derive(password_bytes(password))
+
+    def __getitem__(self, label: str) -> bytes:
+        return HKDFExpand(SHA256(), 32, f"bopkit 1 {label}".encode()).derive(self._master)
+
+    def seal(self, plain: bytes, header: bytes) -> bytes:
+        return ChaCha20Poly1305(self["body"]).encrypt(_NONCE, plain, header)
+
+    def open(self, sealed: bytes, header: bytes) -> bytes | None:
+        try:
+            return ChaCha20Poly1305(self["body"]).decrypt(_NONCE, sealed, header)
+        except InvalidTag:
+            return None
+
+
+def keystream(key: bytes, length: int) -> bytes:
+    return chacha(key, bytes(length))
+
+
+def chacha(key: bytes, data: bytes) -> bytes:
+    """XOR with ChaCha20 at nonce zero, from block zero."""
+    return Cipher(algorithms.ChaCha20(key, bytes(16)), mode=None).encryptor().update(data)
+
+
+def password_bytes(password: str) -> bytes:
+    """Systems spell the same accented letter in different ways, so it is normalised."""
+    if not password:
+        raise UsageError("the password is empty")
+    try:
+        return unicodedata.normalize("NFKC", password).encode()
+    except UnicodeEncodeError as error:
+        raise UsageError("the password is not valid text in this system's encoding") from error
+
+
+def pack_secret(secret: Secret) -> bytes:
+    if len(secret.content) > MAX_PAYLOAD_BYTES:
+        raise InputError(f"the payload is past the limit of {MAX_PAYLOAD_BYTES:,} bytes")
+    name = secret.name.encode(errors="replace")[:255].decode(errors="ignore").encode()
+    deflated = zlib.compress(secret.content, 9 if len(secret.content) < 1 << 22 else 1, wbits=-15)
+    shorter = len(deflated) < len(secret.content)
+    flags = _DEFLATED * shorter | _TEXT * secret.is_text
+    return bytes([flags, len(name)]) + name + (deflated if shorter else secret.content)
+
+
+def unpack_secret(plain: bytes) -> Secret:
+    """`plain` is authentic, but whoever knew the password may have written anything in it."""
+    if len(plain) < FRAMING_BYTES or len(plain) < FRAMING_BYTES + plain[1]:
+        raise InputError("the hidden data is malformed")
+    flags, end = plain[0], FRAMING_BYTES + plain[1]
+    if flags & ~(_DEFLATED | _TEXT):
+        raise InputError("the hidden data needs a newer bopkit")
+    content = _inflate(plain[end:]) if flags & _DEFLATED else plain[end:]
+    return Secret(content, plain[FRAMING_BYTES:end].decode(errors="replace"), bool(flags & _TEXT))
+
+
+def _inflate(deflated: bytes) -> bytes:
+    inflater = zlib.decompressobj(wbits=-15)
+    try:
+        content = inflater.decompress(deflated, MAX_PAYLOAD_BYTES + 1)
+    except zlib.error as error:
+        raise InputError("the hidden data is malformed") from error
+    if len(content) > MAX_PAYLOAD_BYTES:
+        raise InputError(f"the hidden data expands past the limit of {MAX_PAYLOAD_BYTES:,} bytes")
+    if not inflater.eof:
+        raise InputError("the hidden data is malformed")
+    return content

@@ -1,0 +1,185 @@
+"""Choose the cheapest samples to flip, by Viterbi's algorithm over the carriers.
+
+Reference: T. Filler, J. Judas and J. Fridrich, syndrome-trellis codes, 2011.
+"""
+
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numpy.typing import NDArray
+
+from bopkit.core.bits import Bits, Indices
+from bopkit.core.hamming import keep_nearest
+from bopkit.core.jit import helper, instruction, kernel
+from bopkit.core.threads import spans, thread_map
+from bopkit.stego.carriers import Carriers
+
+SHORTLIST = 14  # dearer samples of a block are all but never chosen
+_PILES_PER_TASK = 1 << 14
+_BLOCKS_PER_STEP, _LOOKAHEAD = 1024, 96
+_LANES = 8
+
+
+class Shortlist(NamedTuple):
+    """The cheapest samples of each pile, cheapest first. Unused places cost infinity."""
+
+    samples: NDArray[np.uint32]
+    costs: NDArray[np.float32]
+
+
+def shortlist(carriers: Carriers, costs: NDArray[np.float32], barred: Bits) -> Shortlist:
+    piles = len(carriers.piles)
+    shape = (piles, min(SHORTLIST, -(-len(costs) // piles)))
+    kept = Shortlist(np.zeros(shape, np.uint32), np.full(shape, np.inf, np.float32))
+    layout = carriers.first_piles, carriers.row_length
+    thread_map(
+        lambda part: _keep_cheapest(costs, barred, *layout, part.start, part.stop, *kept),
+        spans(piles, _PILES_PER_TASK),
+    )
+    return kept
+
+
+def cheapest_flips(carriers: Carriers, kept: Shortlist, wrong: NDArray[np.uint8]) -> Indices | None:
+    """Samples whose flips turn exactly the `wrong` message bits, or None if there are none."""
+    wrong, flips = wrong.copy(), []
+    for part in spans(len(wrong), _BLOCKS_PER_STEP):
+        piles = carriers.piles[part.start : part.stop + _LOOKAHEAD]
+        samples = kept.samples[piles].astype(np.int64)
+        rows, places = np.divmod(samples, carriers.row_length)
+        masks = carriers.masks[carriers.mask_offsets[rows] + places]
+        chosen = np.zeros((part.stop - part.start, samples.shape[1]), np.bool_)
+        if not _viterbi(kept.costs[piles], masks, carriers.height, wrong[part.start :], chosen):
+            return None
+        flips.append(samples[: len(chosen)][chosen])
+    return np.concatenate(flips)
+
+
+@kernel
+def _keep_cheapest(
+    costs: np.ndarray,
+    barred: Bits,
+    first_piles: Indices,
+    row_length: int,
+    start: int,
+    stop: int,
+    samples: np.ndarray,
+    kept_costs: np.ndarray,
+) -> None:
+    piles = len(samples)
+    dearest = np.full(stop - start, np.inf, np.float32)
+    for lap in range(0, len(costs), piles):
+        place = (start - first_piles[lap // row_length]) % piles
+        for i in range(stop - start):
+            sample = lap + (place + i if place + i < piles else place + i - piles)
+            if sample < len(costs) and costs[sample] < dearest[i] and not barred[sample]:
+                keep_nearest(samples[start + i], kept_costs[start + i], sample, costs[sample])
+                dearest[i] = kept_costs[start + i, -1]
+
+
+@kernel
+def _viterbi(
+    costs: np.ndarray, masks: np.ndarray, height: int, wrong: np.ndarray, chosen: Bits
+) -> bool:
+    """Fill `chosen` for the first blocks, looking ahead over the rest, and update `wrong`.
+
+    A state is what the flips so far do to the next `height` message bits.
+    """
+    states = max(1 << height, _LANES)
+    best, spare = np.full(states, np.inf, np.float32), np.empty(states, np.float32)
+    best[0] = 0
+    flipped = np.empty((len(costs), costs.shape[1], states // _LANES), np.uint8)
+    for block in range(len(costs)):
+        for i in range(costs.shape[1]):
+            if costs[block, i] < np.inf:
+                _offer(best, masks[block, i], costs[block, i], spare, flipped[block, i])
+                best, spare = spare, best
+        _settle(best[wrong[block] :], spare)
+        best, spare = spare, best
+        if block % 16 == 15 or block == len(costs) - 1:
+            least = best[_cheapest(best)]
+            if least == np.inf:
+                return False
+            for state in range(states):
+                best[state] -= least  # or cheap samples would vanish in the rounding of the sum
+
+    state = _cheapest(best)
+    for block in range(len(costs) - 1, -1, -1):
+        state = 2 * state + wrong[block]
+        for i in range(costs.shape[1] - 1, -1, -1):
+            if costs[block, i] < np.inf and flipped[block, i, state >> 3] >> (state & 7) & 1:
+                state ^= masks[block, i]
+                if block < len(chosen):
+                    chosen[block, i] = True
+                    # Bits past the chosen blocks have been traced already, and are the next step's.
+                    for later in range(len(chosen) - block, min(height, len(wrong) - block)):
+                        wrong[block + later] ^= masks[block, i] >> later & 1
+    return True
+
+
+@helper
+def _cheapest(best: np.ndarray) -> int:
+    found = 0
+    for state in range(len(best)):
+        if best[state] < best[found]:
+            found = state
+    return found
+
+
+@helper
+def _settle(best: np.ndarray, following: np.ndarray) -> None:
+    """Keep every other state, the ones that get this bit right, and move on to the next bit."""
+    half = len(following) // 2
+    for state in range(half):
+        following[state] = best[2 * state]
+    unreached = following[half:]
+    for state in range(half):
+        unreached[state] = np.inf
+
+
+@helper
+def _offer(
+    best: np.ndarray, mask: int, cost: float, after: np.ndarray, flipped: np.ndarray
+) -> None:
+    for group in range(len(flipped)):
+        flipped[group] = _relax(best, after, group, mask, cost)
+
+
+@instruction
+def _relax(_: Any, best: Any, after: Any, group: Any, mask: Any, cost: Any) -> Any:
+    """`after[s] = min(best[s], best[s ^ mask] + cost)` for a group of eight states.
+
+    Returns a bit for each that the flip improved. No compiler finds this shuffle by itself.
+    """
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        number, floats = ir.IntType(32), ir.VectorType(ir.FloatType(), _LANES)
+        numbers = ir.VectorType(number, _LANES)
+        group, mask, cost = arguments[2:]
+
+        def group_at(which: int, index: Any) -> Any:
+            data = context.make_array(best)(context, builder, arguments[which]).data
+            return builder.gep(builder.bitcast(data, floats.as_pointer()), [index])
+
+        def spread(kind: Any, value: Any) -> Any:
+            single = builder.insert_element(kind(None), value, number(0))
+            return builder.shuffle_vector(single, single, numbers(None))
+
+        stay = builder.load(group_at(0, group), align=4)
+        other = builder.load(
+            group_at(0, builder.xor(group, builder.lshr(mask, number(3)))), align=4
+        )
+        lanes = builder.xor(
+            numbers(list(range(_LANES))), spread(numbers, builder.and_(mask, number(7)))
+        )
+        moved = floats(None)
+        for lane in map(number, range(_LANES)):
+            value = builder.extract_element(other, builder.extract_element(lanes, lane))
+            moved = builder.insert_element(moved, value, lane)
+        flip = builder.fadd(moved, spread(floats, cost))
+        better = builder.fcmp_ordered("<", flip, stay)
+        builder.store(builder.select(better, flip, stay), group_at(1, group), align=4)
+        return builder.bitcast(better, ir.IntType(_LANES))
+
+    return numba.uint8(best, after, numba.int32, numba.int32, numba.float32), emit
