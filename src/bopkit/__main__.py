@@ -1,0 +1,3 @@
+from bopkit.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Run one job over many pages, on any `concurrent.futures` executor."""

@@ -1,0 +1,111 @@
+"""Decide which inputs go to which outputs, before any work is done."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from bopkit._atomic import StrPath
+from bopkit.errors import OutputError, UsageError
+from bopkit.files import formats
+from bopkit.files.folders import images_in, natural_key
+from bopkit.files.streams import is_standard
+
+_SUITS_PAGES = ("png", "tiff", "pdf", "pbm", "bmp", "bop")
+_log = logging.getLogger("bopkit")
+
+
+class Output(NamedTuple):
+    path: StrPath
+    format: str
+    sources: list[StrPath]
+
+
+class Plan(NamedTuple):
+    outputs: list[Output]
+    into_folder: bool
+
+    @property
+    def sources(self) -> list[StrPath]:
+        return [source for output in self.outputs for source in output.sources]
+
+
+def make_plan(inputs: Sequence[StrPath], output: StrPath, format: str | None) -> Plan:
+    """One output for each input if `output` is a folder, and otherwise one for them all."""
+    if not inputs or (len(inputs) > 1 and any(map(is_standard, inputs))):
+        raise UsageError("give at least one input, and standard input only by itself")
+    target = Path(output)
+    folders = [Path(path) for path in inputs if not is_standard(path) and Path(path).is_dir()]
+    sources: list[StrPath] = []
+    for path in _in_page_order(inputs):
+        sources += images_in(Path(path), skip=target) if Path(path) in folders else [path]
+
+    many = bool(folders) or len(sources) > 1
+    named_as_folder = os.fspath(output).endswith(("/", os.sep)) or (many and not target.suffix)
+    if is_standard(output) or not (target.is_dir() or named_as_folder):
+        name = formats.output_format(output, format)
+        if len(sources) > 1 and name not in formats.MULTI_PAGE:
+            raise OutputError(
+                f"{output}: holds one page; for {len(sources)} inputs use a folder, PDF or TIFF"
+            )
+        return Plan([Output(output, name, sources)], into_folder=False)
+    if is_standard(sources[0]):
+        raise UsageError("standard input has no name to give a file in a folder")
+    if target.exists() and not target.is_dir():
+        raise OutputError(f"{output}: is a file, not a folder")
+    return Plan(_one_each(sources, folders, target, format), into_folder=True)
+
+
+def _in_page_order(inputs: Sequence[StrPath]) -> Sequence[StrPath]:
+    """A shell's `*` puts page10 before page2. Any other order is the user's choice."""
+    names = [os.fspath(path) for path in inputs]
+    letters_only = ["".join(filter(str.isalnum, name.casefold())) for name in names]
+    ordered = sorted(inputs, key=natural_key)
+    if ordered == list(inputs) or (names != sorted(names) and letters_only != sorted(letters_only)):
+        return inputs
+    _log.info("taking the inputs in the order of their numbers")
+    return ordered
+
+
+def _one_each(
+    sources: list[StrPath], folders: list[Path], target: Path, format: str | None
+) -> list[Output]:
+    """Names are kept. Where two would meet, they keep their folders, and then their extensions."""
+    paths = list(dict.fromkeys(Path(os.path.abspath(source)) for source in sources))  # noqa: PTH100
+    given = dict(zip(map(os.path.abspath, sources), sources, strict=True))
+    roots = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100
+    common = os.path.commonpath([*roots, *(path.parent for path in paths)])
+
+    def spellings(path: Path) -> list[str]:
+        own = formats.SUFFIXES.get(path.suffix.lower())
+        suffix = (
+            f".{format.lower().lstrip('.')}"
+            if format
+            else path.suffix.lower()
+            if own in _SUITS_PAGES
+            else ".png"
+        )
+        root = next((root for root in roots if path.is_relative_to(root)), path.parent)
+        near, far = path.relative_to(root), path.relative_to(common)
+        return [
+            f"{near.with_suffix('')}{suffix}",
+            f"{far.with_suffix('')}{suffix}",
+            f"{far}{suffix}",
+        ]
+
+    names = [spellings(path) for path in paths]
+    for _ in range(2):
+        uses = Counter(options[0].casefold() for options in names)
+        names = [options[1:] if uses[options[0].casefold()] > 1 else options for options in names]
+    taken: set[str] = set()
+    outputs = []
+    for path, (name, *_) in zip(paths, names, strict=True):
+        while name.casefold() in taken:  # names that differ only in case are one on some disks
+            name = f"{Path(name).with_suffix('')}_{Path(name).suffix}"
+        taken.add(name.casefold())
+        outputs.append(
+            Output(target / name, formats.output_format(target / name), [given[str(path)]])
+        )
+    return outputs

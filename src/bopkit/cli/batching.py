@@ -1,0 +1,78 @@
+"""Give a page command the arguments that all of them have, and run its job as a batch."""
+
+import functools
+import inspect
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
+
+from bopkit.cli import console
+from bopkit.cli.options import Force, Format, Inputs, Jobs, Json, Outputs, Report, Resume, Scheduler
+
+if TYPE_CHECKING:
+    from bopkit.batch.job import Job
+    from bopkit.batch.runner import Summary
+
+
+def page_command(make_job: Callable[..., "Job"]) -> Callable[..., None]:
+    """`make_job` takes the command's own arguments. One named `diff` is also the batch's."""
+    own = list(inspect.signature(make_job).parameters.values())
+    shared = [p for p in inspect.signature(_run).parameters.values() if p.kind is p.KEYWORD_ONLY]
+
+    @functools.wraps(make_job)
+    def command(**given: Any) -> None:
+        batch = {parameter.name: given.pop(parameter.name) for parameter in shared}
+        _run(make_job(**given), given.get("diff"), **batch)
+
+    # Required arguments first: the command's own, and then the inputs and the output.
+    ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in ordered]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return command
+
+
+def _run(
+    job: "Job",
+    diff: str | None,
+    *,
+    inputs: Inputs,
+    output: Outputs,
+    format: Format = None,
+    force: Force = False,
+    resume: Resume = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    from bopkit.batch.cluster import cluster
+    from bopkit.batch.runner import Options, run
+
+    piped = console.check_streams(output, diff, report, as_json=as_json)
+    with ExitStack() as stack:
+        executor = None
+        if scheduler:
+            executor, slots = stack.enter_context(cluster(scheduler))
+            jobs = jobs or slots
+        bar = stack.enter_context(console.progress("pages"))
+        options = Options(format, force, resume, jobs, executor, report, diff, bar)
+        summary = run(job, inputs, output, options)
+    _tell(summary, as_json, piped)
+    summary.check()
+
+
+def _tell(summary: "Summary", as_json: bool, piped: bool) -> None:
+    counts = Counter(result.status for result in summary.files)
+    pages = [page for result in summary.files for page in result.pages]
+    if as_json:
+        totals = {
+            status: counts[status] for status in ("written", "skipped", "incomplete", "failed")
+        }
+        console.show({**totals, "pages": len(pages), "files": summary.files}, as_json=True)
+    elif len(pages) == 1 and pages[0].angle is not None:
+        console.show({"angle": pages[0].angle}, as_json=False, aside=piped)
+    elif len(pages) > 1 or counts["skipped"]:
+        files = ", ".join(f"{count} {status}" for status, count in counts.items())
+        console.say(f"{len(pages)} page(s) done; files: {files}")

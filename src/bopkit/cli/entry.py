@@ -1,0 +1,75 @@
+"""Start the program, and turn whatever ends it into one line and an exit code."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from types import FrameType
+from typing import NoReturn
+
+INTERRUPTED, BROKEN_PIPE = 130, 141
+
+
+def main() -> NoReturn:
+    signal.signal(signal.SIGTERM, _interrupt)
+    # Commands share out their own work; a BLAS that spins up threads too only gets in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        code = run(sys.argv[1:])
+    except KeyboardInterrupt:
+        code = INTERRUPTED
+    if code == INTERRUPTED:
+        with suppress(OSError):
+            print("bopkit: interrupted", file=sys.stderr, flush=True)
+    if code:
+        # Drafts are gone by now. Leaving at once spares waiting for threads, or on a dead pipe.
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, AttributeError):
+                stream.flush()
+        os._exit(code)
+    sys.exit()
+
+
+def run(arguments: list[str]) -> int:
+    from bopkit.cli import console
+    from bopkit.cli.app import app
+
+    with console.showing_messages():
+        try:
+            code = app(arguments or ["--help"], prog_name="bopkit", standalone_mode=False)
+            sys.stdout.flush()
+        except Exception as error:
+            code, line = _explain(error)
+            if line:
+                console.say(line)
+    return code or 0
+
+
+def _explain(error: Exception) -> tuple[int, str]:
+    import typer
+
+    from bopkit.errors import BopkitError, OutputError
+
+    cause: BaseException | None = error
+    while cause is not None:  # Ctrl-C in compiled code comes out wrapped in another error
+        if isinstance(cause, KeyboardInterrupt | typer.Abort):
+            return INTERRUPTED, ""
+        cause = cause.__cause__ or cause.__context__
+    if isinstance(error, BopkitError):
+        return error.exit_code, str(error)
+    if isinstance(error, BrokenPipeError):
+        return BROKEN_PIPE, ""
+    if hasattr(error, "format_message"):  # the parser's errors; typer keeps their class private
+        command = getattr(getattr(error, "ctx", None), "command_path", "bopkit")
+        return 2, f"{' '.join(error.format_message().split())} (see {command} --help)"
+    if isinstance(error, MemoryError):
+        return 1, "out of memory"
+    if os.environ.get("BOPKIT_DEBUG"):
+        raise error
+    if isinstance(error, OSError):  # inputs are reported where they are read
+        return OutputError.exit_code, f"{error.filename or 'output'}: {error.strerror or error}"
+    return 1, f"a bug: {type(error).__name__}: {error} (BOPKIT_DEBUG=1 shows where)"
+
+
+def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
+    raise KeyboardInterrupt

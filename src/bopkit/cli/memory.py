@@ -1,0 +1,202 @@
+"""Commands that teach, query and measure memories."""
+
+from pathlib import Path
+from typing import Annotated, Literal, get_args
+
+from typer import Argument, Option
+
+import bopkit
+from bopkit.cli import console
+from bopkit.cli.options import Force, Json
+from bopkit.core.model_names import ModelName
+from bopkit.errors import InputError, NotFoundError, UsageError
+
+_MODELS = get_args(ModelName)
+_MOST_DRAWN = 2000
+MemoryFile = Annotated[str, Argument(metavar="FILE", help="A memory file.")]
+
+
+def learn(
+    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The memory file, or -.")],
+    sources: Annotated[
+        list[str] | None,
+        Argument(metavar="[SOURCE]...", help="Clean pages, or a folder of labelled glyph images."),
+    ] = None,
+    font: Annotated[str | None, Option(metavar="FILE", help="A TrueType or OpenType font.")] = None,
+    size: Annotated[float, Option(help="Pixels to the em: points x dpi / 72.")] = 32,
+    characters: Annotated[
+        str | None, Option("--characters", "--chars", help="Letters and digits by default.")
+    ] = None,
+    model: Annotated[
+        str, Option(metavar="NAME", help=f"For recall: hamming, {', '.join(_MODELS)}.")
+    ] = "hamming",
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Make a memory from clean pages, labelled glyphs or a font.
+
+    In a folder, a glyph's label is the name of its subfolder, or else of its file.
+
+    bopkit memory learn page.png -o book.mem
+    bopkit memory learn --font serif.ttf --size 42 -o serif.mem
+    """
+    from bopkit.core.archive import encode
+    from bopkit.files.fonts import DEFAULT_CHARACTERS
+    from bopkit.files.streams import check_destination, write_output
+
+    folders = [path for path in sources or [] if Path(path).is_dir()]
+    pages = [path for path in sources or [] if path not in folders]
+    if not (sources or font) or len(folders) > 1:
+        raise UsageError("give clean pages, one folder of glyphs, or --font")
+    piped = console.check_streams(output, as_json=as_json)
+    check_destination(output, force=force, inputs=[*pages, *filter(None, [font])])
+    memory = bopkit.learn_glyphs(
+        pages,
+        glyphs=folders[0] if folders else None,
+        font=font,
+        size=size,
+        characters=DEFAULT_CHARACTERS if characters is None else characters,
+        model=model,
+    )
+    write_output(output, encode(memory._archive()), force=force)
+    console.show(_describe(memory), as_json=as_json, aside=piped)
+
+
+def recall(
+    file: MemoryFile,
+    images: Annotated[list[str], Argument(metavar="IMAGE...", help="Damaged glyphs.")],
+    output: Annotated[
+        str | None,
+        Option("--output", "-o", metavar="OUT", help="The clean pattern; for several, a folder."),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Name damaged glyphs, and give back their clean patterns.
+
+    The distance is in pixels, at the best shift. If any image has no match, the exit code is 6.
+
+    bopkit memory recall serif.mem glyph.png -o clean-glyph.png
+    """
+    from bopkit.batch.plan import make_plan
+    from bopkit.files.streams import check_destination
+    from bopkit.files.teaching import read_glyph
+
+    piped = console.check_streams(output, as_json=as_json)
+    memory = bopkit.GlyphMemory.load(file)
+    matches = {image: memory.recall(read_glyph(image)) for image in images}
+    if output:
+        plan = make_plan([image for image in images if not Path(image).is_dir()], output, None)
+        if len(matches) > 1 and not plan.into_folder:
+            raise UsageError("several patterns need a folder to go in")
+        for each in plan.outputs:
+            if plan.into_folder:
+                Path(each.path).parent.mkdir(parents=True, exist_ok=True)
+            check_destination(each.path, force=force, inputs=[file, *images])
+        for each in plan.outputs:
+            if match := matches[str(each.sources[0])]:
+                bopkit.write_page(match.pattern, each.path, force=force)
+    rows = [
+        {"image": image, "label": match and match.label, "distance": match and match.distance}
+        for image, match in matches.items()
+    ]
+    if as_json:
+        console.show(rows, as_json=True)
+    elif not piped:
+        console.show_table(
+            [[i, m.label, m.distance] if m else [i, "no match", ""] for i, m in matches.items()]
+        )
+    if missed := [image for image, match in matches.items() if match is None]:
+        raise NotFoundError(
+            f"{missed[0]}: no match" + f", nor for {len(missed) - 1} more" * (len(missed) > 1)
+        )
+
+
+def info(
+    file: MemoryFile,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="PICTURE", help="Draw its patterns.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Describe a memory file, and draw its patterns.
+
+    bopkit memory info serif.mem -o patterns.png
+    """
+    from bopkit.core import archive
+    from bopkit.files.drawings import contact_sheet
+    from bopkit.files.images import write_picture
+    from bopkit.files.streams import check_destination
+
+    piped = console.check_streams(output, as_json=as_json)
+    if output:
+        check_destination(output, force=force, inputs=[file])
+    with archive.opened(file) as stored:
+        if stored.kind != "glyphs":  # saved from Python by one of the engine's memories
+            if output:
+                raise InputError("holds vectors, not glyphs, so there is nothing to draw")
+            console.show({"kind": stored.kind, **stored.settings}, as_json=as_json)
+            return
+        memory = bopkit.GlyphMemory._from_archive(stored)
+    if output:
+        sheet = contact_sheet(list(memory.patterns[:_MOST_DRAWN]), memory.labels[:_MOST_DRAWN])
+        write_picture(sheet, output, force=force)
+    console.show(_describe(memory) | {"labels": memory.labels}, as_json=as_json, aside=piped)
+
+
+def capacity(
+    output: Annotated[
+        str | None,
+        Option(
+            "--output", "--plot", "-o", metavar="PLOT", help="A png, svg or pdf; needs matplotlib."
+        ),
+    ] = None,
+    model: Annotated[
+        list[str] | None, Option(metavar="NAME", help=f"Repeatable: {', '.join(_MODELS)}.")
+    ] = None,
+    patterns: Annotated[
+        Literal["all", "dense", "sparse", "glyphs"], Option(help="The family of patterns.")
+    ] = "all",
+    bits: Annotated[int, Option(min=64, max=4096, help="The length of a pattern.")] = 400,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same figures.")] = 0,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Simulate recall against load and against noise, for every model.
+
+    A figure is the share of patterns recalled with wrong bits numbering at most 5% of their ones.
+
+    bopkit memory capacity --bits 144 -o capacity.png
+    """
+    from bopkit.files import experiments
+    from bopkit.files.plots import check_plotting, plot_capacity
+    from bopkit.files.streams import check_destination, write_output
+
+    piped = console.check_streams(output, as_json=as_json)
+    name = "png" if piped else Path(output or "").suffix.lower().lstrip(".")
+    if output:
+        check_plotting(name)
+        check_destination(output, force=force)
+    families = experiments.FAMILIES if patterns == "all" else (patterns,)
+    with console.progress("simulating") as bar:
+        results = experiments.run(list(dict.fromkeys(model or _MODELS)), families, bits, seed, bar)
+    if output:
+        write_output(output, plot_capacity(results, bits, name), force=force)
+    if as_json:
+        console.show({"bits": bits, "seed": seed, "results": results}, as_json=True)
+    elif not piped:
+        for table in experiments.tables(results):
+            console.show_table(table)
+            print()
+
+
+def _describe(memory: "bopkit.GlyphMemory") -> dict[str, object]:
+    count, height, width = memory.patterns.shape
+    return {
+        "kind": "glyphs",
+        "model": memory.model,
+        "patterns": count,
+        "width": width,
+        "height": height,
+    }

@@ -1,0 +1,45 @@
+"""The arguments that commands share. Paths stay strings, so that `-` and a final `/` survive."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+Image = Annotated[str, Argument(metavar="IMAGE", help="An image, or - for standard input.")]
+Inputs = Annotated[
+    list[str], Argument(metavar="IN...", help="Images, multi-page files and folders, or -.")
+]
+Output = Annotated[
+    str, Option("--output", "-o", metavar="OUT", help="A file, or - for standard output.")
+]
+Outputs = Annotated[
+    str,
+    Option(
+        "--output", "-o", metavar="OUT", help="A file, a folder, one PDF or TIFF for all, or -."
+    ),
+]
+Format = Annotated[
+    str | None,
+    Option("--format", metavar="EXT", help="The format, where no extension gives it: png, pdf..."),
+]
+Force = Annotated[bool, Option("--force", help="Overwrite outputs that exist.")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Jobs = Annotated[
+    int | None, Option("--jobs", "-j", min=1, metavar="N", help="Cores to use; all by default.")
+]
+Resume = Annotated[
+    bool,
+    Option("--resume", help="Skip outputs that exist, and keep a long document's finished pages."),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Report = Annotated[
+    str | None, Option(metavar="FILE.html", help="Write a page that shows before and after.")
+]
+Diff = Annotated[str | None, Option(metavar="PICTURE", help="Draw what changed.")]
+Strength = Annotated[
+    float, Option(min=0, max=4, help="Below 1 cleans more gently, and above 1 harder.")
+]
+Memory = Annotated[
+    str | None, Option(metavar="FILE", help="Recall from this taught memory as well.")
+]

@@ -1,0 +1,151 @@
+"""Commands on the shapes of a page."""
+
+import json
+import re
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+import bopkit
+from bopkit.cli import console
+from bopkit.cli.batching import page_command
+from bopkit.cli.options import Force, Format, Image, Json
+from bopkit.cli.pages import on_pages
+from bopkit.errors import UsageError
+
+if TYPE_CHECKING:
+    from bopkit.batch.job import Job
+
+
+@page_command
+def crop(margin: Annotated[int, Option(min=0, help="Pixels to keep around the ink.")] = 0) -> "Job":
+    """Cut pages down to their ink.
+
+    bopkit crop page.png -o content.png --margin 20
+    """
+    return on_pages(partial(bopkit.crop, margin=margin))
+
+
+@page_command
+def morph(
+    operation: Annotated[
+        Literal["dilate", "erode", "open", "close", "thin", "hit-or-miss"], Argument()
+    ],
+    size: Annotated[
+        str | None, Option(metavar="W[xH]", help="A rectangle, 3x3 by default.")
+    ] = None,
+    pattern: Annotated[
+        str | None,
+        Option(metavar="ROWS", help="A shape, as rows between slashes: 1 ink, 0 paper, . either."),
+    ] = None,
+) -> "Job":
+    """Dilate, erode, open, close, thin, or find a pattern.
+
+    bopkit morph close page.png -o closed.png --size 5x3
+    bopkit morph hit-or-miss page.png -o dots.png --pattern 000/010/000
+    """
+    if operation == "thin":
+        if size or pattern:
+            raise UsageError("thin takes no --size or --pattern")
+        return on_pages(bopkit.thin)
+    if (size and pattern) or (operation == "hit-or-miss" and not pattern):
+        raise UsageError("give --size or --pattern, not both; hit-or-miss needs --pattern")
+    if operation == "hit-or-miss":
+        return on_pages(
+            partial(bopkit.hit_or_miss, hits=_cells(pattern, "1"), misses=_cells(pattern, "0"))
+        )
+    functions = {
+        "dilate": bopkit.dilate,
+        "erode": bopkit.erode,
+        "open": bopkit.opening,
+        "close": bopkit.closing,
+    }
+    footprint = _cells(pattern, "1") if pattern else _rectangle(size or "3")
+    return on_pages(partial(functions[operation], footprint=footprint))
+
+
+def logic(
+    operation: Annotated[Literal["and", "or", "xor", "subtract", "invert"], Argument()],
+    image: Image,
+    output: Annotated[str, Option("--output", "-o", metavar="OUT", help="A file, a folder, or -.")],
+    other: Annotated[
+        str | None, Argument(metavar="[OTHER]", help="One page of the same size; not for invert.")
+    ] = None,
+    format: Format = None,
+    force: Force = False,
+) -> None:
+    """Combine the ink of two pages, or invert one.
+
+    If IMAGE has several pages or is a folder, OTHER is combined with each page.
+
+    bopkit logic subtract filled.png blank-form.png -o entries.png
+    """
+    from bopkit.batch.runner import Options, run
+    from bopkit.files.streams import check_destination
+
+    if (operation == "invert") != (other is None):
+        raise UsageError(
+            f"{operation} takes {'one page' if operation == 'invert' else 'two pages'}"
+        )
+    console.check_streams(output)
+    if other and Path(output).is_file():
+        check_destination(output, force=force, inputs=[other])
+    step = partial(bopkit.logic, operation, other=bopkit.read_page(other) if other else None)
+    run(on_pages(step), [image], output, Options(format, force)).check()
+
+
+def segment(
+    image: Image,
+    output: Annotated[
+        str,
+        Option("--output", "-o", metavar="OUT", help="The JSON file; standard output by default."),
+    ] = "-",
+    picture: Annotated[
+        str | None,
+        Option("--picture", metavar="PICTURE", help="Draw lines in red, components in blue."),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """List a page's text lines and connected components, as JSON.
+
+    bopkit segment page.png -o regions.json --picture boxes.png
+    """
+    from bopkit.files.drawings import draw_regions
+    from bopkit.files.formats import SUFFIXES, output_format
+    from bopkit.files.images import write_picture
+    from bopkit.files.streams import check_destination, write_output
+
+    if not picture and Path(output).suffix.lower() in SUFFIXES:  # plainly meant as the picture
+        output, picture = "-", output
+    console.check_streams(output, picture, binary=picture == "-")
+    for path in filter(None, (output, picture)):
+        check_destination(path, force=force, inputs=[image])
+    picture_format = picture and output_format(picture)
+    page = bopkit.read_page(image)
+    found = bopkit.segment(page)
+    if picture:
+        drawn = draw_regions(page, found.components, found.lines)
+        write_picture(drawn, picture, format=picture_format, force=force)
+    regions = {
+        name: [r._asdict() for r in getattr(found, name)] for name in ("lines", "components")
+    }
+    text = json.dumps({"width": page.shape[1], "height": page.shape[0], **regions})
+    write_output(output, f"{text}\n".encode(), force=force)
+    if as_json and output != "-":
+        print(text)
+
+
+def _rectangle(size: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"([1-9][0-9]{0,2})(?:[xX]([1-9][0-9]{0,2}))?", size)):
+        raise UsageError(f"--size is a number up to 999, or WIDTHxHEIGHT, not {size!r}")
+    return int(match[2] or match[1]), int(match[1])
+
+
+def _cells(pattern: str | None, symbol: str) -> list[list[bool]]:
+    rows = (pattern or "").split("/")
+    if len({*map(len, rows)}) > 1 or not all(re.fullmatch("[01.]+", row) for row in rows):
+        raise UsageError(f"--pattern is equal rows of 1, 0 and . between slashes, not {pattern!r}")
+    return [[cell == symbol for cell in row] for row in rows]

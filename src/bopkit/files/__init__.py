@@ -1,0 +1,1 @@
+"""Read and write images and documents with their metadata."""

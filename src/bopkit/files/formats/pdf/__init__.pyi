@@ -1,0 +1,4 @@
+from .reader import Reader
+from .writer import encode
+
+__all__ = ["Reader", "encode"]
