@@ -70,6 +70,7 @@ def _squares(
     # Where the memory is wrong over a whole patch, it has recalled another glyph.
     error = planes[SHARE] / 255 - truth
     disputed = (np.abs(error) > 0.5) & (np.abs(ndimage.uniform_filter(error, 3)) > 0.27) & ~wrong
+    disputed &= planes[SHARE].any()  # without recall there is no memory to dispute it
     labels = truth + 2 * (1 + figures) * disputed.astype(np.uint8)
 
     blocks = SIDE // BLOCK

@@ -30,6 +30,8 @@ class Page(NamedTuple):
     """The PDF in which the page is replaced in place."""
     progress: float = 1.0
     """Its share of its file."""
+    is_last: bool = True
+    """Of its output, which can then be put in place without waiting for another page."""
 
 
 @dataclass
@@ -61,7 +63,9 @@ class Feeder:
                 try:
                     yield from self._start_file(output, position, source)
                 except BopkitError as error:
-                    yield Page(output, position, 0, input_name(source), Outcome(error=error)), None
+                    is_last = position == len(output.sources) - 1
+                    failed = Page(output, position, 0, input_name(source), Outcome(error=error))
+                    yield failed._replace(is_last=is_last), None
 
     def _start_file(
         self, output: Output, position: int, source: StrPath
@@ -75,9 +79,8 @@ class Feeder:
             in_place = document.format == output.format == "pdf"
             for index, target in enumerate(self._targets(output, document)):
                 pdf = (piped or source) if in_place else None
-                page = Page(
-                    target, position, index, document.page_name(index), None, pdf, 1 / count
-                )
+                is_last = target is not output or (position + 1, index + 1) == (len(output.sources), count)
+                page = Page(target, position, index, document.page_name(index), None, pdf, 1 / count, is_last)
                 if self.resume and target is not output and Path(target.path).is_file():
                     yield page, None
                 else:
@@ -90,7 +93,8 @@ class Feeder:
             return [output] * count
         if not self.plan.into_folder:
             raise OutputError(
-                f"{output.path}: holds one page, and {document.name} has {count}; use a folder, PDF or TIFF"
+                f"{output.path}: holds one page, and {document.name} has {count}; "
+"use a folder, PDF or TIFF"
             )
         paths = [path.with_stem(f"{path.stem}-{number + 1:04}") for number in range(count)]
         for numbered in paths:

@@ -3,11 +3,12 @@
 import logging
 import os
 import tempfile
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
-from itertools import chain, groupby
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -84,11 +85,17 @@ def run(job: Job, inputs: Sequence[StrPath], output: StrPath, options: Options) 
         pages = stack.enter_context(
             closing(Feeder(plan, job, executor, workers, options.resume).pages())
         )
-        files = [writer.write(*group) for group in groupby(pages, lambda page: page.output)]
+        files = [writer.write(first.output, _one_output(first, pages)) for first in pages]
         if report and options.report:
             with open_output(options.report, force=options.force or options.resume) as stream:
                 report.write(stream, skipped=sum(result.status == "skipped" for result in files))
     return Summary(files)
+
+
+def _one_output(page: Page, following: Iterator[Page]) -> Iterator[Page]:
+    yield page
+    while not page.is_last:
+        yield (page := next(following))
 
 
 def _check(plan: Plan, output: StrPath, options: Options) -> None:
@@ -148,6 +155,7 @@ class _Writer:
                     discard_checkpoints(output.path)
         except BopkitError as error:
             self._fail(result, error)
+            deque(pages, maxlen=0)  # the rest of this output's pages have nowhere to go
         return result
 
     def _account(self, pages: Iterator[Page], result: FileResult) -> Iterator[Page]:

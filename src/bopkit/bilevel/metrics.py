@@ -54,4 +54,4 @@ def _distortion(truth: Bits, found: Bits) -> float:
     rows, columns = (side // 8 for side in truth.shape)
     blocks = np.packbits(truth[: 8 * rows, : 8 * columns], axis=1).reshape(rows, 8, columns)
     mixed = np.count_nonzero(blocks.any(axis=1) & (blocks != 255).any(axis=1))
-    return total / weight_sum / max(mixed, 1)
+    return total / weight_sum / max(int(mixed), 1)

@@ -21,10 +21,10 @@ def paper_brightness(grey: NDArray[np.uint8]) -> tuple[NDArray[np.float32], int]
 
 
 def _solid_ink(small: np.ndarray, paper: np.ndarray, white: float, side: int) -> np.ndarray:
-    """Dark areas wider than any stroke. Unlike shadows, they end sharply and bear no darker print."""
+    """Dark areas wider than a stroke. Unlike shadows, they end sharply and bear no print."""
     dark = paper < _SOLID_BELOW * white
-    if not dark.any():
-        return dark
+    if dark.all() or not dark.any():
+        return dark & (small.min() > 0.7 * small.mean() - 6)
     labels, count = ndimage.label(dark)
 
     def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -34,7 +34,7 @@ def _solid_ink(small: np.ndarray, paper: np.ndarray, white: float, side: int) ->
     rim = dark & ndimage.maximum_filter(~dark, 3)
     steep = ndimage.morphological_gradient(paper, 5) > 0.3 * white
     inner = ndimage.minimum_filter(dark, side // 2)
-    printed = small < 0.7 * paper - 6
+    printed = small < 0.7 * ndimage.mean(small, labels, range(count + 1))[labels] - 6
     solid = ~(share(steep, rim) < 0.6) & ~(share(printed, inner) > 0.01)
     solid[0] = False
     return ndimage.maximum_filter(solid[labels], 5)

@@ -14,6 +14,7 @@ from bopkit.core.threads import spans, thread_map
 STEEPEST = 45.0
 _TOO_SLIGHT = 0.05  # degrees; turning by less would only roughen the edges
 _COARSE_SIDE, _FINE_SIDE = 700, 4000
+_FADING_SHARE = 0.05
 _CONVINCING = 2.5
 _FEWEST_POINTS, _MOST_POINTS = 150, 150_000
 _ROWS_PER_TASK = 512
@@ -77,7 +78,10 @@ def _edge_points(page: Bits, shrink: int, aspect: float) -> np.ndarray:
         y, x = y[keep], x[keep]
     # On an exact grid the points would line up at 0 and 45 degrees whatever they showed.
     jitter = rng.random((2, len(y)))
-    return np.stack([(y + jitter[0]) * aspect, x + jitter[1], counts[y, x]]).astype(np.float32)
+    # The sides of the image are no lines, so the weights fade towards them.
+    inset = np.minimum(np.minimum(y + 1, rows - y) / rows, np.minimum(x + 1, columns - x) / columns)
+    weights = counts[y, x] * np.minimum(inset / _FADING_SHARE, 1)
+    return np.stack([(y + jitter[0]) * aspect, x + jitter[1], weights]).astype(np.float32)
 
 
 def _sharpness(points: np.ndarray, degrees: np.ndarray) -> np.ndarray:
@@ -130,7 +134,7 @@ def _mix(first: float, second: float, share: float) -> float:
 
 @kernel
 def _resample(padded: np.ndarray, steps: np.ndarray, origin: np.ndarray, result: Bits) -> None:
-    """Bilinear, so that edges stay smooth. The threshold is a little low, so hairlines stay whole."""
+    """Bilinear, for smooth edges. The threshold is a little low, so hairlines stay whole."""
     for row in range(len(result)):
         for column in range(result.shape[1]):
             y = origin[0] + row * steps[0, 0] + column * steps[0, 1]

@@ -107,7 +107,10 @@ def _find_ink(part: _Slopes, sharp: float) -> Bits:
 def _threshold(part: _Slopes, edges: Bits) -> NDArray[np.float32]:
     """The brightness just outside the edges nearby, or failing those, further off."""
     weight = part.slope * edges
-    level = weight * (part.smooth + 0.45 * np.minimum(part.slope, _SURE_SLOPE))
+    # Ink that has bled fades out past the steepest point. Crisp print ends right there.
+    depth = np.maximum(1 - ndimage.minimum_filter(part.smooth, 9)[edges], 0.05)
+    outwards = np.interp(np.median(part.slope[edges] / depth), (0.26, 0.33), (0.46, 0.05))
+    level = weight * (part.smooth + np.float32(outwards) * part.slope)
     overall, floor = level.sum() / weight.sum(), 2e-3 * weight[edges].mean()
 
     def nearby(values: np.ndarray) -> np.ndarray:

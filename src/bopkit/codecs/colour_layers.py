@@ -165,7 +165,7 @@ def _spell(
     shift: int,
     decoding: bool,
 ) -> int:
-    """The index bit by bit. The palette is sorted by brightness, so arithmetic on it means something."""
+    """The index bit by bit. Indices rise with brightness, so their averages mean something."""
     west, north, east, corner = near[_W], near[_N], near[_NE], near[_NW]
     contexts[0] = 0
     contexts[1], contexts[2], contexts[3] = west, north, east

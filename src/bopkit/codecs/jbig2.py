@@ -51,8 +51,8 @@ def _segment(number: int, kind: int, data: bytes) -> bytes:
 
 
 def _code_region(page: Bits) -> bytes:
-    padded = np.pad(page, ((2, 0), (0, 4))).view(np.uint8)
-    states, registers = np.zeros(1 << 16, np.uint8), np.array([0x8000, 0, 12, 0, 0])
+    padded = np.pad(page, ((2, 0), (0, 4))).view(np.int8)
+    states, registers = np.zeros(1 << 16, np.int8), np.array([0x8000, 0, 12, 0, 0])
     parts, pending = [], 0
     for rows in spans(len(page), max(_PIXELS_PER_CALL // page.shape[1], 1)):
         strip = padded[rows.start : rows.stop + 2]
@@ -94,7 +94,7 @@ def _code_rows(
 def _code(
     bit: int, context: int, states: np.ndarray, registers: np.ndarray, output: np.ndarray
 ) -> None:
-    """One decision of the MQ coder (E.2). A context's state is twice its row, plus its common bit."""
+    """One decision of the MQ coder (E.2). A state is twice its table row, plus its common bit."""
     state, common = states[context] >> 1, states[context] & 1
     rare = _RARE_SHARE[state]
     interval = registers[_INTERVAL] - rare
@@ -117,7 +117,7 @@ def _code(
 
 @helper
 def _emit(registers: np.ndarray, output: np.ndarray) -> None:
-    """Move a byte out. After 0xFF it holds 7 bits, so that a carry cannot travel further (E.2.7)."""
+    """Move a byte out. After 0xFF it holds 7 bits, so that a carry stops there (E.2.7)."""
     code, last = registers[_CODE], registers[_LAST]
     if output[last] != 0xFF and code >= 1 << 27:
         output[last] += 1

@@ -18,7 +18,7 @@ _COMFORTABLE_LOAD = 0.75
 
 
 class _Matrix(NamedTuple):
-    """Eq. 5 over orthonormal keys. Each position leads to one pair's value, so it names the pair."""
+    """Eq. 5 over orthonormal keys. Each position leads to one value, so it names that pair."""
 
     seed: int
     rank: Indices  # for each position, the k of the c[k] that has it, or -1

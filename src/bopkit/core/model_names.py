@@ -1,4 +1,4 @@
-"""The names by which commands choose a memory model. The command line imports this, so it is light."""
+"""The names of the memory models, apart from them so that `--help` need not import numba."""
 
 from typing import Literal, TypeAlias
 

@@ -15,9 +15,8 @@ _log = logging.getLogger("bopkit")
 
 def natural_key(path: StrPath) -> tuple[list[list[str | int]], str]:
     """Sorts page2 before page10, and page before page2."""
-    parts = (
-        re.split(r"([0-9]+)", part.casefold()) for part in os.path.splitext(path)[0].split(os.sep)
-    )
+    names = (*Path(path).parent.parts, Path(path).stem)
+    parts = (re.split(r"([0-9]+)", name.casefold()) for name in names)
     return [[int(s) if i % 2 else s for i, s in enumerate(part)] for part in parts], str(path)
 
 

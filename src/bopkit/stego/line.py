@@ -22,7 +22,7 @@ class Line(NamedTuple):
     stride: int = 7
 
     def opening_carriers(self) -> Carriers:
-        """The receiver has no key yet, so these are public. What they read is noise in any image."""
+        """Public, as the receiver has no key yet. What they read is noise in any image."""
         return deal(_OPENING_KEY, len(self.values[:: self.stride]), OPENING_BITS, MAX_HEIGHT)
 
     def opening_plane(self) -> NDArray[np.uint8]:

@@ -1,4 +1,4 @@
-"""How each kind of image becomes a line. Only its look counts, so a lossless re-save is harmless."""
+"""How each kind of image becomes a line. Only its look counts, so re-saving is harmless."""
 
 from typing import NamedTuple
 

@@ -136,7 +136,8 @@ def _first_pass(
 ) -> None:
     zeros = 0
     for value in band:
-        if size := abs(value) >> shift:
+        size = abs(value) >> shift
+        if size:
             _end_run(tokens, state, held, slot)
             for _ in range(zeros >> 4):
                 _add(tokens, state, slot << 8 | 0xF0, 0, 0)

@@ -1,5 +1,6 @@
 """PNG at every depth. Pillow alone would cut 16-bit colour and drop chunks it does not know."""
 
+import logging
 import struct
 import zlib
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ _INDEXED = 3
 _ANIMATION = (b"acTL", b"fcTL", b"fdAT")
 _PIXELS_PER_METRE = 1 / 0.0254
 _XMP_KEY = "XML:com.adobe.xmp"
+
+logging.getLogger("imagecodecs").addHandler(logging.NullHandler())  # it remarks on interlacing
 
 
 class Reader(PillowReader):

@@ -1,4 +1,4 @@
-"""TIFF. Pillow reads and writes the fax codings; tifffile keeps the samples that Pillow would cut."""
+"""TIFF. Pillow does the fax codings, and tifffile the samples that Pillow would cut."""
 
 import ctypes
 import io
@@ -6,7 +6,7 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 from PIL import ExifTags, Image, TiffImagePlugin
@@ -35,6 +35,14 @@ _LOSSLESS = {1: "raw", 5: "tiff_lzw", 32773: "packbits"}
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 with suppress(OSError, AttributeError):
     ctypes.CDLL(Image.core.__file__).TIFFSetErrorHandler(None)
+
+
+class Layout(NamedTuple):
+    """How a TIFF stored its samples, which a copy keeps."""
+
+    compression: str = "tiff_adobe_deflate"
+    planar: bool = False
+    premultiplied: bool = False
 
 
 class _CommonReader(pillow.PillowReader):
@@ -107,10 +115,10 @@ def encode(picture: Picture) -> bytes:
         or (picture.mode, picture.maximum) == ("grey", 1)
     ):
         picture = picture.expanded()
-    if picture.channels > 1 and picture.maximum > 255:
-        return _encode_deep(picture)
-    tags = _tags_to_write(metadata)
-    compression = metadata.native.get("tiff", "tiff_adobe_deflate")
+    layout = metadata.native.get("tiff", Layout())
+    if picture.channels > 1 and (picture.maximum > 255 or layout.planar or layout.premultiplied):
+        return _encode_samples(picture, layout)
+    tags, compression = _tags_to_write(metadata), layout.compression
     if picture.is_bilevel:
         compression, picture = "group4", replace(picture, pixels=~picture.pixels)
     elif _sub_directories(tags):
@@ -124,7 +132,7 @@ def encode(picture: Picture) -> bytes:
         strip_size=1 << 40 if picture.is_bilevel else None,
         dpi=metadata.dpi,
         icc_profile=metadata.icc,
-        tiffinfo=tags,
+        tiffinfo=dict(tags),
     )
     return _declare_white_zero(data) if picture.is_bilevel else data
 
@@ -174,7 +182,11 @@ def _metadata(tags: Image.Exif) -> Metadata:
         exif.update({pointer: tags.get_ifd(pointer) for pointer in _sub_directories(tags)})
         block = exif.tobytes().removeprefix(pillow.EXIF_PREFIX) if exif else None
     icc, xmp = (tags.get(tag) for tag in (_Tag.InterColorProfile, _Tag.XMLPacket))
-    compression = _LOSSLESS.get(tags.get(_Tag.Compression, 1))
+    layout = Layout(
+        _LOSSLESS.get(tags.get(_Tag.Compression, 1), Layout().compression),
+        tags.get(_Tag.PlanarConfiguration) == 2,
+        _PREMULTIPLIED in np.ravel(tags.get(_Tag.ExtraSamples, ()))[:1],
+    )
     return Metadata(
         dpi=pillow.tagged_dpi(tags),
         orientation=pillow.tagged_orientation(tags),
@@ -182,7 +194,7 @@ def _metadata(tags: Image.Exif) -> Metadata:
         exif=block,
         xmp=xmp if isinstance(xmp, bytes) else None,
         text={key: exif[tag] for key, tag in _TEXT_TAGS.items() if tag in exif},
-        native={"tiff": compression} if compression else {},
+        native={"tiff": layout},
     )
 
 
@@ -210,7 +222,7 @@ def _declare_white_zero(data: bytes) -> bytes:
     return data[:at] + bytes(2) + data[at + 2 :]
 
 
-def _encode_deep(picture: Picture) -> bytes:
+def _encode_samples(picture: Picture, layout: Layout) -> bytes:
     import tifffile
 
     metadata, stream = picture.metadata, io.BytesIO()
@@ -219,17 +231,20 @@ def _encode_deep(picture: Picture) -> bytes:
     extra.append((_Tag.Orientation, "H", 1, metadata.orientation, True))
     if metadata.xmp:
         extra.append((_Tag.XMLPacket, "B", len(metadata.xmp), metadata.xmp, True))
+    samples = picture.pixels.copy()
+    if layout.premultiplied:
+        samples[..., :-1] = (samples[..., :-1] * (samples[..., -1:] / picture.maximum)).round()
     tifffile.imwrite(
         stream,
-        picture.pixels,
+        np.moveaxis(samples, 2, 0) if layout.planar else samples,
         photometric=_SEPARATED
         if picture.cmyk
         else _RGB
         if picture.channels > 2
         else _BLACK_IS_ZERO,
-        planarconfig="contig",
-        extrasamples=["unassalpha"] if picture.has_alpha else None,
-        compression=None if metadata.native.get("tiff") == "raw" else "zlib",
+        planarconfig="separate" if layout.planar else "contig",
+        extrasamples=["assocalpha" if layout.premultiplied else "unassalpha"] if picture.has_alpha else None,
+        compression=None if layout.compression == "raw" else "zlib",
         resolution=metadata.dpi,
         iccprofile=metadata.icc,
         software=False,

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+import bopkit
+from support import flips, ink, prose, save, shared, spots, text_page, typeset
+
+
+@pytest.mark.parametrize("angle", [-40, -20, -7.3, -0.4, 0, 0.25, 3.1, 19.6])
+def test_the_angle_is_found_within_a_tenth_of_a_degree_and_undone(angle):
+    page = typeset(prose(), angle=angle)
+    straight, found = bopkit.deskew(page)
+    assert found == pytest.approx(angle, abs=0.1)
+    assert bopkit.find_skew(straight) == pytest.approx(0, abs=0.1)
+    assert straight.sum() == pytest.approx(page.sum(), rel=0.04)
+
+
+@pytest.mark.parametrize("name", ["text/ccitt_4.tif", "other/ccitt_7.tif", "other/lept_table.15.tif"])
+def test_real_pages_turned_by_known_angles(name):
+    page = ink(shared("pages", name))
+    own = bopkit.find_skew(page)
+    for angle in (-18.2, 5.5):
+        turned = Image.fromarray(page).convert("L").rotate(angle, Image.Resampling.BILINEAR, True)
+        assert bopkit.find_skew(np.asarray(turned) > 127) - own == pytest.approx(angle, abs=0.1)
+
+
+def test_sideways_dirty_and_fax_pages():
+    page = typeset(prose(), angle=6)
+    assert bopkit.find_skew(page.T[::-1]) == pytest.approx(6, abs=0.1)
+    assert bopkit.find_skew(flips(page, 0.02)) == pytest.approx(6, abs=0.1)
+    straight, angle = bopkit.deskew(page[::2], aspect=2)
+    assert angle == pytest.approx(6, abs=0.1)
+    assert bopkit.find_skew(straight, aspect=2) == pytest.approx(0, abs=0.1)
+
+
+def test_no_ink_falls_off_the_corners():
+    page = bopkit.crop(typeset(prose(), angle=15))[60:-60, 60:-60]
+    assert bopkit.deskew(page).page.sum() == pytest.approx(page.sum(), rel=0.04)
+
+
+BLANK = np.zeros((600, 500), bool)
+
+
+@pytest.mark.parametrize(
+    "page", [BLANK, ~BLANK, BLANK[:1, :1], flips(BLANK, 0.5), flips(BLANK, 0.01), spots(BLANK.shape, 9, 0.3)]
+)
+def test_a_page_with_no_evidence_is_left_alone_and_says_so(page, cli):
+    done = cli("deskew", save(page, "in.png"), "-o", "out.png", ok=True)
+    assert "not deskewed" in done.err
+    assert np.array_equal(ink("out.png"), page)
+
+
+def test_a_straight_page_keeps_every_pixel():
+    assert np.array_equal(bopkit.deskew(text_page()).page, text_page())

@@ -1,0 +1,161 @@
+import os
+import resource
+import shutil
+import signal
+import struct
+import subprocess
+import sys
+import time
+import zlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import typer
+from PIL import Image
+
+import bopkit
+from bopkit.cli.app import app
+from support import BOPKIT, FROZEN, IMAGES, PASSWORD, launch, photo, save, text_page
+
+pytestmark = pytest.mark.usefixtures("quick_keys")
+
+# Every command that reads an image, with IN for that image and OUT for what it writes.
+COMMANDS = [
+    *(f"{name} IN -o OUT" for name in ("clean", "denoise", "binarize", "deskew", "crop", "convert")),
+    "morph erode IN -o OUT",
+    "logic or IN good.png -o OUT",
+    "logic or good.png IN -o OUT",
+    "segment IN --picture OUT",
+    "compare good.png IN -o OUT",
+    "embed IN --text hi -o OUT",
+    "extract IN -o OUT",
+    "planes IN -o OUT",
+    "orthonormalize IN -o OUT",
+    "memory learn IN -o OUT",
+    "info IN",
+    "capacity IN",
+    "analyze IN",
+    "layers split IN -o masks",
+    "memory recall glyphs.mem IN",
+]
+WRITERS = [command for command in COMMANDS if "OUT" in command]
+
+
+def leaves(command, path=()):
+    yield path
+    for name, child in getattr(command, "commands", {}).items():
+        yield from leaves(child, (*path, name))
+
+
+@pytest.fixture
+def run(cli):
+    bopkit.embed(save(text_page()[:420], "cover.png"), b"hi", "good.png", password=PASSWORD)
+    shutil.copy("good.png", "in.png")
+    shutil.copy(FROZEN / "memories" / "glyphs.mem", ".")
+
+    def call(command, source="in.png", output="out.png", *more):
+        return cli(*[{"IN": source, "OUT": output}.get(word, word) for word in command.split()], *more)
+
+    return call
+
+
+def state():
+    return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_bad_input_gets_one_line_and_writes_nothing(command, run):
+    good = Path("good.png").read_bytes()
+    header = b"IHDR" + struct.pack(">II", 900_000, 900_000) + good[24:29]
+    absurd = good[:12] + header + zlib.crc32(header).to_bytes(4) + good[33:]
+    files = {"empty.png": b"", "cut.png": good[:-300], "words.png": b"hello", "absurd.png": absurd}
+    for name, content in files.items():
+        Path(name).write_bytes(content)
+    Path("folder.png").mkdir()
+    before = state()
+    for name in (*files, "folder.png", "missing.png"):
+        run(command, name).fails(3, name)
+    assert state() == before
+
+
+@pytest.mark.parametrize("command", WRITERS)
+def test_outputs_are_guarded(command, run):
+    Path("out.png").write_bytes(b"precious")
+    before = state()
+    run(command).fails(4, "out.png", "--force")
+    run(command, "in.png", "./in.png", "--force").fails(4, "in.png", "also an input")
+    run(command, "in.png", "nowhere/out.png").fails(4, "nowhere/out.png")
+    run(command, "in.png", "good.png/out.png").fails(4, "good.png/out.png")
+    assert state() == before
+    assert run(command, "in.png", "out.png", "--force").code == 0
+    assert Path("out.png").read_bytes() != b"precious"
+
+
+@pytest.mark.parametrize("path", list(leaves(typer.main.get_command(app))), ids=" ".join)
+def test_every_help_has_an_example(path, cli):
+    assert f"Example:\n    {' '.join(['bopkit', *path])}" in cli(*path, "--help", ok=True).out.decode()
+
+
+def test_help_imports_nothing_heavy():
+    command = [sys.executable, "-X", "importtime", *BOPKIT[1:], "--help"]
+    imported = {line.split()[-1] for line in subprocess.run(command, capture_output=True, text=True).stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"numba", "numpy", "skimage", "scipy", "PIL"}
+
+
+def test_version_completion_and_usage_errors(cli):
+    assert cli("--version").out.decode() == f"bopkit {bopkit.__version__}\n"
+    completing = {"_BOPKIT_COMPLETE": "complete_bash", "COMP_WORDS": "bopkit den", "COMP_CWORD": "1"}
+    assert launch(env=completing).stdout.split() == [b"denoise"]
+    cli("denoise", "a.png").fails(2, "--output")
+    cli("embed", "a.png", "b", "-o", "c.png", "--password", "x").fails(2, "--password")
+    cli("convert", "a.png", "-o", "-", "--json").fails(2, "standard output")
+
+
+def test_names_stay_text_in_messages(cli):
+    cli("info", "[bold]a\x1b[2J\n\u202e.png").fails(3, r"[bold]a\x1b[2J\n\u202e.png")
+
+
+def test_a_file_size_limit_leaves_no_partial_file(tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (9999, 9999))
+
+    done = launch("convert", IMAGES / "cat.png", "-o", tmp_path / "cat.bmp", preexec_fn=limit)
+    assert (done.returncode, done.stderr.count(b"\n")) == (4, 1)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("arguments", [["convert", "-o", "-"], ["info"]])
+def test_a_closed_pipe_ends_quietly_and_a_full_one_clearly(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [*BOPKIT, *arguments, IMAGES / "cat.png"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+    if Path("/dev/full").exists():
+        with Path("/dev/full").open("wb") as full:
+            done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE)
+        assert (done.returncode, done.stderr.count(b"\n")) == (4, 1)
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_run_leaves_nothing_under_the_final_name(how, tmp_path):
+    Image.fromarray(np.tile(photo(), (9, 9, 1))).save(tmp_path / "in.bmp")
+    (tmp_path / "out").mkdir()
+    command = [*BOPKIT, "convert", *[tmp_path / "in.bmp"] * 500, "-o", tmp_path / "out" / "all.pdf"]
+
+    def listen():  # a shell starts background jobs deaf to Ctrl-C
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=listen) as process:
+        while not list((tmp_path / "out").iterdir()) and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(how)
+        said = process.stderr.read()
+    left = [path.name for path in (tmp_path / "out").iterdir()]
+    if how == signal.SIGKILL:
+        assert [name.endswith(".part") for name in left] == [True]
+    else:
+        assert (process.returncode, said, left) == (130, b"bopkit: interrupted\n", [])

@@ -1,0 +1,162 @@
+import numpy as np
+import pytest
+from PIL import Image
+from scipy import ndimage, signal
+
+import bopkit
+from bopkit.core.network import Layer, add_residual, convolve
+from bopkit.core.threads import limit_threads
+from bopkit.restore import denoising, evidence
+from support import EIGHT, flips, font_file, ink, photo, pixels, prose, save, shared, spots, text_page, typeset
+
+
+def dirty(page, seed=0):
+    return page | spots(page.shape, 0.8, 0.012, seed)
+
+
+def lined(page, colour, axis):
+    page = page.copy()
+    np.moveaxis(page, axis, 0)[23:-20:37] = colour
+    return page
+
+
+def half(page):
+    return np.where(np.arange(page.shape[1]) < 450, flips(page, 0.06), page)
+
+
+DAMAGE = {
+    "flips": lambda page: flips(page, 0.03),
+    "dirt": dirty,
+    "breaks": lambda page: page & ~spots(page.shape, 1.5, 0.12),
+    "several": lambda page: flips(dirty(page & ~spots(page.shape, 1.5, 0.08, 1)), 0.01),
+    "half the page": half,
+    "white rows": lambda page: lined(page, False, 0),
+    "white columns": lambda page: lined(page, False, 1),
+    "black rows": lambda page: lined(page, True, 0),
+    "black columns": lambda page: lined(page, True, 1),
+}
+
+
+def wrong(page, truth):
+    return np.count_nonzero(page != truth)
+
+
+def classic_best(noisy, truth):
+    labels, _ = ndimage.label(noisy, EIGHT)
+    areas = np.bincount(labels.ravel())[labels]
+    cleaned = [noisy & (areas > size) for size in (0, 4, 12)]
+    cleaned += [ndimage.median_filter(noisy, 3), ndimage.binary_closing(noisy, np.ones((2, 2)))]
+    return min(wrong(page, truth) for page in cleaned)
+
+
+@pytest.mark.parametrize("kind", DAMAGE)
+def test_it_beats_the_classic_cleaners(kind):
+    truth = text_page()
+    noisy = DAMAGE[kind](truth)
+    assert wrong(bopkit.denoise(noisy), truth) < 0.7 * classic_best(noisy, truth)
+
+
+@pytest.mark.parametrize("size", [14, 24, 80], ids=["100 dpi", "170 dpi", "600 dpi"])
+@pytest.mark.parametrize("negative", [False, True])
+def test_at_any_resolution_and_in_white_on_black(size, negative):
+    truth = typeset(prose(40, 16), size) ^ negative
+    noisy = flips(truth, 0.03)
+    assert wrong(bopkit.denoise(noisy), truth) < 0.25 * wrong(noisy, truth)
+
+
+def test_in_another_script():
+    letters = np.random.default_rng(0).choice([*"აბგდევზთიკლმნოპჟრსტუ   "], (14, 40))
+    truth = typeset(map("".join, letters), font=font_file("DejaVuSans.ttf"))
+    noisy = DAMAGE["several"](truth)
+    assert wrong(bopkit.denoise(noisy), truth) < 0.7 * classic_best(noisy, truth)
+
+
+MARKS = {
+    "dot leaders": [f"Chapter {n} {'. ' * 32}{7 * n}" for n in range(10, 24)],
+    "punctuation": ["it is: 'a jig', i.e. 3.14; fine, isn't it? Yes! ... 1,5"] * 14,
+    "accents": ["déjà élève über naïve señor côté höhere régulière"] * 14,
+    "a lone word": [""] * 7 + [" " * 40 + "Finis."],
+    "a page number": [""] * 13 + [" " * 45 + "- i -"],
+}
+
+
+@pytest.mark.parametrize("content", MARKS)
+@pytest.mark.parametrize("rate", [0, 0.02])
+def test_small_real_marks_stay(content, rate):
+    truth = typeset(MARKS[content], 33, font=font_file("LiberationSerif-Regular.ttf"))
+    labels, count = ndimage.label(truth, EIGHT)
+    kept = ndimage.mean(bopkit.denoise(flips(truth, rate)), labels, range(1, count + 1))
+    assert kept.min() > 0.5
+
+
+def test_clean_text_rules_and_halftones_are_left_alone():
+    page = text_page()
+    page[38:670:43, 20:-20] = page[38:641, 20::859] = True
+    halftone = ~np.asarray(Image.fromarray(photo()).resize((640, 512)).convert("1"))
+    for clean in (page, bopkit.crop(page), halftone):
+        assert wrong(bopkit.denoise(clean), clean) <= 0.001 * clean.sum()
+
+
+def test_real_dirt_goes():
+    page = ink(shared("pages", "damaged", "binden_noisy2.pbm"))[300:1300, :1300]
+    before, after = (sum(c.ink <= 12 for c in bopkit.segment(p).components) for p in (page, bopkit.denoise(page)))
+    assert after < 0.08 * before
+
+
+def test_the_recalled_share_alone_shows_the_clean_page():
+    truth = text_page()
+    share = evidence.gather(flips(truth, 0.1)).planes[evidence.SHARE, :700, :900]
+    assert wrong(share > 127, truth) < classic_best(flips(truth, 0.1), truth)
+
+
+def test_threads_change_nothing_and_regions_little(monkeypatch):
+    noisy, results = DAMAGE["several"](text_page()), []
+    for threads in (1, 2, 5):
+        with limit_threads(threads):
+            results.append(bopkit.denoise(noisy))
+    assert all(np.array_equal(results[0], other) for other in results)
+    monkeypatch.setattr(denoising, "_REGION", 500)
+    assert wrong(bopkit.denoise(noisy), text_page()) < 1.5 * wrong(results[0], text_page())
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 500), (500, 3), (300, 300)])
+def test_blank_black_and_pure_noise(shape):
+    blank = np.zeros(shape, bool)
+    assert not bopkit.denoise(blank).any()
+    assert bopkit.denoise(~blank).all()
+    noise = bopkit.denoise(flips(blank, 0.5))
+    assert noise.shape == shape
+    assert shape != (300, 300) or 0.3 < noise.mean() < 0.7
+
+
+def test_strength_orders_the_changes():
+    noisy = DAMAGE["several"](text_page())
+    changes = [wrong(bopkit.denoise(noisy, strength=s), noisy) for s in (0, 0.3, 1, 3)]
+    assert 0 == changes[0] < changes[1] < changes[2] < changes[3]
+
+
+def test_the_command_binarizes_grey_says_so_and_draws_the_difference(cli):
+    noisy = DAMAGE["several"](text_page())
+    cli("denoise", save(noisy, "in.png"), "-o", "out.png", "--diff", "diff.png", ok=True)
+    assert np.array_equal(ink("out.png"), bopkit.denoise(noisy))
+    assert np.array_equal(pixels("diff.png"), noisy + 2 * ink("out.png"))
+    Image.fromarray(np.where(noisy, 40, 200).astype(np.uint8)).save("grey.png")
+    assert "binarized" in cli("denoise", "grey.png", "-o", "-", ok=True).err
+
+
+def test_the_networks_layers_equal_scipys_correlation():
+    rng = np.random.default_rng(0)
+    source = rng.standard_normal((6, 10, 16), np.float32)
+
+    def layer(size):
+        return Layer(rng.standard_normal((size, size, 16, 16), np.float32), rng.random(16, np.float32))
+
+    def expected(values, weights, bias):
+        maps = [signal.correlate(values, weights[..., out], "valid")[..., 0] for out in range(16)]
+        return np.maximum(np.stack(maps, axis=2) + bias, 0)
+
+    halving, residual = layer(2), layer(3)
+    assert np.allclose(convolve(source, halving), expected(source, *halving)[::2, ::2], atol=1e-4)
+    wanted = source + expected(np.pad(source, ((1, 1), (1, 1), (0, 0))), *residual)
+    add_residual(source, residual)
+    assert np.allclose(source, wanted, atol=1e-4)

@@ -1,0 +1,74 @@
+"""A reader written from docs/stego-format.md alone. It shares no code with bopkit."""
+
+import hashlib
+import hmac
+import struct
+import unicodedata
+import zlib
+
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
+from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
+from cryptography.hazmat.primitives.kdf.argon2 import Argon2id
+
+
+def stream(key, length):
+    return Cipher(algorithms.ChaCha20(key, bytes(16)), None).encryptor().update(bytes(length))
+
+
+def read(key, plane, m, h):
+    length = m * -(-len(plane) // (1024 * m))
+    rows = -(-len(plane) // length)
+    layout = struct.Struct(f"<{m + 2 * rows}I{length}H")
+    numbers = layout.unpack(stream(key, layout.size))
+    first, offset, words = numbers[m:], numbers[m + rows :], numbers[m + 2 * rows :]
+    block = {pile: k for k, pile in enumerate(sorted(range(m), key=lambda i: (numbers[i], i)))}
+    bits = 0
+    for i, bit in enumerate(plane):
+        if bit:
+            r, j = divmod(i, length)
+            mask = words[(j + offset[r]) % length] % 2**h | 1 | 2 ** (h - 1)
+            bits ^= mask << block[(j + first[r]) % m]
+    return bytes(sum((bits >> k + b & 1) << 7 - b for b in range(8)) for k in range(0, m, 8))
+
+
+def extract(line, stride, password):
+    """The flags, the name and the content."""
+    opening = read(hashlib.sha256(b"bopkit 1 opening").digest(), [v & 1 for v in line[::stride]], 192, 12)
+    argon2 = Argon2id(salt=opening[:16], length=32, iterations=3, lanes=4, memory_cost=65536)
+    master = argon2.derive(unicodedata.normalize("NFKC", password).encode())
+
+    def key(label):
+        return hmac.digest(master, f"bopkit 1 {label}\1".encode(), "sha256")
+
+    header = int.from_bytes(opening[16:]) ^ int.from_bytes(stream(key("header"), 8))
+    assert header >> 60 == 1
+    sealed = b""
+    for p, size in ((1, header >> 28 & 2**28 - 1), (0, header & 2**28 - 1)):
+        plane = [v >> p & 1 if i % stride else 0 for i, v in enumerate(line)]
+        sealed += read(key(f"plane {p}"), plane, 8 * size, header >> 56 & 15) if size else b""
+    plain = ChaCha20Poly1305(key("body")).decrypt(bytes(12), sealed, header.to_bytes(8))
+    name, content = plain[2 : 2 + plain[1]], plain[2 + plain[1] :]
+    return plain[0], name.decode(), zlib.decompress(content, -15) if plain[0] & 1 else content
+
+
+def line_of(pixels, has_palette):
+    """The line and its stride, for pixels given as (red, green, blue, alpha)."""
+    pixels = [pixel if pixel[3] else (0, 0, 0, 0) for pixel in pixels]
+    shown = sorted({pixel[:3] for pixel in pixels if pixel[3]})
+    if len(shown) == 2:
+        return [int(pixel[3] > 0 and pixel[:3] == shown[0]) for pixel in pixels], 7
+    if has_palette:
+        colours = sorted(set(pixels))
+        bit = {colours[0]: 0}
+        while len(bit) < len(colours):
+            *_, new, _, old = min(
+                (sum((a - b) ** 2 for a, b in zip(new, old, strict=True)), new, joined, old)
+                for joined, old in enumerate(bit)
+                for new in colours
+                if new not in bit
+            )
+            bit[new] = 1 - bit[old]
+        return [bit[pixel] for pixel in pixels], 7
+    channels = 1 if all(r == g == b for r, g, b in shown) else 3
+    line = [sample for pixel in pixels for sample in pixel[:channels]]
+    return line, 31 if len(line) >= 2**17 else 7

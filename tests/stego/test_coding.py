@@ -1,0 +1,71 @@
+from itertools import product
+
+import conseal
+import jpeglib
+import numpy as np
+import pytest
+from PIL import Image
+
+from bopkit import core
+from bopkit.stego import costs, covers, trellis
+from bopkit.stego.carriers import deal, parities
+from bopkit.stego.envelope import Secret, pack_secret
+from bopkit.stego.hide import hide
+from bopkit.stego.reveal import reveal
+from support import photo
+
+
+def rows_of(carriers, samples):
+    """The subsets a[k], found by asking what each sample alone carries."""
+    return np.array([parities(carriers, unit) for unit in np.eye(samples, dtype=np.uint8)], bool).T
+
+
+@pytest.mark.parametrize(("samples", "bits", "height"), [(100, 16, 1), (100, 16, 4), (333, 40, 12)])
+def test_bop_of_the_overlapping_subsets_gives_the_blocks(samples, bits, height):
+    carriers = deal(bytes(32), samples, bits, height)
+    rows = rows_of(carriers, samples)
+    row, place = np.divmod(np.arange(samples), carriers.row_length)
+    blocks = (place + carriers.first_piles[row]) % bits == carriers.piles[:, None]
+    assert np.array_equal(core.orthonormalize(rows).vectors, blocks)
+    assert core.is_orthonormal(rows) == (height == 1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_viterbi_finds_what_exhaustive_search_finds(seed):
+    rng = np.random.default_rng(seed)
+    carriers = deal(rng.bytes(32), 14, 6, [1, 3, 5][seed % 3])
+    prices, barred = rng.random(14, np.float32), rng.random(14) < 0.3
+    wrong = rng.integers(2, size=6, dtype=np.uint8)
+    choices = np.array(list(product((0, 1), repeat=14)))
+    valid = (choices @ rows_of(carriers, 14).T % 2 == wrong).all(axis=1) & (choices @ barred == 0)
+    flips = trellis.cheapest_flips(carriers, trellis.shortlist(carriers, prices, barred), wrong)
+    assert (flips is not None) == valid.any()
+    if valid.any():
+        assert prices[flips].sum() == pytest.approx((choices[valid] @ prices).min())
+
+
+@pytest.mark.usefixtures("quick_keys")
+def test_one_code_path_serves_the_papers_scheme_and_the_trellis_which_costs_far_less():
+    cover, secret = covers.sample_cover(photo(), 255, None), Secret(np.random.default_rng(0).bytes(700))
+    distortion = {}
+    for height in (1, 10):
+        values = hide(cover, pack_secret(secret), "x", height=height)
+        assert reveal(cover.line._replace(values=values), "x") == secret
+        distortion[height] = cover.costs[values != cover.line.values].sum()
+    assert distortion[10] < 0.6 * distortion[1]
+
+
+def test_hill_equals_conseals(monkeypatch):
+    monkeypatch.setattr(costs, "_SAMPLES_AT_ONCE", 1)  # several strips
+    grey = photo(200)[..., 1]
+    assert np.allclose(costs.hill(grey[..., None])[..., 0], conseal.hill._costmap.compute_cost(grey), rtol=1e-3)
+
+
+def test_j_uniward_equals_conseals(tmp_path):
+    Image.fromarray(photo(64, 80)[..., 1]).save(tmp_path / "a.jpg", quality=85)
+    jpeg = jpeglib.read_dct(str(tmp_path / "a.jpg"))
+    basis = np.array([[np.cos((2 * x + 1) * u * np.pi / 16) / (2 if u else 8**0.5) for x in range(8)] for u in range(8)])
+    spatial = (basis.T @ (jpeg.Y * jpeg.qt[0].astype(float)) @ basis).swapaxes(1, 2).reshape(64, 80) + 128
+    corrected = conseal.JUNIWARD_FIX_OFF_BY_ONE
+    expected = conseal.juniward._costmap.compute_cost(spatial, jpeg.qt[0], implementation=corrected)
+    assert np.allclose(costs.j_uniward(jpeg.Y, jpeg.qt[0]), expected, rtol=5e-3)
