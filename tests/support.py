@@ -18,7 +18,9 @@ IMAGES, FROZEN = ROOT / "images", ROOT / "tests" / "frozen"
 BOPKIT = [sys.executable, "-m", "bopkit"]
 PASSWORD = "correct horse"
 EIGHT = np.ones((3, 3), bool)
-WORDS = "the quick brown fox jumps over a lazy dog while seven wizards pack my box with jugs".split()  # noqa: SIM905
+SENTENCE = "the quick brown fox jumps over a lazy dog while seven wizards pack my box with jugs"
+    ["the", "quick", "brown", "fox", "jumps", "over", "a", "lazy", "dog", "while", "seven", "wizards", "pack", "my", "box", "with", "jugs"]
+)
 
 
 def program(name):
@@ -43,7 +45,9 @@ def launch(*arguments, env=None, **options):
     if "input" not in options:
         options["stdin"] = subprocess.DEVNULL
     environment = os.environ | (env or {})
-    return subprocess.run(command, env=environment, capture_output=True, start_new_session=True, **options)
+    return subprocess.run(
+        command, env=environment, capture_output=True, start_new_session=True, **options
+    )
 
 
 def ink(source):
@@ -74,7 +78,7 @@ def typeset(lines, size=30, shape=(700, 900), font=None, angle=0):
 
 def prose(count=14, words=8, seed=0):
     rng = np.random.default_rng(seed)
-    return [" ".join(rng.choice(WORDS, words)) for _ in range(count)]
+    return [" ".join(rng.choice(SENTENCE.split(), words)) for _ in range(count)]
 
 
 @cache
@@ -111,7 +115,7 @@ def photo(height=128, width=160):
 
 
 def mutations(data, count, seed=0):
-    """Copies of `data` with bytes changed, cut, repeated or dropped, most of them near the start."""
+    """Copies of `data` with bytes changed, cut, repeated or dropped, mostly near the start."""
     rng = np.random.default_rng(seed)
     for _ in range(count):
         changed = bytearray(data)

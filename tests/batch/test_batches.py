@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import flips, ink, number_of, numbered_page, program, save, text_page
 
 import bopkit
 from bopkit.batch import runner
-from support import flips, ink, number_of, numbered_page, program, save, text_page
 
 
 def scans(*names):
@@ -19,7 +19,9 @@ def scans(*names):
 
 
 def listing(folder):
-    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file())
+    return sorted(
+        str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file()
+    )
 
 
 def numbers(path):
@@ -59,14 +61,16 @@ def test_one_bad_file_is_reported_and_the_others_go_on(output, cli):
     Path("in/2.png").write_bytes(b"")
     done = cli("clean", "in", "-o", output, "--json")
     assert (done.code, done.json()["pages"]) == (7, 2)
-    assert [e for each in done.json()["files"] for e in each["errors"]] == ["in/2.png: the file is empty"]
+    assert [e for each in done.json()["files"] for e in each["errors"]] == [
+        "in/2.png: the file is empty"
+    ]
     assert listing("out") == ["1.png", "3.png"] if output == "out" else len(numbers(output)) == 2
 
 
 class Interrupting:
     """A step that records its pages, and is interrupted at one of them."""
 
-    seen, stop_at = [], None  # noqa: RUF012
+    seen, stop_at = [], None
 
     def __call__(self, page):
         if number_of(page) == Interrupting.stop_at:
@@ -140,7 +144,11 @@ def test_the_report_in_a_browser_has_the_most_changed_first_and_names_as_text(cl
         save(flips(text_page(), rate), f"in/{name}")
     cli("denoise", "in", "-o", "out", "--report", "report.html", ok=True)
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += ["--disable-background-networking", "--disable-component-update", "--user-data-dir=profile"]
+    flags += [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--user-data-dir=profile",
+    ]
     flags += ["--no-sandbox"] if os.geteuid() == 0 else []
     command = [browser, *flags, "--dump-dom", Path("report.html").absolute().as_uri()]
     dom = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout

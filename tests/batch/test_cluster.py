@@ -6,7 +6,6 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-
 from support import BOPKIT, flips, save, text_page
 
 pytest.importorskip("distributed")
@@ -51,4 +50,6 @@ def test_a_cluster_that_loses_a_worker_writes_the_same_bytes_as_a_local_run(cli)
         assert client.wait(240) == 0
 
     for number in range(PAGES):
-        assert Path(f"cluster/{number}.pdf").read_bytes() == Path(f"local/{number}.pdf").read_bytes()
+        assert (
+            Path(f"cluster/{number}.pdf").read_bytes() == Path(f"local/{number}.pdf").read_bytes()
+        )

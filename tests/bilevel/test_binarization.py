@@ -3,14 +3,16 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 from skimage import filters
+from support import ink, pixels, shared, text_page
 
 import bopkit
-from support import ink, pixels, shared, text_page
 
 
 def photographed(page, light, noise=4):
     seen = ndimage.gaussian_filter(np.where(page, 40.0, 230), 0.8) * light
-    return np.clip(seen + np.random.default_rng(0).normal(0, noise, page.shape), 0, 255).astype(np.uint8)
+    return np.clip(seen + np.random.default_rng(0).normal(0, noise, page.shape), 0, 255).astype(
+        np.uint8
+    )
 
 
 ACROSS = np.linspace(0, 1, 900)
@@ -45,13 +47,20 @@ def test_a_lone_word_on_a_large_page_is_found():
 def test_the_dibco_sets(name, least):
     truths = sorted(shared("dibco", name).glob("*_gt.png"))
     found = [bopkit.read_page(str(path).replace("_gt", "")) for path in truths]
-    assert np.mean([bopkit.compare(ink(t), f).f_measure for t, f in zip(truths, found, strict=True)]) > least
+    assert (
+        np.mean([bopkit.compare(ink(t), f).f_measure for t, f in zip(truths, found, strict=True)])
+        > least
+    )
 
 
 def test_the_classic_methods_equal_scikit_images():
     grey = np.tile(photographed(text_page(), LIGHTS["falling"]), (1, 3))  # wider than a tile
-    assert np.array_equal(bopkit.binarize(grey, method="otsu"), grey <= filters.threshold_otsu(grey))
-    assert np.array_equal(bopkit.binarize(grey, window=25), grey <= filters.threshold_sauvola(grey, 25))
+    assert np.array_equal(
+        bopkit.binarize(grey, method="otsu"), grey <= filters.threshold_otsu(grey)
+    )
+    assert np.array_equal(
+        bopkit.binarize(grey, window=25), grey <= filters.threshold_sauvola(grey, 25)
+    )
     assert np.array_equal(bopkit.binarize(grey, threshold=90), grey < 90)
 
 

@@ -6,17 +6,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 from skimage import morphology
+from support import EIGHT, ink, prose, save, text_page, typeset
 
 import bopkit
 from bopkit.bilevel.runs import find_runs
-from support import EIGHT, ink, prose, save, text_page, typeset
 
 
 @st.composite
 def pages(draw):
     rng = np.random.default_rng(draw(st.integers(0, 1 << 30)))
     shape = draw(st.integers(1, 30)), draw(st.sampled_from([1, 9, 63, 64, 65, 128, 150]))
-    return ndimage.gaussian_filter(rng.standard_normal(shape), rng.choice([0, 2])) > rng.normal(0, 0.1)
+    return ndimage.gaussian_filter(rng.standard_normal(shape), rng.choice([0, 2])) > rng.normal(
+        0, 0.1
+    )
 
 
 FOOTPRINTS = [
@@ -63,7 +65,12 @@ def test_components_equal_scipys(page):
 @given(pages())
 def test_logic_equals_numpys(page):
     other = np.roll(page, 3)
-    expected = {"and": page & other, "or": page | other, "xor": page ^ other, "subtract": page & ~other}
+    expected = {
+        "and": page & other,
+        "or": page | other,
+        "xor": page ^ other,
+        "subtract": page & ~other,
+    }
     for operation, result in expected.items():
         assert np.array_equal(bopkit.logic(operation, page, other), result)
     assert np.array_equal(bopkit.logic("invert", page), ~page)
@@ -104,7 +111,9 @@ def test_banners_negatives_and_pictures_are_no_borders():
 def test_comparison_equals_the_definitions():
     truth = text_page()[30:126, 30:190]
     found = truth ^ (np.random.default_rng(0).random(truth.shape) < 0.01)
-    weights = np.array([[1 / (math.hypot(y, x) or math.inf) for x in range(-2, 3)] for y in range(-2, 3)])
+    weights = np.array(
+        [[1 / (math.hypot(y, x) or math.inf) for x in range(-2, 3)] for y in range(-2, 3)]
+    )
     padded = np.pad(truth.astype(float), 2, constant_values=np.nan)
     distortion = sum(
         np.nansum(np.abs(padded[y : y + 5, x : x + 5] - found[y, x]) * weights / weights.sum())

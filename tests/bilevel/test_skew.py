@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from PIL import Image
+from support import flips, ink, prose, save, shared, spots, text_page, typeset
 
 import bopkit
-from support import flips, ink, prose, save, shared, spots, text_page, typeset
 
 
 @pytest.mark.parametrize("angle", [-40, -20, -7.3, -0.4, 0, 0.25, 3.1, 19.6])
@@ -15,7 +15,9 @@ def test_the_angle_is_found_within_a_tenth_of_a_degree_and_undone(angle):
     assert straight.sum() == pytest.approx(page.sum(), rel=0.04)
 
 
-@pytest.mark.parametrize("name", ["text/ccitt_4.tif", "other/ccitt_7.tif", "other/lept_table.15.tif"])
+@pytest.mark.parametrize(
+    "name", ["text/ccitt_4.tif", "other/ccitt_7.tif", "other/lept_table.15.tif"]
+)
 def test_real_pages_turned_by_known_angles(name):
     page = ink(shared("pages", name))
     own = bopkit.find_skew(page)
@@ -42,7 +44,15 @@ BLANK = np.zeros((600, 500), bool)
 
 
 @pytest.mark.parametrize(
-    "page", [BLANK, ~BLANK, BLANK[:1, :1], flips(BLANK, 0.5), flips(BLANK, 0.01), spots(BLANK.shape, 9, 0.3)]
+    "page",
+    [
+        BLANK,
+        ~BLANK,
+        BLANK[:1, :1],
+        flips(BLANK, 0.5),
+        flips(BLANK, 0.01),
+        spots(BLANK.shape, 9, 0.3),
+    ],
 )
 def test_a_page_with_no_evidence_is_left_alone_and_says_so(page, cli):
     done = cli("deskew", save(page, "in.png"), "-o", "out.png", ok=True)

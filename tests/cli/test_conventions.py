@@ -13,16 +13,19 @@ import numpy as np
 import pytest
 import typer
 from PIL import Image
+from support import BOPKIT, FROZEN, IMAGES, PASSWORD, launch, photo, save, text_page
 
 import bopkit
 from bopkit.cli.app import app
-from support import BOPKIT, FROZEN, IMAGES, PASSWORD, launch, photo, save, text_page
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 
 # Every command that reads an image, with IN for that image and OUT for what it writes.
 COMMANDS = [
-    *(f"{name} IN -o OUT" for name in ("clean", "denoise", "binarize", "deskew", "crop", "convert")),
+    *(
+        f"{name} IN -o OUT"
+        for name in ("clean", "denoise", "binarize", "deskew", "crop", "convert")
+    ),
     "morph erode IN -o OUT",
     "logic or IN good.png -o OUT",
     "logic or good.png IN -o OUT",
@@ -55,7 +58,9 @@ def run(cli):
     shutil.copy(FROZEN / "memories" / "glyphs.mem", ".")
 
     def call(command, source="in.png", output="out.png", *more):
-        return cli(*[{"IN": source, "OUT": output}.get(word, word) for word in command.split()], *more)
+        return cli(
+            *[{"IN": source, "OUT": output}.get(word, word) for word in command.split()], *more
+        )
 
     return call
 
@@ -94,19 +99,28 @@ def test_outputs_are_guarded(command, run):
 
 @pytest.mark.parametrize("path", list(leaves(typer.main.get_command(app))), ids=" ".join)
 def test_every_help_has_an_example(path, cli):
-    assert f"Example:\n    {' '.join(['bopkit', *path])}" in cli(*path, "--help", ok=True).out.decode()
+    assert (
+        f"Example:\n    {' '.join(['bopkit', *path])}" in cli(*path, "--help", ok=True).out.decode()
+    )
 
 
 def test_help_imports_nothing_heavy():
     command = [sys.executable, "-X", "importtime", *BOPKIT[1:], "--help"]
-    imported = {line.split()[-1] for line in subprocess.run(command, capture_output=True, text=True).stderr.splitlines()}
+    imported = {
+        line.split()[-1]
+        for line in subprocess.run(command, capture_output=True, text=True).stderr.splitlines()
+    }
     assert "typer" in imported
     assert not imported & {"numba", "numpy", "skimage", "scipy", "PIL"}
 
 
 def test_version_completion_and_usage_errors(cli):
     assert cli("--version").out.decode() == f"bopkit {bopkit.__version__}\n"
-    completing = {"_BOPKIT_COMPLETE": "complete_bash", "COMP_WORDS": "bopkit den", "COMP_CWORD": "1"}
+    completing = {
+        "_BOPKIT_COMPLETE": "complete_bash",
+        "COMP_WORDS": "bopkit den",
+        "COMP_CWORD": "1",
+    }
     assert launch(env=completing).stdout.split() == [b"denoise"]
     cli("denoise", "a.png").fails(2, "--output")
     cli("embed", "a.png", "b", "-o", "c.png", "--password", "x").fails(2, "--password")

@@ -31,14 +31,19 @@ class Decisions:
         self.counters, self.weights = defaultdict(lambda: (2**21, 0)), defaultdict(lambda: 11000)
 
     def ask(self, question, weight_set, contexts):
-        hashes = [(c + (16 * question + i) * 0x3D4D51CB) * 0x2C9277B5 % WORD for i, c in enumerate(contexts)]
+        hashes = [
+            (c + (16 * question + i) * 0x3D4D51CB) * 0x2C9277B5 % WORD
+            for i, c in enumerate(contexts)
+        ]
         slots = [value >> 32 - self.table_bits for value in hashes]
 
         def weight(i):
             seen = self.counters[slots[i]][1]
             return weight_set, i, (seen > 1) + (seen > 3) + (seen > 15)
 
-        odds = [bisect_left(self.squash, 16 * (self.counters[s][0] >> 10) + 8) - 3071 for s in slots]
+        odds = [
+            bisect_left(self.squash, 16 * (self.counters[s][0] >> 10) + 8) - 3071 for s in slots
+        ]
         total = sum(x * self.weights[weight(i)] for i, x in enumerate(odds))
         chance = self.squash[clamp(total >> 16, -3071, 3071) + 3071]
         middle = self.low + ((self.high - self.low) * clamp(chance, 16, 65520) >> 16)
@@ -77,11 +82,21 @@ def decode(data, height, width, colours):
             a, s = (sum((v == g) << i for i, v in enumerate(values)) for values in (guesses, n))
             contexts = [s % 1024 * 512 + 8 * a + trust, 4 * s + a % 4, 512 * g + 8 * a + trust]
             contexts += [256 * g + n[0], 256 * g + n[1], *(mix(h[i], g) for i in (1, 3, 5, 11))]
-            contexts += [int.from_bytes([g, n[0], n[4], n[10]]), int.from_bytes([g, n[1], n[5], n[2]])]
+            contexts += [
+                int.from_bytes([g, n[0], n[4], n[10]]),
+                int.from_bytes([g, n[1], n[5], n[2]]),
+            ]
             if coder.ask(layer, 64 * layer + a, [*contexts, 4096 * g + s % 4096]):
                 break
         else:
-            contexts = [0, *n[:3], h[1], h[3], n[0] + n[1] - n[3] + 256 >> 1, 2 * n[0] + n[1] + n[2] >> 3]
+            contexts = [
+                0,
+                *n[:3],
+                h[1],
+                h[3],
+                n[0] + n[1] - n[3] + 256 >> 1,
+                2 * n[0] + n[1] + n[2] >> 3,
+            ]
             contexts += [256 * n[0] + n[4], 256 * n[1] + n[5]]
             contexts += [256 * (n[0] >> 4) + 16 * (n[1] >> 4) + (n[2] >> 4), guesses[0]]
             known = 1

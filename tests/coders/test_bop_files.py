@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from coders import spec_decoder
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
+from support import FROZEN, IMAGES, ink, mutations, photo, pixels, save
 
 import bopkit
 from bopkit.codecs.colour_layers import decode_indices, encode_indices
 from bopkit.files.document import Document
-from coders import spec_decoder
-from support import FROZEN, IMAGES, ink, mutations, photo, pixels, save
 
 MAP = (FROZEN / "bop" / "palette.bop").read_bytes()
 
@@ -27,11 +27,15 @@ def opened(data):
         return document.read(0)
 
 
-@given(st.integers(1, 40), st.integers(1, 40), st.sampled_from([1, 2, 3, 17, 256]), st.integers(1, 5))
+@given(
+    st.integers(1, 40), st.integers(1, 40), st.sampled_from([1, 2, 3, 17, 256]), st.integers(1, 5)
+)
 def test_any_indices_come_back(height, width, colours, block):
     coarse = np.random.default_rng(height).integers(colours, size=(height, width), dtype=np.uint8)
     indices = coarse.repeat(block, 0).repeat(block, 1)
-    assert np.array_equal(decode_indices(encode_indices(indices, colours), indices.shape, colours), indices)
+    assert np.array_equal(
+        decode_indices(encode_indices(indices, colours), indices.shape, colours), indices
+    )
 
 
 def test_a_huge_blank_image_is_not_mistaken_for_a_lie():
@@ -42,8 +46,15 @@ def test_a_huge_blank_image_is_not_mistaken_for_a_lie():
 @pytest.mark.parametrize("name", ["palette", "page", "grey", "rgba"])
 def test_frozen_version_1_files_open(name, tmp_path):
     bopkit.convert(FROZEN / "bop" / f"{name}.bop", tmp_path / "back.png")
-    with Image.open(FROZEN / "bop" / f"{name}.png") as before, Image.open(tmp_path / "back.png") as after:
-        assert (after.mode, after.tobytes(), after.getpalette()) == (before.mode, before.tobytes(), before.getpalette())
+    with (
+        Image.open(FROZEN / "bop" / f"{name}.png") as before,
+        Image.open(tmp_path / "back.png") as after,
+    ):
+        assert (after.mode, after.tobytes(), after.getpalette()) == (
+            before.mode,
+            before.tobytes(),
+            before.getpalette(),
+        )
         assert after.info == before.info
 
 
@@ -53,8 +64,12 @@ def test_the_specification_decodes_them_and_their_layers_are_bop_of_the_masks(na
     width, height, _, _, last, length = struct.unpack_from("<IIIIBI", data, 10)
     palette = np.frombuffer(zlib.decompress(data[31 : 31 + length], -15), np.uint8).reshape(4, -1).T
     by_rank = sorted(palette.tolist(), key=lambda c: (299 * c[0] + 587 * c[1] + 114 * c[2]) * c[3])
-    ranks, guesses, layers = zip(*spec_decoder.decode(data[31 + length : -4], height, width, last + 1), strict=True)
-    assert [by_rank[rank] for rank in ranks] == pixels(FROZEN / "bop" / f"{name}.png", "RGBA").reshape(-1, 4).tolist()
+    ranks, guesses, layers = zip(
+        *spec_decoder.decode(data[31 + length : -4], height, width, last + 1), strict=True
+    )
+    assert [by_rank[rank] for rank in ranks] == pixels(
+        FROZEN / "bop" / f"{name}.png", "RGBA"
+    ).reshape(-1, 4).tolist()
     basis = bopkit.orthonormalize(np.transpose(guesses) == ranks)
     assert np.array_equal(basis.vectors, np.arange(6)[:, None] == np.array(layers))
 
@@ -104,14 +119,20 @@ def test_fuzzed_files_with_good_checksums_decode_or_are_refused():
 def test_layers_come_apart_and_go_together(cli):
     cli("layers", "split", FROZEN / "bop" / "palette.bop", "-o", "masks", ok=True)
     assert bopkit.core.is_orthonormal([ink(path).ravel() for path in Path("masks").iterdir()])
-    assert cli("layers", "merge", "masks", "-o", "back.png", "--json").json() == {"overlapping_pixels": 0}
-    assert np.array_equal(pixels("back.png", "RGBA"), pixels(FROZEN / "bop" / "palette.png", "RGBA"))
+    assert cli("layers", "merge", "masks", "-o", "back.png", "--json").json() == {
+        "overlapping_pixels": 0
+    }
+    assert np.array_equal(
+        pixels("back.png", "RGBA"), pixels(FROZEN / "bop" / "palette.png", "RGBA")
+    )
     cli("layers", "split", "back.png", "-o", "masks").fails(4, "exists")
 
 
 def test_the_first_mask_wins_an_overlap_and_the_rest_is_clear(cli):
     save(np.array([[1, 1, 0, 0]], bool), "road-ff0000.png")
     save(np.array([[0, 1, 1, 0]], bool), "river-0000ff80.png")
-    assert b"1" in cli("layers", "merge", "road-ff0000.png", "river-0000ff80.png", "-o", "map.png").out
+    assert (
+        b"1" in cli("layers", "merge", "road-ff0000.png", "river-0000ff80.png", "-o", "map.png").out
+    )
     red, blue = [255, 0, 0, 255], [0, 0, 255, 128]
     assert pixels("map.png", "RGBA")[0].tolist() == [red, red, blue, [255, 255, 255, 0]]

@@ -3,10 +3,10 @@ import subprocess
 import numpy as np
 import pypdfium2
 import pytest
+from support import flips, ink, program, text_page
 
 import bopkit
 from bopkit.codecs import jbig2
-from support import flips, ink, program, text_page
 
 BLANK = np.zeros((33, 71), bool)
 PAGES = {
@@ -27,13 +27,17 @@ def page(request, monkeypatch):
 
 def test_jbig2dec_decodes_it_exactly(page, tmp_path):
     (tmp_path / "page.jb2").write_bytes(jbig2.encode_page(page))
-    subprocess.run([program("jbig2dec"), "-e", "-o", "page.pbm", "page.jb2"], cwd=tmp_path, check=True)
+    subprocess.run(
+        [program("jbig2dec"), "-e", "-o", "page.pbm", "page.jb2"], cwd=tmp_path, check=True
+    )
     assert np.array_equal(ink(tmp_path / "page.pbm"), page)
 
 
 def test_poppler_decodes_it_exactly(page, tmp_path):
     bopkit.write_page(page, tmp_path / "page.pdf")
-    done = subprocess.run([program("pdfimages"), "-png", "page.pdf", "out"], cwd=tmp_path, capture_output=True)
+    done = subprocess.run(
+        [program("pdfimages"), "-png", "page.pdf", "out"], cwd=tmp_path, capture_output=True
+    )
     assert not done.stderr
     assert np.array_equal(ink(tmp_path / "out-000.png"), page)
 

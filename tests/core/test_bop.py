@@ -16,7 +16,11 @@ def vector_sets(draw, most=9, lengths=(1, 7, 63, 64, 65, 130)):
     rng = np.random.default_rng(draw(st.integers(0, 1 << 30)))
     shape = (draw(st.integers(0, most)), draw(st.sampled_from(lengths)))
     vectors = rng.random(shape) < rng.choice([0, 0.03, 0.2, 0.5, 1], (shape[0], 1))
-    return vectors[rng.integers(shape[0], size=shape[0])] if shape[0] and draw(st.booleans()) else vectors
+    return (
+        vectors[rng.integers(shape[0], size=shape[0])]
+        if shape[0] and draw(st.booleans())
+        else vectors
+    )
 
 
 def paper_by_element(a):

@@ -74,7 +74,9 @@ def test_bop_helps_with_alike_patterns_and_hurts_under_noise():
     assert recalled("hebbian", alike(20), 20) == 0
     dense = RNG(6).random((8, 400)) < 0.5
     assert recalled("bop-hopfield", dense, 8) == 1
-    assert recalled("bop-hopfield", dense, 8, noise=0.25) < 0.9 < recalled("hebbian", dense, 8, 0.25)
+    assert (
+        recalled("bop-hopfield", dense, 8, noise=0.25) < 0.9 < recalled("hebbian", dense, 8, 0.25)
+    )
 
 
 def test_bop_hopfield_refuses_patterns_that_bop_would_lose():

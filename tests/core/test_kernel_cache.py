@@ -2,7 +2,6 @@ import os
 import subprocess
 
 import pytest
-
 from support import BOPKIT, launch
 
 COMMAND = ("orthonormalize", "-", "-o", "-")
@@ -28,7 +27,9 @@ def test_the_first_run_says_that_it_compiles_and_a_corrupt_cache_heals(tmp_path)
 @pytest.mark.parametrize("variable", ["BOPKIT_CACHE_DIR", "XDG_CACHE_HOME"])
 def test_it_works_where_the_cache_cannot_be_written(variable, tmp_path):
     (tmp_path / "file").touch()  # not even root can make a folder inside a file
-    compiles(**{"BOPKIT_CACHE_DIR": "", "HOME": tmp_path / "file", variable: tmp_path / "file" / "x"})
+    compiles(
+        **{"BOPKIT_CACHE_DIR": "", "HOME": tmp_path / "file", variable: tmp_path / "file" / "x"}
+    )
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
 
 

@@ -12,7 +12,9 @@ def sparse_bits(count, length, ones, seed):
     return np.random.default_rng(seed).random((count, length)).argsort(axis=1) < ones
 
 
-@pytest.mark.parametrize(("count", "key_bits", "value_bits"), [(0, 5, 9), (1, 64, 3), (90, 130, 67)])
+@pytest.mark.parametrize(
+    ("count", "key_bits", "value_bits"), [(0, 5, 9), (1, 64, 3), (90, 130, 67)]
+)
 def test_boolean_memory_is_equations_5_and_6(count, key_bits, value_bits):
     keys, values = random_bits((count, key_bits), 0.05), random_bits((count, value_bits), 0.05, 1)
     matrix = np.zeros((value_bits, key_bits), bool)

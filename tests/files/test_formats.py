@@ -7,10 +7,21 @@ import png
 import pytest
 import tifffile
 from PIL import Image, ImageOps
+from support import (
+    ink,
+    mutations,
+    number_of,
+    numbered_page,
+    photo,
+    pixels,
+    program,
+    save,
+    shared,
+    text_page,
+)
 
 import bopkit
 from bopkit.files.document import Document, read_picture
-from support import ink, mutations, number_of, numbered_page, photo, pixels, program, save, shared, text_page
 
 
 @pytest.mark.parametrize("suffix", ["png", "tif", "pbm", "pgm", "bmp", "gif", "webp", "pdf", "bop"])
@@ -37,7 +48,9 @@ def test_tiff_pages_are_single_strips_of_group_4_in_order(cli):
         save(np.tile(numbered_page(number), (90, 40)), f"{number}.png")
     cli("convert", "0.png", "1.png", "2.png", "-o", "all.tif", ok=True)
     with tifffile.TiffFile("all.tif") as file:
-        assert [(p.compression, p.photometric, len(p.dataoffsets)) for p in file.pages] == [(4, 0, 1)] * 3
+        assert [(p.compression, p.photometric, len(p.dataoffsets)) for p in file.pages] == [
+            (4, 0, 1)
+        ] * 3
     assert [number_of(page[:40, :60]) for page in bopkit.read_pages("all.tif")] == [0, 1, 2]
 
 
@@ -58,7 +71,10 @@ def test_sixteen_bit_colour_survives_png_tiff_and_ppm(tmp_path):
     tifffile.imwrite(tmp_path / "a.tif", deep)
     for source, target in (("a.tif", "b.ppm"), ("b.ppm", "c.tif"), ("c.tif", "d.png")):
         bopkit.convert(tmp_path / source, tmp_path / target)
-    assert list(png.Reader(bytes=(tmp_path / "d.png").read_bytes()).read_flat()[2]) == deep.ravel().tolist()
+    assert (
+        list(png.Reader(bytes=(tmp_path / "d.png").read_bytes()).read_flat()[2])
+        == deep.ravel().tolist()
+    )
 
 
 def test_cmyk_is_kept_in_tiff_and_read_as_it_looks(cli):
@@ -71,7 +87,10 @@ def test_cmyk_is_kept_in_tiff_and_read_as_it_looks(cli):
 
 def test_the_content_decides_the_format_and_pnm_may_hold_many_pages(tmp_path):
     (tmp_path / "wrong.jpg").write_bytes(b"P4 # one\n8 1\n\x81" + b"P5 2 1 1000\n\0\0\3\xe8")
-    assert [page.tolist() for page in bopkit.read_pages(tmp_path / "wrong.jpg")] == [[[1, 0, 0, 0, 0, 0, 0, 1]], [[1, 0]]]
+    assert [page.tolist() for page in bopkit.read_pages(tmp_path / "wrong.jpg")] == [
+        [[1, 0, 0, 0, 0, 0, 0, 1]],
+        [[1, 0]],
+    ]
 
 
 @pytest.mark.parametrize("target", ["x.jpg", "x.gif", "x.pbm", "x.pgm", "x.ppm", "x.docx", "x"])
@@ -85,18 +104,25 @@ def test_a_format_that_would_lose_pixels_is_refused(target, cli):
 def test_public_files_look_as_they_do_in_imagemagick(folder, tmp_path):
     def look(path):
         options = ["-auto-orient", "-set", "colorspace", "sRGB", "-depth", "8", "rgba:-"]
-        return np.frombuffer(subprocess.run([program("convert"), path, *options], capture_output=True).stdout, np.uint8)
+        return np.frombuffer(
+            subprocess.run([program("convert"), path, *options], capture_output=True).stdout,
+            np.uint8,
+        )
 
     for path in sorted(shared("formats", folder).glob("*.*")):
         if sum(page.width * page.height for page in bopkit.info(path).pages) < 3e6:
             bopkit.convert(path, tmp_path / "out.tif", force=True)
-            assert np.abs(look(path).astype(np.int16) - look(tmp_path / "out.tif")).max() <= 8, path.name
+            assert np.abs(look(path).astype(np.int16) - look(tmp_path / "out.tif")).max() <= 8, (
+                path.name
+            )
 
 
 def test_the_png_suite_keeps_every_sample_as_pypng_reads_it(tmp_path):
     for path in sorted(shared("formats", "pngsuite").glob("*.png")):
         bopkit.convert(path, tmp_path / "out.png", force=True)
-        before, after = (png.Reader(bytes=p.read_bytes()).read_flat()[2] for p in (path, tmp_path / "out.png"))
+        before, after = (
+            png.Reader(bytes=p.read_bytes()).read_flat()[2] for p in (path, tmp_path / "out.png")
+        )
         assert list(before) == list(after), path.name
 
 

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import ink, mutations, save
 
 import bopkit
 from bopkit.files.matrices import decode_matrix
-from support import ink, mutations, save
 
 MATRIX = [[1, 1, 0], [1, 0, 0], [0, 1, 1]]
 
@@ -52,7 +52,9 @@ def test_bad_matrices_say_where(content, reason, cli):
     cli("orthonormalize", "m", "-o", "out.txt").fails(3, "m: ", reason)
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::UserWarning")  # numpy's, on odd headers
+@pytest.mark.filterwarnings(
+    "ignore::DeprecationWarning", "ignore::UserWarning"
+)  # numpy's, on odd headers
 @pytest.mark.parametrize("content", [b"1,1,0\n1,0,0\n", npy(MATRIX)], ids=["text", "npy"])
 def test_fuzzed_matrices_load_or_are_refused(content, cli):
     codes = set()
@@ -66,7 +68,9 @@ def test_the_summary_says_what_survived(cli):
     np.save("m.npy", MATRIX)
     assert cli("orthonormalize", "m.npy", "-o", "a.csv", "--json").json()["zero"] == [1]
     assert Path("a.csv").read_text() == "1,1,0\n0,0,0\n0,0,1\n"
-    assert cli("orthonormalize", "m.npy", "-o", "b.npy", "--json", "--reorder").json()["survived"] == 3
+    assert (
+        cli("orthonormalize", "m.npy", "-o", "b.npy", "--json", "--reorder").json()["survived"] == 3
+    )
     assert bopkit.core.is_orthonormal(np.load("b.npy"))
 
 

@@ -9,9 +9,21 @@ import pypdfium2
 import pytest
 from pikepdf import Dictionary, Name
 from PIL import Image
+from support import (
+    flips,
+    ink,
+    number_of,
+    numbered_page,
+    photo,
+    program,
+    prose,
+    save,
+    shared,
+    text_page,
+    typeset,
+)
 
 import bopkit
-from support import flips, ink, number_of, numbered_page, photo, program, prose, save, shared, text_page, typeset
 
 HIDDEN_TEXT = b" BT 3 Tr /F 12 Tf 20 20 Td (findable words) Tj ET"
 
@@ -24,10 +36,21 @@ def add_page(pdf, page=None, matrix=None, extra=b"", rotate=0, **entries):
     font = Dictionary(Type=Name.Font, Subtype=Name.Type1, BaseFont=Name.Helvetica)
     sheet.obj.Resources, drawing = Dictionary(Font=Dictionary(F=font)), b""
     if page is not None:
-        entries = {"ImageMask": True} | entries if "ImageMask" in entries else {"ColorSpace": Name.DeviceGray} | entries
-        entries = {"Width": width, "Height": height, "BitsPerComponent": 1, "Filter": Name.FlateDecode} | entries
+        entries = (
+            {"ImageMask": True} | entries
+            if "ImageMask" in entries
+            else {"ColorSpace": Name.DeviceGray} | entries
+        )
+        entries = {
+            "Width": width,
+            "Height": height,
+            "BitsPerComponent": 1,
+            "Filter": Name.FlateDecode,
+        } | entries
         data = entries.pop("data", zlib.compress(np.packbits(~page, axis=1).tobytes()))
-        sheet.Resources.XObject = Dictionary(Scan=pdf.make_stream(data, Subtype=Name.Image, **entries))
+        sheet.Resources.XObject = Dictionary(
+            Scan=pdf.make_stream(data, Subtype=Name.Image, **entries)
+        )
         drawing = b"q %d %d %d %d %d %d cm /Scan Do Q" % (matrix or (width, 0, 0, height, 0, 0))
     sheet.obj.Contents = pdf.make_stream(drawing + extra)
 
@@ -50,7 +73,11 @@ def shown(path, index=0):
 
 def images(path):
     with pikepdf.open(path) as pdf:
-        found = [o for o in pdf.objects if isinstance(o, pikepdf.Stream) and o.get("/Subtype") == Name.Image]
+        found = [
+            o
+            for o in pdf.objects
+            if isinstance(o, pikepdf.Stream) and o.get("/Subtype") == Name.Image
+        ]
         return [(str(image.Filter), image.read_raw_bytes()) for image in found]
 
 
@@ -92,7 +119,9 @@ def test_public_scans_equal_popplers_and_never_grow(name, cli):
 def test_clean_keeps_text_bookmarks_and_other_pages_and_moves_no_ink_from_its_text(cli):
     crooked = typeset(prose(), angle=3)
     digital = {"extra": b"BT /F 24 Tf 40 200 Td (Born digital) Tj ET"}
-    write("in.pdf", {"page": flips(crooked, 0.01), "extra": HIDDEN_TEXT}, digital, {"page": crooked})
+    write(
+        "in.pdf", {"page": flips(crooked, 0.01), "extra": HIDDEN_TEXT}, digital, {"page": crooked}
+    )
     said = cli("clean", "in.pdf", "-o", "out.pdf", ok=True).err
     assert "page 1: not deskewed" in said
     assert "page 2: not a scan" in said

@@ -2,12 +2,25 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage, signal
+from support import (
+    EIGHT,
+    flips,
+    font_file,
+    ink,
+    photo,
+    pixels,
+    prose,
+    save,
+    shared,
+    spots,
+    text_page,
+    typeset,
+)
 
 import bopkit
 from bopkit.core.network import Layer, add_residual, convolve
 from bopkit.core.threads import limit_threads
 from bopkit.restore import denoising, evidence
-from support import EIGHT, flips, font_file, ink, photo, pixels, prose, save, shared, spots, text_page, typeset
 
 
 def dirty(page, seed=0):
@@ -99,7 +112,9 @@ def test_clean_text_rules_and_halftones_are_left_alone():
 
 def test_real_dirt_goes():
     page = ink(shared("pages", "damaged", "binden_noisy2.pbm"))[300:1300, :1300]
-    before, after = (sum(c.ink <= 12 for c in bopkit.segment(p).components) for p in (page, bopkit.denoise(page)))
+    before, after = (
+        sum(c.ink <= 12 for c in bopkit.segment(p).components) for p in (page, bopkit.denoise(page))
+    )
     assert after < 0.08 * before
 
 
@@ -149,7 +164,9 @@ def test_the_networks_layers_equal_scipys_correlation():
     source = rng.standard_normal((6, 10, 16), np.float32)
 
     def layer(size):
-        return Layer(rng.standard_normal((size, size, 16, 16), np.float32), rng.random(16, np.float32))
+        return Layer(
+            rng.standard_normal((size, size, 16, 16), np.float32), rng.random(16, np.float32)
+        )
 
     def expected(values, weights, bias):
         maps = [signal.correlate(values, weights[..., out], "valid")[..., 0] for out in range(16)]

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
+from support import flips, spots
 
 import bopkit
-from support import flips, spots
 
 ROWS, COLUMNS, CELL = 40, 50, (32, 20)
 
@@ -23,14 +23,18 @@ DAMAGE = {
 
 def stamp(digit, offset):
     canvas = Image.new("L", (3 * CELL[1], 3 * CELL[0]))
-    ImageDraw.Draw(canvas).text((9 + offset % 3, 9 + offset // 3), str(digit), 255, ImageFont.load_default(66))
+    ImageDraw.Draw(canvas).text(
+        (9 + offset % 3, 9 + offset // 3), str(digit), 255, ImageFont.load_default(66)
+    )
     return np.asarray(canvas.reduce(3)) > 115
 
 
 @pytest.mark.parametrize("kind", DAMAGE)
 def test_rare_digits_are_not_turned_into_the_common_ones(kind):
     rng = np.random.default_rng(0)
-    digits = np.where(rng.random((ROWS, COLUMNS)) < 0.9, 8, rng.choice([0, 3, 5, 6, 9], (ROWS, COLUMNS)))
+    digits = np.where(
+        rng.random((ROWS, COLUMNS)) < 0.9, 8, rng.choice([0, 3, 5, 6, 9], (ROWS, COLUMNS))
+    )
     stamps = np.array([[stamp(digit, offset) for digit in range(10)] for offset in range(9)])
     choices = stamps[rng.integers(9, size=digits.shape)]
     page = np.take_along_axis(choices, digits[..., None, None, None], 2)[:, :, 0].swapaxes(1, 2)

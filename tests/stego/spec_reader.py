@@ -33,7 +33,9 @@ def read(key, plane, m, h):
 
 def extract(line, stride, password):
     """The flags, the name and the content."""
-    opening = read(hashlib.sha256(b"bopkit 1 opening").digest(), [v & 1 for v in line[::stride]], 192, 12)
+    opening = read(
+        hashlib.sha256(b"bopkit 1 opening").digest(), [v & 1 for v in line[::stride]], 192, 12
+    )
     argon2 = Argon2id(salt=opening[:16], length=32, iterations=3, lanes=4, memory_cost=65536)
     master = argon2.derive(unicodedata.normalize("NFKC", password).encode())
 

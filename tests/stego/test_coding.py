@@ -5,6 +5,7 @@ import jpeglib
 import numpy as np
 import pytest
 from PIL import Image
+from support import photo
 
 from bopkit import core
 from bopkit.stego import costs, covers, trellis
@@ -12,7 +13,6 @@ from bopkit.stego.carriers import deal, parities
 from bopkit.stego.envelope import Secret, pack_secret
 from bopkit.stego.hide import hide
 from bopkit.stego.reveal import reveal
-from support import photo
 
 
 def rows_of(carriers, samples):
@@ -46,7 +46,10 @@ def test_viterbi_finds_what_exhaustive_search_finds(seed):
 
 @pytest.mark.usefixtures("quick_keys")
 def test_one_code_path_serves_the_papers_scheme_and_the_trellis_which_costs_far_less():
-    cover, secret = covers.sample_cover(photo(), 255, None), Secret(np.random.default_rng(0).bytes(700))
+    cover, secret = (
+        covers.sample_cover(photo(), 255, None),
+        Secret(np.random.default_rng(0).bytes(700)),
+    )
     distortion = {}
     for height in (1, 10):
         values = hide(cover, pack_secret(secret), "x", height=height)
@@ -58,14 +61,23 @@ def test_one_code_path_serves_the_papers_scheme_and_the_trellis_which_costs_far_
 def test_hill_equals_conseals(monkeypatch):
     monkeypatch.setattr(costs, "_SAMPLES_AT_ONCE", 1)  # several strips
     grey = photo(200)[..., 1]
-    assert np.allclose(costs.hill(grey[..., None])[..., 0], conseal.hill._costmap.compute_cost(grey), rtol=1e-3)
+    assert np.allclose(
+        costs.hill(grey[..., None])[..., 0], conseal.hill._costmap.compute_cost(grey), rtol=1e-3
+    )
 
 
 def test_j_uniward_equals_conseals(tmp_path):
     Image.fromarray(photo(64, 80)[..., 1]).save(tmp_path / "a.jpg", quality=85)
     jpeg = jpeglib.read_dct(str(tmp_path / "a.jpg"))
-    basis = np.array([[np.cos((2 * x + 1) * u * np.pi / 16) / (2 if u else 8**0.5) for x in range(8)] for u in range(8)])
-    spatial = (basis.T @ (jpeg.Y * jpeg.qt[0].astype(float)) @ basis).swapaxes(1, 2).reshape(64, 80) + 128
+    basis = np.array(
+        [
+            [np.cos((2 * x + 1) * u * np.pi / 16) / (2 if u else 8**0.5) for x in range(8)]
+            for u in range(8)
+        ]
+    )
+    spatial = (basis.T @ (jpeg.Y * jpeg.qt[0].astype(float)) @ basis).swapaxes(1, 2).reshape(
+        64, 80
+    ) + 128
     corrected = conseal.JUNIWARD_FIX_OFF_BY_ONE
     expected = conseal.juniward._costmap.compute_cost(spatial, jpeg.qt[0], implementation=corrected)
     assert np.allclose(costs.j_uniward(jpeg.Y, jpeg.qt[0]), expected, rtol=5e-3)

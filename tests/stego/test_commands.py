@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from support import BOPKIT, IMAGES, PASSWORD, ink, launch, photo, pixels, shared
 
 import bopkit
 from bopkit.files import formats
 from bopkit.files.extraction import safe_name
 from bopkit.stego import trellis
-from support import BOPKIT, IMAGES, PASSWORD, ink, launch, photo, pixels, shared
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 
@@ -24,7 +24,9 @@ def _files(cli):
 
 
 def test_a_file_comes_back_under_its_name_compressed_and_private(cli):
-    report = cli("embed", "cover.png", "notes.txt", "-o", "s.png", "--json", "--diff", "d.png").json()
+    report = cli(
+        "embed", "cover.png", "notes.txt", "-o", "s.png", "--json", "--diff", "d.png"
+    ).json()
     assert report["stored_bytes"] < 100 < report["payload_bytes"]
     changed = pixels("cover.png") != pixels("s.png")
     assert report["changed_samples"] == changed.sum()
@@ -65,13 +67,19 @@ def test_a_senders_name_becomes_a_plain_one(name, safe, cli):
     assert Path(safe).read_bytes() == b"x"
 
 
-def test_wrong_password_changed_image_and_clean_image_look_the_same_and_write_nothing(cli, monkeypatch):
+def test_wrong_password_changed_image_and_clean_image_look_the_same_and_write_nothing(
+    cli, monkeypatch
+):
     cli("embed", "cover.png", "notes.txt", "-o", "s.png", ok=True)
     changed = pixels("s.png")
     changed[5, 6, 1] ^= 1
     Image.fromarray(changed).save("changed.png")
     messages = set()
-    for source, password in [("s.png", "wrong"), ("changed.png", PASSWORD), ("cover.png", PASSWORD)]:
+    for source, password in [
+        ("s.png", "wrong"),
+        ("changed.png", PASSWORD),
+        ("cover.png", PASSWORD),
+    ]:
         monkeypatch.setenv("BOPKIT_PASSWORD", password)
         done = cli("extract", shutil.copy(source, "try.png"), "-o", "notes.txt", "--force")
         done.fails(6)

@@ -7,9 +7,9 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms, PngImagePlugin
 from scipy import ndimage
+from support import EIGHT, PASSWORD, photo, pixels, text_page
 
 import bopkit
-from support import EIGHT, PASSWORD, photo, pixels, text_page
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 PAYLOAD = np.random.default_rng(0).bytes(150)
@@ -44,12 +44,24 @@ def chunks(path):
 
 @pytest.mark.parametrize(
     "name",
-    "L.png RGB.png LA.png RGBA.png L.bmp RGB.bmp L.tif RGB.tif RGBA.tif CMYK.tif L.pgm RGB.ppm RGB.webp RGBA.webp".split(),  # noqa: SIM905
+    [
+        *(f"{mode}.{suffix}" for mode in ("L", "RGB", "RGBA") for suffix in ("png", "tif")),
+        "LA.png",
+        "CMYK.tif",
+        "L.bmp",
+        "RGB.bmp",
+        "L.pgm",
+        "RGB.ppm",
+        "RGB.webp",
+        "RGBA.webp",
+    ],
 )
 def test_format_and_mode_are_kept_and_samples_move_by_one(name, tmp_path):
     image = Image.fromarray(photo()).convert(name.split(".")[0])
     if "A" in image.mode:
-        image.putalpha(Image.fromarray(np.tile(np.arange(160, dtype=np.uint8) // 40 * 85, (128, 1))))
+        image.putalpha(
+            Image.fromarray(np.tile(np.arange(160, dtype=np.uint8) // 40 * 85, (128, 1)))
+        )
     image.save(tmp_path / name, lossless=True, exact=True)
     stego = hide_in(tmp_path / name)
     with Image.open(tmp_path / name) as before, Image.open(stego) as after:
@@ -67,7 +79,9 @@ def test_sixteen_bits_stay_sixteen_bits(channels, suffix, tmp_path):
     deep = np.dstack([photo(), photo()[..., 0] | 1])[..., :channels].astype(np.uint16) * 257
     cover = tmp_path / f"cover{suffix}"
     if suffix == ".png":
-        png.from_array(deep.reshape(128, -1), {1: "L;16", 3: "RGB;16", 4: "RGBA;16"}[channels]).write(stream := cover.open("wb"))
+        png.from_array(
+            deep.reshape(128, -1), {1: "L;16", 3: "RGB;16", 4: "RGBA;16"}[channels]
+        ).write(stream := cover.open("wb"))
         stream.close()
         new = png.Reader(bytes=hide_in(cover).read_bytes()).read_flat()[2]
     else:
@@ -91,7 +105,11 @@ def test_other_formats_keep_exif_and_profile(suffix, tmp_path):
     Image.fromarray(photo()).save(tmp_path / f"a{suffix}", **options)
     with Image.open(hide_in(tmp_path / f"a{suffix}")) as image:
         tags = image.getexif()
-        assert (tags[271], tags[274], tags.get_ifd(0x8769)[36867]) == ("A maker", 6, "2020:01:02 03:04:05")
+        assert (tags[271], tags[274], tags.get_ifd(0x8769)[36867]) == (
+            "A maker",
+            6,
+            "2020:01:02 03:04:05",
+        )
         assert image.info["icc_profile"] == PROFILE
         assert suffix == ".webp" or image.info["dpi"] == (204, 98)
 
@@ -120,7 +138,9 @@ def test_the_payload_survives_a_lossless_resave(mode, suffix, tmp_path):
     image = Image.fromarray(~text_page()) if mode == "1" else Image.fromarray(photo())
     (image.quantize(200) if mode == "P" else image.convert(mode)).save(tmp_path / "a.png")
     with Image.open(hide_in(tmp_path / "a.png")) as stego:
-        stego.convert("RGB" if suffix == ".ppm" else stego.mode).save(tmp_path / f"b{suffix}", lossless=True)
+        stego.convert("RGB" if suffix == ".ppm" else stego.mode).save(
+            tmp_path / f"b{suffix}", lossless=True
+        )
     assert revealed(tmp_path / f"b{suffix}") == PAYLOAD
 
 
@@ -134,14 +154,24 @@ def test_the_payload_survives_being_turned_upright(tmp_path):
 @pytest.mark.parametrize("name", ["1.png", "1.tif", "1.pbm", "L.png", "RGB.bmp", "P.gif"])
 def test_pages_change_only_on_edges_and_keep_every_mark_and_hole(name, tmp_path):
     page, mode = text_page(), name.split(".")[0]
-    two_level = Image.fromarray(np.where(page[..., None], (20, 20, 90), (250, 240, 200)).astype(np.uint8))
-    image = Image.fromarray(~page) if mode == "1" else two_level.quantize(2) if mode == "P" else two_level.convert(mode)
+    two_level = Image.fromarray(
+        np.where(page[..., None], (20, 20, 90), (250, 240, 200)).astype(np.uint8)
+    )
+    image = (
+        Image.fromarray(~page)
+        if mode == "1"
+        else two_level.quantize(2)
+        if mode == "P"
+        else two_level.convert(mode)
+    )
     image.save(tmp_path / name)
     most = bopkit.capacity(tmp_path / name).most_bytes
     grey = pixels(hide_in(tmp_path / name, np.random.default_rng(0).bytes(most)), "L")
     new = grey < 128
     assert np.array_equal(np.unique(grey), np.unique(pixels(tmp_path / name, "L")))
-    assert not (new != page)[ndimage.maximum_filter(page, 3) == ndimage.minimum_filter(page, 3)].any()
+    assert not (new != page)[
+        ndimage.maximum_filter(page, 3) == ndimage.minimum_filter(page, 3)
+    ].any()
     for structure in (EIGHT, None):
         assert ndimage.label(new, structure)[1] == ndimage.label(page, structure)[1]
         assert ndimage.label(~new, structure)[1] == ndimage.label(~page, structure)[1]
@@ -154,7 +184,9 @@ def test_a_palette_is_untouched_and_may_be_reordered(suffix, tmp_path):
     with Image.open(cover) as before, Image.open(hide_in(cover)) as after:
         assert after.getpalette() == before.getpalette()
         old, new = (np.asarray(image.convert("RGBA"), int) for image in (before, after))
-        after.remap_palette(np.random.default_rng(0).permutation(128).tolist()).save(tmp_path / "b.png")
+        after.remap_palette(np.random.default_rng(0).permutation(128).tolist()).save(
+            tmp_path / "b.png"
+        )
     assert 0 < np.linalg.norm(new - old, axis=2).max() <= 24
     assert revealed(tmp_path / "b.png") == PAYLOAD
 
@@ -170,11 +202,19 @@ def segments(path):
 
 @pytest.mark.parametrize(
     ("mode", "options"),
-    [("L", {}), ("RGB", {"optimize": True}), ("RGB", {"progressive": True}), ("RGB", {"restart_marker_rows": 1}), ("CMYK", {})],
+    [
+        ("L", {}),
+        ("RGB", {"optimize": True}),
+        ("RGB", {"progressive": True}),
+        ("RGB", {"restart_marker_rows": 1}),
+        ("CMYK", {}),
+    ],
 )
 def test_a_jpeg_keeps_its_tables_and_markers_and_coefficients_move_by_one(mode, options, tmp_path):
     cover = tmp_path / "a.jpg"
-    Image.fromarray(photo(125, 157)).convert(mode).save(cover, quality=88, exif=exif(), comment="hi", **options)
+    Image.fromarray(photo(125, 157)).convert(mode).save(
+        cover, quality=88, exif=exif(), comment="hi", **options
+    )
     stego = hide_in(cover)
     assert segments(stego) == segments(cover)
     assert largest_step(jpeglib.read_dct(str(cover)).Y, jpeglib.read_dct(str(stego)).Y) == 1

@@ -68,7 +68,7 @@ def _folder(output: StrPath) -> Path:
 
 
 def _pack(outcome: Outcome) -> archive.Archive:
-    facts = {
+    facts: dict[str, object] = {
         "notes": outcome.notes,
         "angle": outcome.angle,
         "changed_pixels": outcome.changed_pixels,

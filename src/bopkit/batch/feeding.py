@@ -2,7 +2,7 @@
 
 import io
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -43,7 +43,7 @@ class Feeder:
     resume: bool
     _planned: set[str] = field(default_factory=set)
 
-    def pages(self) -> Iterator[Page]:
+    def pages(self) -> Generator[Page, None, None]:
         """Finished pages in order. Only a few are under way at once, so memory stays flat."""
         self._planned = {str(output.path).casefold() for output in self.plan.outputs}
         running: deque[tuple[Page, Future[Outcome] | None]] = deque()
@@ -79,8 +79,20 @@ class Feeder:
             in_place = document.format == output.format == "pdf"
             for index, target in enumerate(self._targets(output, document)):
                 pdf = (piped or source) if in_place else None
-                is_last = target is not output or (position + 1, index + 1) == (len(output.sources), count)
-                page = Page(target, position, index, document.page_name(index), None, pdf, 1 / count, is_last)
+                is_last = target is not output or (position + 1, index + 1) == (
+                    len(output.sources),
+                    count,
+                )
+                page = Page(
+                    target,
+                    position,
+                    index,
+                    document.page_name(index),
+                    None,
+                    pdf,
+                    1 / count,
+                    is_last,
+                )
                 if self.resume and target is not output and Path(target.path).is_file():
                     yield page, None
                 else:
@@ -94,7 +106,7 @@ class Feeder:
         if not self.plan.into_folder:
             raise OutputError(
                 f"{output.path}: holds one page, and {document.name} has {count}; "
-"use a folder, PDF or TIFF"
+                "use a folder, PDF or TIFF"
             )
         paths = [path.with_stem(f"{path.stem}-{number + 1:04}") for number in range(count)]
         for numbered in paths:

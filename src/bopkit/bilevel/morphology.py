@@ -121,15 +121,15 @@ def _removable(words: Words, width: int, first_pass: bool) -> Words:
     x = [_gather(words, width, np.array([offset]), True) for offset in ring]
     x.append(x[0])
     crossings = [~x[i] & (x[i + 1] | x[i + 2]) for i in range(0, 8, 2)]
-    one_crossing = np.bitwise_or.reduce(crossings) & ~_at_least_two(crossings)
+    one_crossing: Words = np.bitwise_or.reduce(crossings) & ~_at_least_two(crossings)
     early, late = ([x[i] | x[i + 1] for i in range(start, 8, 2)] for start in (0, 1))
-    surrounded = np.bitwise_and.reduce(early + late)
+    surrounded: Words = np.bitwise_and.reduce(early + late)
     on_edge = _at_least_two(early) & _at_least_two(late) & ~surrounded
     blocked = (x[1] | x[2] | ~x[7]) & x[0] if first_pass else (x[5] | x[6] | ~x[3]) & x[4]
     return one_crossing & on_edge & ~blocked
 
 
-def _at_least_two(masks: list[Words]) -> Words:
+def _at_least_two(masks: list[np.ndarray]) -> np.ndarray:
     a, b, c, d = masks
     return a & b | c & d | (a | b) & (c | d)
 

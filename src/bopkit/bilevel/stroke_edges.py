@@ -57,7 +57,7 @@ def ink_from_edges(grey: NDArray[np.uint8]) -> Bits:
 
     def fill(index: int) -> None:
         tile = tiles[index]
-        found = _find_ink(sampled.pop(index, None) or measure(tile), sharp)
+        found = _find_ink(sampled.pop(index) if index in sampled else measure(tile), sharp)
         top, left = (min(side.start, _RIM) for side in tile)
         ink[tile] = found[top:, left:][: ink[tile].shape[0], : ink[tile].shape[1]]
 

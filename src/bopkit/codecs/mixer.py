@@ -21,7 +21,7 @@ def _squash_table() -> np.ndarray:
     for _ in range(_WIDEST_ODDS + 1):
         upper.append(min((1 << 48) // ((1 << 32) + falling), CERTAINTY - 1))
         falling = falling * 4278222805 >> 32  # e ** (-1 / 256)
-    return np.array([CERTAINTY - chance for chance in upper[:0:-1]] + upper, np.uint16)
+    return np.array([CERTAINTY - chance for chance in upper[:0:-1]] + upper, np.int32)
 
 
 _SQUASH = _squash_table()
@@ -60,17 +60,17 @@ def decide(coder: Coder, weight_set: int, answer: int, decoding: bool) -> int:
         counter = coder.counters[coder.slots[i]]
         coder.odds[i] = _STRETCH[counter >> 20]
         total += coder.odds[i] * weights[i, _confidence(counter)]
-    chance = np.int64(_SQUASH[min(max(total >> 16, -_WIDEST_ODDS), _WIDEST_ODDS) + _WIDEST_ODDS])
+    chance: int = _SQUASH[min(max(total >> 16, -_WIDEST_ODDS), _WIDEST_ODDS) + _WIDEST_ODDS]
     answer = _code(
         coder, min(max(chance, LEAST_CHANCE), CERTAINTY - LEAST_CHANCE), answer, decoding
     )
 
     error = CERTAINTY * answer - chance
     for i in range(INPUTS):
-        counter = np.int64(coder.counters[coder.slots[i]])
+        counter = coder.counters[coder.slots[i]]
         weight = weights[i, _confidence(counter)] + (coder.odds[i] * error + (1 << 14) >> 15)
         weights[i, _confidence(counter)] = min(max(weight, -1 << 22), 1 << 22)
-        seen, yes = counter & 255, counter >> 10
+        seen, yes = np.int64(counter & 255), np.int64(counter >> 10)
         yes += (((1 << 22) - 1) * answer - yes) * _STEP[seen] >> 16
         coder.counters[coder.slots[i]] = yes << 10 | min(seen + 1, _LONGEST_MEMORY)
     return answer

@@ -5,8 +5,6 @@ Activations are float32 [y, x, channel]. Weights are [dy, dx, input channel, out
 """
 
 import io
-from functools import cache
-from importlib.resources import files
 from typing import Any, NamedTuple, TypeAlias
 
 import numba
@@ -28,10 +26,9 @@ class Layer(NamedTuple):
     bias: Floats
 
 
-@cache
-def load_layers(package: str, name: str) -> dict[str, Layer]:
-    """The layers in an .npz file that ships with `package`."""
-    with np.load(io.BytesIO((files(package) / name).read_bytes()), allow_pickle=False) as stored:
+def read_layers(data: bytes) -> dict[str, Layer]:
+    """The layers in an .npz file, which holds the arrays `name` and `name.bias` for each."""
+    with np.load(io.BytesIO(data), allow_pickle=False) as stored:
         names = {key.removesuffix(".bias") for key in stored}
         return {
             name: Layer(stored[name].astype("f4", "C"), stored[f"{name}.bias"].astype("f4"))

@@ -101,7 +101,7 @@ def _addresses(keys: Words, tuples: Indices) -> np.ndarray:
     addresses = np.empty((len(keys), len(tuples)), np.int32)
     for key in range(len(keys)):
         for index in range(len(tuples)):
-            address = index
+            address = np.int64(index)
             for position in tuples[index]:
                 bit = keys[key, position >> 6] >> np.uint64(position & 63) & ONE
                 address = 2 * address + np.int64(bit)
@@ -119,7 +119,8 @@ def _search(
     found: Indices,
     distances: Indices,
 ) -> None:
-    shared, met = np.zeros(len(stored), np.int32), np.empty(len(stored), np.int32)
+    shared: np.ndarray = np.zeros(len(stored), np.int32)
+    met: np.ndarray = np.empty_like(shared)
     size = max(_SHORTLIST, found.shape[1])
     shortlist, unshared = np.empty(size, np.int64), np.empty(size, np.int64)
     for query in range(len(queries)):
@@ -133,7 +134,7 @@ def _search(
         unshared[:] = 0
         for item in met[:count]:
             if -shared[item] < unshared[-1]:
-                keep_nearest(shortlist, unshared, item, -shared[item])
+                keep_nearest(shortlist, unshared, item, -int(shared[item]))
             shared[item] = 0
         for item in shortlist[: min(count, size)]:
             distance = 0

@@ -71,7 +71,7 @@ def contact_sheet(
 
 
 def draw_planes(channels: Mapping[str, Bits]) -> Picture:
-    """Every plane, the most significant first. Large ones are sampled, as averages would be grey."""
+    """Every plane, the highest first. Large ones are sampled, as averages would be grey."""
     step = -(-max(next(iter(channels.values())).shape[1:]) // _LARGEST_PLANE)
     pages, captions = [], []
     for name, planes in channels.items():

@@ -119,13 +119,13 @@ class Picture:
     def grey(self) -> NDArray[np.uint8]:
         """Brightness, with anything transparent laid over white."""
         grey = np.empty(self.pixels.shape[:2], np.uint8)
-        for rows in spans(len(grey), max(_PIXELS_AT_ONCE // grey.shape[1], 1)):
+        for rows in spans(len(grey), max(_PIXELS_AT_ONCE // self.pixels.shape[1], 1)):
             strip = replace(self, pixels=self.pixels[rows]).expanded()
             if strip.channels == 1 and strip.maximum == 255:
                 grey[rows] = strip.pixels
                 continue
             samples = np.atleast_3d(strip.pixels) * np.float32(255 / strip.maximum)
-            light = samples[..., 0]
+            light: Any = samples[..., 0]
             if strip.channels > 2:
                 light = sum(samples[..., i] * weight for i, weight in enumerate(_LUMA))
             if strip.has_alpha:

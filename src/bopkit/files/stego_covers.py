@@ -50,7 +50,9 @@ def open_cover(document: Document, target: str) -> CoverFile:
     if target != document.format:  # the payload goes into the samples as they will be stored
         with Document(document.name, io.BytesIO(formats.encode(picture, target))) as converted:
             picture = converted.read(0)
-    if layout := picture.metadata.native.get("tiff"):  # multiplying by alpha would round changes away
+    if layout := picture.metadata.native.get(
+        "tiff"
+    ):  # multiplying by alpha would round changes away
         native = {"tiff": layout._replace(premultiplied=False)}
         picture = replace(picture, metadata=replace(picture.metadata, native=native))
     kind, cover, changed = _from_pixels(picture)

@@ -1,6 +1,8 @@
 """Restore a page: store, recall, vote and read out, one region at a time."""
 
 import math
+from functools import cache
+from importlib.resources import files
 from itertools import pairwise, product
 from typing import TYPE_CHECKING
 
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
-from bopkit.core.network import Layer, load_layers
+from bopkit.core.network import Layer, read_layers
 from bopkit.errors import UsageError
 from bopkit.restore.evidence import BLOCK, gather
 from bopkit.restore.readout import wrong_pixels
@@ -39,9 +41,8 @@ def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | No
         raise UsageError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength:g}")
     if not strength:
         return bits.copy()
-    layers = load_layers("bopkit.restore", "readout.npz")
     taught = None if memory is None else memory._sheet
-    return restore(bits, layers, threshold=-2 * math.log(strength), taught=taught)
+    return restore(bits, _shipped_readout(), threshold=-2 * math.log(strength), taught=taught)
 
 
 def restore(
@@ -65,6 +66,11 @@ def restore(
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
         ]
     return restored
+
+
+@cache
+def _shipped_readout() -> dict[str, Layer]:
+    return read_layers((files(__package__) / "readout.npz").read_bytes())
 
 
 def _regions(length: int) -> list[slice]:

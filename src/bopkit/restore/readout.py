@@ -37,7 +37,7 @@ def wrong_pixels(evidence: Evidence, layers: dict[str, Layer], threshold: float)
     """The pixels whose log-odds of being wrong exceed `threshold`."""
     wrong = np.zeros(evidence.planes.shape[1:], np.bool_)
 
-    def decide(tile: tuple[slice, slice]) -> None:
+    def decide(tile: tuple[slice, ...]) -> None:
         # A rim of one block lets the network see past the tile.
         rimmed = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in tile)
         planes = evidence.planes[:, *_in_pixels(rimmed)]

@@ -46,7 +46,12 @@ def recall(
 
 @helper
 def _measure(
-    strips: Words, query: Words, row: int, column: int, candidates: np.ndarray, distances: np.ndarray
+    strips: Words,
+    query: Words,
+    row: int,
+    column: int,
+    candidates: np.ndarray,
+    distances: np.ndarray,
 ) -> None:
     """Hamming distances, in which the middle 16x16 pixels count twice."""
     last_y, last_x = 2 * strips.shape[2] - WINDOW, CELL * strips.shape[1] - WINDOW
@@ -85,7 +90,12 @@ def _keep(corners: np.ndarray, distances: np.ndarray, corner: int, distance: int
 
 @helper
 def _from_lists(
-    starts: np.ndarray, stored: np.ndarray, addresses: np.ndarray, effort: int, cell: int, found: np.ndarray
+    starts: np.ndarray,
+    stored: np.ndarray,
+    addresses: np.ndarray,
+    effort: int,
+    cell: int,
+    found: np.ndarray,
 ) -> int:
     """An even sample of each tuple's list, at an offset that differs from cell to cell."""
     count = 0
@@ -148,7 +158,9 @@ def _recall_band(
                 if top <= y < bottom and 0 <= x < columns:
                     dy, dx = CELL * (row - y), CELL * (column - x)
                     count = _moved(corners[y, x], distances[y, x], dy, dx, found, count)
-            _measure(strips, queries[0, column, CELL // 2 * row :], row, column, found[:count], measured)
+            _measure(
+                strips, queries[0, column, CELL // 2 * row :], row, column, found[:count], measured
+            )
             for i in range(count):
                 if measured[i] < apart[KEPT - 1]:
                     _keep(best, apart, found[i], measured[i])

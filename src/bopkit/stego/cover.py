@@ -50,7 +50,7 @@ class Cover:
             in_opening = np.count_nonzero(free[::stride])
             if plane == 0 and in_opening < _FREE_FOR_THE_OPENING:
                 return [0] * self.planes
-            count = np.count_nonzero(free) - in_opening
+            count = int(np.count_nonzero(free) - in_opening)
             if plane < self.planes - 1:
                 count -= count // 5  # these have moved already, for plane 1
             limits.append(_writable_bits(count, samples) // 8)

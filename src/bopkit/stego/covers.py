@@ -25,7 +25,7 @@ def sample_cover(samples: np.ndarray, maximum: int, fixed: Bits | None) -> Cover
     if fixed is not None:
         costs[fixed] = np.inf
     return Cover(
-        sample_line(samples), costs.ravel(), np.count_nonzero(costs < _SMOOTH), (0, maximum)
+        sample_line(samples), costs.ravel(), int(np.count_nonzero(costs < _SMOOTH)), (0, maximum)
     )
 
 
@@ -53,7 +53,7 @@ def page_cover(ink: Bits, visible: Bits | None) -> Cover:
             costs[taken] = price
             for dy, dx in _RING:
                 crowded[taken + dy * width + dx] = True
-    return Cover(page_line(ink), costs, np.count_nonzero(costs < np.inf))
+    return Cover(page_line(ink), costs, int(np.count_nonzero(costs < np.inf)))
 
 
 def palette_cover(view: PaletteView) -> tuple[Cover, NDArray[np.int64]]:
@@ -67,7 +67,7 @@ def palette_cover(view: PaletteView) -> tuple[Cover, NDArray[np.int64]]:
     costs[flat(view.ranks)] = np.inf
     # The bits depend on which colours are in use, so each keeps one pixel.
     costs.ravel()[np.unique(view.ranks, return_index=True)[1]] = np.inf
-    busy = np.count_nonzero((texture < _SMOOTH) & (costs < np.inf))
+    busy = int(np.count_nonzero((texture < _SMOOTH) & (costs < np.inf)))
     return Cover(view.line(), costs.ravel(), busy), distances.argmin(axis=1)
 
 

@@ -57,16 +57,15 @@ def _chi_square(samples: np.ndarray) -> float | None:
 
 def _sample_pairs(samples: np.ndarray) -> float | None:
     """Dumitrescu, Wu and Wang, 2003, on horizontal and vertical pairs."""
-    total = alike = balance = 0
+    counts = np.zeros(4)
     for rows in spans(len(samples), _ROWS_AT_ONCE):
         strip = samples[rows]
         for first, second in ((strip[:, :-1], strip[:, 1:]), (strip[:-1], strip[1:])):
             unequal = np.count_nonzero(first != second)
             towards = np.count_nonzero(np.where(second & 1, first > second, first < second))
-            total += first.size
-            alike += np.count_nonzero(first >> 1 == second >> 1)
-            balance += np.array([towards, unequal - towards])
-    towards, away = np.asarray(balance, float)
+            alike = np.count_nonzero(first >> 1 == second >> 1)
+            counts += [first.size, alike, towards, unequal - towards]
+    total, alike, towards, away = counts
     if not alike or not towards + away:
         return None
     roots = np.roots([alike / 2, 2 * towards - total, away - towards])

@@ -61,7 +61,7 @@ def _split(cover: Cover, size: int) -> tuple[int, float]:
     step = (
         len(cover.costs) // _COSTS_SAMPLED * 6 + 1 if len(cover.costs) > 6 * _COSTS_SAMPLED else 1
     )
-    costs = cover.costs[::step]
+    costs: np.ndarray = cover.costs[::step]
     costs = costs[costs < np.inf].astype(np.float64) if (costs < np.inf).any() else np.ones(1)
 
     def entropies(log_price: float) -> tuple[float, float]:

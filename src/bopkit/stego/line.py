@@ -26,7 +26,7 @@ class Line(NamedTuple):
         return deal(_OPENING_KEY, len(self.values[:: self.stride]), OPENING_BITS, MAX_HEIGHT)
 
     def opening_plane(self) -> NDArray[np.uint8]:
-        return self.values[:: self.stride].astype(np.uint8) & 1
+        return (self.values[:: self.stride] & 1).astype(np.uint8)
 
     def body_plane(self, plane: int) -> NDArray[np.uint8]:
         bits = self.values.astype(np.uint8)

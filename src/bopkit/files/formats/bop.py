@@ -20,7 +20,7 @@ VERSION = 1
 # and the length of the deflated palette and profile.
 _HEADER = struct.Struct("<8sBBIIIIBI")
 _MODES = ("palette", "bi-level", "grey", "grey+alpha", "RGB", "RGBA")
-_CHANNELS = {"grey": 0, "grey+alpha": [0, 3], "RGB": [0, 1, 2], "RGBA": [0, 1, 2, 3]}
+_CHANNELS = {"grey": [0], "grey+alpha": [0, 3], "RGB": [0, 1, 2], "RGBA": [0, 1, 2, 3]}
 _PAPER_AND_INK = np.array([[255, 255, 255, 255], [0, 0, 0, 255]], np.uint8)
 _LARGEST_PROFILE = 1 << 24
 
@@ -54,7 +54,8 @@ class Reader(PageReader):
             case "bi-level":
                 return Picture(indices > 0, metadata)
             case plain:
-                return Picture(palette[:, _CHANNELS[plain]][indices], metadata)
+                samples = palette[:, _CHANNELS[plain]][indices]
+                return Picture(samples[..., 0] if plain == "grey" else samples, metadata)
 
 
 def encode(picture: Picture) -> bytes:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, ClassVar
 
 import numpy as np
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from bopkit.core.limits import check_size
 from bopkit.core.orientation import ORIENTATIONS
@@ -29,7 +29,7 @@ class PillowReader(PageReader):
         with lenient():
             try:
                 self.image = Image.open(stream, formats=[self.pillow_format])
-            except Image.UnidentifiedImageError as error:
+            except UnidentifiedImageError as error:
                 raise InputError(f"a damaged or unsupported {self.pillow_format} header") from error
 
     def count(self) -> int:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
-from PIL import ExifTags, Image, TiffImagePlugin
+from PIL import ExifTags, Image, TiffImagePlugin, _imaging
 
 from bopkit.core.limits import MAX_PAGES, check_size
 from bopkit.core.orientation import orient, undoing
@@ -34,7 +34,7 @@ _LOSSLESS = {1: "raw", 5: "tiff_lzw", 32773: "packbits"}
 # Both libraries also report a fault as an exception, and that one names the file.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 with suppress(OSError, AttributeError):
-    ctypes.CDLL(Image.core.__file__).TIFFSetErrorHandler(None)
+    ctypes.CDLL(_imaging.__file__).TIFFSetErrorHandler(None)
 
 
 class Layout(NamedTuple):
@@ -243,7 +243,9 @@ def _encode_samples(picture: Picture, layout: Layout) -> bytes:
         if picture.channels > 2
         else _BLACK_IS_ZERO,
         planarconfig="separate" if layout.planar else "contig",
-        extrasamples=["assocalpha" if layout.premultiplied else "unassalpha"] if picture.has_alpha else None,
+        extrasamples=["assocalpha" if layout.premultiplied else "unassalpha"]
+        if picture.has_alpha
+        else None,
         compression=None if layout.compression == "raw" else "zlib",
         resolution=metadata.dpi,
         iccprofile=metadata.icc,

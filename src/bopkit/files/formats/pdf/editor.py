@@ -100,8 +100,8 @@ def _moved(item: pikepdf.OutlineItem, source: pikepdf.Pdf, offset: int) -> pikep
     target: Any = item.destination if item.action is None else item.action.get("/D")
     if isinstance(target, pikepdf.String) and "/Dests" in source.Root.get("/Names", {}):
         target = pikepdf.NameTree(source.Root.Names.Dests).get(str(target))
-    elif isinstance(target, Name):
-        target = source.Root.get("/Dests", {}).get(str(target))
+    elif isinstance(target, Name) and "/Dests" in source.Root:
+        target = source.Root.Dests.get(str(target))
     if isinstance(target, pikepdf.Dictionary):
         target = target.get("/D")
     number = 0

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+DEMO := build/demo
+
+.PHONY: demo test lint bench reference clean
+
+demo: .venv/base.ok
+	@mkdir -p $(DEMO)
+	$(BIN)/bopkit denoise images/worn-page.png -o $(DEMO)/restored.png --diff $(DEMO)/restored-diff.png --force
+	$(BIN)/bopkit binarize images/page-photo.jpg -o $(DEMO)/binarized.png --force
+	BOPKIT_PASSWORD=demo $(BIN)/bopkit embed images/cat.png LICENSE -o $(DEMO)/cat.png --diff $(DEMO)/cat-diff.png --force
+	BOPKIT_PASSWORD=demo $(BIN)/bopkit extract $(DEMO)/cat.png -o $(DEMO)/extracted.txt --force
+	cmp LICENSE $(DEMO)/extracted.txt
+	@echo
+	@echo "job       before                 after (and what changed)"
+	@echo "restore   images/worn-page.png   $(DEMO)/restored.png ($(DEMO)/restored-diff.png)"
+	@echo "binarize  images/page-photo.jpg  $(DEMO)/binarized.png"
+	@echo "hide      images/cat.png         $(DEMO)/cat.png ($(DEMO)/cat-diff.png)"
+
+test: .venv/test.ok
+	$(BIN)/pytest -n auto --dist worksteal
+
+lint: .venv/lint.ok .venv/test.ok
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+bench: .venv/bench.ok
+	$(BIN)/python -m benchmarks $(ONLY)
+
+reference: .venv/base.ok
+	$(BIN)/python -m scripts.command_reference > docs/commands.md
+
+clean:
+	rm -rf .venv build
+
+.venv/base.ok: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/%.ok: .venv/base.ok
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	@touch $@

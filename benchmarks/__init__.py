@@ -1,0 +1,1 @@
+"""Measure bopkit beside its peers in the same run: `python -m benchmarks`."""

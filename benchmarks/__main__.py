@@ -1,0 +1,32 @@
+"""Measure bopkit beside its peers. docs/benchmarks.md describes each method."""
+
+import argparse
+import importlib
+import tempfile
+from pathlib import Path
+
+from .measuring import Bench, Missing
+
+SPEED = ("engine", "morphology", "commands", "batches", "scaling", "compression")
+QUALITY = ("ocr", "detectability", "ablation")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {SPEED} (the default) and {QUALITY}")
+    parser.add_argument("--shared", type=Path, default=Path("../shared"), help="the test suite")
+    args = parser.parse_args()
+    if unknown := set(args.names) - {*SPEED, *QUALITY}:
+        parser.error(f"there is no benchmark {unknown.pop()}")
+    for name in args.names or SPEED:
+        print(f"\n## {name}", flush=True)
+        with tempfile.TemporaryDirectory() as scratch:
+            try:
+                module = importlib.import_module(f"benchmarks.{name}")
+                module.run(Bench(args.shared.resolve(), Path(scratch)))
+            except Missing as reason:
+                print(f"skipped: {reason}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""`.bop` beside JPEG XL and PNG, as shares of the best lossless WebP, and its speed."""
+
+import io
+import subprocess
+from functools import partial
+
+import numpy as np
+from PIL import Image
+
+from bopkit.files import formats
+from bopkit.files.document import Document, read_picture
+
+from .measuring import Bench, call_cost, program
+
+
+def run(bench: Bench) -> None:
+    print(f"{'':24}{'.bop':>8}{'JPEG XL':>8}{'PNG':>8}  megapixels a second, out and in")
+    shares, png, jxl = [], bench.scratch / "a.png", bench.scratch / "a.jxl"
+    for path in sorted(bench.data("palette").iterdir()):
+        picture, webp = read_picture(path), io.BytesIO()
+        with Image.open(path) as image:
+            image.convert("RGBA").save(webp, "WEBP", lossless=True, quality=100, method=6)
+            image.save(png, optimize=True)
+        subprocess.run(
+            [program("cjxl"), "-d", "0", "-e", "9", png, jxl], capture_output=True, check=True
+        )
+        packed = formats.encode(picture, "bop")
+        shares.append(np.divide([len(packed), jxl.stat().st_size, png.stat().st_size], webp.tell()))
+        works = partial(formats.encode, picture, "bop"), partial(_decode, packed)
+        speeds = [picture.pixels.size / 1e6 / call_cost(work, 2).seconds for work in works]
+        print(f"{path.name:24}{_columns(shares[-1])}{_columns(speeds)}", flush=True)
+    print(f"{'mean':24}{_columns(np.mean(shares, axis=0))}")
+
+
+def _decode(packed: bytes) -> object:
+    return Document("a.bop", io.BytesIO(packed)).read(0)
+
+
+def _columns(values: list[float]) -> str:
+    return "".join(f"{value:8.2f}" for value in values)

@@ -1,0 +1,113 @@
+"""Timing, peak memory, and the inputs that several benchmarks use."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+import bopkit
+
+BOPKIT = Path(sys.executable).with_name("bopkit")
+_OTHER_FILTERS = "blackfilter blurfilter grayfilter mask-scan mask-center deskew wipe border"
+_NOISE_FILTER_ALONE = [
+    f"--no-{name}" for name in f"{_OTHER_FILTERS} border-scan border-align".split()
+]
+
+
+class Missing(Exception):
+    """A peer or a data set is absent."""
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float | None = None
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s" + (f", {self.megabytes:.0f} MB" if self.megabytes else "")
+
+
+@dataclass(frozen=True)
+class Bench:
+    shared: Path
+    scratch: Path
+
+    def data(self, *parts: str) -> Path:
+        if not (path := self.shared.joinpath("data", *parts)).exists():
+            raise Missing(f"no data at {path}")
+        return path
+
+    def tool(self, name: str) -> ModuleType:
+        """A module of the suite's scorers, so that damage and rivals are the same as theirs."""
+        if not (self.shared / "tools" / f"{name}.py").exists():
+            raise Missing(f"no scorers in {self.shared}")
+        sys.path.append(str(self.shared / "tools"))
+        return importlib.import_module(name)
+
+    def a4_page(self, flips: float = 0.0, seed: int = 0) -> np.ndarray:
+        page = bopkit.read_page(self.data("pages", "text", "lept_feyn.tif"))
+        return page ^ (np.random.default_rng(seed).random(page.shape, np.float32) < flips)
+
+    def photograph(self, height: int, width: int) -> Path:
+        tile = np.asarray(Image.open(self.data("photos", "kodak_05.png")))
+        padding = ((0, height - len(tile)), (0, width - tile.shape[1]), (0, 0))
+        path = self.scratch / f"photo-{width}.bmp"
+        Image.fromarray(np.pad(tile, padding, "symmetric")).save(path)
+        return path
+
+    def file(self, name: str, content: np.ndarray | bytes) -> Path:
+        path = self.scratch / name
+        path.parent.mkdir(exist_ok=True)
+        if isinstance(content, bytes):
+            path.write_bytes(content)
+        else:
+            bopkit.write_page(content, path, force=True)
+        return path
+
+
+def program(name: str) -> str:
+    if not (path := shutil.which(name)):
+        raise Missing(f"{name} is not installed")
+    return path
+
+
+def unpaper(source: Path, target: Path) -> list[object]:
+    return [program("unpaper"), "--overwrite", *_NOISE_FILTER_ALONE, source, target]
+
+
+def call_cost(work: Callable[[], object], repeats: int = 5) -> Cost:
+    """The best of several calls, after one to warm up."""
+    times = []
+    for _ in range(repeats + 1):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return Cost(min(times[1:]))
+
+
+def process_cost(*command: object, repeats: int = 3, **env: str) -> Cost:
+    """The best of several runs. GNU time reports the peak, which a fork here would inflate."""
+    costs, environment = [], os.environ | {"BOPKIT_PASSWORD": "benchmark"} | env
+    for _ in range(repeats):
+        start = time.perf_counter()
+        timed = [program("time"), "--format=%M", *map(str, command)]
+        done = subprocess.run(timed, env=environment, capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(done.stderr)
+        costs.append(Cost(time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024))
+    return min(costs)
+
+
+def report(task: str, ours: Cost, peer_name: str, peer: Cost) -> None:
+    print(
+        f"{task}: {ours}; {peer_name}: {peer}; ratio {ours.seconds / peer.seconds:.2f}", flush=True
+    )

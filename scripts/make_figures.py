@@ -1,0 +1,38 @@
+"""Make the pictures in the README and docs, by running the product on the samples."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+import bopkit
+from bopkit.cli.entry import run
+
+ROOT = Path(__file__).parents[1]
+IMAGES, FIGURES = ROOT / "images", ROOT / "docs" / "figures"
+
+
+def side_by_side(name: str, box: tuple[int, int, int, int], *images: Image.Image) -> None:
+    parts = [np.asarray(image.convert("RGB").crop(box)) for image in images]
+    framed = [np.pad(part, ((2, 2), (2, 2), (0, 0)), constant_values=160) for part in parts]
+    Image.fromarray(np.hstack(framed)).quantize(128).save(FIGURES / name, optimize=True)
+
+
+def main() -> None:
+    FIGURES.mkdir(exist_ok=True)
+    worn, photo = IMAGES / "worn-page.png", IMAGES / "page-photo.jpg"
+    restored = Image.fromarray(~bopkit.denoise(bopkit.read_page(worn)))
+    side_by_side("restore.png", (60, 50, 510, 290), Image.open(worn), restored)
+    binarized = Image.fromarray(~bopkit.read_page(photo))
+    side_by_side("binarize.png", (60, 50, 510, 240), Image.open(photo), binarized)
+    with tempfile.TemporaryDirectory() as folder:
+        stego, diff = Path(folder, "stego.png"), Path(folder, "diff.png")
+        payload = np.random.default_rng(0).bytes(1900)
+        bopkit.embed(IMAGES / "cat.png", payload, stego, password="figure", diff=diff)
+        side_by_side("hide.png", (0, 0, 451, 300), Image.open(stego), Image.open(diff))
+    run(["memory", "capacity", "-o", str(FIGURES / "capacity.png"), "--force"])
+
+
+if __name__ == "__main__":
+    main()
