@@ -3,10 +3,10 @@ from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
-from support import PASSWORD
 
 from bopkit.cli.entry import run
 from bopkit.stego import envelope
+from support import PASSWORD
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -19,8 +19,6 @@ BOPKIT = [sys.executable, "-m", "bopkit"]
 PASSWORD = "correct horse"
 EIGHT = np.ones((3, 3), bool)
 SENTENCE = "the quick brown fox jumps over a lazy dog while seven wizards pack my box with jugs"
-    ["the", "quick", "brown", "fox", "jumps", "over", "a", "lazy", "dog", "while", "seven", "wizards", "pack", "my", "box", "with", "jugs"]
-)
 
 
 def program(name):

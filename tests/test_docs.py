@@ -16,7 +16,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = [
     found.name
     for found in pkgutil.walk_packages(bopkit.__path__, "bopkit.")
-    if not found.ispkg and ">>>" in (ROOT / "src" / f"{found.name.replace('.', '/')}.py").read_text()
+    if not found.ispkg
+    and ">>>" in (ROOT / "src" / f"{found.name.replace('.', '/')}.py").read_text()
 ]
 
 

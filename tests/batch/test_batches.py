@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import flips, ink, number_of, numbered_page, program, save, text_page
 
 import bopkit
 from bopkit.batch import runner
+from support import flips, ink, number_of, numbered_page, program, save, text_page
 
 
 def scans(*names):

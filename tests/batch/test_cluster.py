@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+
 from support import BOPKIT, flips, save, text_page
 
 pytest.importorskip("distributed")

@@ -3,9 +3,9 @@ import pytest
 from PIL import Image
 from scipy import ndimage
 from skimage import filters
-from support import ink, pixels, shared, text_page
 
 import bopkit
+from support import ink, pixels, shared, text_page
 
 
 def photographed(page, light, noise=4):

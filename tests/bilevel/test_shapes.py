@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 from skimage import morphology
-from support import EIGHT, ink, prose, save, text_page, typeset
 
 import bopkit
 from bopkit.bilevel.runs import find_runs
+from support import EIGHT, ink, prose, save, text_page, typeset
 
 
 @st.composite

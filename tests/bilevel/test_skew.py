@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 from PIL import Image
-from support import flips, ink, prose, save, shared, spots, text_page, typeset
 
 import bopkit
+from support import flips, ink, prose, save, shared, spots, text_page, typeset
 
 
 @pytest.mark.parametrize("angle", [-40, -20, -7.3, -0.4, 0, 0.25, 3.1, 19.6])
@@ -41,6 +41,10 @@ def test_no_ink_falls_off_the_corners():
 
 
 BLANK = np.zeros((600, 500), bool)
+Y, X = np.indices(BLANK.shape)
+SCREEN = (
+    np.cos(0.8 * X + 0.2 * Y) + np.cos(0.8 * Y - 0.2 * X) > np.hypot(X - 250, Y - 300) / 200 - 1
+)
 
 
 @pytest.mark.parametrize(
@@ -49,6 +53,7 @@ BLANK = np.zeros((600, 500), bool)
         BLANK,
         ~BLANK,
         BLANK[:1, :1],
+        SCREEN,
         flips(BLANK, 0.5),
         flips(BLANK, 0.01),
         spots(BLANK.shape, 9, 0.3),

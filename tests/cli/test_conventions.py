@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 import typer
 from PIL import Image
-from support import BOPKIT, FROZEN, IMAGES, PASSWORD, launch, photo, save, text_page
 
 import bopkit
 from bopkit.cli.app import app
+from support import BOPKIT, FROZEN, IMAGES, PASSWORD, launch, photo, save, text_page
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from coders import spec_decoder
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
-from support import FROZEN, IMAGES, ink, mutations, photo, pixels, save
 
 import bopkit
 from bopkit.codecs.colour_layers import decode_indices, encode_indices
 from bopkit.files.document import Document
+from coders import spec_decoder
+from support import FROZEN, IMAGES, ink, mutations, photo, pixels, save
 
 MAP = (FROZEN / "bop" / "palette.bop").read_bytes()
 

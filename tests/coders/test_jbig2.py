@@ -3,10 +3,10 @@ import subprocess
 import numpy as np
 import pypdfium2
 import pytest
-from support import flips, ink, program, text_page
 
 import bopkit
 from bopkit.codecs import jbig2
+from support import flips, ink, program, text_page
 
 BLANK = np.zeros((33, 71), bool)
 PAGES = {

@@ -5,11 +5,11 @@ import jpeglib
 import numpy as np
 import pytest
 from PIL import Image
-from support import mutations, photo, program
 
 from bopkit import InputError
 from bopkit.codecs.jpeg.image import Jpeg
 from bopkit.files.streams import blaming
+from support import mutations, photo, program
 
 KINDS = [
     {},

@@ -2,6 +2,7 @@ import os
 import subprocess
 
 import pytest
+
 from support import BOPKIT, launch
 
 COMMAND = ("orthonormalize", "-", "-o", "-")

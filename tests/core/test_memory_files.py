@@ -3,12 +3,12 @@ from typing import get_args
 
 import numpy as np
 import pytest
-from support import FROZEN, mutations
 
 from bopkit import GlyphMemory, InputError, OutputError, core
 from bopkit.core import archive
 from bopkit.core.model_names import ModelName
 from bopkit.core.models import MODELS, best_recall
+from support import FROZEN, mutations
 
 PATTERNS = np.array([[(7 * k + 3) * i % 71 < 9 for i in range(70)] for k in range(4)])
 

@@ -7,6 +7,9 @@ import png
 import pytest
 import tifffile
 from PIL import Image, ImageOps
+
+import bopkit
+from bopkit.files.document import Document, read_picture
 from support import (
     ink,
     mutations,
@@ -19,9 +22,6 @@ from support import (
     shared,
     text_page,
 )
-
-import bopkit
-from bopkit.files.document import Document, read_picture
 
 
 @pytest.mark.parametrize("suffix", ["png", "tif", "pbm", "pgm", "bmp", "gif", "webp", "pdf", "bop"])

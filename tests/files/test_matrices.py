@@ -3,10 +3,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ink, mutations, save
 
 import bopkit
 from bopkit.files.matrices import decode_matrix
+from support import ink, mutations, save
 
 MATRIX = [[1, 1, 0], [1, 0, 0], [0, 1, 1]]
 
@@ -23,7 +23,7 @@ def npy(array):
         b"110\n100\n011",
         b"\xef\xbb\xbf1,1,0\r\n1,0,0\r\n0,1,1\r\n\r\n",
         b"# keys\r 1\t1\t0 \r1 0  0 # second\r0 1 1\r",
-        '"1";"1";"0";\n1;0;0;\nFALSE;TRUE;true;\n'.encode("utf-16"),
+        'sep=;\n"1";"1";"0"\n1E+00;0;0\nFALSE;TRUE;true\n;;\n'.encode("utf-16"),
         b"1.000e+00 1.0 0.0\n1. 0 0\n0 1 1\n",
         b"[[1, 1, 0],\n [1, 0, 0],\n [0, 1, 1]]\n",
         npy(np.asfortranarray(MATRIX, ">f4")),
@@ -38,14 +38,15 @@ def test_matrices_as_people_save_them(content):
     ("content", "reason"),
     [
         (b"1 0\n1\n", "line 2 has 1 values"),
-        (b"1,,0\n", "line 1: ''"),
+        (b"1,0,\n", "line 1: ''"),
+        (b"#REF!,1\n0,1\n", "line 1: '#REF!'"),
         (b"0 1\n\n1 2\n", "line 3: '2'"),
         (b"# nothing\n", "no matrix"),
         (npy(np.array([[{}]])), "no matrix"),
         (npy(np.ones((99, 99)))[:200], "truncated"),
         (npy(np.full((2, 2), 0.5)), "only 0 and 1"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_bad_matrices_say_where(content, reason, cli):
     Path("m").write_bytes(content)

@@ -9,6 +9,8 @@ import pypdfium2
 import pytest
 from pikepdf import Dictionary, Name
 from PIL import Image
+
+import bopkit
 from support import (
     flips,
     ink,
@@ -22,8 +24,6 @@ from support import (
     text_page,
     typeset,
 )
-
-import bopkit
 
 HIDDEN_TEXT = b" BT 3 Tr /F 12 Tf 20 20 Td (findable words) Tj ET"
 

@@ -2,6 +2,11 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage, signal
+
+import bopkit
+from bopkit.core.network import Layer, add_residual, convolve
+from bopkit.core.threads import limit_threads
+from bopkit.restore import denoising, evidence
 from support import (
     EIGHT,
     flips,
@@ -16,11 +21,6 @@ from support import (
     text_page,
     typeset,
 )
-
-import bopkit
-from bopkit.core.network import Layer, add_residual, convolve
-from bopkit.core.threads import limit_threads
-from bopkit.restore import denoising, evidence
 
 
 def dirty(page, seed=0):

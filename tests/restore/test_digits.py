@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
-from support import flips, spots
 
 import bopkit
+from support import flips, spots
 
 ROWS, COLUMNS, CELL = 40, 50, (32, 20)
 

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import FROZEN, flips, font_file, ink, prose, save, spots, text_page, typeset
 
 import bopkit
 from bopkit.files.fonts import Typeface
+from support import FROZEN, flips, font_file, ink, prose, save, spots, text_page, typeset
 
 FONT = "LiberationSerif-Regular.ttf"
 

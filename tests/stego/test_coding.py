@@ -5,7 +5,6 @@ import jpeglib
 import numpy as np
 import pytest
 from PIL import Image
-from support import photo
 
 from bopkit import core
 from bopkit.stego import costs, covers, trellis
@@ -13,6 +12,7 @@ from bopkit.stego.carriers import deal, parities
 from bopkit.stego.envelope import Secret, pack_secret
 from bopkit.stego.hide import hide
 from bopkit.stego.reveal import reveal
+from support import photo
 
 
 def rows_of(carriers, samples):
@@ -61,9 +61,8 @@ def test_one_code_path_serves_the_papers_scheme_and_the_trellis_which_costs_far_
 def test_hill_equals_conseals(monkeypatch):
     monkeypatch.setattr(costs, "_SAMPLES_AT_ONCE", 1)  # several strips
     grey = photo(200)[..., 1]
-    assert np.allclose(
-        costs.hill(grey[..., None])[..., 0], conseal.hill._costmap.compute_cost(grey), rtol=1e-3
-    )
+    expected = conseal.hill._costmap.compute_cost(grey) / 4  # its kernel is a quarter of ours
+    assert np.allclose(costs.hill(grey[..., None])[..., 0], expected, rtol=1e-3)
 
 
 def test_j_uniward_equals_conseals(tmp_path):

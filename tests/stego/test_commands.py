@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
-from support import BOPKIT, IMAGES, PASSWORD, ink, launch, photo, pixels, shared
 
 import bopkit
 from bopkit.files import formats
 from bopkit.files.extraction import safe_name
 from bopkit.stego import trellis
+from support import BOPKIT, IMAGES, PASSWORD, ink, launch, photo, pixels, shared
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 

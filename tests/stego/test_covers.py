@@ -7,9 +7,9 @@ import pytest
 import tifffile
 from PIL import Image, ImageCms, PngImagePlugin
 from scipy import ndimage
-from support import EIGHT, PASSWORD, photo, pixels, text_page
 
 import bopkit
+from support import EIGHT, PASSWORD, photo, pixels, text_page
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 PAYLOAD = np.random.default_rng(0).bytes(150)

@@ -5,11 +5,11 @@ import numpy as np
 import png
 import pytest
 from PIL import Image
-from stego import spec_reader
-from support import FROZEN, mutations
 
 import bopkit
 from bopkit.stego import envelope
+from stego import spec_reader
+from support import FROZEN, mutations
 
 PASSWORD = "pa\u0308ssword"  # the files were made with the composed spelling
 CONTENT = b"Frozen at format version 1. " * 3

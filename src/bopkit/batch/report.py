@@ -18,7 +18,7 @@ body { font: 15px/1.4 system-ui, sans-serif; margin: 1.5em auto; padding: 0 1em;
 section { border-top: 1px solid #bbb; padding: .5em 0 1em; content-visibility: auto }
 h2 { font-size: 1.05em; margin: .4em 0; overflow-wrap: anywhere; white-space: pre-wrap }
 .views { display: grid; grid-template-columns: repeat(3, 1fr); gap: 1em }
-figure { margin: 0 } img { width: 100%; border: 1px solid #ccc }
+figure { margin: 0 } img { box-sizing: border-box; width: 100%; border: 1px solid #ccc }
 .removed, .failed { color: #c4231a } .added { color: #005fdb }
 </style>
 <h1>bopkit review</h1>

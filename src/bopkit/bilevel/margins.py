@@ -9,7 +9,8 @@ from bopkit.bilevel.runs import Runs, find_runs
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
 
-_NEAR_EDGE = 0.02  # of the page's side; scanners often leave a white sliver outside the border
+_SHORTEST_BORDER, _SHORTEST_SLIVER = 0.1, 0.05
+_NEAR_EDGE = 0.015  # of the page's side; scanners often leave a white sliver outside the border
 
 
 def crop(page: ArrayLike, *, margin: int = 0) -> Bits:
@@ -38,19 +39,12 @@ def remove_borders(page: ArrayLike) -> Bits:
     it, such as a banner or a negative, is content.
     """
     bits = as_page(page)
-    height, width = bits.shape
     thickness = max(min(bits.shape) // 250, 3) | 1
-    runs = find_runs(opening(bits, thickness))
-    left, top, right, bottom = runs.boxes().T
-    across, down = (right - left) / width, (bottom - top) / height
-    at_side = np.minimum(left, width - right) <= _NEAR_EDGE * width
-    at_end = np.minimum(top, height - bottom) <= _NEAR_EDGE * height
-    touches = (np.minimum(left, width - right) == 0) | (np.minimum(top, height - bottom) == 0)
-    along = (at_side & (down > 0.3)) | (at_end & (across > 0.3))
-    nearly_whole = (at_side & (down > 0.9)) | (at_end & (across > 0.9))
+    solid = find_runs(opening(bits, thickness))
     border = np.zeros_like(bits)
-    for index in np.flatnonzero((touches & along) | nearly_whole):
-        part = _paint(runs, np.arange(len(left)) == index, bits.shape)
+    candidates = _along_an_edge(solid, bits.shape, _SHORTEST_BORDER)[0]
+    for index in np.flatnonzero(candidates):
+        part = _paint(solid, np.arange(len(candidates)) == index, bits.shape)
         if not _is_content(part, thickness):
             border |= part
     if not border.any():
@@ -58,9 +52,19 @@ def remove_borders(page: ArrayLike) -> Bits:
     reach = dilate(border, 2 * thickness + 1)
     rest = find_runs(bits & ~dilate(border, 3))
     # The fringe of a border is what lies mostly beside it. A glyph that touches it does not.
-    beside = np.bincount(rest.component, _overlap(rest, reach), len(rest.areas()))
-    kept = _paint(rest, beside < 0.7 * rest.areas(), bits.shape)
-    return bits & ~reach | kept
+    fringe = np.bincount(rest.component, _overlap(rest, reach)) >= 0.7 * rest.areas()
+    slivers = _along_an_edge(rest, bits.shape, _SHORTEST_SLIVER)[1]
+    return _paint(rest, ~fringe & ~slivers, bits.shape)
+
+
+def _along_an_edge(runs: Runs, shape: tuple[int, ...], share: float) -> tuple[Bits, Bits]:
+    """The components that come near an edge and run along `share` of it; those that stay near."""
+    boxes, size = runs.boxes(), np.array(shape[::-1])
+    starts, ends = boxes[:, :2] / size, boxes[:, 2:] / size
+    long = (ends - starts > share)[:, ::-1]
+    comes_near = np.minimum(starts, 1 - ends) <= _NEAR_EDGE
+    stays_near = np.minimum(ends, 1 - starts) <= 2 * _NEAR_EDGE
+    return (long & comes_near).any(axis=1), (long & stays_near).any(axis=1)
 
 
 def _is_content(part: Bits, thickness: int) -> bool:

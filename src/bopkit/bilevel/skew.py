@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bopkit.bilevel.morphology import erode
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
 from bopkit.core.jit import helper, kernel
@@ -13,10 +14,11 @@ from bopkit.core.threads import spans, thread_map
 
 STEEPEST = 45.0
 _TOO_SLIGHT = 0.05  # degrees; turning by less would only roughen the edges
-_COARSE_SIDE, _FINE_SIDE = 700, 4000
+_LONGEST_PROFILE = 4000
+_CLOSEST_LINES, _MOST_LINES, _FINEST_DETAIL = 10.0, 250, 3.0
 _FADING_SHARE = 0.05
 _CONVINCING = 2.5
-_FEWEST_POINTS, _MOST_POINTS = 150, 150_000
+_FEWEST_POINTS, _COARSE_POINTS, _MOST_POINTS = 300, 60_000, 400_000
 _ROWS_PER_TASK = 512
 
 
@@ -44,66 +46,60 @@ def find_skew(page: ArrayLike, *, aspect: float = 1.0) -> float | None:
     Lines may run down the page too. None means that no angle stands out.
     """
     bits = as_page(page)
-    shrink = max(round(math.sqrt(bits.size * aspect) / _COARSE_SIDE), 1)
-    coarse = _edge_points(bits, shrink, aspect)
-    if coarse.shape[1] < _FEWEST_POINTS:
+    points = _edge_points(bits, aspect)
+    if points.shape[1] < _FEWEST_POINTS:
         return None
-    step = 0.25
-    angles = np.arange(-STEEPEST, 180 - STEEPEST, step)
-    scores = _sharpness(coarse, angles)
+    angles = np.arange(-STEEPEST, 180 - STEEPEST, 0.25)
+    # Lines of text are further apart than those of a halftone screen, which must not count.
+    closest = max(_CLOSEST_LINES, float(points[:2].max()) / _MOST_LINES)
+    scores = _sharpness(points[:, :_COARSE_POINTS].copy(), angles, closest)
     best = int(scores.argmax())
     nearby = scores.take(np.arange(best - 60, best + 61), mode="wrap")
-    if scores[best] < _CONVINCING * max(np.median(nearby), np.median(scores)):
+    if scores[best] <= _CONVINCING * max(np.median(nearby), np.median(scores)):
         return None
     angle = float(angles[best])
-    fine = _edge_points(bits, max(round(math.sqrt(bits.size) / _FINE_SIDE), 1), aspect)
-    for reach, count in ((1.0, 41), (0.1, 21)):
-        angles = angle + np.linspace(-reach, reach, count)
-        angle = float(angles[_sharpness(fine, angles).argmax()])
+    for reach in (0.5, 0.05):
+        angles = angle + np.linspace(-reach, reach, 21)
+        angle = float(angles[_sharpness(points, angles, _FINEST_DETAIL).argmax()])
     return round((angle + STEEPEST) % 90 - STEEPEST, 2) + 0.0
 
 
-def _edge_points(page: Bits, shrink: int, aspect: float) -> np.ndarray:
-    """Rows of y, x and weight for the ink. Solid areas count only by their outlines."""
-    inside = page[1:-1, 1:-1] & page[:-2, 1:-1] & page[2:, 1:-1] & page[1:-1, :-2] & page[1:-1, 2:]
-    outline = (page[1:-1, 1:-1] & ~inside).view(np.uint8)
-    rows, columns = (side // shrink for side in outline.shape)
-    strips = outline[: rows * shrink, : columns * shrink].reshape(rows, shrink, columns * shrink)
-    summed = strips.sum(axis=1, dtype=np.uint16)
-    counts = np.add.reduce([summed[:, start::shrink] for start in range(shrink)])
-    y, x = np.nonzero(counts)
-    rng = np.random.default_rng(0)
-    if len(y) > _MOST_POINTS:
-        keep = rng.random(len(y)) < _MOST_POINTS / len(y)
-        y, x = y[keep], x[keep]
-    # On an exact grid the points would line up at 0 and 45 degrees whatever they showed.
-    jitter = rng.random((2, len(y)))
+def _edge_points(page: Bits, aspect: float) -> np.ndarray:
+    """Rows of y, x and weight for a shuffled sample of the ink's outline."""
+    outline, rng = np.flatnonzero(page & ~erode(page)), np.random.default_rng(0)
+    y, x = np.divmod(rng.choice(outline, min(len(outline), _MOST_POINTS), False), page.shape[1])
     # The sides of the image are no lines, so the weights fade towards them.
-    inset = np.minimum(np.minimum(y + 1, rows - y) / rows, np.minimum(x + 1, columns - x) / columns)
-    weights = counts[y, x] * np.minimum(inset / _FADING_SHARE, 1)
-    return np.stack([(y + jitter[0]) * aspect, x + jitter[1], weights]).astype(np.float32)
+    inset = np.minimum(
+        *(np.minimum(at, n - 1 - at) / n for at, n in zip((y, x), page.shape, strict=True))
+    )
+    # On an exact grid the points would line up at 0 and 45 degrees whatever they showed.
+    places = (np.stack([y, x]) + rng.triangular(0, 1, 2, (2, len(y)))) * [[aspect], [1]]
+    places *= min(_LONGEST_PROFILE / max(page.shape[0] * aspect, page.shape[1]), 1)
+    return np.vstack([places, np.minimum(inset / _FADING_SHARE, 1)]).astype(np.float32)
 
 
-def _sharpness(points: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    reach = int(np.hypot(*points[:2].max(axis=1))) + 4
-    parts = np.array_split(np.radians(degrees), 8)
-    return np.concatenate(thread_map(lambda part: _profile_changes(points, part, reach), parts))
+def _sharpness(points: np.ndarray, degrees: np.ndarray, shortest_wave: float) -> np.ndarray:
+    """The energy in the slope of the projection along each angle (Postl, 1986)."""
+    reach = 1 << int(np.hypot(*points[:2].max(axis=1)) + 2).bit_length()
+    frequencies = np.arange(int(reach / shortest_wave) + 1)
+
+    def energies(angles: np.ndarray) -> np.ndarray:
+        spectra = np.fft.rfft(_profiles(points, angles, reach))[:, : len(frequencies)]
+        return (np.abs(spectra * frequencies) ** 2).sum(axis=1)
+
+    return np.concatenate(thread_map(energies, np.array_split(np.radians(degrees), 7)))
 
 
 @kernel
-def _profile_changes(points: np.ndarray, angles: np.ndarray, reach: int) -> np.ndarray:
-    """Project along each angle, and sum the squared steps of the profile (Postl, 1986)."""
-    scores, profile = np.zeros(len(angles)), np.empty(2 * reach, np.float32)
+def _profiles(points: np.ndarray, angles: np.ndarray, length: int) -> np.ndarray:
+    """`length` is a power of two, and longer than any projection, so they may wrap round."""
+    profiles = np.zeros((len(angles), length), np.float32)
     for i in range(len(angles)):
         cosine, sine = np.float32(math.cos(angles[i])), np.float32(math.sin(angles[i]))
-        profile[:] = 0
         for point in range(points.shape[1]):
-            height = points[0, point] * cosine + points[1, point] * sine + np.float32(reach)
-            profile[np.uint32(height)] += points[2, point]
-        for line in range(len(profile) - 3):
-            step = profile[line] + profile[line + 1] - profile[line + 2] - profile[line + 3]
-            scores[i] += step * step
-    return scores
+            height = points[0, point] * cosine + points[1, point] * sine + np.float32(length)
+            profiles[i, np.uint32(height) & np.uint32(length - 1)] += points[2, point]
+    return profiles
 
 
 def _turn(page: Bits, angle: float, aspect: float) -> Bits:

@@ -86,7 +86,7 @@ def _write(line: str, stream: Any) -> None:
 
 def _cell(value: Any) -> str:
     if isinstance(value, list):
-        return " ".join(map(_cell, value)) or "none"
+        return ", ".join(map(_cell, value)) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
     return (

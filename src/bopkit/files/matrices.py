@@ -21,6 +21,9 @@ MATRIX_FORMATS = ("txt", "csv", "npy")
 _LARGEST_FILE = 1 << 30
 _NPY_MAGIC = b"\x93NUMPY"
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
+_COMMENT = re.compile(r"(^|\s)#(?![A-Z/0]+[!?]|N/A).*")  # but not a spreadsheet's #REF!
+_BRACKETS = re.compile(r"^\[+|\]+[,;]?$")
+_NO_VALUES = re.compile(r"[\s,;]*|sep=.?")
 _DIGITS_ONLY = re.compile("[01]+")
 _WORDS = {"0": False, "1": True, "false": False, "true": True}
 
@@ -45,9 +48,9 @@ def decode_matrix(data: bytes) -> Bits:
         return _decode_npy(data)
     rows: list[list[bool]] = []
     for number, line in enumerate(text_lines(data), 1):
-        content = line.partition("#")[0].strip().strip("[]").strip()
-        content = content.removesuffix(",").removesuffix(";").strip().strip("[]").strip()
-        if not content:
+        content = _COMMENT.sub("", line).strip()
+        content = _BRACKETS.sub("", content).strip()
+        if _NO_VALUES.fullmatch(content):
             continue
         fields = list(content) if _DIGITS_ONLY.fullmatch(content) else _SEPARATOR.split(content)
         rows.append([_bit(field, number) for field in fields])
@@ -72,7 +75,7 @@ def _bit(field: str, line: int) -> bool:
     word = field.strip("\"'").lower()
     if word in _WORDS:
         return _WORDS[word]
-    if re.fullmatch(r"[01]\.0*(e[+-]?0+)?", word):  # as numpy and spreadsheets write them
+    if re.fullmatch(r"[01](\.0*)?(e[+-]?0+)?", word):  # as numpy and spreadsheets write them
         return word[0] == "1"
     raise InputError(f"line {line}: {field[:20]!r} is neither 0 nor 1")
 

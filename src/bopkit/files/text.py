@@ -32,7 +32,7 @@ def read_password(path: StrPath) -> str:
     """The one line of a file. Spaces in it and around it count; line ends do not."""
     data = read_input(path, _LONGEST_PASSWORD_FILE)
     with blaming(input_name(path)):
-        lines = [line for line in text_lines(data) if line]
+        lines = [line for line in text_lines(data) if line.strip()]
         if len(lines) != 1:
             raise InputError(f"a password file must hold one line, not {len(lines)}")
     return lines[0]

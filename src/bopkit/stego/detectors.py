@@ -63,12 +63,12 @@ def _sample_pairs(samples: np.ndarray) -> float | None:
         for first, second in ((strip[:, :-1], strip[:, 1:]), (strip[:-1], strip[1:])):
             unequal = np.count_nonzero(first != second)
             towards = np.count_nonzero(np.where(second & 1, first > second, first < second))
-            alike = np.count_nonzero(first >> 1 == second >> 1)
-            counts += [first.size, alike, towards, unequal - towards]
-    total, alike, towards, away = counts
-    if not alike or not towards + away:
+            same_pair = np.count_nonzero(first >> 1 == second >> 1)
+            counts += np.array([first.size, same_pair, towards, unequal - towards])
+    total, alike, inwards, outwards = counts.tolist()
+    if not alike or not inwards + outwards:
         return None
-    roots = np.roots([alike / 2, 2 * towards - total, away - towards])
+    roots = np.roots([alike / 2, 2 * inwards - total, outwards - inwards])
     return float(np.clip(roots.real.min(), 0, 1))
 
 
