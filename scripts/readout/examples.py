@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from bopkit.core.threads import limit_threads, thread_count
 from bopkit.restore.evidence import BLOCK, INK, MEASURES, PLANES, SHARE, STREAK, gather
+from bopkit.restore.page_memory import PageMemory
 
 from .damage import damaged
 from .originals import original
@@ -49,7 +50,7 @@ def _from_page(number: int, seed: int, with_recall: bool) -> np.ndarray:
                 taught = np.delete(page, slice(top, top + 6 * BLOCK), axis=0)
         spoiled, lines = damaged(rng, truth)
         with limit_threads(1):
-            evidence = gather(spoiled, taught, with_recall=with_recall)
+            evidence = gather(spoiled, PageMemory(spoiled, taught) if with_recall else None)
         # A black line that cannot be told from a printed rule has to stay.
         truth = truth | lines & (evidence.planes[STREAK] == 0)
         examples += _squares(rng, truth, figures, *evidence)

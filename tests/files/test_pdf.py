@@ -165,6 +165,12 @@ def test_an_oversized_page_late_in_a_file_loses_no_work(cli):
     assert len(images("out.pdf")) == 3
 
 
+@pytest.mark.parametrize("coding", [Name.JBIG2Decode, Name.DCTDecode, Name.JPXDecode])
+def test_an_image_that_cannot_be_decoded_is_no_blank_page(coding, cli):
+    write("in.pdf", {"page": SQUARE, "Filter": coding, "data": bytes(range(200))})
+    cli("denoise", "in.pdf", "-o", "out.pdf").fails(3, "in.pdf", "damaged")
+
+
 def test_pdfs_and_images_join_in_order_with_their_text_and_bookmarks(cli):
     save(numbered_page(1), "1.png")
     write("2.pdf", {"page": numbered_page(2), "extra": HIDDEN_TEXT}, {"page": numbered_page(3)})

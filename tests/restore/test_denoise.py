@@ -7,6 +7,7 @@ import bopkit
 from bopkit.core.network import Layer, add_residual, convolve
 from bopkit.core.threads import limit_threads
 from bopkit.restore import denoising, evidence
+from bopkit.restore.page_memory import PageMemory
 from support import (
     EIGHT,
     flips,
@@ -120,8 +121,11 @@ def test_real_dirt_goes():
 
 def test_the_recalled_share_alone_shows_the_clean_page():
     truth = text_page()
-    share = evidence.gather(flips(truth, 0.1)).planes[evidence.SHARE, :700, :900]
-    assert wrong(share > 127, truth) < classic_best(flips(truth, 0.1), truth)
+    noisy = flips(truth, 0.1)
+    share = evidence.gather(noisy, PageMemory(evidence.in_whole_blocks(noisy), None)).planes[
+        evidence.SHARE, :700, :900
+    ]
+    assert wrong(share > 127, truth) < classic_best(noisy, truth)
 
 
 def test_threads_change_nothing_and_regions_little(monkeypatch):

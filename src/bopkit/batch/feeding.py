@@ -4,7 +4,7 @@ import io
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,6 +32,11 @@ class Page(NamedTuple):
     """Its share of its file."""
     is_last: bool = True
     """Of its output, which can then be put in place without waiting for another page."""
+
+    @property
+    def has_company(self) -> bool:
+        """Whether its source or its output has other pages."""
+        return len(self.output.sources) > 1 or self.progress < 1
 
 
 @dataclass
@@ -127,6 +132,8 @@ class Feeder:
             picture = document.read(page.number)
         except BopkitError as error:
             return page._replace(outcome=Outcome(error=error)), None
+        if page.output.format == "tiff" and page.has_company:  # joining would break EXIF's offsets
+            picture = replace(picture, metadata=replace(picture.metadata, exif=None))
         future = self.executor.submit(run_job, self.job, picture, destination, threads)
         return page._replace(outcome=outcome), future
 
@@ -142,8 +149,7 @@ class Feeder:
         return page._replace(outcome=outcome)
 
     def _checkpoints(self, page: Page) -> Checkpoints:
-        several = len(page.output.sources) > 1 or page.progress < 1
-        return Checkpoints(page.output, self.job, enabled=self.resume and several)
+        return Checkpoints(page.output, self.job, enabled=self.resume and page.has_company)
 
 
 def _destination(document: Document, page: Page, notes: list[str]) -> Destination | None:

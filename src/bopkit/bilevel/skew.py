@@ -13,7 +13,7 @@ from bopkit.core.jit import helper, kernel
 from bopkit.core.threads import spans, thread_map
 
 STEEPEST = 45.0
-_TOO_SLIGHT = 0.05  # degrees; turning by less would only roughen the edges
+_TOO_SLIGHT = 0.08  # degrees; turning by less would only roughen the edges
 _LONGEST_PROFILE = 4000
 _CLOSEST_LINES, _MOST_LINES, _FINEST_DETAIL = 10.0, 250, 3.0
 _FADING_SHARE = 0.05

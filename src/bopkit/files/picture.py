@@ -1,5 +1,6 @@
 """One page of a file: its samples as they are stored, and what the file says about them."""
 
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from bopkit.core.threads import spans
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _PIXELS_AT_ONCE = 1 << 20
+_XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:=["']|>))[2-8]""")
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ class Picture:
             return self
         if dpi and turn > 4:
             dpi = (dpi[1], dpi[0])
-        metadata = replace(self.metadata, orientation=1, dpi=dpi, native={})
+        xmp = self.metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", self.metadata.xmp)
+        metadata = replace(self.metadata, orientation=1, dpi=dpi, xmp=xmp, native={})
         return replace(self, pixels=orient(self.pixels, turn).copy(), metadata=metadata)
 
     def with_page(self, page: Bits) -> "Picture":

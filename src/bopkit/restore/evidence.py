@@ -11,11 +11,10 @@ from bopkit.bilevel.rows import neighbour
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits, Words, pack
 from bopkit.core.threads import thread_map
-from bopkit.restore.recall import recall
+from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.streaks import streak_scores
 from bopkit.restore.tuples import surprise
-from bopkit.restore.vote import vote
-from bopkit.restore.windows import CELL, sketch, store
+from bopkit.restore.windows import sketch
 
 INK, SHARE, CLOSE_SHARE, NEARNESS, SMALLNESS, SURPRISE, WIDE_SURPRISE, STREAK = range(8)
 PLANES = 8
@@ -33,14 +32,17 @@ class Evidence(NamedTuple):
     """[block row, block column, measure]: logarithms of how dense each telltale is."""
 
 
-def gather(page: Bits, taught: Bits | None = None, *, with_recall: bool = True) -> Evidence:
-    """Examine a page. Recall also draws on `taught`, a sheet of clean print."""
-    height, width = page.shape
-    padded = np.pad(page, ((0, -height % BLOCK), (0, -width % BLOCK)))
+def in_whole_blocks(page: Bits) -> Bits:
+    return np.pad(page, [(0, -side % BLOCK) for side in page.shape])
+
+
+def gather(page: Bits, memory: PageMemory | None) -> Evidence:
+    """Examine a page. `memory` is of the page in whole blocks; without it, nothing is recalled."""
+    padded = in_whole_blocks(page)
     planes = np.zeros((PLANES, *padded.shape), np.uint8)
     outline = sketch(padded)
-    if with_recall:
-        _recall_planes(padded, taught, planes[SHARE : NEARNESS + 1])
+    if memory:
+        memory.shares(planes[SHARE : NEARNESS + 1])
     steps: list[Callable[[], object]] = [
         partial(surprise, padded, 20, planes[WIDE_SURPRISE]),
         partial(surprise, padded, 12, planes[SURPRISE]),
@@ -50,23 +52,6 @@ def gather(page: Bits, taught: Bits | None = None, *, with_recall: bool = True) 
     ]
     thread_map(lambda step: step(), steps)
     return Evidence(planes, _measure_damage(padded, outline, planes))
-
-
-def _recall_planes(page: Bits, taught: Bits | None, planes: NDArray[np.uint8]) -> None:
-    height, width = page.shape
-    extra = np.zeros((0, 0), np.bool_) if taught is None else taught
-    needed = (height + len(extra) + 3 * CELL, max(width, extra.shape[1]) + 2 * CELL)
-    sheet = np.zeros([side + -side % CELL for side in needed], np.bool_)
-    sheet[CELL : CELL + height, CELL : CELL + width] = page
-    sheet[height + 2 * CELL :, CELL:][: len(extra), : extra.shape[1]] = extra
-    outline = sketch(sheet)
-    memory = store(sheet, outline)
-    # Ink in the 16x16 pixels that each cell votes on.
-    around = outline[CELL // 2 :, CELL // 2 :][: height + CELL, : width + CELL]
-    octets = np.bitwise_count(np.packbits(around, axis=1))
-    quarters = octets.reshape(-1, CELL, octets.shape[1]).sum(axis=1, dtype=np.int16)
-    ink = quarters[:-1, :-1] + quarters[1:, :-1] + quarters[:-1, 1:] + quarters[1:, 1:]
-    vote(memory.strips, recall(memory, (ink > 3) & (ink < 253)), ink > 128, planes)
 
 
 def _size_code(area: np.ndarray | int) -> NDArray[np.uint8]:

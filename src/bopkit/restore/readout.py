@@ -33,9 +33,9 @@ _TILE_BLOCKS = 22
 _PIXELS_PER_BATCH = 2048
 
 
-def wrong_pixels(evidence: Evidence, layers: dict[str, Layer], threshold: float) -> Bits:
-    """The pixels whose log-odds of being wrong exceed `threshold`."""
-    wrong = np.zeros(evidence.planes.shape[1:], np.bool_)
+def wrong_pixels(evidence: Evidence, layers: dict[str, Layer], thresholds: list[float]) -> Bits:
+    """For each threshold, the pixels whose log-odds of being wrong exceed it."""
+    wrong = np.zeros((len(thresholds), *evidence.planes.shape[1:]), np.bool_)
 
     def decide(tile: tuple[slice, ...]) -> None:
         # A rim of one block lets the network see past the tile.
@@ -48,7 +48,7 @@ def wrong_pixels(evidence: Evidence, layers: dict[str, Layer], threshold: float)
             for side, rim in zip(tile, rimmed, strict=True)
         )
         odds = _log_odds(planes, evidence.damage[rimmed].copy(), layers, _in_pixels(inner))
-        wrong[_in_pixels(tile)] = odds > threshold
+        wrong[:, *_in_pixels(tile)] = odds > np.array(thresholds, np.float32)[:, None, None]
 
     thread_map(decide, product(*(spans(side, _TILE_BLOCKS) for side in evidence.damage.shape[:2])))
     return wrong

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, ClassVar
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from bopkit.core.limits import check_size
+from bopkit.core.limits import MAX_PIXELS, check_size
 from bopkit.core.orientation import ORIENTATIONS
 from bopkit.errors import InputError, OutputError
 from bopkit.files.formats import PageReader
@@ -49,12 +49,15 @@ class PillowReader(PageReader):
 
 @contextmanager
 def lenient() -> Iterator[None]:
-    """Lift Pillow's size limit, which real pages pass, and mute its remarks on odd tags."""
+    """Raise Pillow's size limit, which real pages pass, to ours. Mute its remarks on odd tags."""
     with _settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="PIL")
-        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, None
+        # Pillow only warns at this setting, and refuses at twice as much.
+        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MAX_PIXELS // 2
         try:
             yield
+        except Image.DecompressionBombError as error:
+            raise InputError(f"its size is past the limit of {MAX_PIXELS:,} pixels") from error
         finally:
             Image.MAX_IMAGE_PIXELS = limit
 

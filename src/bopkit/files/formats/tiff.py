@@ -1,6 +1,7 @@
 """TIFF. Pillow does the fax codings, and tifffile the samples that Pillow would cut."""
 
 import ctypes
+import errno
 import io
 import logging
 from collections.abc import Iterable
@@ -20,6 +21,7 @@ from bopkit.files.picture import Metadata, Picture
 _Tag = ExifTags.Base
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _SEPARATED = 0, 1, 2, 5
 _PREMULTIPLIED = 1
+_LARGEST_FILE = (1 << 32) - 64
 _TEXT_TAGS = {
     "Comment": _Tag.ImageDescription,
     "Title": _Tag.DocumentName,
@@ -141,6 +143,8 @@ def join(pages: Iterable[bytes], stream: BinaryIO) -> None:
     """Write files of one page as one file."""
     with TiffImagePlugin.AppendingTiffWriter(stream) as writer:
         for page in pages:
+            if stream.tell() + len(page) >= _LARGEST_FILE:
+                raise OSError(errno.EFBIG, "a TIFF holds at most 4 GB; use a PDF or a folder")
             writer.write(page)
             writer.newFrame()
 

@@ -90,4 +90,16 @@ def _render(pdf: pikepdf.Pdf, scale: float) -> np.ndarray:
             colour = bitmap.to_numpy()[..., :3]
             red = colour[..., 0]
             is_grey = all(np.array_equal(red, colour[..., channel]) for channel in (1, 2))
+            if red.min() == 255:
+                _check_images(page)
             return (red if is_grey else colour).copy()
+
+
+def _check_images(page: Any) -> None:
+    """pdfium draws nothing for an image that it cannot decode, and that looks like a blank page."""
+    try:
+        for image in page.get_objects([pypdfium2.raw.FPDF_PAGEOBJ_IMAGE]):
+            check_size(*image.get_px_size())
+            image.get_bitmap()
+    except pypdfium2.PdfiumError as error:
+        raise InputError("its image is damaged, or in a coding that pdfium lacks") from error

@@ -1,0 +1,78 @@
+"""A page as its own memory: what it recalls for each pixel, before and after restoration."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bopkit.core.bits import Bits
+from bopkit.restore.recall import NO_MATCH, Matches, recall
+from bopkit.restore.vote import vote
+from bopkit.restore.windows import CELL, sketch, store, to_strips
+
+_MANY_CHANGES = 16  # as a distance; fewer cannot turn one glyph into another
+_RIVALS, _RIVAL_EFFORT = 2, 96
+_AS_GOOD = 1.8  # a rival's edges have their own noise, so it may be this much further
+_LEAST_GLYPH = 24  # pixels of ink around a cell
+
+
+class PageMemory:
+    """The windows of `page`, which is in whole cells, and of `taught`, a sheet of clean print."""
+
+    def __init__(self, page: Bits, taught: Bits | None) -> None:
+        self._page = page
+        self._taught = np.zeros((0, 0), np.bool_) if taught is None else taught
+        sheet = self._sheet(page)
+        outline = sketch(sheet)
+        self._windows = store(sheet, outline)
+        self._ink = self._count(outline, 2 * CELL)
+
+    def shares(self, planes: NDArray[np.uint8]) -> None:
+        """Write the three planes of `vote`. Plain paper and solid ink need no recall."""
+        matches = recall(self._windows, (self._ink > 3) & (self._ink < 253))
+        vote(self._windows.strips, matches, self._ink > 128, planes)
+
+    def objections(self, restored: Bits) -> Bits:
+        """Changed pixels for which another glyph speaks that explains the evidence as well.
+
+        Among damaged windows a common glyph always has some copy that looks like the rare one.
+        Among restored windows it has not, so the rare glyph's own kind can be found.
+        """
+        changed = restored != self._page
+        changes, sheet = self._sheet(changed, alone=True), self._sheet(restored)
+        own = self._count(changes, 3 * CELL) + self._count(changes, 2 * CELL)
+        suspect = (own >= _MANY_CHANGES) & (self._count(sheet, 2 * CELL) >= _LEAST_GLYPH)
+        suspect &= self._count(self._sheet(_clustered(changed), alone=True), 2 * CELL) > 0
+        if not suspect.any():
+            return np.zeros_like(changed)
+        strips = to_strips(sheet)
+        corners, distances = recall(self._windows, suspect, answers=strips, effort=_RIVAL_EFFORT)
+        distances[..., _RIVALS:] = NO_MATCH
+        distances[distances > _AS_GOOD * own[..., None]] = NO_MATCH
+        votes, abstain = np.zeros((2, 3, *changed.shape), np.uint8), np.zeros_like(suspect)
+        for side, planes in zip((strips, ~strips), votes, strict=True):
+            vote(side, Matches(corners, distances), abstain, planes)
+        for_ink, for_paper = votes[:, 0]
+        return changed & np.where(self._page, for_ink > for_paper, for_paper > for_ink)
+
+    def _sheet(self, page: Bits, *, alone: bool = False) -> Bits:
+        """The page with a margin of one cell, and the taught print below it."""
+        (height, width), below = page.shape, self._taught[:0, :0] if alone else self._taught
+        needed = (height + len(below) + 3 * CELL, max(width, below.shape[1]) + 2 * CELL)
+        sheet = np.zeros([side + -side % CELL for side in needed], np.bool_)
+        sheet[CELL : CELL + height, CELL : CELL + width] = page
+        sheet[height + 2 * CELL :, CELL:][: len(below), : below.shape[1]] = below
+        return sheet
+
+    def _count(self, sheet: np.ndarray, side: int) -> NDArray[np.int16]:
+        """The set pixels in the square of `side` that is centred on each cell of the page."""
+        start, cells = (3 * CELL - side) // 2, side // CELL
+        rows, columns = (length // CELL for length in self._page.shape)
+        around = sheet[start:, start:][: CELL * (rows + cells - 1), : CELL * (columns + cells - 1)]
+        octets = np.bitwise_count(np.packbits(around, axis=1))
+        counts = octets.reshape(-1, CELL, octets.shape[1]).sum(axis=1, dtype=np.int16)
+        parts = [counts[y : y + rows, x : x + columns] for y, x in np.ndindex(cells, cells)]
+        return np.sum(parts, axis=0, dtype=np.int16)
+
+
+def _clustered(changed: Bits) -> Bits:
+    """Changes with two more beside them. Lone ones are noise, and no part of a stroke."""
+    return changed & sketch(changed).view(np.bool_)
