@@ -35,6 +35,12 @@ def instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
     return intrinsic(definition)
 
 
+def spread(builder: Any, vector: Any, value: Any) -> Any:
+    """Within an instruction: a vector of the type `vector` with `value` in every lane."""
+    single = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), vector.count)(None))
+
+
 @instruction
 def popcount(_: Any, word: Any) -> Any:
     """The number of set bits, as a signed number."""

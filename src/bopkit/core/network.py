@@ -10,9 +10,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 from numpy.typing import NDArray
 
-from bopkit.core.jit import helper, instruction, kernel
+from bopkit.core.jit import helper, instruction, kernel, spread
 
 Floats: TypeAlias = NDArray[np.float32]
 
@@ -70,8 +71,6 @@ def _accumulate(_: Any, sums: Any, source: Any, starts: Any, weights: Any, *scal
     """
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        from numba.core import cgutils
-
         sums, source, _, weights = (
             context.make_array(kind)(context, builder, value).data if kind in arrays else None
             for kind, value in zip(signature.args[:4], arguments, strict=False)
@@ -79,7 +78,6 @@ def _accumulate(_: Any, sums: Any, source: Any, starts: Any, weights: Any, *scal
         starts = cgutils.unpack_tuple(builder, arguments[2])
         first, pitch, terms = cgutils.unpack_tuple(builder, arguments[4])
         vector = ir.VectorType(ir.FloatType(), LANES)
-        lane_zero = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
         multiply_add = cgutils.get_or_insert_function(
             builder.module, ir.FunctionType(vector, [vector] * 3), f"llvm.fmuladd.v{LANES}f32"
         )
@@ -94,11 +92,8 @@ def _accumulate(_: Any, sums: Any, source: Any, starts: Any, weights: Any, *scal
             weight = builder.load(lanes_at(weights, row), align=4)
             for start, total in zip(starts, totals, strict=True):
                 value = builder.load(builder.gep(source, [builder.add(start, loop.index)]))
-                single = builder.insert_element(vector(None), value, ir.IntType(32)(0))
-                spread = builder.shuffle_vector(single, single, lane_zero)
-                builder.store(
-                    builder.call(multiply_add, [spread, weight, builder.load(total)]), total
-                )
+                operands = [spread(builder, vector, value), weight, builder.load(total)]
+                builder.store(builder.call(multiply_add, operands), total)
         for slot, total in zip(slots, totals, strict=True):
             builder.store(builder.load(total), slot, align=4)
 

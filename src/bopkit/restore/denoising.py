@@ -13,6 +13,7 @@ from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
 from bopkit.core.network import Layer, read_layers
 from bopkit.errors import UsageError
+from bopkit.restore.caution import MARGINS, safe_changes
 from bopkit.restore.evidence import BLOCK, gather, in_whole_blocks
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.readout import wrong_pixels
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
 MAX_STRENGTH = 4.0
 _REGION = 3584  # an A4 page at 300 dpi is one region, and so one memory
 _OVERLAP = 2 * BLOCK
-_SURE = 2.5  # log-odds at which a change stands against an objection
 
 
 def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
@@ -65,11 +65,8 @@ def restore(
         upright = ~region if _is_negative(region) else region
         padded = in_whole_blocks(upright)
         memory = PageMemory(padded, taught) if with_recall else None
-        wrong, surely = wrong_pixels(
-            gather(upright, memory), layers, [threshold, threshold + _SURE]
-        )
-        if memory:
-            wrong &= surely | ~memory.objections(padded ^ wrong)
+        masks = wrong_pixels(gather(upright, memory), layers, [threshold + m for m in MARGINS])
+        wrong = safe_changes(padded, masks, memory)
         restored[rows, columns] ^= wrong[
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
         ]

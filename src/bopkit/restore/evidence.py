@@ -101,15 +101,18 @@ def _measure_damage(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) 
         for mask in _telltales(page, outline, planes)
     ]
     density = np.stack(counts, axis=-1)[:, :columns] / BLOCK**2
-    scales = [_local_mean(_local_mean(density, reach, 0), reach, 1) for reach in _REACHES]
+    scales = [local_mean(density, reach) for reach in _REACHES]
     scales.append(np.broadcast_to(density.mean(axis=(0, 1)), density.shape))
     return (np.log(np.concatenate(scales, axis=-1) + 2e-5) / 3 + 2).astype(np.float32)
 
 
-def _local_mean(values: np.ndarray, reach: int, axis: int) -> np.ndarray:
-    """The mean of the neighbours within `reach` that exist."""
-    lined = np.moveaxis(values, axis, -1)
-    sums = np.pad(lined.cumsum(axis=-1), ((0, 0), (0, 0), (1, 0)))
-    index = np.arange(lined.shape[-1])
-    low, high = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(index))
-    return np.moveaxis((sums[..., high] - sums[..., low]) / (high - low), -1, axis)
+def local_mean(values: np.ndarray, reach: int) -> np.ndarray:
+    """For [row, column, measure], the mean over the blocks within `reach` that exist."""
+    for _ in range(2):
+        sums, index = (
+            np.pad(values.cumsum(axis=0), ((1, 0), (0, 0), (0, 0))),
+            np.arange(len(values)),
+        )
+        low, high = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(index))
+        values = ((sums[high] - sums[low]) / (high - low)[:, None, None]).swapaxes(0, 1)
+    return values

@@ -51,7 +51,7 @@ class PageMemory:
         for side, planes in zip((strips, ~strips), votes, strict=True):
             vote(side, Matches(corners, distances), abstain, planes)
         for_ink, for_paper = votes[:, 0]
-        return changed & np.where(self._page, for_ink > for_paper, for_paper > for_ink)
+        return changed & (self._page & (for_ink > for_paper) | restored & (for_paper > for_ink))
 
     def _sheet(self, page: Bits, *, alone: bool = False) -> Bits:
         """The page with a margin of one cell, and the taught print below it."""

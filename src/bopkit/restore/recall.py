@@ -1,19 +1,22 @@
 """Recall: for each cell, the windows elsewhere that look most like the one around it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numba
 import numpy as np
+from llvmlite import ir
 from numpy.typing import NDArray
 
 from bopkit.core.bits import Bits, Words
 from bopkit.core.hamming import keep_nearest
-from bopkit.core.jit import helper, kernel, popcount, prefetch
+from bopkit.core.jit import helper, instruction, kernel, lowest_bit, popcount, prefetch, spread
 from bopkit.core.threads import spans, thread_map
 from bopkit.restore.windows import CELL, WINDOW, WindowMemory, window_rows
 
 KEPT = 16
 NO_MATCH = 1 << 14
 _NOWHERE = -1 << 24
+_NUDGED = 10  # this many of the best matches are also tried one pixel to each side
 _ROWS_PER_BAND = 32
 _WHOLE = np.uint64(0x00FFFFFF_00FFFFFF)
 _MIDDLE = np.uint64(0x000FFFF0_000FFFF0)
@@ -75,15 +78,30 @@ def _measure(
         distances[i] = total
 
 
+@instruction
+def _same_spots(_: Any, corners: Any, corner: Any) -> Any:
+    """A bit for each of the `KEPT` corners that lies within 2 pixels of `corner` both ways."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        whole, halves = ir.VectorType(ir.IntType(32), KEPT), ir.VectorType(ir.IntType(16), 2 * KEPT)
+        data = context.make_array(corners)(context, builder, arguments[0]).data
+        kept = builder.load(builder.bitcast(data, whole.as_pointer()), align=4)
+        offsets = builder.add(
+            builder.sub(kept, spread(builder, whole, arguments[1])), whole(0x20002)
+        )
+        near = builder.icmp_unsigned("<=", builder.bitcast(offsets, halves), halves(4))
+        both = builder.icmp_signed(
+            "==", builder.bitcast(builder.sext(near, halves), whole), whole(-1)
+        )
+        return builder.zext(builder.bitcast(both, ir.IntType(KEPT)), ir.IntType(64))
+
+    return numba.uint64(corners, numba.int32), emit
+
+
 @helper
 def _keep(corners: np.ndarray, distances: np.ndarray, corner: int, distance: int) -> None:
     """Insert a match. One glyph gets one vote, so it displaces a worse view of the same spot."""
-    slot = np.int32(KEPT - 1)
-    for rank in range(KEPT):
-        # Both offsets are within 2 exactly when both halves of this are from 0 to 4.
-        offset = np.uint32(corners[rank] - corner + 0x20002)
-        near = (offset <= np.uint32(0x40004)) & (np.uint16(offset) <= np.uint16(4))
-        slot = min(slot, np.int32(rank) if near else np.int32(KEPT - 1))
+    slot = min(lowest_bit(_same_spots(corners, corner)), KEPT - 1)
     if distances[slot] > distance:
         keep_nearest(corners[: slot + 1], distances[: slot + 1], corner, distance)
 
@@ -153,7 +171,7 @@ def _recall_band(
                 count = _from_lists(starts, stored, addresses[:, row, column], effort, cell, found)
             else:
                 for dy, dx in ((0, 1), (1, 0), (0, -1), (-1, 0)):
-                    count = _moved(best, apart, dy, dx, found, count)
+                    count = _moved(best[:_NUDGED], apart, dy, dx, found, count)
             for y, x in ((row - step, column), (row, column - step)):
                 if top <= y < bottom and 0 <= x < columns:
                     dy, dx = CELL * (row - y), CELL * (column - x)
@@ -161,6 +179,11 @@ def _recall_band(
             _measure(
                 strips, queries[0, column, CELL // 2 * row :], row, column, found[:count], measured
             )
+            # Sifting without a branch first saves more than it costs, as most fall short.
+            worst, hopeful = apart[KEPT - 1], 0
             for i in range(count):
+                found[hopeful], measured[hopeful] = found[i], measured[i]
+                hopeful += measured[i] < worst
+            for i in range(hopeful):
                 if measured[i] < apart[KEPT - 1]:
                     _keep(best, apart, found[i], measured[i])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bopkit.core.bits import Bits, Indices
 from bopkit.core.hamming import keep_nearest
-from bopkit.core.jit import helper, instruction, kernel
+from bopkit.core.jit import helper, instruction, kernel, spread
 from bopkit.core.threads import spans, thread_map
 from bopkit.stego.carriers import Carriers
 
@@ -162,22 +162,18 @@ def _relax(_: Any, best: Any, after: Any, group: Any, mask: Any, cost: Any) -> A
             data = context.make_array(best)(context, builder, arguments[which]).data
             return builder.gep(builder.bitcast(data, floats.as_pointer()), [index])
 
-        def spread(kind: Any, value: Any) -> Any:
-            single = builder.insert_element(kind(None), value, number(0))
-            return builder.shuffle_vector(single, single, numbers(None))
-
         stay = builder.load(group_at(0, group), align=4)
         other = builder.load(
             group_at(0, builder.xor(group, builder.lshr(mask, number(3)))), align=4
         )
         lanes = builder.xor(
-            numbers(list(range(_LANES))), spread(numbers, builder.and_(mask, number(7)))
+            numbers(list(range(_LANES))), spread(builder, numbers, builder.and_(mask, number(7)))
         )
         moved = floats(None)
         for lane in map(number, range(_LANES)):
             value = builder.extract_element(other, builder.extract_element(lanes, lane))
             moved = builder.insert_element(moved, value, lane)
-        flip = builder.fadd(moved, spread(floats, cost))
+        flip = builder.fadd(moved, spread(builder, floats, cost))
         better = builder.fcmp_ordered("<", flip, stay)
         builder.store(builder.select(better, flip, stay), group_at(1, group), align=4)
         return builder.bitcast(better, ir.IntType(_LANES))
