@@ -75,7 +75,9 @@ def test_it_beats_the_classic_cleaners(kind):
 def test_at_any_resolution_and_in_white_on_black(size, negative):
     truth = typeset(prose(40, 16), size) ^ negative
     noisy = flips(truth, 0.03)
-    assert wrong(bopkit.denoise(noisy), truth) < 0.25 * wrong(noisy, truth)
+    assert wrong(bopkit.denoise(noisy), truth) < 0.7 * classic_best(
+        noisy ^ negative, truth ^ negative
+    )
 
 
 def test_in_another_script():
@@ -128,14 +130,16 @@ def test_the_recalled_share_alone_shows_the_clean_page():
     assert wrong(share > 127, truth) < classic_best(noisy, truth)
 
 
-def test_threads_change_nothing_and_regions_little(monkeypatch):
+def test_threads_change_nothing_and_regions_join_unseen(monkeypatch):
     noisy, results = DAMAGE["several"](text_page()), []
     for threads in (1, 2, 5):
         with limit_threads(threads):
             results.append(bopkit.denoise(noisy))
     assert all(np.array_equal(results[0], other) for other in results)
     monkeypatch.setattr(denoising, "_REGION", 500)
-    assert wrong(bopkit.denoise(noisy), text_page()) < 1.5 * wrong(results[0], text_page())
+    errors = bopkit.denoise(noisy) != text_page()
+    assert errors.sum() < 0.3 * classic_best(noisy, text_page())
+    assert errors[50:600, 440:460].mean() < 2 * errors[50:600, 300:600].mean()  # no seam
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 500), (500, 3), (300, 300)])

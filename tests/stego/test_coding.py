@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from bopkit import core
-from bopkit.stego import costs, covers, trellis
+from bopkit.stego import costs, covers, jpeg_costs, trellis
 from bopkit.stego.carriers import deal, parities
 from bopkit.stego.envelope import Secret, pack_secret
 from bopkit.stego.hide import hide
@@ -58,8 +58,7 @@ def test_one_code_path_serves_the_papers_scheme_and_the_trellis_which_costs_far_
     assert distortion[10] < 0.6 * distortion[1]
 
 
-def test_hill_equals_conseals(monkeypatch):
-    monkeypatch.setattr(costs, "_SAMPLES_AT_ONCE", 1)  # several strips
+def test_hill_equals_conseals():
     grey = photo(200)[..., 1]
     expected = conseal.hill._costmap.compute_cost(grey) / 4  # its kernel is a quarter of ours
     assert np.allclose(costs.hill(grey[..., None])[..., 0], expected, rtol=1e-3)
@@ -79,4 +78,4 @@ def test_j_uniward_equals_conseals(tmp_path):
     ) + 128
     corrected = conseal.JUNIWARD_FIX_OFF_BY_ONE
     expected = conseal.juniward._costmap.compute_cost(spatial, jpeg.qt[0], implementation=corrected)
-    assert np.allclose(costs.j_uniward(jpeg.Y, jpeg.qt[0]), expected, rtol=5e-3)
+    assert np.allclose(jpeg_costs.j_uniward(jpeg.Y, jpeg.qt[0]), expected, rtol=5e-3)

@@ -14,6 +14,7 @@ def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
     # Commands share out their own work; a BLAS that spins up threads too only gets in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _keep_freed_memory()
     try:
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
@@ -69,6 +70,18 @@ def _explain(error: Exception) -> tuple[int, str]:
     if isinstance(error, OSError):  # inputs are reported where they are read
         return OutputError.exit_code, f"{error.filename or 'output'}: {error.strerror or error}"
     return 1, f"a bug: {type(error).__name__}: {error} (BOPKIT_DEBUG=1 shows where)"
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands large arrays back at once, and faulting them in again is slow."""
+    import ctypes
+
+    trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+    with suppress(OSError, AttributeError, TypeError):  # another C library
+        set_option = ctypes.CDLL(None).mallopt
+        set_option(mmap_threshold, 32 << 20)
+        set_option(trim_threshold, 512 << 20)
+        set_option(top_pad, 64 << 20)
 
 
 def _interrupt(number: int, frame: FrameType | None) -> NoReturn:

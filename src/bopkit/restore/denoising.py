@@ -65,8 +65,9 @@ def restore(
         upright = ~region if _is_negative(region) else region
         padded = in_whole_blocks(upright)
         memory = PageMemory(padded, taught) if with_recall else None
-        masks = wrong_pixels(gather(upright, memory), layers, [threshold + m for m in MARGINS])
-        wrong = safe_changes(padded, masks, memory)
+        evidence = gather(upright, memory)
+        masks = wrong_pixels(evidence, layers, [threshold + m for m in MARGINS])
+        wrong = safe_changes(padded, evidence, masks, memory)
         restored[rows, columns] ^= wrong[
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
         ]

@@ -54,7 +54,7 @@ def gather(page: Bits, memory: PageMemory | None) -> Evidence:
     return Evidence(planes, _measure_damage(padded, outline, planes))
 
 
-def _size_code(area: np.ndarray | int) -> NDArray[np.uint8]:
+def size_code(area: np.ndarray | int) -> NDArray[np.uint8]:
     """255 for one pixel, falling to 0 at a thousand."""
     return np.clip(255 - 25.5 * np.log2(area), 0, 255).astype(np.uint8)
 
@@ -62,12 +62,12 @@ def _size_code(area: np.ndarray | int) -> NDArray[np.uint8]:
 def _smallness(page: Bits, plane: NDArray[np.uint8]) -> None:
     """How small the mark or hole is to which each pixel belongs."""
     for runs in (find_runs(page), find_runs(~page, diagonal=False)):
-        runs.paint(plane, _size_code(runs.areas()))
+        runs.paint(plane, size_code(runs.areas()))
 
 
 def _telltales(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) -> list[Words]:
     ink, steady = pack(page), pack(outline.view(np.bool_))
-    lone, tiny, small = (pack(planes[SMALLNESS] >= _size_code(area)) for area in (1, 5, 30))
+    lone, tiny, small = (pack(planes[SMALLNESS] >= size_code(area)) for area in (1, 5, 30))
     north, south, west, east = (
         ink ^ neighbour(ink, *step) for step in ((-1, 0), (1, 0), (0, -1), (0, 1))
     )

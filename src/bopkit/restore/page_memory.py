@@ -3,12 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
 from bopkit.restore.recall import NO_MATCH, Matches, recall
 from bopkit.restore.vote import vote
 from bopkit.restore.windows import CELL, sketch, store, to_strips
 
 _MANY_CHANGES = 16  # as a distance; fewer cannot turn one glyph into another
+_CLUSTERED = 3
 _RIVALS, _RIVAL_EFFORT = 2, 96
 _AS_GOOD = 1.8  # a rival's edges have their own noise, so it may be this much further
 _LEAST_GLYPH = 24  # pixels of ink around a cell
@@ -40,18 +42,27 @@ class PageMemory:
         changes, sheet = self._sheet(changed, alone=True), self._sheet(restored)
         own = self._count(changes, 3 * CELL) + self._count(changes, 2 * CELL)
         suspect = (own >= _MANY_CHANGES) & (self._count(sheet, 2 * CELL) >= _LEAST_GLYPH)
-        suspect &= self._count(self._sheet(_clustered(changed), alone=True), 2 * CELL) > 0
+        # Lone changes are noise. Those that survive smoothing may be part of a stroke.
+        suspect &= self._count(changes & sketch(changes).view(np.bool_), 2 * CELL) >= _CLUSTERED
         if not suspect.any():
             return np.zeros_like(changed)
         strips = to_strips(sheet)
         corners, distances = recall(self._windows, suspect, answers=strips, effort=_RIVAL_EFFORT)
         distances[..., _RIVALS:] = NO_MATCH
         distances[distances > _AS_GOOD * own[..., None]] = NO_MATCH
-        votes, abstain = np.zeros((2, 3, *changed.shape), np.uint8), np.zeros_like(suspect)
+        # Each side gets a vote of its own, as a cell without rivals must count for neither.
+        cells = np.flatnonzero(dilate(distances[..., 0] != NO_MATCH).any(axis=1))
+        rows = (CELL * cells[:, None] + np.arange(CELL)).ravel()
+        rivals, abstain = Matches(corners[cells], distances[cells]), np.zeros_like(suspect[cells])
+        votes = np.zeros((2, 3, len(rows), changed.shape[1]), np.uint8)
         for side, planes in zip((strips, ~strips), votes, strict=True):
-            vote(side, Matches(corners, distances), abstain, planes)
+            vote(side, rivals, abstain, planes)
         for_ink, for_paper = votes[:, 0]
-        return changed & (self._page & (for_ink > for_paper) | restored & (for_paper > for_ink))
+        opposed = np.zeros_like(changed)
+        opposed[rows] = self._page[rows] & (for_ink > for_paper) | restored[rows] & (
+            for_paper > for_ink
+        )
+        return changed & opposed
 
     def _sheet(self, page: Bits, *, alone: bool = False) -> Bits:
         """The page with a margin of one cell, and the taught print below it."""
@@ -71,8 +82,3 @@ class PageMemory:
         counts = octets.reshape(-1, CELL, octets.shape[1]).sum(axis=1, dtype=np.int16)
         parts = [counts[y : y + rows, x : x + columns] for y, x in np.ndindex(cells, cells)]
         return np.sum(parts, axis=0, dtype=np.int16)
-
-
-def _clustered(changed: Bits) -> Bits:
-    """Changes with two more beside them. Lone ones are noise, and no part of a stroke."""
-    return changed & sketch(changed).view(np.bool_)

@@ -29,7 +29,7 @@ TAPS = np.array(
 )
 """The (plane, dy, dx) that the head reads around a pixel."""
 
-_TILE_BLOCKS = 22
+_TILE_BLOCKS = 28
 _PIXELS_PER_BATCH = 2048
 
 

@@ -30,7 +30,7 @@ class Matches(NamedTuple):
 
 
 def recall(
-    memory: WindowMemory, wanted: Bits, *, answers: Words | None = None, effort: int = 24
+    memory: WindowMemory, wanted: Bits, *, answers: Words | None = None, effort: int = 16
 ) -> Matches:
     """Matches for the cells that are `wanted`, none of which overlaps its own cell.
 

@@ -1,28 +1,15 @@
-"""How much each change to a photograph would give away."""
+"""How much each change to a photograph's samples would give away."""
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from bopkit.core.bits import Bits
+from bopkit.core.jit import helper, kernel
 from bopkit.core.threads import spans, thread_map
 
-_HILL_REACH = 9
-_SAMPLES_AT_ONCE = 1 << 21
-
-# Daubechies' wavelet with 8 vanishing moments.
-# fmt: off
-_HIGH_PASS = np.array([
-    -0.0544158422, 0.3128715909, -0.6756307363, 0.5853546837, 0.0158291053, -0.2840155430,
-    -0.0004724846, 0.1287474266, 0.0173693010, -0.0440882539, -0.0139810279, 0.0087460940,
-    0.0048703530, -0.0003917404, -0.0006754494, -0.0001174768,
-])
-# fmt: on
-_LOW_PASS = _HIGH_PASS[::-1] * (-1) ** np.arange(16)
-_SUBBANDS = ((_LOW_PASS, _HIGH_PASS), (_HIGH_PASS, _LOW_PASS), (_HIGH_PASS, _HIGH_PASS))
-_STABILISER = 2**-6
-_DCT = np.cos(np.outer(np.arange(8), 2 * np.arange(8) + 1) * np.pi / 16) / 2
-_DCT[0] /= np.sqrt(2)
+_SPREAD = 15
+_REACH = _SPREAD // 2 + 2
+_ROWS_AT_ONCE = 192
 
 
 def hill(samples: np.ndarray) -> NDArray[np.float32]:
@@ -30,67 +17,64 @@ def hill(samples: np.ndarray) -> NDArray[np.float32]:
 
     Reference: B. Li, M. Wang, J. Huang and X. Li, the HILL cost function, 2014.
     """
+    height, _, channels = samples.shape
     costs = np.empty(samples.shape, np.float32)
 
     def fill(rows: slice) -> None:
-        top = max(rows.start - _HILL_REACH, 0)
-        strip = samples[top : rows.stop + _HILL_REACH].astype(np.float32)
-        texture = _three_taps(np.abs(_three_taps(strip, -2)), 1) / 9
-        spread = ndimage.uniform_filter(1 / np.maximum(texture, 1e-4), 15, axes=(0, 1))
-        costs[rows] = spread[rows.start - top : rows.stop - top]
+        top, bottom = rows.start - _REACH, rows.stop + _REACH
+        missing = (max(-top, 0), max(bottom - height, 0))
+        strip = np.pad(samples[max(top, 0) : bottom], (missing, (_REACH,) * 2, (0, 0)), "symmetric")
+        lines = strip.reshape(len(strip), -1).astype(np.float32, "C")
+        _hill_rows(lines, channels, costs[rows].reshape(-1, costs[0].size))
 
-    thread_map(fill, spans(len(samples), max(_SAMPLES_AT_ONCE // samples[0].size, 64)))
+    thread_map(fill, spans(height, _ROWS_AT_ONCE))
     return costs
 
 
 def flat(samples: np.ndarray) -> Bits:
     """The samples that equal all four of their neighbours."""
     same = np.ones(samples.shape, np.bool_)
-    for values, result in ((samples, same), (samples.swapaxes(0, 1), same.swapaxes(0, 1))):
-        equal = values[1:] == values[:-1]
-        result[1:] &= equal
-        result[:-1] &= equal
+    below, beside = samples[1:] == samples[:-1], samples[:, 1:] == samples[:, :-1]
+    same[1:] &= below
+    same[:-1] &= below
+    same[:, 1:] &= beside
+    same[:, :-1] &= beside
     return same
 
 
-def j_uniward(coefficients: np.ndarray, steps: np.ndarray) -> NDArray[np.float32]:
-    """For [block row, block column, 8, 8]: the relative change to the image's wavelets.
-
-    The wavelets and the DCT's patterns are both separable, so the sum over each coefficient's
-    23x23 footprint is two small matrix products.
-
-    Reference: V. Holub, J. Fridrich and T. Denemark, universal distortion (UNIWARD), 2014.
-    """
-    rows, columns = coefficients.shape[:2]
-    basis = _DCT.astype(np.float32)
-    blocks = basis.T @ (coefficients * steps.astype(np.float32)) @ basis
-    image = np.pad(blocks.swapaxes(1, 2).reshape(8 * rows, 8 * columns), 16, "symmetric")
-    costs = np.zeros(coefficients.shape, np.float32)
-
-    def fill(band: slice) -> None:
-        strip = image[8 * band.start : 8 * band.stop + 32]
-        for down, across in _SUBBANDS:
-            residual = ndimage.correlate1d(ndimage.correlate1d(strip, down, 0), across, 1)
-            weight = 1 / (np.abs(residual[9:-8, 9:-8]) + _STABILISER)
-            summed = _footprints(weight, 1) @ _impact(across).T
-            costs[band] += (_footprints(summed, 0) @ _impact(down).T).swapaxes(2, 3)
-
-    thread_map(fill, spans(rows, 32))
-    costs *= steps
-    return costs
+@kernel
+def _hill_rows(lines: np.ndarray, step: int, costs: np.ndarray) -> None:
+    """Three filters in place, each of which trims the rim. Neighbours are `step` apart."""
+    down = np.empty(lines.shape[1], np.float32)
+    for y in range(len(lines) - 2):
+        _three_taps(lines[y], lines[y + 1], lines[y + 2], np.float32(-2), down)
+        row = lines[y, : -2 * step]
+        _three_taps(down, down[step:], down[2 * step :], np.float32(-2), row)
+        for x in range(len(row)):
+            row[x] = abs(row[x])
+    for y in range(len(lines) - 4):
+        _three_taps(lines[y], lines[y + 1], lines[y + 2], np.float32(1), down)
+        row = lines[y, : -4 * step]
+        _three_taps(down, down[step:], down[2 * step :], np.float32(1), row)
+        for x in range(len(row)):
+            row[x] = np.float32(9 / _SPREAD**2) / max(row[x], np.float32(9e-4))
+    for y in range(len(costs)):
+        down[:], costs[y] = 0, 0
+        for offset in range(_SPREAD):
+            _add(down, lines[y + offset])
+        for offset in range(_SPREAD):
+            _add(costs[y], down[offset * step :])
 
 
-def _three_taps(strip: np.ndarray, middle: int) -> np.ndarray:
-    """The filter (1, middle, 1) down and across."""
-    padded = np.pad(strip, ((1, 1), (1, 1), (0, 0)), "edge")
-    down = padded[:-2] + middle * padded[1:-1] + padded[2:]
-    return down[:, :-2] + middle * down[:, 1:-1] + down[:, 2:]
+@helper
+def _three_taps(
+    a: np.ndarray, b: np.ndarray, c: np.ndarray, middle: np.float32, out: np.ndarray
+) -> None:
+    for x in range(len(out)):
+        out[x] = a[x] + middle * b[x] + c[x]
 
 
-def _impact(wavelet: np.ndarray) -> np.ndarray:
-    return np.abs([np.correlate(pattern, wavelet, "full") for pattern in _DCT]).astype(np.float32)
-
-
-def _footprints(values: np.ndarray, axis: int) -> np.ndarray:
-    windows = np.lib.stride_tricks.sliding_window_view(values, 23, axis)
-    return np.ascontiguousarray(windows[:, ::8] if axis else windows[::8])
+@helper
+def _add(total: np.ndarray, values: np.ndarray) -> None:
+    for x in range(len(total)):
+        total[x] += values[x]

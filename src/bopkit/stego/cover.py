@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +42,7 @@ class Cover:
                     free &= self.line.values != limit
         return free
 
+    @cached_property
     def plane_bytes(self) -> list[int]:
         """For each plane, the most that the trellis all but surely finds a way to write."""
         stride, samples = self.line.stride, len(self.costs)
@@ -58,7 +60,7 @@ class Cover:
 
     def capacity(self) -> int | None:
         """Bytes of content and name, or None if not even an empty payload fits."""
-        room = min(sum(self.plane_bytes()), self.most_bits / 8, MAX_PAYLOAD_BYTES - 1)
+        room = min(sum(self.plane_bytes), self.most_bits / 8, MAX_PAYLOAD_BYTES - 1)
         return int(room) - OVERHEAD_BYTES if room >= OVERHEAD_BYTES else None
 
     def prudent_bytes(self) -> int:

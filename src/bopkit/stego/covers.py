@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bopkit.core.bits import Bits
-from bopkit.stego.costs import flat, hill, j_uniward
+from bopkit.stego.costs import flat, hill
 from bopkit.stego.cover import Cover
 from bopkit.stego.line import Line
 from bopkit.stego.views import PaletteView, page_line, sample_line, squared_distances
@@ -73,6 +73,8 @@ def palette_cover(view: PaletteView) -> tuple[Cover, NDArray[np.int64]]:
 
 def jpeg_cover(line: Line, components: list[np.ndarray], tables: list[np.ndarray]) -> Cover:
     """`line` holds the coefficients of `components`, which `tables` quantised."""
+    from bopkit.stego.jpeg_costs import j_uniward  # scipy is slow to import
+
     parts, busy = [], 0
     for coefficients, steps in zip(components, tables, strict=True):
         costs = j_uniward(coefficients, steps)

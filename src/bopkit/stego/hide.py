@@ -5,7 +5,6 @@ import os
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize, special
 
 from bopkit.errors import CapacityError
 from bopkit.stego import trellis
@@ -16,8 +15,8 @@ from bopkit.stego.line import Header
 
 _ATTEMPTS = 24
 _LEAST_HEIGHT = 8
-_TRELLIS_STEPS = 8e9  # about a second a plane
-_COSTS_SAMPLED = 200_000
+_TRELLIS_STEPS = 3e9  # under a second a plane
+_COSTS_SAMPLED = 100_000
 
 
 def hide(cover: Cover, plain: bytes, password: str, *, height: int | None = None) -> np.ndarray:
@@ -58,26 +57,23 @@ def _split(cover: Cover, size: int) -> tuple[int, float]:
     """
     if cover.planes == 1:
         return 0, 1.0
-    step = (
-        len(cover.costs) // _COSTS_SAMPLED * 6 + 1 if len(cover.costs) > 6 * _COSTS_SAMPLED else 1
-    )
+    step = len(cover.costs) // (6 * _COSTS_SAMPLED) * 6 + 1  # so that it visits every channel
     costs: np.ndarray = cover.costs[::step]
     costs = costs[costs < np.inf].astype(np.float64) if (costs < np.inf).any() else np.ones(1)
 
-    def entropies(log_price: float) -> tuple[float, float]:
-        chance = special.expit(math.log(2) - math.exp(log_price) * costs) / 2
-        moves = special.entr(chance).sum()
-        both = 2 * moves + special.entr(1 - 2 * chance).sum()
-        return step * both / math.log(256), step * (
-            moves + special.entr(1 - chance).sum()
-        ) / math.log(256)
-
     low, high = -30.0, 30.0
-    if entropies(low)[0] > size:
-        low = optimize.brentq(lambda value: entropies(value)[0] - size, low, high, xtol=0.01)
-    total, in_upper = entropies(low)
-    most_lower, most_upper = cover.plane_bytes()
+    for _ in range(14):  # bisect for the price at which the whole entropy is the payload
+        middle = (low + high) / 2
+        chance = 1 / (np.exp(np.minimum(math.exp(middle) * costs, 200)) + 2)
+        total = _entropy(chance, chance, 1 - 2 * chance)
+        low, high = (middle, high) if step * total > 8 * size else (low, middle)
+    in_upper = _entropy(chance, 1 - chance)
+    most_lower, most_upper = cover.plane_bytes
     return int(np.clip(size * in_upper / total, size - most_lower, most_upper)), math.exp(low)
+
+
+def _entropy(*chances: np.ndarray) -> float:
+    return -sum(float(chance @ np.log2(chance)) for chance in chances)
 
 
 def _attempt(
@@ -110,7 +106,7 @@ def _attempt(
             upper,
             cover.costs,
             fixed,
-            lambda c: np.logaddexp(0, price * c),
+            lambda costs: price * costs + np.log1p(np.exp(-price * costs)),
         )
         if flips is None:
             return None

@@ -16,7 +16,7 @@ from bopkit.core.jit import helper, instruction, kernel, spread
 from bopkit.core.threads import spans, thread_map
 from bopkit.stego.carriers import Carriers
 
-SHORTLIST = 14  # dearer samples of a block are all but never chosen
+SHORTLIST = 11  # dearer samples of a block are all but never chosen
 _PILES_PER_TASK = 1 << 14
 _BLOCKS_PER_STEP, _LOOKAHEAD = 1024, 96
 _LANES = 8
@@ -46,11 +46,11 @@ def cheapest_flips(carriers: Carriers, kept: Shortlist, wrong: NDArray[np.uint8]
     wrong, flips = wrong.copy(), []
     for part in spans(len(wrong), _BLOCKS_PER_STEP):
         piles = carriers.piles[part.start : part.stop + _LOOKAHEAD]
-        samples = kept.samples[piles].astype(np.int64)
-        rows, places = np.divmod(samples, carriers.row_length)
-        masks = carriers.masks[carriers.mask_offsets[rows] + places]
+        samples, costs = (part.take(piles, axis=0) for part in kept)
+        rows, places = np.divmod(samples, np.uint32(carriers.row_length))
+        masks = carriers.masks.take(carriers.mask_offsets.take(rows) + places)
         chosen = np.zeros((part.stop - part.start, samples.shape[1]), np.bool_)
-        if not _viterbi(kept.costs[piles], masks, carriers.height, wrong[part.start :], chosen):
+        if not _viterbi(costs, masks, carriers.height, wrong[part.start :], chosen):
             return None
         flips.append(samples[: len(chosen)][chosen])
     return np.concatenate(flips)
@@ -87,24 +87,30 @@ def _viterbi(
     A state is what the flips so far do to the next `height` message bits.
     """
     states = max(1 << height, _LANES)
-    best, spare = np.full(states, np.inf, np.float32), np.empty(states, np.float32)
-    best[0] = 0
+    totals, now = np.full((2, states), np.inf, np.float32), 0  # this step's, and the next's
+    totals[now, 0] = 0
     flipped = np.empty((len(costs), costs.shape[1], states // _LANES), np.uint8)
     for block in range(len(costs)):
         for i in range(costs.shape[1]):
             if costs[block, i] < np.inf:
-                _offer(best, masks[block, i], costs[block, i], spare, flipped[block, i])
-                best, spare = spare, best
-        _settle(best[wrong[block] :], spare)
-        best, spare = spare, best
-        if block % 16 == 15 or block == len(costs) - 1:
-            least = best[_cheapest(best)]
+                _offer(
+                    totals[now],
+                    masks[block, i],
+                    costs[block, i],
+                    totals[1 - now],
+                    flipped[block, i],
+                )
+                now = 1 - now
+        _settle(totals[now, wrong[block] :], totals[1 - now])
+        now = 1 - now
+        if block % 32 == 31 or block == len(costs) - 1:
+            least = totals[now, _cheapest(totals[now])]
             if least == np.inf:
                 return False
             for state in range(states):
-                best[state] -= least  # or cheap samples would vanish in the rounding of the sum
+                totals[now, state] -= least  # or cheap samples would vanish in the rounding
 
-    state = _cheapest(best)
+    state = _cheapest(totals[now])
     for block in range(len(costs) - 1, -1, -1):
         state = 2 * state + wrong[block]
         for i in range(costs.shape[1] - 1, -1, -1):
@@ -120,10 +126,10 @@ def _viterbi(
 
 @helper
 def _cheapest(best: np.ndarray) -> int:
-    found = 0
+    found, least = 0, best[0]
     for state in range(len(best)):
-        if best[state] < best[found]:
-            found = state
+        if best[state] < least:
+            found, least = state, best[state]
     return found
 
 
@@ -166,14 +172,16 @@ def _relax(_: Any, best: Any, after: Any, group: Any, mask: Any, cost: Any) -> A
         other = builder.load(
             group_at(0, builder.xor(group, builder.lshr(mask, number(3)))), align=4
         )
-        lanes = builder.xor(
-            numbers(list(range(_LANES))), spread(builder, numbers, builder.and_(mask, number(7)))
-        )
-        moved = floats(None)
-        for lane in map(number, range(_LANES)):
-            value = builder.extract_element(other, builder.extract_element(lanes, lane))
-            moved = builder.insert_element(moved, value, lane)
-        flip = builder.fadd(moved, spread(builder, floats, cost))
+        for bit in (1, 2, 4):
+            swapped = builder.shuffle_vector(
+                other, other, numbers([i ^ bit for i in range(_LANES)])
+            )
+            other = builder.select(
+                builder.icmp_unsigned("!=", builder.and_(mask, number(bit)), number(0)),
+                swapped,
+                other,
+            )
+        flip = builder.fadd(other, spread(builder, floats, cost))
         better = builder.fcmp_ordered("<", flip, stay)
         builder.store(builder.select(better, flip, stay), group_at(1, group), align=4)
         return builder.bitcast(better, ir.IntType(_LANES))
