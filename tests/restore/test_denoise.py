@@ -80,6 +80,12 @@ def test_at_any_resolution_and_in_white_on_black(size, negative):
     )
 
 
+@pytest.mark.parametrize("rate", [0.005, 0.02, 0.05])
+def test_a_wide_margin_comes_clean_too(rate):
+    noisy = flips(typeset(prose(40, 10), 18), rate)
+    assert bopkit.denoise(noisy)[:, 700:].sum() < 0.01 * noisy[:, 700:].sum()
+
+
 def test_in_another_script():
     letters = np.random.default_rng(0).choice([*"აბგდევზთიკლმნოპჟრსტუ   "], (14, 40))
     truth = typeset(map("".join, letters), font=font_file("DejaVuSans.ttf"))

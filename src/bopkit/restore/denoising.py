@@ -14,6 +14,7 @@ from bopkit.core.bits import Bits
 from bopkit.core.network import Layer, read_layers
 from bopkit.errors import UsageError
 from bopkit.restore.caution import MARGINS, safe_changes
+from bopkit.restore.dust import dust_in_margins
 from bopkit.restore.evidence import BLOCK, gather, in_whole_blocks
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.readout import wrong_pixels
@@ -68,6 +69,7 @@ def restore(
         evidence = gather(upright, memory)
         masks = wrong_pixels(evidence, layers, [threshold + m for m in MARGINS])
         wrong = safe_changes(padded, evidence, masks, memory)
+        wrong |= dust_in_margins(padded, evidence, wrong)
         restored[rows, columns] ^= wrong[
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
         ]

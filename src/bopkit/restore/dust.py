@@ -1,0 +1,32 @@
+"""Sweep the blank parts of a page of the dust that was found among its print.
+
+Far from any glyph, an even sprinkle of pixels looks like the light part of a dither, and the
+readout may leave it. What it decided about such pixels beside the print settles the matter.
+"""
+
+import numpy as np
+
+from bopkit.core.bits import Bits
+from bopkit.restore.evidence import BLOCK, SHARE, SMALLNESS, Evidence, size_code
+
+_LARGEST_DUST, _SMALLEST_PRINT = 6, 30  # areas in pixels
+_MOSTLY = 0.5
+_AS_THICK = 3  # dust in a block this much thicker than among the print is something else
+
+
+def dust_in_margins(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
+    smallness = evidence.planes[SMALLNESS]
+    dust = page & (smallness >= size_code(_LARGEST_DUST))
+    printed = _per_block(page & (smallness < size_code(_SMALLEST_PRINT))) > 0
+    amount = _per_block(dust)
+    removed = _per_block(dust & changes)[printed].sum()
+    if removed <= max(_MOSTLY * amount[printed].sum(), printed.sum() / 4):
+        return np.zeros_like(page)
+    blank = ~printed & (amount <= _AS_THICK * removed / printed.sum() + 2 * _LARGEST_DUST)
+    repeats = evidence.planes[SHARE] > 100  # as the dots of a leader do
+    return dust & ~repeats & blank.repeat(BLOCK, axis=1).repeat(BLOCK, axis=0)
+
+
+def _per_block(mask: Bits) -> np.ndarray:
+    counts = np.bitwise_count(np.packbits(mask, axis=1).view(np.uint32))
+    return counts.reshape(-1, BLOCK, counts.shape[1]).sum(axis=1, dtype=np.int32)
