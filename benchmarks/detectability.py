@@ -15,7 +15,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GroupKFold, cross_val_score
 
 from bopkit.core.threads import thread_map
-from bopkit.stego import covers
+from bopkit.stego import covers, trellis
+from bopkit.stego.carriers import deal
+from bopkit.stego.costs import hill
 from bopkit.stego.envelope import TAG_BYTES
 from bopkit.stego.hide import hide
 from bopkit.stego.line import OPENING_BITS
@@ -34,7 +36,7 @@ def run(bench: Bench) -> None:
     detector = LinearDiscriminantAnalysis(solver="lsqr", shrinkage=0.01)
     methods = {
         "LSB matching": _matching,
-        "bopkit, h = 1": partial(_bopkit, height=1),
+        "bopkit, h = 1": _uncoded,
         "bopkit": _bopkit,
     }
     for name, method in methods.items():
@@ -65,18 +67,29 @@ def _tiles(bench: Bench) -> Iterator[tuple[np.ndarray, int]]:
                 yield tile, number
 
 
-def _bopkit(tile: np.ndarray, bits: int, height: int | None = None) -> np.ndarray:
+def _bopkit(tile: np.ndarray, bits: int) -> np.ndarray:
     """The header and the tag count towards the payload."""
     plain = bytes((bits - OPENING_BITS) // 8 - TAG_BYTES)
-    return hide(covers.sample_cover(tile[..., None], 255, None), plain, "x", height=height).reshape(
-        tile.shape
-    )
+    return hide(covers.sample_cover(tile[..., None], 255, None), plain, "x").reshape(tile.shape)
+
+
+def _uncoded(tile: np.ndarray, bits: int) -> np.ndarray:
+    """h = 1 in one plane. It needs a free sample in every block, so none is held fixed."""
+    rng, costs = np.random.default_rng(int(tile.sum())), hill(tile[..., None]).ravel()
+    carriers = deal(rng.bytes(32), tile.size, bits, height=1)
+    cheapest = trellis.shortlist(carriers, costs, np.zeros(tile.size, bool))
+    wrong = rng.integers(2, size=bits, dtype=np.uint8)
+    return _step(tile, trellis.cheapest_flips(carriers, cheapest, wrong), rng)
 
 
 def _matching(tile: np.ndarray, bits: int) -> np.ndarray:
-    rng, values = np.random.default_rng(int(tile.sum())), tile.ravel().astype(int)
-    wrong = rng.permutation(tile.size)[: rng.binomial(bits, 0.5)]
-    values[wrong] += rng.choice([-1, 1], len(wrong))
+    rng = np.random.default_rng(int(tile.sum()))
+    return _step(tile, rng.permutation(tile.size)[: rng.binomial(bits, 0.5)], rng)
+
+
+def _step(tile: np.ndarray, samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    values = tile.ravel().astype(int)
+    values[samples] += rng.choice([-1, 1], len(samples))
     return (255 - np.abs(255 - np.abs(values))).reshape(tile.shape)
 
 

@@ -4,6 +4,7 @@ import os
 import subprocess
 import unicodedata
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from bopkit.core.threads import thread_map
 
 from .measuring import Bench, program, unpaper
 
+_DRAWS = 3  # of each kind of damage
 _PLAIN = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--")
 
 
@@ -23,15 +25,15 @@ def run(bench: Bench) -> None:
     print(f"{'':10}{'none':>9}{'unpaper':>9}{'bopkit':>9}")
     for kind, damage in {**suite.DAMAGE, "dirt": partial(suite.dirt, scan=dirty)}.items():
         errors = np.zeros(3, int)
-        for transcript in transcripts:
+        for transcript, seed in product(transcripts, range(_DRAWS)):
             page = damage(
-                bopkit.read_page(transcript.with_suffix(".tif")), np.random.default_rng(0)
+                bopkit.read_page(transcript.with_suffix(".tif")), np.random.default_rng(seed)
             )
             noisy, theirs = bench.file("noisy.pbm", page), bench.scratch / "unpaper.pbm"
             subprocess.run(unpaper(noisy, theirs), capture_output=True, check=True)
             texts = thread_map(_read, [noisy, theirs, bench.file("ours.pbm", bopkit.denoise(page))])
             errors += [_edits(_letters(transcript.read_text()), _letters(text)) for text in texts]
-        print(f"{kind:10}" + "".join(f"{count:9}" for count in errors), flush=True)
+        print(f"{kind:10}" + "".join(f"{count / _DRAWS:9.0f}" for count in errors), flush=True)
 
 
 def _read(page: Path) -> str:
