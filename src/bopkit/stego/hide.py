@@ -15,7 +15,7 @@ from bopkit.stego.line import Header
 
 _ATTEMPTS = 24
 _LEAST_HEIGHT = 8
-_TRELLIS_STEPS = 3e9  # under a second a plane
+_TRELLIS_STEPS = 2e9  # about half a second a plane
 _COSTS_SAMPLED = 100_000
 
 
