@@ -17,7 +17,7 @@ MODULES = [
     found.name
     for found in pkgutil.walk_packages(bopkit.__path__, "bopkit.")
     if not found.ispkg
-    and ">>>" in (ROOT / "src" / f"{found.name.replace('.', '/')}.py").read_text()
+    and " >>> " in (ROOT / "src" / f"{found.name.replace('.', '/')}.py").read_text()
 ]
 
 
