@@ -4,7 +4,8 @@ import io
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,11 +47,13 @@ class Feeder:
     executor: Executor
     workers: int
     resume: bool
-    _planned: set[str] = field(default_factory=set)
+
+    @cached_property
+    def _planned(self) -> set[str]:
+        return {str(output.path).casefold() for output in self.plan.outputs}
 
     def pages(self) -> Generator[Page, None, None]:
         """Finished pages in order. Only a few are under way at once, so memory stays flat."""
-        self._planned = {str(output.path).casefold() for output in self.plan.outputs}
         running: deque[tuple[Page, Future[Outcome] | None]] = deque()
         for started in self._start_all():
             running.append(started)

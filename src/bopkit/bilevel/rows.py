@@ -1,7 +1,7 @@
 """A page as packed rows, and moving those rows about."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from bopkit.core.bits import Bits, Words, as_bits
 from bopkit.errors import UsageError
@@ -38,3 +38,10 @@ def check_same_size(first: Bits, second: Bits) -> None:
     if first.shape != second.shape:
         sizes = (f"{page.shape[1]} x {page.shape[0]}" for page in (first, second))
         raise UsageError("the pages differ in size: {} and {}".format(*sizes))
+
+
+def block_counts(words: Words, width: int, side: int) -> NDArray[np.int32]:
+    """The set pixels in each whole square of `side`, which is 8, 16, 32 or 64."""
+    rows, columns = len(words) // side, width // side
+    counts = np.bitwise_count(words.view(f"<u{side // 8}")[: rows * side, :columns])
+    return counts.reshape(rows, side, columns).sum(axis=1, dtype=np.int32)

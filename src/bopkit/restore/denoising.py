@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bopkit.bilevel.rows import as_page
-from bopkit.core.bits import Bits
+from bopkit.bilevel.rows import as_page, block_counts
+from bopkit.core.bits import Bits, pack
 from bopkit.core.network import Layer, read_layers
 from bopkit.errors import UsageError
 from bopkit.restore.caution import MARGINS, safe_changes
@@ -88,10 +88,8 @@ def _regions(length: int) -> list[slice]:
 
 def _is_negative(page: Bits) -> bool:
     """Whether print is white on black. Wide borders and margins have no say; print has."""
-    rows, columns = (side // BLOCK for side in page.shape)
-    octets = np.bitwise_count(np.packbits(page[: BLOCK * rows, : BLOCK * columns], axis=1))
-    ink = octets.reshape(rows, BLOCK, columns, BLOCK // 8).sum(axis=(1, 3)) / BLOCK**2
+    if np.count_nonzero(page) <= page.size / 2:
+        return False
+    ink = block_counts(pack(page), page.shape[1], BLOCK) / BLOCK**2
     printed = ink[(ink > 0.15) & (ink < 0.85)]
-    return bool(
-        np.count_nonzero(page) > page.size / 2 and (printed > 0.5).sum() >= printed.size / 2
-    )
+    return bool((printed > 0.5).sum() >= printed.size / 2)

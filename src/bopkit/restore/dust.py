@@ -6,7 +6,8 @@ readout may leave it. What it decided about such pixels beside the print settles
 
 import numpy as np
 
-from bopkit.core.bits import Bits
+from bopkit.bilevel.rows import block_counts
+from bopkit.core.bits import Bits, pack
 from bopkit.restore.evidence import BLOCK, SHARE, SMALLNESS, Evidence, size_code
 
 _LARGEST_DUST, _SMALLEST_PRINT = 6, 30  # areas in pixels
@@ -28,5 +29,4 @@ def dust_in_margins(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
 
 
 def _per_block(mask: Bits) -> np.ndarray:
-    counts = np.bitwise_count(np.packbits(mask, axis=1).view(np.uint32))
-    return counts.reshape(-1, BLOCK, counts.shape[1]).sum(axis=1, dtype=np.int32)
+    return block_counts(pack(mask), mask.shape[1], BLOCK)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit.bilevel.rows import neighbour
+from bopkit.bilevel.rows import block_counts, neighbour
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits, Words, pack
 from bopkit.core.threads import thread_map
@@ -95,12 +95,8 @@ def _telltales(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) -> li
 
 
 def _measure_damage(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) -> np.ndarray:
-    rows, columns = (side // BLOCK for side in page.shape)
-    counts = [
-        np.bitwise_count(mask.view(np.uint32)).reshape(rows, BLOCK, -1).sum(1, dtype=np.int32)
-        for mask in _telltales(page, outline, planes)
-    ]
-    density = np.stack(counts, axis=-1)[:, :columns] / BLOCK**2
+    masks = _telltales(page, outline, planes)
+    density = np.stack([block_counts(mask, page.shape[1], BLOCK) for mask in masks], -1) / BLOCK**2
     scales = [local_mean(density, reach) for reach in _REACHES]
     scales.append(np.broadcast_to(density.mean(axis=(0, 1)), density.shape))
     return (np.log(np.concatenate(scales, axis=-1) + 2e-5) / 3 + 2).astype(np.float32)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bopkit.bilevel.morphology import dilate
-from bopkit.core.bits import Bits
+from bopkit.bilevel.rows import block_counts
+from bopkit.core.bits import Bits, pack
 from bopkit.restore.recall import NO_MATCH, Matches, recall
 from bopkit.restore.vote import vote
 from bopkit.restore.windows import CELL, sketch, store, to_strips
@@ -78,7 +79,6 @@ class PageMemory:
         start, cells = (3 * CELL - side) // 2, side // CELL
         rows, columns = (length // CELL for length in self._page.shape)
         around = sheet[start:, start:][: CELL * (rows + cells - 1), : CELL * (columns + cells - 1)]
-        octets = np.bitwise_count(np.packbits(around, axis=1))
-        counts = octets.reshape(-1, CELL, octets.shape[1]).sum(axis=1, dtype=np.int16)
+        counts = block_counts(pack(around), around.shape[1], CELL)
         parts = [counts[y : y + rows, x : x + columns] for y, x in np.ndindex(cells, cells)]
         return np.sum(parts, axis=0, dtype=np.int16)
