@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import bopkit
-from bopkit.core.network import read_layers
+from bopkit.nn.layers import read_layers
 from bopkit.restore.denoising import restore
 
 from .measuring import Bench, Missing

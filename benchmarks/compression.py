@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 from PIL import Image
 
-from bopkit.files import formats
-from bopkit.files.document import Document, read_picture
+from bopkit.io import formats
+from bopkit.io.document import Document, read_picture
 
 from .measuring import Bench, call_cost, program
 

@@ -14,13 +14,14 @@ from skimage import data
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import GroupKFold, cross_val_score
 
-from bopkit.core.threads import thread_map
-from bopkit.stego import covers, trellis
-from bopkit.stego.carriers import deal
-from bopkit.stego.costs import hill
+from bopkit._runtime.threads import thread_map
+from bopkit.stego.coding import trellis
+from bopkit.stego.coding.carriers import deal
+from bopkit.stego.costs.hill import hill
+from bopkit.stego.covers import page as covers
 from bopkit.stego.envelope import TAG_BYTES
 from bopkit.stego.hide import hide
-from bopkit.stego.line import OPENING_BITS
+from bopkit.stego.vector import OPENING_BITS
 
 from .measuring import Bench
 

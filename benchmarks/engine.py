@@ -6,9 +6,9 @@ import faiss
 import numpy as np
 
 from bopkit import core
+from bopkit._runtime.threads import thread_count
 from bopkit.core.bits import pack
-from bopkit.core.bop import packed_bop
-from bopkit.core.threads import thread_count
+from bopkit.core.bop.process import packed_bop
 
 from .measuring import Bench, call_cost, report
 

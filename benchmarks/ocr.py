@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import bopkit
-from bopkit.core.threads import thread_map
+from bopkit._runtime.threads import thread_map
 
 from .measuring import Bench, program, unpaper
 

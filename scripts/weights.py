@@ -1,11 +1,11 @@
-"""Move layers from torch to the plain arrays that `bopkit.core.network` runs."""
+"""Move layers from torch to the plain arrays that `bopkit.nn.layers` runs."""
 
 from pathlib import Path
 
 import numpy as np
 from torch import nn
 
-from bopkit.core.network import LANES
+from bopkit.nn.layers import LANES
 
 
 def export(network: nn.Module, path: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from bopkit.core.threads import thread_count
+from bopkit._runtime.threads import thread_count
 from bopkit.restore.evidence import BLOCK
 from scripts.training import train
 from scripts.weights import export

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from bopkit.core.threads import limit_threads, thread_count
+from bopkit._runtime.threads import limit_threads, thread_count
 from bopkit.restore.evidence import BLOCK, INK, MEASURES, PLANES, SHARE, STREAK, gather
 from bopkit.restore.page_memory import PageMemory
 

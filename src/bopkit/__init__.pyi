@@ -1,14 +1,18 @@
 from . import core
-from .batch.api import convert, process
+from .api.batches import convert, process
+from .api.embedding import Capacity, Embedding, capacity, embed
+from .api.extraction import extract
+from .api.images import FileInfo, info, read_page, read_pages, write_page
+from .api.layers import merge_layers, split_layers
+from .api.planes import analyze, bit_planes
+from .api.teaching import learn_glyphs
 from .batch.runner import Summary
-from .bilevel.binarization import binarize
-from .bilevel.combining import logic
-from .bilevel.margins import crop, remove_borders
+from .bilevel.cropping import crop
+from .bilevel.logic import logic
 from .bilevel.metrics import Comparison, compare
 from .bilevel.morphology import closing, dilate, erode, hit_or_miss, opening, thin
 from .bilevel.segmentation import Segments, segment
-from .bilevel.skew import Deskewed, deskew, find_skew
-from .core.bop import orthonormalize
+from .core.bop.process import orthonormalize
 from .errors import (
     BatchError,
     BopkitError,
@@ -18,16 +22,13 @@ from .errors import (
     OutputError,
     UsageError,
 )
-from .files.embedding import Capacity, Embedding, capacity, embed
-from .files.extraction import extract
-from .files.images import FileInfo, info, read_page, read_pages, write_page
-from .files.layers import merge_layers, split_layers
-from .files.planes import analyze, bit_planes
-from .files.teaching import learn_glyphs
-from .restore.cleaning import clean
+from .pipeline.cleaning import clean
 from .restore.denoising import denoise
 from .restore.glyphs import GlyphMemory, Match
-from .stego.detectors import Analysis
+from .scan.binarization import binarize
+from .scan.geometry.borders import remove_borders
+from .scan.geometry.skew import Deskewed, deskew, find_skew
+from .stego.analysis.detectors import Analysis
 from .stego.envelope import Secret
 
 __version__: str

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from bopkit import GlyphMemory, InputError, OutputError, core
-from bopkit.core import archive
-from bopkit.core.model_names import ModelName
-from bopkit.core.models import MODELS, best_recall
+from bopkit.core.memories import archive
+from bopkit.core.memories.model_names import ModelName
+from bopkit.core.memories.models import MODELS, best_recall
 from support import FROZEN, mutations
 
 PATTERNS = np.array([[(7 * k + 3) * i % 71 < 9 for i in range(70)] for k in range(4)])

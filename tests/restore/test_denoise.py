@@ -4,8 +4,8 @@ from PIL import Image
 from scipy import ndimage, signal
 
 import bopkit
-from bopkit.core.network import Layer, add_residual, convolve
-from bopkit.core.threads import limit_threads
+from bopkit._runtime.threads import limit_threads
+from bopkit.nn.layers import Layer, add_residual, convolve
 from bopkit.restore import denoising, evidence
 from bopkit.restore.page_memory import PageMemory
 from support import (

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bopkit
-from bopkit.files.fonts import Typeface
+from bopkit.io.fonts import Typeface
 from support import FROZEN, flips, font_file, ink, prose, save, spots, text_page, typeset
 
 FONT = "LiberationSerif-Regular.ttf"

@@ -7,8 +7,11 @@ import pytest
 from PIL import Image
 
 from bopkit import core
-from bopkit.stego import costs, covers, jpeg_costs, trellis
-from bopkit.stego.carriers import deal, parities
+from bopkit.stego.coding import trellis
+from bopkit.stego.coding.carriers import deal, parities
+from bopkit.stego.costs import hill as costs
+from bopkit.stego.costs import uniward as jpeg_costs
+from bopkit.stego.covers import page as covers
 from bopkit.stego.envelope import Secret, pack_secret
 from bopkit.stego.hide import hide
 from bopkit.stego.reveal import reveal

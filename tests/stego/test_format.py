@@ -8,7 +8,7 @@ from PIL import Image
 
 import bopkit
 from bopkit.stego import envelope
-from stego import spec_reader
+from specs import stego_reader
 from support import FROZEN, mutations
 
 PASSWORD = "pa\u0308ssword"  # the files were made with the composed spelling
@@ -42,14 +42,14 @@ def test_a_reader_written_from_the_specification_opens_them(name):
         )
     elif name == "deep.png":
         rows = png.Reader(bytes=path.read_bytes()).read_flat()[2]
-        line, stride = spec_reader.line_of(
+        line, stride = stego_reader.line_of(
             [(*rows[i : i + 3], 1) for i in range(0, len(rows), 3)], False
         )
     else:
         with Image.open(path) as image:
             rgba = np.asarray(image.convert("RGBA")).reshape(-1, 4).tolist()
-            line, stride = spec_reader.line_of(map(tuple, rgba), image.mode == "P")
-    assert spec_reader.extract(line, stride, PASSWORD) == (1, "naïve.txt", CONTENT)
+            line, stride = stego_reader.line_of(map(tuple, rgba), image.mode == "P")
+    assert stego_reader.extract(line, stride, PASSWORD) == (1, "naïve.txt", CONTENT)
 
 
 def test_decompression_stops_at_the_cap(monkeypatch):

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from bopkit._atomic import StrPath, write_bytes
+from bopkit._runtime.atomic import StrPath, write_bytes
 from bopkit.batch.job import Job, Outcome
 from bopkit.batch.plan import Output
-from bopkit.core import archive
+from bopkit.core.memories import archive
 from bopkit.errors import BopkitError
-from bopkit.files.formats.pdf.writer import PageImage, Stream
-from bopkit.files.streams import is_standard
+from bopkit.io.pdf.writer import PageImage, Stream
+from bopkit.io.streams import is_standard
 
 _STREAMS = ("image", "alpha", "profile")
 

@@ -9,14 +9,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from bopkit._atomic import StrPath
+from bopkit._runtime.atomic import StrPath
 from bopkit.batch.checkpoints import Checkpoints
 from bopkit.batch.job import Destination, Job, Outcome, run_job
 from bopkit.batch.plan import Output, Plan
 from bopkit.errors import BopkitError, OutputError, UsageError
-from bopkit.files import formats
-from bopkit.files.document import Document
-from bopkit.files.streams import input_name, is_standard, open_input
+from bopkit.io import formats
+from bopkit.io.document import Document
+from bopkit.io.streams import input_name, is_standard, open_input
 
 
 class Page(NamedTuple):

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bopkit.batch.review import Review, review
+from bopkit._runtime.threads import limit_threads
 from bopkit.core.bits import Bits
-from bopkit.core.orientation import orient, undoing
-from bopkit.core.threads import limit_threads
 from bopkit.errors import BopkitError, InputError
-from bopkit.files import formats
-from bopkit.files.drawings import draw_difference
-from bopkit.files.picture import Picture
+from bopkit.io import formats
+from bopkit.io.orientation import orient, undoing
+from bopkit.io.picture import Picture
+from bopkit.views.drawings import draw_difference
+from bopkit.views.review import Review, review
 
 Step = Callable[[Bits], Bits]
 _LOSES_RESOLUTION = ("pbm", "pgm", "ppm", "pnm", "gif", "webp")
@@ -104,7 +104,7 @@ def _treat(job: Job, picture: Picture, destination: Destination, outcome: Outcom
 def _straighten(
     page: Bits, dpi: tuple[float, float] | None, anchored: bool, outcome: Outcome
 ) -> Bits:
-    from bopkit.bilevel.skew import deskew
+    from bopkit.scan.geometry.skew import deskew
 
     if anchored:
         outcome.notes.append("not deskewed, as that would move the ink away from its text")
@@ -126,7 +126,7 @@ def _encode(picture: Picture, orientation: int, destination: Destination, outcom
     if destination.format != "pdf":
         return formats.encode(picture, destination.format)
 
-    from bopkit.files.formats.pdf.writer import to_page_image
+    from bopkit.io.pdf.writer import to_page_image
 
     if destination.in_place:
         if picture.exact_page() is None:

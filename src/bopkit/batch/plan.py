@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from bopkit._atomic import StrPath
+from bopkit._runtime.atomic import StrPath
 from bopkit.errors import OutputError, UsageError
-from bopkit.files import formats
-from bopkit.files.folders import images_in, natural_key
-from bopkit.files.streams import is_standard
+from bopkit.io import formats
+from bopkit.io.folders import images_in, natural_key
+from bopkit.io.streams import is_standard
 
 _SUITS_PAGES = ("png", "tiff", "pdf", "pbm", "bmp", "bop")
 _log = logging.getLogger("bopkit")

@@ -12,17 +12,17 @@ from itertools import chain
 from pathlib import Path
 from typing import Literal
 
-from bopkit._atomic import StrPath, check_output
-from bopkit.batch.assembly import assemble
+from bopkit._runtime.atomic import StrPath, check_output
+from bopkit._runtime.threads import thread_count
 from bopkit.batch.checkpoints import discard_checkpoints
 from bopkit.batch.feeding import Feeder, Page
 from bopkit.batch.job import Job
 from bopkit.batch.plan import Output, Plan, make_plan
-from bopkit.batch.report import Report
-from bopkit.core.threads import thread_count
 from bopkit.errors import BatchError, BopkitError, OutputError, UsageError
-from bopkit.files import formats
-from bopkit.files.streams import check_destination, is_standard, open_output, write_output
+from bopkit.io import formats
+from bopkit.io.assembly import assemble
+from bopkit.io.streams import check_destination, is_standard, open_output, write_output
+from bopkit.views.report import Report
 
 _log = logging.getLogger("bopkit")
 

@@ -5,9 +5,9 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bopkit._runtime.jit import ZERO, helper, kernel
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits, Words, pack, unpack
-from bopkit.core.jit import ZERO, helper, kernel
 from bopkit.errors import UsageError
 
 Footprint: TypeAlias = int | tuple[int, int] | ArrayLike

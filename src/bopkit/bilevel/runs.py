@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import ONE, ZERO, helper, kernel, lowest_bit, popcount
 from bopkit.core.bits import Bits, Words, pack
-from bopkit.core.jit import ONE, ZERO, helper, kernel, lowest_bit, popcount
 
 
 class Runs(NamedTuple):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from bopkit._printable import printable
+from bopkit._runtime.printable import printable
 from bopkit.errors import UsageError
 
 

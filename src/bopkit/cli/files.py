@@ -64,9 +64,9 @@ def compare(
 
     bopkit compare truth.png restored.png -o difference.png
     """
-    from bopkit.files.drawings import draw_difference
-    from bopkit.files.images import write_picture
-    from bopkit.files.streams import check_destination, input_name
+    from bopkit.api.images import write_picture
+    from bopkit.io.streams import check_destination, input_name
+    from bopkit.views.drawings import draw_difference
 
     piped = console.check_streams(diff, as_json=as_json)
     if diff:

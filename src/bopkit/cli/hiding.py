@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import bopkit
-from bopkit._printable import printable
+from bopkit._runtime.printable import printable
 from bopkit.cli import console
 from bopkit.cli.options import Diff, Force, Format, Image, Json, Output
 from bopkit.cli.passwords import PasswordFile, get_password
@@ -39,7 +39,7 @@ def embed(
     bopkit embed photo.jpg notes.txt -o holiday.jpg
     bopkit embed photo.png --text "at noon" -o holiday.png --password-file key.txt
     """
-    from bopkit.files.streams import check_destination, read_input
+    from bopkit.io.streams import check_destination, read_input
     from bopkit.stego.envelope import MAX_PAYLOAD_BYTES
 
     if (payload is None) == (text is None):
@@ -75,8 +75,8 @@ def extract(
 
     bopkit extract holiday.jpg -o notes-again.txt
     """
-    from bopkit.files.extraction import safe_name
-    from bopkit.files.streams import check_destination, write_output
+    from bopkit.api.extraction import safe_name
+    from bopkit.io.streams import check_destination, write_output
 
     _check_one_reader(image, password_file)
     inputs = [path for path in (image, password_file) if path]
@@ -123,10 +123,10 @@ def planes(
     bopkit planes photo.png -o sheet.png
     bopkit planes photo.png -o lowest.png --plane 0 --channel green
     """
-    from bopkit.files.drawings import draw_planes
-    from bopkit.files.images import write_picture
-    from bopkit.files.picture import Picture
-    from bopkit.files.streams import check_destination, input_name
+    from bopkit.api.images import write_picture
+    from bopkit.io.picture import Picture
+    from bopkit.io.streams import check_destination, input_name
+    from bopkit.views.drawings import draw_planes
 
     console.check_streams(output)
     check_destination(output, force=force, inputs=[image])

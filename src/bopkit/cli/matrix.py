@@ -32,10 +32,10 @@ def orthonormalize(
 
     bopkit orthonormalize vectors.csv -o basis.csv --reorder
     """
-    from bopkit.files.images import write_picture
-    from bopkit.files.matrices import MATRIX_FORMATS, encode_matrix, read_matrix_or_page
-    from bopkit.files.picture import Metadata, Picture
-    from bopkit.files.streams import check_destination, write_output
+    from bopkit.api.images import write_picture
+    from bopkit.io.matrices import MATRIX_FORMATS, encode_matrix, read_matrix_or_page
+    from bopkit.io.picture import Metadata, Picture
+    from bopkit.io.streams import check_destination, write_output
 
     check_destination(output, force=force, inputs=[source])
     matrix, metadata = read_matrix_or_page(source)

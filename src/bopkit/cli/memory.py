@@ -8,7 +8,7 @@ from typer import Argument, Option
 import bopkit
 from bopkit.cli import console
 from bopkit.cli.options import Force, Json
-from bopkit.core.model_names import ModelName
+from bopkit.core.memories.model_names import ModelName
 from bopkit.errors import InputError, NotFoundError, UsageError
 
 _MODELS = get_args(ModelName)
@@ -40,9 +40,9 @@ def learn(
     bopkit memory learn page.png -o book.mem
     bopkit memory learn --font serif.ttf --size 42 -o serif.mem
     """
-    from bopkit.core.archive import encode
-    from bopkit.files.fonts import DEFAULT_CHARACTERS
-    from bopkit.files.streams import check_destination, write_output
+    from bopkit.core.memories.archive import encode
+    from bopkit.io.fonts import DEFAULT_CHARACTERS
+    from bopkit.io.streams import check_destination, write_output
 
     folders = [path for path in sources or [] if Path(path).is_dir()]
     pages = [path for path in sources or [] if path not in folders]
@@ -78,9 +78,9 @@ def recall(
 
     bopkit memory recall serif.mem glyph.png -o clean-glyph.png
     """
+    from bopkit.api.teaching import read_glyph
     from bopkit.batch.plan import make_plan
-    from bopkit.files.streams import check_destination
-    from bopkit.files.teaching import read_glyph
+    from bopkit.io.streams import check_destination
 
     piped = console.check_streams(output, as_json=as_json)
     memory = bopkit.GlyphMemory.load(file)
@@ -124,10 +124,10 @@ def info(
 
     bopkit memory info serif.mem -o patterns.png
     """
-    from bopkit.core import archive
-    from bopkit.files.drawings import contact_sheet
-    from bopkit.files.images import write_picture
-    from bopkit.files.streams import check_destination
+    from bopkit.api.images import write_picture
+    from bopkit.core.memories import archive
+    from bopkit.io.streams import check_destination
+    from bopkit.views.drawings import contact_sheet
 
     piped = console.check_streams(output, as_json=as_json)
     if output:
@@ -169,9 +169,9 @@ def capacity(
 
     bopkit memory capacity --bits 144 -o capacity.png
     """
-    from bopkit.files import experiments
-    from bopkit.files.plots import check_plotting, plot_capacity
-    from bopkit.files.streams import check_destination, write_output
+    from bopkit.api import experiments
+    from bopkit.io.streams import check_destination, write_output
+    from bopkit.views.plots import check_plotting, plot_capacity
 
     piped = console.check_streams(output, as_json=as_json)
     name = "png" if piped else Path(output or "").suffix.lower().lstrip(".")

@@ -66,7 +66,7 @@ def binarize(
     bopkit binarize photo.jpg -o page.png
     """
     from bopkit.batch.job import Job
-    from bopkit.bilevel.binarization import choose_method
+    from bopkit.scan.binarization import choose_method
 
     choose_method(method, threshold, window)
     method_ = partial(bopkit.binarize, method=method, threshold=threshold, window=window)

@@ -17,7 +17,7 @@ PasswordFile = Annotated[
 
 def get_password(file: str | None, *, confirm: bool) -> str:
     if file is not None:
-        from bopkit.files.text import read_password
+        from bopkit.io.text import read_password
 
         return read_password(file)
     if password := os.environ.get("BOPKIT_PASSWORD"):

@@ -83,7 +83,7 @@ def logic(
     bopkit logic subtract filled.png blank-form.png -o entries.png
     """
     from bopkit.batch.runner import Options, run
-    from bopkit.files.streams import check_destination
+    from bopkit.io.streams import check_destination
 
     if (operation == "invert") != (other is None):
         raise UsageError(
@@ -113,10 +113,10 @@ def segment(
 
     bopkit segment page.png -o regions.json --picture boxes.png
     """
-    from bopkit.files.drawings import draw_regions
-    from bopkit.files.formats import SUFFIXES, output_format
-    from bopkit.files.images import write_picture
-    from bopkit.files.streams import check_destination, write_output
+    from bopkit.api.images import write_picture
+    from bopkit.io.formats import SUFFIXES, output_format
+    from bopkit.io.streams import check_destination, write_output
+    from bopkit.views.drawings import draw_regions
 
     if not picture and Path(output).suffix.lower() in SUFFIXES:  # plainly meant as the picture
         output, picture = "-", output

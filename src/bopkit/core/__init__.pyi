@@ -1,15 +1,15 @@
 from .algebra import boolean_product, inner_and, is_orthonormal, outer_and
-from .boolean import BooleanMemory
-from .bop import Basis, orthonormalize
-from .bop_hopfield import BopHopfield
-from .dense_hopfield import DenseHopfield
-from .enhanced import EnhancedMemory
+from .bop.process import Basis, orthonormalize
 from .hamming import HammingIndex, Neighbours
-from .hopfield import HopfieldNetwork, Settled
-from .linear import LinearMemory
-from .memory import Memory
-from .ntuple import NTupleMemory
-from .simulation import Trial, measure_capacity
+from .memories.boolean import BooleanMemory
+from .memories.bop_hopfield import BopHopfield
+from .memories.dense_hopfield import DenseHopfield
+from .memories.enhanced import EnhancedMemory
+from .memories.hopfield import HopfieldNetwork, Settled
+from .memories.linear import LinearMemory
+from .memories.memory import Memory
+from .memories.ntuple import NTupleMemory
+from .memories.simulation import Trial, measure_capacity
 
 __all__ = [
     "Basis",

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bopkit._runtime.jit import ONE, ZERO, helper, kernel
+from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits, Words, as_bits, as_rows, pack, unpack, weights, word_count
-from bopkit.core.jit import ONE, ZERO, helper, kernel
-from bopkit.core.threads import spans, thread_map
 from bopkit.errors import UsageError
 
 _ROWS_PER_TASK = 2048

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bopkit._runtime.jit import ONE, helper, kernel, popcount
+from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Indices, Words, as_rows, pack
-from bopkit.core.jit import ONE, helper, kernel, popcount
-from bopkit.core.threads import spans, thread_map
 from bopkit.errors import UsageError
 
 _BLOCK = 128  # vectors compared at once; 1,024-bit ones then fill half of a small L1 cache

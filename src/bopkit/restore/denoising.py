@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike
 
 from bopkit.bilevel.rows import as_page, block_counts
 from bopkit.core.bits import Bits, pack
-from bopkit.core.network import Layer, read_layers
 from bopkit.errors import UsageError
-from bopkit.restore.caution import MARGINS, safe_changes
+from bopkit.nn.layers import Layer, read_layers
 from bopkit.restore.dust import dust_in_margins
 from bopkit.restore.evidence import BLOCK, gather, in_whole_blocks
+from bopkit.restore.guards import MARGINS, safe_changes
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.readout import wrong_pixels
 

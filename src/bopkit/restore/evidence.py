@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.threads import thread_map
 from bopkit.bilevel.rows import block_counts, neighbour
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits, Words, pack
-from bopkit.core.threads import thread_map
+from bopkit.restore.context import surprise
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.streaks import streak_scores
-from bopkit.restore.tuples import surprise
 from bopkit.restore.windows import sketch
 
 INK, SHARE, CLOSE_SHARE, NEARNESS, SMALLNESS, SURPRISE, WIDE_SURPRISE, STREAK = range(8)

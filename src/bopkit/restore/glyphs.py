@@ -8,14 +8,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bopkit._atomic import StrPath, write_bytes
+from bopkit._runtime.atomic import StrPath, write_bytes
 from bopkit.bilevel.morphology import dilate, opening
 from bopkit.bilevel.rows import as_page
-from bopkit.core import archive
 from bopkit.core.bits import Bits, pack, unpack
 from bopkit.core.hamming import HammingIndex
-from bopkit.core.memory import Memory
-from bopkit.core.models import best_recall, new_memory
+from bopkit.core.memories import archive
+from bopkit.core.memories.memory import Memory
+from bopkit.core.memories.models import best_recall, new_memory
 from bopkit.errors import CapacityError, InputError, UsageError
 from bopkit.restore.sheets import check_sheet, distinct_marks, lay_out, sample_sheet
 

@@ -10,10 +10,10 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import kernel
+from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits
-from bopkit.core.jit import kernel
-from bopkit.core.network import Floats, Layer, add_enlarged, add_residual, convolve
-from bopkit.core.threads import spans, thread_map
+from bopkit.nn.layers import Floats, Layer, add_enlarged, add_residual, convolve
 from bopkit.restore.evidence import BLOCK, CLOSE_SHARE, INK, PLANES, SHARE, Evidence
 
 PATCH = 4

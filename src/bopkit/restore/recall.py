@@ -7,10 +7,10 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import helper, instruction, kernel, lowest_bit, popcount, prefetch, spread
+from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits, Words
 from bopkit.core.hamming import keep_nearest
-from bopkit.core.jit import helper, instruction, kernel, lowest_bit, popcount, prefetch, spread
-from bopkit.core.threads import spans, thread_map
 from bopkit.restore.windows import CELL, WINDOW, WindowMemory, window_rows
 
 KEPT = 16

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bopkit.bilevel.margins import crop
+from bopkit._runtime.threads import spans
+from bopkit.bilevel.cropping import crop
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits, pack, weights
-from bopkit.core.threads import spans
 from bopkit.errors import CapacityError
 
 # A window's corner is two 16-bit numbers, and the page itself needs room above the sheet.

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import kernel
 from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Words, pack, unpack, weights
-from bopkit.core.jit import kernel
 
 _END = 12  # pixels at the edge of a page that count as its margin
 _SPAN_WORDS = 9  # a white streak is judged over this many words, so it may stop short

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import FULL, ZERO, helper, kernel
+from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits, Words
-from bopkit.core.jit import FULL, ZERO, helper, kernel
-from bopkit.core.threads import spans, thread_map
 from bopkit.restore.recall import KEPT, NO_MATCH, Matches
 from bopkit.restore.windows import CELL, window_rows
 

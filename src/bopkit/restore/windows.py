@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import helper, kernel
+from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits, Indices, Words
-from bopkit.core.inverted import invert
-from bopkit.core.jit import helper, kernel
-from bopkit.core.threads import thread_map
-from bopkit.restore.tuples import read_row
+from bopkit.core.tuple_table import invert
+from bopkit.restore.context import read_row
 
 CELL = 8
 WINDOW = 3 * CELL

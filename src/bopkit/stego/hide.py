@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 from bopkit.errors import CapacityError
-from bopkit.stego import trellis
-from bopkit.stego.carriers import MAX_HEIGHT, Carriers, deal, parities
-from bopkit.stego.cover import Cover
+from bopkit.stego.coding import trellis
+from bopkit.stego.coding.carriers import MAX_HEIGHT, Carriers, deal, parities
+from bopkit.stego.covers.cover import Cover
 from bopkit.stego.envelope import FRAMING_BYTES, SALT_BYTES, TAG_BYTES, Keys, chacha
-from bopkit.stego.line import Header
+from bopkit.stego.vector import Header
 
 _ATTEMPTS = 24
 _LEAST_HEIGHT = 8

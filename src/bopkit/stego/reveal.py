@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bopkit.stego.carriers import Carriers, deal, parities
+from bopkit.stego.coding.carriers import Carriers, deal, parities
 from bopkit.stego.envelope import SALT_BYTES, Keys, Secret, chacha, unpack_secret
-from bopkit.stego.line import OPENING_BITS, Header, Line
+from bopkit.stego.vector import OPENING_BITS, Header, Line
 
 
 def reveal(line: Line, password: str) -> Secret | None:

@@ -5,9 +5,9 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import helper, kernel
 from bopkit.codecs.jpeg.huffman import lookup
 from bopkit.codecs.jpeg.structure import Scan, Structure
-from bopkit.core.jit import helper, kernel
 from bopkit.errors import InputError
 
 _RESTART = re.compile(rb"\xff[\xd0-\xd7]")

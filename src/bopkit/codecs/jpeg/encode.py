@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import helper, kernel
 from bopkit.codecs.jpeg import huffman
 from bopkit.codecs.jpeg.structure import Scan, Structure, Table
-from bopkit.core.jit import helper, kernel
 
 # A scan is first listed as tokens: `(256 * slot + symbol) << 19 | extra bits << 4 | their count`.
 _RAW, _RESTART = 8 << 8, 9 << 8

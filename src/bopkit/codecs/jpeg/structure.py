@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit.core.limits import check_size
+from bopkit._runtime.limits import check_size
 from bopkit.errors import InputError
 
 ZIGZAG = np.array(

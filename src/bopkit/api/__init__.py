@@ -1,0 +1,1 @@
+"""The functions that take paths: what the commands call."""

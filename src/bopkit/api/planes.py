@@ -1,0 +1,50 @@
+"""Look inside an image: its bit planes, and signs of hidden data in them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bopkit._runtime.atomic import StrPath
+from bopkit.core.bits import Bits
+from bopkit.io.document import Document, read_picture
+from bopkit.io.picture import Picture
+from bopkit.io.stego_lines import samples_of
+
+if TYPE_CHECKING:
+    from bopkit.stego.analysis.detectors import Analysis
+
+_CHANNELS = {
+    1: ("grey",),
+    2: ("grey", "alpha"),
+    3: ("red", "green", "blue"),
+    4: ("red", "green", "blue", "alpha"),
+}
+
+
+def bit_planes(path: StrPath) -> dict[str, Bits]:
+    """For each channel by name, its planes as [plane, y, x]. Plane 0 is the least significant."""
+    picture = read_picture(path)
+    samples = np.atleast_3d(~picture.pixels if picture.is_bilevel else picture.pixels)
+    depth = range(picture.maximum.bit_length())
+    return {
+        name: np.stack([(samples[..., channel] & 1 << plane) > 0 for plane in depth])
+        for channel, name in enumerate(_channel_names(picture))
+    }
+
+
+def analyze(path: StrPath) -> "Analysis":
+    """Estimate how much of an image's lowest bit plane has been overwritten."""
+    from bopkit.stego.analysis.detectors import BLIND_SPOTS, Analysis, analyze_samples
+
+    with Document(path) as document:
+        picture = document.read_only_page()
+    if document.format == "jpeg" or picture.palette is not None or picture.exact_page() is not None:
+        kind = "JPEG" if document.format == "jpeg" else "palette or bi-level"
+        return Analysis(None, None, None, False, f"A {kind} image cannot be judged. {BLIND_SPOTS}")
+    return analyze_samples(samples_of(picture)[0])
+
+
+def _channel_names(picture: Picture) -> tuple[str, ...]:
+    if picture.palette is not None:
+        return ("index",)
+    return ("cyan", "magenta", "yellow", "black") if picture.cmyk else _CHANNELS[picture.channels]

@@ -1,0 +1,1 @@
+"""The pixel coder of `.bop`. docs/formats.md is the specification."""

@@ -1,0 +1,1 @@
+"""The Boolean Orthonormalisation Process: each position goes to the first vector that has it."""

@@ -1,0 +1,1 @@
+"""The associative memories, their file format, and the paper's simulations."""

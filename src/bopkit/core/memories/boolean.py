@@ -1,0 +1,90 @@
+"""The Boolean correlation matrix memory."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit._runtime.jit import kernel, popcount
+from bopkit._runtime.threads import spans, thread_map
+from bopkit.core.algebra import packed_product, transpose
+from bopkit.core.bits import Bits, Words, as_rows, pack, unpack, word_count
+from bopkit.core.memories.memory import Memory, like_keys
+from bopkit.errors import UsageError
+
+_KEYS_PER_TASK = 32
+
+
+class BooleanMemory(Memory):
+    """The OR of the outer ANDs of its pairs (Eq. 5). Orthonormal keys are recalled exactly.
+
+    >>> memory = BooleanMemory(key_bits=3, value_bits=2)
+    >>> memory.learn([[1, 0, 0], [0, 1, 1]], [[1, 0], [0, 1]])
+    >>> memory.recall([0, 1, 1]).tolist()
+    [False, True]
+    """
+
+    _kind = "boolean"
+
+    def __init__(self, key_bits: int, value_bits: int | None = None) -> None:
+        super().__init__(key_bits, value_bits)
+        # Transposed, so that what one key position recalls is one packed row.
+        self._rows = np.zeros((self.key_bits, word_count(self.value_bits)), np.uint64)
+
+    @property
+    def matrix(self) -> Bits:
+        """A copy of M, with a row per value position and a column per key position."""
+        return unpack(self._rows, self.value_bits).T
+
+    def recall(self, keys: ArrayLike, *, threshold: int | Literal["all"] = 1) -> Bits:
+        """Set each value bit that at least `threshold` of the key's set bits lead to.
+
+        A threshold of 1 is Eq. 6. `"all"` is Willshaw's rule, which suits sparse keys that
+        overlap: every set bit of the key must lead to the value bit.
+        """
+        rows = as_rows(keys, "keys", self.key_bits)
+        if threshold == "all":
+            missing = pack(~unpack(self._rows, self.value_bits))
+            values = ~unpack(packed_product(pack(rows), missing), self.value_bits)
+            values &= rows.any(axis=1, keepdims=True)
+        elif isinstance(threshold, str) or threshold < 1:
+            raise UsageError(f"the threshold must be 'all' or at least 1, not {threshold!r}")
+        elif threshold == 1:
+            values = self._recall(rows)
+        else:
+            values = self._recall_by_count(pack(rows), threshold)
+        return like_keys(values, keys)
+
+    def _learn(self, keys: Bits, values: Bits) -> None:
+        if len(keys) == 1:
+            self._rows[keys[0]] |= pack(values)
+        else:
+            self._rows |= packed_product(transpose(pack(keys), self.key_bits), pack(values))
+
+    def _recall(self, keys: Bits) -> Bits:
+        return unpack(packed_product(pack(keys), self._rows), self.value_bits)
+
+    def _recall_by_count(self, keys: Words, threshold: int) -> Bits:
+        matrix = transpose(self._rows, self.value_bits)
+        values = np.empty((len(keys), self.value_bits), np.bool_)
+        thread_map(
+            lambda rows: _count_at_least(matrix, keys[rows], threshold, values[rows]),
+            spans(len(keys), _KEYS_PER_TASK),
+        )
+        return values
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {"rows": self._rows}
+
+    def _restore(self, arrays: dict[str, np.ndarray]) -> None:
+        self._rows = pack(unpack(arrays["rows"], self.value_bits))
+
+
+@kernel
+def _count_at_least(matrix: Words, keys: Words, threshold: int, values: Bits) -> None:
+    for bit in range(len(matrix)):
+        for key in range(len(keys)):
+            count = 0
+            for word in range(keys.shape[1]):
+                count += popcount(matrix[bit, word] & keys[key, word])
+            values[key, bit] = count >= threshold

@@ -1,0 +1,115 @@
+"""The enhanced Boolean correlation matrix memory: BOP on the keys, then Eq. 5."""
+
+import hashlib
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit.core.bits import Bits, Indices, Words, as_rows, pack, unpack
+from bopkit.core.bop.process import sparse_bop
+from bopkit.core.memories.memory import MAX_BITS, PairMemory, like_keys
+from bopkit.errors import CapacityError, NotFoundError, UsageError
+
+_SET_BITS = 3  # the sparsest code that peels up to 0.81 keys a position
+_SEEDS = 64
+_COMFORTABLE_LOAD = 0.75
+
+
+class _Matrix(NamedTuple):
+    """Eq. 5 over orthonormal keys. Each position leads to one value, so it names that pair."""
+
+    seed: int
+    rank: Indices  # for each position, the k of the c[k] that has it, or -1
+    pair: Indices  # for each k, the pair
+
+
+class EnhancedMemory(PairMemory):
+    """Exact recall of any set of distinct keys, however dense or alike.
+
+    Dense keys leave BOP nothing to keep, so each is first hashed to 3 of `positions` bits. BOP
+    then takes these codes in an order in which none comes out zero. With `positions` left open
+    the memory grows as needed. If it is given, `learn` raises `CapacityError` past about 0.8
+    keys a position, and changes nothing.
+
+    >>> memory = EnhancedMemory(key_bits=3, value_bits=2)
+    >>> memory.learn([[1, 1, 1], [1, 1, 0]], [[1, 0], [0, 1]])
+    >>> memory.recall([1, 1, 0]).tolist(), bool(memory.knows([1, 0, 0]))
+    ([False, True], False)
+    """
+
+    _kind = "enhanced"
+
+    def __init__(
+        self, key_bits: int, value_bits: int | None = None, *, positions: int | None = None
+    ) -> None:
+        super().__init__(key_bits, value_bits)
+        self._positions = None if positions is None else operator.index(positions)
+        if self._positions is not None and not _SET_BITS <= self._positions <= MAX_BITS:
+            raise UsageError(f"positions must be from {_SET_BITS} to {MAX_BITS:,}")
+        self._learned: dict[bytes, bytes] = {}
+        self._matrix: _Matrix | None = None
+
+    def knows(self, keys: ArrayLike) -> Bits:
+        """Whether each key was learned. `recall` raises `NotFoundError` on one that was not."""
+        return like_keys(self._find(as_rows(keys, "keys", self.key_bits)) >= 0, keys)
+
+    def _learn(self, keys: Bits, values: Bits) -> None:
+        added: dict[bytes, bytes] = {}
+        fresh = []
+        words = pack(keys)
+        for row, pair in enumerate(zip(words, pack(values), strict=True)):
+            key, value = (vector.tobytes() for vector in pair)
+            known = self._learned.get(key) or added.get(key)
+            if known is None:
+                added[key] = value
+                fresh.append(row)
+            elif known != value:
+                raise UsageError(f"key {row} is stored already, with another value")
+        self._matrix = (
+            _build(np.vstack([self._keys, words[fresh]]), self._positions)
+            if self._positions
+            else None
+        )
+        self._learned |= added
+        super()._learn(keys[fresh], values[fresh])
+
+    def _recall(self, keys: Bits) -> Bits:
+        pairs = self._find(keys)
+        if (unknown := np.flatnonzero(pairs < 0)).size:
+            raise NotFoundError(f"{unknown.size} unknown key(s), the first in row {unknown[0]}")
+        return unpack(self._values[pairs], self.value_bits)
+
+    def _find(self, keys: Bits) -> Indices:
+        if not len(self):
+            return np.full(len(keys), -1)
+        self._matrix = matrix = self._matrix or _build(self._keys, self._positions)
+        words = pack(keys)
+        # A code meets its own c[k] and earlier ones, never a later one.
+        pairs = matrix.pair[matrix.rank[_codes(words, len(matrix.rank), matrix.seed)].max(axis=1)]
+        # A key that was never learned meets some c[k] too.
+        return np.where((self._keys[pairs] == words).all(axis=1), pairs, -1)
+
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {"positions": self._positions}
+
+
+def _build(keys: Words, positions: int | None) -> _Matrix:
+    length = positions or round(len(keys) / _COMFORTABLE_LOAD) + 32
+    for seed in range(_SEEDS if len(keys) <= length else 0):
+        order, rank = sparse_bop(_codes(keys, length, seed), length)
+        if np.unique(rank[rank >= 0]).size == len(keys):
+            return _Matrix(seed, rank, order)
+        if positions is None:
+            length += length // 16
+    raise CapacityError(f"{len(keys)} keys do not fit in {length} positions")
+
+
+def _codes(keys: Words, length: int, seed: int) -> Indices:
+    """The set positions of each key's code: one in each third, so that they are distinct."""
+    salt = seed.to_bytes(8)
+    digests = (hashlib.blake2b(key, digest_size=8 * _SET_BITS, salt=salt).digest() for key in keys)
+    hashes = np.frombuffer(b"".join(digests), "<i8").reshape(-1, _SET_BITS)
+    bounds = np.arange(_SET_BITS + 1) * length // _SET_BITS
+    return bounds[:-1] + hashes % np.diff(bounds)

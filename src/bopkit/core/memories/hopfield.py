@@ -1,0 +1,141 @@
+"""Hopfield networks: the nonlinear case of a correlation matrix memory (Eq. 2)."""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bopkit._runtime.jit import kernel
+from bopkit._runtime.threads import spans, thread_map
+from bopkit.core.bits import Bits, Indices, as_rows, unpack
+from bopkit.core.memories.linear import bipolar
+from bopkit.core.memories.memory import PatternMemory, check_weight_count, like_keys
+from bopkit.errors import UsageError
+
+_BALANCED = 1e-9  # a unit whose input is this near zero keeps its state
+
+
+class Settled(NamedTuple):
+    states: Bits
+    sweeps: Indices
+    """How many passes over all units changed something."""
+    periods: Indices
+    """1 at a fixed point, 2 in a cycle of two states, and 0 if the sweeps ran out first."""
+
+
+class HopfieldNetwork(PatternMemory):
+    """Units of -1 and 1, with symmetric weights and none from a unit to itself.
+
+    The Hebbian rule holds about 0.14 random patterns a unit, Storkey's more, and the projection
+    rule any that are linearly independent. Updating one unit at a time, in order, never raises
+    the energy. With `synchronous`, all update at once, which may end in a cycle of two.
+
+    >>> network = HopfieldNetwork(6)
+    >>> network.learn([1, 1, 1, 0, 0, 0])
+    >>> network.recall([1, 0, 1, 0, 0, 0]).astype(int).tolist()
+    [1, 1, 1, 0, 0, 0]
+    """
+
+    _kind = "hopfield"
+
+    def __init__(
+        self,
+        bits: int,
+        *,
+        rule: Literal["hebbian", "storkey", "projection"] = "hebbian",
+        synchronous: bool = False,
+    ) -> None:
+        super().__init__(bits)
+        if rule not in ("hebbian", "storkey", "projection"):
+            raise UsageError(f"there is no learning rule {rule!r}")
+        check_weight_count(self.key_bits**2)
+        self._rule, self._synchronous = rule, bool(synchronous)
+        self._weights = np.zeros((self.key_bits, self.key_bits))
+
+    @property
+    def matrix(self) -> NDArray[np.float64]:
+        """A copy of the weights."""
+        return self._weights.copy()
+
+    def energy(self, states: ArrayLike) -> NDArray[np.float64]:
+        """`-s W s / 2` of one state, or of each row."""
+        signs = bipolar(as_rows(states, "states", self.key_bits))
+        return like_keys(-(signs @ self._weights * signs).sum(axis=1) / 2, states)
+
+    def settle(self, states: ArrayLike, *, max_sweeps: int = 100) -> Settled:
+        """Update until nothing changes or a cycle is found. `recall` returns these states."""
+        signs = bipolar(as_rows(states, "states", self.key_bits))
+        sweeps, periods = np.zeros((2, len(signs)), np.int64)
+        run = _update_together if self._synchronous else _update_in_turn
+        thread_map(
+            lambda rows: run(self._weights, signs[rows], max_sweeps, sweeps[rows], periods[rows]),
+            spans(len(signs), 64),
+        )
+        return Settled(*(like_keys(part, states) for part in (signs > 0, sweeps, periods)))
+
+    def _learn(self, keys: Bits, values: Bits) -> None:
+        super()._learn(keys, values)
+        if self._rule == "hebbian":
+            self._weights += bipolar(keys).T @ bipolar(keys) / self.key_bits
+        elif self._rule == "storkey":
+            for pattern in bipolar(keys):
+                # Storkey, 1997. The fields that leave out units i and j fold into the last term.
+                field = self._weights @ pattern
+                change = np.outer(pattern, pattern - field) - np.outer(field, pattern)
+                self._weights += (change + 2 * self._weights) / self.key_bits
+                np.fill_diagonal(self._weights, 0)
+        elif len(self):
+            patterns = bipolar(unpack(self._keys, self.key_bits))
+            self._weights = np.linalg.pinv(patterns, rtol=1e-10) @ patterns
+        np.fill_diagonal(self._weights, 0)
+
+    def _recall(self, keys: Bits) -> Bits:
+        return self.settle(keys).states
+
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {"rule": self._rule, "synchronous": self._synchronous}
+
+
+def _update_together(
+    weights: np.ndarray, states: np.ndarray, limit: int, sweeps: Indices, periods: Indices
+) -> None:
+    """With symmetric weights no cycle is longer than two, so two states are enough to remember."""
+    earlier = np.zeros_like(states)
+    for _ in range(limit):
+        if not (moving := np.flatnonzero(periods == 0)).size:
+            return
+        now = states[moving]
+        after = np.where(now @ weights * now < -_BALANCED, -now, now)
+        changed = (after != now).any(axis=1)
+        periods[moving] = np.where(changed, 2 * (after == earlier[moving]).all(axis=1), 1)
+        sweeps[moving] += changed
+        earlier[moving], states[moving] = now, after
+
+
+def _update_in_turn(
+    weights: np.ndarray, states: np.ndarray, limit: int, sweeps: Indices, periods: Indices
+) -> None:
+    _sweep(weights, states, states @ weights, limit, sweeps, periods)
+
+
+@kernel
+def _sweep(
+    weights: np.ndarray,
+    states: np.ndarray,
+    fields: np.ndarray,
+    limit: int,
+    sweeps: Indices,
+    periods: Indices,
+) -> None:
+    for row in range(len(states)):
+        state, field = states[row], fields[row]
+        while not periods[row] and sweeps[row] < limit:
+            changed = False
+            for unit in range(len(state)):
+                if field[unit] * state[unit] < -_BALANCED:
+                    state[unit], changed = -state[unit], True
+                    step = 2 * state[unit]
+                    for other in range(len(field)):
+                        field[other] += step * weights[unit, other]
+            sweeps[row] += changed
+            periods[row] = not changed

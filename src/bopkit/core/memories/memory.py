@@ -1,0 +1,132 @@
+"""What every associative memory offers: learn, recall, save and load."""
+
+import operator
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+import bopkit.core
+from bopkit._runtime.atomic import StrPath, write_bytes
+from bopkit.core.bits import Bits, Words, as_rows, pack, unpack, word_count
+from bopkit.core.memories import archive
+from bopkit.errors import InputError, UsageError
+
+MAX_BITS = 1 << 24
+MAX_WEIGHTS = 1 << 27  # a gigabyte of float64
+
+
+class Memory(ABC):
+    """Maps keys of `key_bits` bits to values of `value_bits` bits, as many by default."""
+
+    _kind: ClassVar[str]
+
+    def __init__(self, key_bits: int, value_bits: int | None = None) -> None:
+        self.key_bits = operator.index(key_bits)
+        self.value_bits = self.key_bits if value_bits is None else operator.index(value_bits)
+        if not (0 < self.key_bits <= MAX_BITS and 0 < self.value_bits <= MAX_BITS):
+            raise UsageError(f"keys and values must have from 1 to {MAX_BITS:,} bits")
+
+    def learn(self, keys: ArrayLike, values: ArrayLike | None = None) -> None:
+        """Add one pair, or one pair per row. Without `values`, each key recalls itself."""
+        key_rows = as_rows(keys, "keys", self.key_bits)
+        value_rows = as_rows(keys if values is None else values, "values", self.value_bits)
+        if len(key_rows) != len(value_rows):
+            raise UsageError(f"{len(key_rows)} keys do not pair with {len(value_rows)} values")
+        self._learn(key_rows, value_rows)
+
+    def recall(self, keys: ArrayLike) -> Bits:
+        """The value of one key, or one value per row of keys."""
+        return like_keys(self._recall(as_rows(keys, "keys", self.key_bits)), keys)
+
+    def save(self, path: StrPath, *, force: bool = False) -> None:
+        """Write a memory file. An existing file is replaced only with `force`."""
+        stored = archive.Archive(self._kind, self._settings(), self._arrays())
+        write_bytes(path, archive.encode(stored), force=force)
+
+    @classmethod
+    def load(cls, path: StrPath) -> Self:
+        """Read a memory file. `Memory.load` takes any model, and a subclass only its own."""
+        with archive.opened(path) as stored:
+            model = _models().get(stored.kind)
+            if model is None or not issubclass(model, cls):
+                raise InputError(f"holds a memory of kind {stored.kind!r}, not a {cls.__name__}")
+            memory = model(**stored.settings)
+            for name, empty in memory._arrays().items():
+                found = stored.arrays[name]
+                rows = len(empty) or len(found)
+                if found.dtype != empty.dtype or found.shape != (rows, *empty.shape[1:]):
+                    raise ValueError(f"its array {name!r} does not match its settings")
+            memory._restore(stored.arrays)
+            return memory
+
+    def _settings(self) -> dict[str, Any]:
+        """The arguments that make an empty memory like this one."""
+        return {"key_bits": self.key_bits, "value_bits": self.value_bits}
+
+    @abstractmethod
+    def _learn(self, keys: Bits, values: Bits) -> None: ...
+
+    @abstractmethod
+    def _recall(self, keys: Bits) -> Bits: ...
+
+    @abstractmethod
+    def _arrays(self) -> dict[str, np.ndarray]:
+        """What has been learned. An array that grows has no rows in an empty memory."""
+
+    @abstractmethod
+    def _restore(self, arrays: dict[str, np.ndarray]) -> None: ...
+
+
+class PairMemory(Memory):
+    """A memory that keeps its pairs, and derives whatever else it needs from them."""
+
+    def __init__(self, key_bits: int, value_bits: int | None = None) -> None:
+        super().__init__(key_bits, value_bits)
+        self._keys: Words = np.empty((0, word_count(self.key_bits)), np.uint64)
+        self._values: Words = np.empty((0, word_count(self.value_bits)), np.uint64)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def _learn(self, keys: Bits, values: Bits) -> None:
+        self._keys = np.vstack([self._keys, pack(keys)])
+        self._values = np.vstack([self._values, pack(values)])
+
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {"keys": self._keys, "values": self._values}
+
+    def _restore(self, arrays: dict[str, np.ndarray]) -> None:
+        self.learn(unpack(arrays["keys"], self.key_bits), unpack(arrays["values"], self.value_bits))
+
+
+class PatternMemory(PairMemory):
+    """A memory in which each pattern recalls itself."""
+
+    def __init__(self, bits: int) -> None:
+        super().__init__(bits)
+
+    def learn(self, keys: ArrayLike, values: ArrayLike | None = None) -> None:
+        """Add one pattern, or one per row. `values`, if given, must equal `keys`."""
+        if values is not None and not np.array_equal(keys, values):
+            raise UsageError(f"a {type(self).__name__} stores patterns, not pairs that differ")
+        super().learn(keys)
+
+    def _settings(self) -> dict[str, Any]:
+        return {"bits": self.key_bits}
+
+
+def check_weight_count(count: int) -> None:
+    if count > MAX_WEIGHTS:
+        raise UsageError(f"this model would need {count:,} weights; the limit is {MAX_WEIGHTS:,}")
+
+
+def like_keys(answers: np.ndarray, keys: ArrayLike) -> np.ndarray:
+    """One answer for one key, and a row of answers for rows of keys."""
+    return answers[0] if np.ndim(keys) == 1 else answers
+
+
+def _models() -> dict[str, type[Any]]:
+    public = (getattr(bopkit.core, name) for name in bopkit.core.__all__)
+    return {model._kind: model for model in public if hasattr(model, "_kind")}

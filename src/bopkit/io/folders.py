@@ -1,0 +1,64 @@
+"""Find the images in folders, in the order in which a person would number them."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from bopkit._runtime.atomic import StrPath
+from bopkit.errors import InputError
+from bopkit.io import formats
+
+_log = logging.getLogger("bopkit")
+
+
+def natural_key(path: StrPath) -> tuple[list[list[str | int]], str]:
+    """Sorts page2 before page10, and page before page2."""
+    names = (*Path(path).parent.parts, Path(path).stem)
+    parts = (re.split(r"([0-9]+)", name.casefold()) for name in names)
+    return [[int(s) if i % 2 else s for i, s in enumerate(part)] for part in parts], str(path)
+
+
+def images_in(folder: Path, *, skip: Path | None = None) -> list[Path]:
+    """Every image in a folder and below it, but for hidden ones and anything at `skip`."""
+    files = sorted(_walk(folder, skip and Path(os.path.realpath(skip))), key=natural_key)
+    images = [path for path in files if _is_image(path)]
+    if not images:
+        raise InputError(f"{folder}: there are no images in this folder")
+    if others := sorted(set(files) - set(images)):
+        _log.info(
+            "%s: left out %d file(s) that are not images, such as %s",
+            folder,
+            len(others),
+            others[0].name,
+        )
+    return images
+
+
+def _walk(folder: Path, skip: Path | None) -> Iterator[Path]:
+    try:
+        entries = [entry for entry in folder.iterdir() if not entry.name.startswith(".")]
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from error
+    for entry in entries:
+        if skip and entry.name == skip.name and entry.resolve() == skip:
+            continue
+        if entry.is_dir() and not entry.is_symlink():
+            yield from _walk(entry, skip)
+        else:
+            yield entry
+
+
+def _is_image(path: Path) -> bool:
+    """A file that is named as an image counts even if it is broken, so that it gets reported."""
+    if not path.is_file():
+        return path.is_symlink() and not path.exists() and path.suffix.lower() in formats.SUFFIXES
+    if path.suffix.lower() in formats.SUFFIXES:
+        return True
+    try:
+        with path.open("rb") as stream:
+            # PNM and BMP start with two letters, as any text might.
+            return formats.identify(stream) in ("png", "tiff", "jpeg", "gif", "webp", "pdf", "bop")
+    except (OSError, InputError):
+        return False

@@ -1,0 +1,177 @@
+"""Between Pillow's images and pictures."""
+
+import io
+import threading
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO, ClassVar
+
+import numpy as np
+from PIL import Image, UnidentifiedImageError
+
+from bopkit._runtime.limits import MAX_PIXELS, check_size
+from bopkit.errors import InputError, OutputError
+from bopkit.io.formats import PageReader
+from bopkit.io.orientation import ORIENTATIONS
+from bopkit.io.picture import Metadata, Picture
+
+ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
+EXIF_PREFIX = b"Exif\0\0"
+_settings = threading.RLock()
+
+
+class PillowReader(PageReader):
+    pillow_format: ClassVar[str]
+
+    def __init__(self, stream: BinaryIO) -> None:
+        super().__init__(stream)
+        with lenient():
+            try:
+                self.image = Image.open(stream, formats=[self.pillow_format])
+            except UnidentifiedImageError as error:
+                raise InputError(f"a damaged or unsupported {self.pillow_format} header") from error
+
+    def count(self) -> int:
+        with lenient():
+            return getattr(self.image, "n_frames", 1)
+
+    def read(self, index: int) -> Picture:
+        with lenient():
+            self.seek(index)
+            self.image.load()
+            return to_picture(self.image, metadata_of(self.image))
+
+    def seek(self, index: int) -> None:
+        self.image.seek(index)
+        check_size(*self.image.size)
+
+
+@contextmanager
+def lenient() -> Iterator[None]:
+    """Raise Pillow's size limit, which real pages pass, to ours. Mute its remarks on odd tags."""
+    with _settings, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="PIL")
+        # Pillow only warns at this setting, and refuses at twice as much.
+        limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MAX_PIXELS // 2
+        try:
+            yield
+        except Image.DecompressionBombError as error:
+            raise InputError(f"its size is past the limit of {MAX_PIXELS:,} pixels") from error
+        finally:
+            Image.MAX_IMAGE_PIXELS = limit
+
+
+def to_picture(image: Image.Image, metadata: Metadata) -> Picture:
+    if image.mode == "1":
+        rows = np.frombuffer(image.tobytes("raw", "1;I"), np.uint8).reshape(image.height, -1)
+        return Picture(np.unpackbits(rows, axis=1, count=image.width).view(np.bool_), metadata)
+    if image.mode == "P":
+        indices = np.asarray(image)
+        return Picture(indices, metadata, _palette(image, int(indices.max()) + 1))
+    if image.mode in ("I", "F"):
+        raise InputError("samples of more than 16 bits, or with a sign, are not supported")
+    if image.mode.startswith("I;16"):
+        return Picture(np.asarray(image).astype(np.uint16), metadata)
+    if image.mode not in ("L", "LA", "RGB", "RGBA", "CMYK"):
+        image = image.convert({"La": "LA", "PA": "RGBA", "RGBa": "RGBA"}.get(image.mode, "RGB"))
+    return Picture(np.asarray(image), metadata, cmyk=image.mode == "CMYK")
+
+
+def to_image(picture: Picture) -> Image.Image:
+    """Pillow has no colour with 16 bits. The caller has dealt with transparent entries."""
+    size = picture.pixels.shape[1::-1]
+    if picture.is_bilevel:
+        return Image.frombytes(
+            "1", size, np.packbits(picture.pixels, axis=1).tobytes(), "raw", "1;I"
+        )
+    if picture.cmyk:
+        return Image.frombytes("CMYK", size, picture.pixels.tobytes())
+    image = Image.fromarray(picture.pixels)
+    if picture.palette is not None:
+        image.putpalette(picture.palette[:, :3].tobytes())
+    return image
+
+
+def saved(image: Image.Image, pillow_format: str, **options: Any) -> bytes:
+    stream = io.BytesIO()
+    image.save(stream, pillow_format, **{k: v for k, v in options.items() if v is not None})
+    return stream.getvalue()
+
+
+def eight_bits(picture: Picture, format_name: str) -> Picture:
+    plain = picture.expanded()
+    if plain.pixels.dtype != np.uint8:
+        raise OutputError(f"{format_name} cannot hold 16-bit samples; use PNG or TIFF")
+    return plain
+
+
+def metadata_of(image: Image.Image) -> Metadata:
+    info = image.info
+    exif = info.get("exif", b"").removeprefix(EXIF_PREFIX)
+    tags = exif_tags(exif)
+    comment = info.get("comment", b"")
+    return Metadata(
+        dpi=plausible_dpi(info.get("dpi")) or tagged_dpi(tags),
+        orientation=tagged_orientation(tags),
+        icc=info.get("icc_profile") or None,
+        exif=exif or None,
+        xmp=info.get("xmp") or None,
+        text={"Comment": comment.decode("latin-1")} if comment and type(comment) is bytes else {},
+    )
+
+
+def exif_tags(exif: bytes | None) -> Image.Exif:
+    tags = Image.Exif()
+    if exif:
+        try:
+            with lenient():
+                tags.load(exif)
+                dict(tags)
+        except Exception:  # damaged EXIF is no reason to refuse the pixels
+            return Image.Exif()
+    return tags
+
+
+def exif_to_write(metadata: Metadata) -> bytes | None:
+    """The EXIF block, untouched unless its orientation is no longer true."""
+    tags = exif_tags(metadata.exif)
+    if tagged_orientation(tags) == metadata.orientation:
+        return metadata.exif
+    tags[ORIENTATION] = metadata.orientation
+    with suppress(Exception), lenient():
+        return tags.tobytes().removeprefix(EXIF_PREFIX)
+    return exif_to_write(Metadata(orientation=metadata.orientation))
+
+
+def tagged_orientation(tags: Any) -> int:
+    return tags.get(ORIENTATION) if tags.get(ORIENTATION) in ORIENTATIONS else 1
+
+
+def tagged_dpi(tags: Any) -> tuple[float, float] | None:
+    with suppress(KeyError, TypeError, ValueError):
+        per_unit = {2: 1.0, 3: 2.54}[tags.get(RESOLUTION_UNIT, 2)]
+        across = float(tags[X_RESOLUTION])
+        return plausible_dpi((across * per_unit, float(tags.get(Y_RESOLUTION, across)) * per_unit))
+    return None
+
+
+def plausible_dpi(dpi: Any) -> tuple[float, float] | None:
+    """Writers put 0 or 1 for "unknown". Dots per metre miss a whole dpi by up to 0.013."""
+    if dpi is None or not all(1 < float(value) < 1e6 for value in dpi):
+        return None
+    across, down = (round(v) if abs(v - round(v)) < 0.02 else v for v in map(float, dpi))
+    return float(across), float(down)
+
+
+def _palette(image: Image.Image, used: int) -> np.ndarray:
+    given = np.array(image.getpalette("RGBA") or [], np.uint8).reshape(-1, 4)
+    palette = np.tile(np.array([0, 0, 0, 255], np.uint8), (max(len(given), used), 1))
+    palette[: len(given)] = given
+    transparency = image.info.get("transparency")
+    if isinstance(transparency, bytes):
+        alphas = np.frombuffer(transparency, np.uint8)[: len(palette)]
+        palette[: len(alphas), 3] = alphas
+    elif isinstance(transparency, int) and transparency < len(palette):
+        palette[transparency, 3] = 0
+    return palette

@@ -1,0 +1,156 @@
+"""PNG at every depth. Pillow alone would cut 16-bit colour and drop chunks it does not know."""
+
+import logging
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from bopkit.errors import InputError
+from bopkit.io.formats.pillow import PillowReader, exif_to_write, lenient
+from bopkit.io.picture import Metadata, Picture
+
+Chunk = tuple[bytes, bytes]
+
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by number of channels
+_INDEXED = 3
+_ANIMATION = (b"acTL", b"fcTL", b"fdAT")
+_PIXELS_PER_METRE = 1 / 0.0254
+_XMP_KEY = "XML:com.adobe.xmp"
+
+logging.getLogger("imagecodecs").addHandler(logging.NullHandler())  # it remarks on interlacing
+
+
+class Reader(PillowReader):
+    pillow_format = "PNG"
+
+    def read(self, index: int) -> Picture:
+        self.seek(index)
+        picture = super().read(index) if self.count() > 1 else self._still()
+        with lenient():
+            text = {key: str(value) for key, value in self.image.text.items() if key != _XMP_KEY}  # type: ignore[attr-defined]
+        return replace(picture, metadata=replace(picture.metadata, text=text))
+
+    def _still(self) -> Picture:
+        self.stream.seek(0)
+        data = self.stream.read()
+        chunks = [(kind, b"" if kind == b"IDAT" else body) for kind, body in _chunks(data)]
+        picture = super().read(0)
+        depth, colour_type = chunks[0][1][8:10]
+        pixels, key = picture.pixels, dict(chunks).get(b"tRNS")
+        if depth == 16 and colour_type:
+            import imagecodecs
+
+            channels = next(n for n, kind in _COLOUR_TYPES.items() if kind == colour_type)
+            pixels = np.ascontiguousarray(imagecodecs.png_decode(data)[..., :channels])
+        elif depth < 8 and not colour_type and (depth > 1 or key):
+            pixels = (~pixels).view(np.uint8) if depth == 1 else pixels >> 8 - depth
+        return replace(
+            picture,
+            pixels=pixels,
+            depth_limit=(1 << depth) - 1 if depth < 8 else None,
+            colour_key=_colour_key(key) if key and colour_type in (0, 2) else None,
+            metadata=replace(picture.metadata, native={"png": chunks[1:]}),
+        )
+
+
+def encode(picture: Picture) -> bytes:
+    if picture.cmyk or picture.maximum not in (1, 3, 15, 255, 65535):
+        picture = picture.expanded()
+    if picture.channels > 1 and picture.maximum < 255:
+        picture = picture.expanded()
+    height, width = picture.pixels.shape[:2]
+    kind = _INDEXED if picture.palette is not None else _COLOUR_TYPES[picture.channels]
+    header = struct.pack(">IIBBxxx", width, height, picture.maximum.bit_length(), kind)
+    others = picture.metadata.native.get("png") or [
+        *_describe(picture.metadata),
+        *_colour_chunks(picture),
+        (b"IDAT", b""),
+        (b"IEND", b""),
+    ]
+    parts = [_SIGNATURE, _framed(b"IHDR", header)]
+    pixels = [_framed(b"IDAT", compressed_rows(picture))]
+    for name, body in others:
+        if name == b"IDAT":
+            parts += pixels
+            pixels = []
+        elif name not in _ANIMATION:
+            parts.append(_framed(name, body))
+    return b"".join(parts)
+
+
+def compressed_rows(picture: Picture) -> bytes:
+    """Filtered and deflated rows: PNG's image data, which PDF takes as well."""
+    depth = picture.maximum.bit_length()
+    if depth >= 8 and picture.palette is None:
+        import imagecodecs
+
+        whole = bytes(imagecodecs.png_encode(np.ascontiguousarray(picture.pixels), level=6))
+        return b"".join(body for kind, body in _chunks(whole) if kind == b"IDAT")
+    rows = pack_rows(~picture.pixels if picture.is_bilevel else picture.pixels, depth)
+    return zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes())
+
+
+def pack_rows(values: np.ndarray, depth: int) -> np.ndarray:
+    """Values of up to 8 bits, packed from the high end, each row in whole bytes."""
+    if depth == 1:
+        return np.packbits(values, axis=1)
+    per_byte = 8 // depth
+    padded = np.pad(values, ((0, 0), (0, -values.shape[1] % per_byte)))
+    return np.bitwise_or.reduce(
+        [padded[:, i::per_byte] << 8 - depth * (i + 1) for i in range(per_byte)]
+    )
+
+
+def _chunks(data: bytes) -> Iterator[Chunk]:
+    start, kind = len(_SIGNATURE), b""
+    while kind != b"IEND":
+        length, kind = int.from_bytes(data[start : start + 4]), data[start + 4 : start + 8]
+        body, start = data[start + 8 : start + 8 + length], start + 12 + length
+        if start > len(data):
+            raise InputError("the file is truncated")
+        if kind[:1].isupper() and _checksum(kind, body) != data[start - 4 : start]:
+            raise InputError(f"the file is damaged: its {kind.decode('latin-1')} checksum is wrong")
+        yield kind, body
+
+
+def _checksum(kind: bytes, body: bytes) -> bytes:
+    return zlib.crc32(body, zlib.crc32(kind)).to_bytes(4)
+
+
+def _framed(kind: bytes, body: bytes) -> bytes:
+    return b"".join([len(body).to_bytes(4), kind, body, _checksum(kind, body)])
+
+
+def _colour_key(body: bytes) -> tuple[int, ...]:
+    return tuple(np.frombuffer(body, ">u2").tolist())
+
+
+def _colour_chunks(picture: Picture) -> Iterator[Chunk]:
+    if picture.palette is not None:
+        entries = picture.palette[: picture.maximum + 1]
+        yield b"PLTE", entries[:, :3].tobytes()
+        if alphas := entries[:, 3].tobytes().rstrip(b"\xff"):
+            yield b"tRNS", alphas
+    elif picture.colour_key is not None:
+        yield b"tRNS", np.array(picture.colour_key, ">u2").tobytes()
+
+
+def _describe(metadata: Metadata) -> Iterator[Chunk]:
+    if metadata.icc:
+        yield b"iCCP", b"ICC Profile\0\0" + zlib.compress(metadata.icc)
+    if metadata.dpi:
+        yield b"pHYs", struct.pack(">IIB", *(round(v * _PIXELS_PER_METRE) for v in metadata.dpi), 1)
+    if exif := exif_to_write(metadata):
+        yield b"eXIf", exif
+    if metadata.xmp:
+        yield b"iTXt", _XMP_KEY.encode() + bytes(5) + metadata.xmp
+    for key, value in metadata.text.items():
+        keyword = key.encode("latin-1", "replace")[:79]
+        if value.isascii():
+            yield b"tEXt", keyword + bytes(1) + value.encode()
+        else:
+            yield b"iTXt", keyword + bytes(5) + value.encode(errors="replace")

@@ -1,0 +1,1 @@
+"""A `Page`, the stages that treat it, and `clean` as a list of them."""

@@ -1,0 +1,1 @@
+"""Take a scan to level ink on clean paper: binarizing and geometry."""

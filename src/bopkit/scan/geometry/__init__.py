@@ -1,0 +1,1 @@
+"""Where the print lies on a scan: its angle and its borders."""

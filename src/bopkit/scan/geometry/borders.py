@@ -1,0 +1,79 @@
+"""Remove the black border that a scanner sees around the paper."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bopkit.bilevel.morphology import dilate, opening
+from bopkit.bilevel.rows import as_page
+from bopkit.bilevel.runs import Runs, find_runs
+from bopkit.core.bits import Bits
+
+_SHORTEST_BORDER, _SHORTEST_SLIVER = 0.1, 0.05
+_NEAR_EDGE = 0.015  # of the page's side; scanners often leave a white sliver outside the border
+
+
+def remove_borders(page: ArrayLike) -> Bits:
+    """Whiten the black that a scanner saw beyond the paper. Print that touches it stays.
+
+    A border is solid black that runs along an edge of the page. Black with print reversed out of
+    it, such as a banner or a negative, is content.
+    """
+    bits = as_page(page)
+    thickness = max(min(bits.shape) // 250, 3) | 1
+    solid = find_runs(opening(bits, thickness))
+    border = np.zeros_like(bits)
+    candidates = _along_an_edge(solid, bits.shape, _SHORTEST_BORDER)[0]
+    for index in np.flatnonzero(candidates):
+        part = _paint(solid, np.arange(len(candidates)) == index, bits.shape)
+        if not _is_content(part, thickness):
+            border |= part
+    if not border.any():
+        return bits.copy()
+    reach = dilate(border, 2 * thickness + 1)
+    rest = find_runs(bits & ~dilate(border, 3))
+    # The fringe of a border is what lies mostly beside it. A glyph that touches it does not.
+    fringe = np.bincount(rest.component, _overlap(rest, reach)) >= 0.7 * rest.areas()
+    slivers = _along_an_edge(rest, bits.shape, _SHORTEST_SLIVER)[1]
+    return _paint(rest, ~fringe & ~slivers, bits.shape)
+
+
+def _along_an_edge(runs: Runs, shape: tuple[int, ...], share: float) -> tuple[Bits, Bits]:
+    """The components that come near an edge and run along `share` of it; those that stay near."""
+    boxes, size = runs.boxes(), np.array(shape[::-1])
+    starts, ends = boxes[:, :2] / size, boxes[:, 2:] / size
+    long = (ends - starts > share)[:, ::-1]
+    comes_near = np.minimum(starts, 1 - ends) <= _NEAR_EDGE
+    stays_near = np.minimum(ends, 1 - starts) <= 2 * _NEAR_EDGE
+    return (long & comes_near).any(axis=1), (long & stays_near).any(axis=1)
+
+
+def _is_content(part: Bits, thickness: int) -> bool:
+    """Whether the black reaches the middle of the page, or has glyphs reversed out of it."""
+    height, width = part.shape
+    if (
+        part[height * 3 // 8 : height * 5 // 8 + 1, width * 3 // 8 : width * 5 // 8 + 1].mean()
+        > 0.25
+    ):
+        return True
+    holes = find_runs(~part, diagonal=False)
+    left, top, right, bottom = holes.boxes().T
+    enclosed = (left > 0) & (top > 0) & (right < width) & (bottom < height)
+    sides = np.stack([right - left, bottom - top])
+    glyph_like = (sides.min(axis=0) > 1.5 * thickness) & (
+        sides.max(axis=0) < min(height, width) / 2
+    )
+    return bool(
+        np.count_nonzero(enclosed & glyph_like & (holes.areas() < 0.8 * sides.prod(axis=0))) >= 3
+    )
+
+
+def _paint(runs: Runs, chosen: Bits, shape: tuple[int, ...]) -> Bits:
+    canvas = np.zeros(shape, np.uint8)
+    runs.paint(canvas, chosen.view(np.uint8))
+    return canvas.view(np.bool_)
+
+
+def _overlap(runs: Runs, mask: Bits) -> np.ndarray:
+    """About how many pixels of each run lie in `mask`, judging by its ends and middle."""
+    probes = (runs.start, (runs.start + runs.stop - 1) // 2, runs.stop - 1)
+    return np.mean([mask[runs.row, x] for x in probes], axis=0) * (runs.stop - runs.start)

@@ -1,0 +1,1 @@
+"""Steganalysis: look for data that was hidden without this package's care."""

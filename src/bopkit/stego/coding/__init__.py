@@ -1,0 +1,1 @@
+"""Syndrome coding: which samples carry each bit, and which are cheapest to change."""

@@ -1,0 +1,1 @@
+"""Distortion measures: how much each change to a cover would give away."""

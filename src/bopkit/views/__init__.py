@@ -1,0 +1,1 @@
+"""What people look at: difference pictures, plots and the HTML report."""

@@ -1,0 +1,73 @@
+"""One self-contained HTML page for reviewing a batch, most-changed pages first."""
+
+import base64
+import html
+import math
+from typing import IO, BinaryIO
+
+from bopkit._runtime.printable import printable
+from bopkit.batch.job import Outcome
+
+_HEAD = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<meta http-equiv="Content-Security-Policy"
+ content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>bopkit review</title>
+<style>
+body { font: 15px/1.4 system-ui, sans-serif; margin: 1.5em auto; padding: 0 1em; max-width: 110em }
+section { border-top: 1px solid #bbb; padding: .5em 0 1em; content-visibility: auto }
+h2 { font-size: 1.05em; margin: .4em 0; overflow-wrap: anywhere; white-space: pre-wrap }
+.views { display: grid; grid-template-columns: repeat(3, 1fr); gap: 1em }
+figure { margin: 0 } img { box-sizing: border-box; width: 100%; border: 1px solid #ccc }
+.removed, .failed { color: #c4231a } .added { color: #005fdb }
+</style>
+<h1>bopkit review</h1>
+"""
+_LEGEND = 'Difference: ink <b class="removed">removed</b> and <b class="added">added</b>'
+
+
+class Report:
+    """Sections wait in a scratch file, so that memory stays flat however many pages there are."""
+
+    def __init__(self, scratch: IO[bytes]) -> None:
+        self._scratch = scratch
+        self._sections: list[tuple[float, int, int]] = []
+
+    def add(self, name: str, outcome: Outcome) -> None:
+        remarks, views, rank = list(outcome.notes), "", 0.0
+        if outcome.angle is not None:
+            remarks.insert(0, f"skew {outcome.angle:.2f} degrees")
+        if outcome.review:
+            before, after, difference, rank = outcome.review
+            if difference:
+                remarks.insert(0, f"{outcome.changed_pixels:,} pixels changed ({rank:.2%})")
+            figures = (("Before", before), ("After", after), (_LEGEND, difference))
+            views = "".join(_figure(caption, png) for caption, png in figures if png)
+        text = f"<p>{_text('; '.join(remarks))}</p>"
+        if outcome.error:
+            text, rank = f'<p class="failed">{_text(str(outcome.error))}</p>', math.inf
+        section = (
+            f'<section><h2>{_text(name)}</h2>{text}<div class="views">{views}</div></section>\n'
+        )
+        start = self._scratch.seek(0, 2)
+        self._sections.append((-rank, start, self._scratch.write(section.encode())))
+
+    def write(self, stream: BinaryIO, skipped: int) -> None:
+        earlier = f" {skipped} file(s) from an earlier run are not shown." if skipped else ""
+        lead = (
+            f"<p>{len(self._sections)} page(s): failures first, then the most changed.{earlier}</p>"
+        )
+        stream.write(f"{_HEAD}{lead}\n".encode())
+        for _, start, length in sorted(self._sections):
+            self._scratch.seek(start)
+            stream.write(self._scratch.read(length))
+        stream.write(b"</html>\n")
+
+
+def _text(value: str) -> str:
+    return html.escape(printable(value))
+
+
+def _figure(caption: str, png: bytes) -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<figure><figcaption>{caption}</figcaption><img alt="" src="{source}"></figure>'
