@@ -16,12 +16,12 @@ from sklearn.model_selection import GroupKFold, cross_val_score
 
 from bopkit._runtime.threads import thread_map
 from bopkit.stego.coding import trellis
-from bopkit.stego.coding.carriers import deal
+from bopkit.stego.coding.carriers import make_carriers
 from bopkit.stego.costs.hill import hill
-from bopkit.stego.covers import page as covers
+from bopkit.stego.covers.samples import sample_cover
 from bopkit.stego.envelope import TAG_BYTES
 from bopkit.stego.hide import hide
-from bopkit.stego.vector import OPENING_BITS
+from bopkit.stego.vector import HEADER_BITS
 
 from .measuring import Bench
 
@@ -62,7 +62,7 @@ def _tiles(bench: Bench) -> Iterator[tuple[np.ndarray, int]]:
         for y, x in product(*(range(0, side - SIDE + 1, SIDE // 2) for side in grey.shape)):
             tile = grey[y : y + SIDE, x : x + SIDE].copy()
             if (
-                8 * (covers.sample_cover(tile[..., None], 255, None).capacity() or 0)
+                8 * (sample_cover(tile[..., None], 255, None).capacity() or 0)
                 > max(RATES) * SIDE**2
             ):
                 yield tile, number
@@ -70,17 +70,17 @@ def _tiles(bench: Bench) -> Iterator[tuple[np.ndarray, int]]:
 
 def _bopkit(tile: np.ndarray, bits: int) -> np.ndarray:
     """The header and the tag count towards the payload."""
-    plain = bytes((bits - OPENING_BITS) // 8 - TAG_BYTES)
-    return hide(covers.sample_cover(tile[..., None], 255, None), plain, "x").reshape(tile.shape)
+    plain = bytes((bits - HEADER_BITS) // 8 - TAG_BYTES)
+    return hide(sample_cover(tile[..., None], 255, None), plain, "x").reshape(tile.shape)
 
 
 def _uncoded(tile: np.ndarray, bits: int) -> np.ndarray:
-    """h = 1 in one plane. It needs a free sample in every block, so none is held fixed."""
+    """h = 1 in one plane. It needs a dry sample in every block, so none is wet."""
     rng, costs = np.random.default_rng(int(tile.sum())), hill(tile[..., None]).ravel()
-    carriers = deal(rng.bytes(32), tile.size, bits, height=1)
-    cheapest = trellis.shortlist(carriers, costs, np.zeros(tile.size, bool))
-    wrong = rng.integers(2, size=bits, dtype=np.uint8)
-    return _step(tile, trellis.cheapest_flips(carriers, cheapest, wrong), rng)
+    carriers = make_carriers(rng.bytes(32), tile.size, bits, height=1)
+    cheapest = trellis.shortlist(carriers.blocks, costs, np.zeros(tile.size, bool))
+    syndrome = rng.integers(2, size=bits, dtype=np.uint8)
+    return _step(tile, trellis.cheapest_flips(carriers, cheapest, syndrome), rng)
 
 
 def _matching(tile: np.ndarray, bits: int) -> np.ndarray:

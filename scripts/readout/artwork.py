@@ -51,7 +51,7 @@ def contents(rng: Generator, canvas: Image.Image, size: float) -> None:
 
 
 def ledger(rng: Generator, canvas: Image.Image, size: float) -> None:
-    """Columns of figures in which a few digits are common, and their look-alikes rare."""
+    """Columns of numbers in which a few digits are common, and their look-alikes rare."""
     draw, font = ImageDraw.Draw(canvas), choose_voice(rng, size, latin=True).font
     frequency = rng.dirichlet(np.full(10, 0.2)) + rng.uniform(0.01, 0.06)
     frequency[rng.choice([8, 8, 8, 8, 0, 6, 3, 5, 9])] += rng.uniform(0, 3)

@@ -39,7 +39,7 @@ def generate(path: Path, pages: int, seed: int, *, with_recall: bool) -> None:
 
 def _from_page(number: int, seed: int, with_recall: bool) -> np.ndarray:
     rng = np.random.default_rng([seed, number])
-    page, figures = original(rng, int(rng.choice([512, 768, 1024, 1024, 1280, 1536])))
+    page, has_digits = original(rng, int(rng.choice([512, 768, 1024, 1024, 1280, 1536])))
     examples = []
     for _ in range(DAMAGES_PER_PAGE):
         truth, taught = page, None
@@ -53,14 +53,14 @@ def _from_page(number: int, seed: int, with_recall: bool) -> np.ndarray:
             evidence = gather(spoiled, PageMemory(spoiled, taught) if with_recall else None)
         # A black line that cannot be told from a printed rule has to stay.
         truth = truth | lines & (evidence.planes[STREAK] == 0)
-        examples += _squares(rng, truth, figures, *evidence)
+        examples += _squares(rng, truth, has_digits, *evidence)
     return np.array(examples, EXAMPLE)
 
 
 def _squares(
     rng: np.random.Generator,
     truth: np.ndarray,
-    figures: bool,
+    has_digits: bool,
     planes: np.ndarray,
     damage: np.ndarray,
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, float]]:
@@ -72,7 +72,7 @@ def _squares(
     error = planes[SHARE] / 255 - truth
     disputed = (np.abs(error) > 0.5) & (np.abs(ndimage.uniform_filter(error, 3)) > 0.27) & ~wrong
     disputed &= planes[SHARE].any()  # without recall there is no memory to dispute it
-    labels = truth + 2 * (1 + figures) * disputed.astype(np.uint8)
+    labels = truth + 2 * (1 + has_digits) * disputed.astype(np.uint8)
 
     blocks = SIDE // BLOCK
     busy = edges.reshape(len(truth) // BLOCK, BLOCK, -1, BLOCK).mean(axis=(1, 3))

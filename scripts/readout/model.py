@@ -8,7 +8,7 @@ from bopkit.restore.evidence import INK, MEASURES, PLANES
 from bopkit.restore.readout import DOUBT, PATCH, REACH, TAPS
 
 WIDTH = 32
-# For evidence that is right though the memory disputes it: none, in text, and in figures.
+# For evidence that is right though the memory disputes it: none, in text, and in digits.
 # A wrong digit is far worse than a dirty one.
 DISPUTE_WEIGHTS = torch.tensor([1.0, 2.0, 30.0])
 ASKED_PER_EXAMPLE = 1024  # the head trains on a sample of the doubtful pixels
@@ -26,11 +26,11 @@ class Readout(nn.Module):
         for level in ("fine", "middle", "coarse"):
             for side in ("in", "out"):
                 self.add_module(f"{level}_{side}", nn.Conv2d(WIDTH, WIDTH, 3, padding=1))
-        self.guess = nn.Conv2d(WIDTH, 2 * PATCH**2, 1)
-        nn.init.constant_(self.guess.bias, -3)
-        self.look = nn.Conv2d(len(TAPS) + WIDTH + 2 * PATCH + 1, 64, 1)
-        self.think = nn.Conv2d(64, 32, 1)
-        self.verdict = nn.Conv2d(32, 2, 1)
+        self.trunk_logits = nn.Conv2d(WIDTH, 2 * PATCH**2, 1)
+        nn.init.constant_(self.trunk_logits.bias, -3)
+        self.head_1 = nn.Conv2d(len(TAPS) + WIDTH + 2 * PATCH + 1, 64, 1)
+        self.head_2 = nn.Conv2d(64, 32, 1)
+        self.logits = nn.Conv2d(32, 2, 1)
 
     def trunk(self, patches: Tensor, damage: Tensor) -> Tensor:
         condition = self.condition(damage).relu()
@@ -51,7 +51,7 @@ class Readout(nn.Module):
         patches = _to_patches(planes)
         inputs = patches.float().div_(255).permute(0, 3, 1, 2)
         features = self.trunk(inputs, damage.permute(0, 3, 1, 2))
-        on_paper, on_ink = self.guess(features).permute(0, 2, 3, 1).chunk(2, dim=3)
+        on_paper, on_ink = self.trunk_logits(features).permute(0, 2, 3, 1).chunk(2, dim=3)
         ink, labels = patches.chunk(PLANES, dim=3)[INK] > 0, _to_patches(labels[:, None])
         odds = torch.where(ink, on_ink, on_paper).flatten()
         wrong = (ink != (labels & 1).bool()).float().flatten()
@@ -63,11 +63,11 @@ class Readout(nn.Module):
             (torch.arange(count).double() + torch.rand(1)).mul(len(doubtful) / count).long()
         ]
         first = odds.detach()[asked]
-        close_ups = _close_ups(planes, features, first, asked).view(
+        head_inputs = _head_inputs(planes, features, first, asked).view(
             len(planes), 1, ASKED_PER_EXAMPLE, -1
         )
-        hidden = self.think(self.look(close_ups.permute(0, 3, 1, 2)).relu()).relu()
-        on_paper, on_ink = self.verdict(hidden).transpose(0, 1).flatten(1)
+        hidden = self.head_2(self.head_1(head_inputs.permute(0, 3, 1, 2)).relu()).relu()
+        on_paper, on_ink = self.logits(hidden).transpose(0, 1).flatten(1)
         second = first + torch.where(ink.flatten()[asked], on_ink, on_paper)
 
         loss = functional.binary_cross_entropy_with_logits
@@ -85,7 +85,7 @@ def _to_patches(planes: Tensor) -> Tensor:
     return quads.permute(0, 2, 4, 1, 3).contiguous().flatten(3).view(torch.uint8)
 
 
-def _close_ups(planes: Tensor, features: Tensor, odds: Tensor, pixels: Tensor) -> Tensor:
+def _head_inputs(planes: Tensor, features: Tensor, odds: Tensor, pixels: Tensor) -> Tensor:
     padded = functional.pad(planes, (REACH,) * 4)
     side, pitch = features.shape[2], padded.shape[3]
     patch, dy, dx = pixels // PATCH**2, pixels // PATCH % PATCH, pixels % PATCH

@@ -19,7 +19,7 @@ _KINDS = {
 
 
 def original(rng: Generator, side: int) -> tuple[np.ndarray, bool]:
-    """A page, and whether it is all figures."""
+    """A page, and whether it is all digits."""
     kind = pick(rng, _KINDS)
     size = log_uniform(rng, 22, 56) if rng.random() < 0.6 else log_uniform(rng, 11, 105)
     if kind is artwork.ledger:

@@ -149,10 +149,10 @@ def test_only_an_imprudent_size_is_warned_of(cli):
 def test_a_stuck_trellis_is_retried_with_other_carriers(monkeypatch):
     real, seen = trellis.cheapest_flips, []
 
-    def stuck_twice(carriers, kept, wrong):
-        if len(wrong) != 192 and len(seen) < 2:
-            return seen.append(carriers.piles)
-        return real(carriers, kept, wrong)
+    def stuck_twice(carriers, kept, syndrome):
+        if len(syndrome) != 192 and len(seen) < 2:
+            return seen.append(carriers.blocks.slots)
+        return real(carriers, kept, syndrome)
 
     monkeypatch.setattr(trellis, "cheapest_flips", stuck_twice)
     bopkit.embed("cover.png", b"x" * 9, "s.png", password=PASSWORD)

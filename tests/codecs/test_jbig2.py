@@ -5,7 +5,7 @@ import pypdfium2
 import pytest
 
 import bopkit
-from bopkit.codecs.jbig2 import generic as jbig2
+from bopkit.codecs.jbig2 import generic
 from support import flips, ink, program, text_page
 
 BLANK = np.zeros((33, 71), bool)
@@ -21,12 +21,12 @@ PAGES = {
 
 @pytest.fixture(params=PAGES)
 def page(request, monkeypatch):
-    monkeypatch.setattr(jbig2, "_PIXELS_PER_CALL", 3000)  # carries must cross the calls
+    monkeypatch.setattr(generic, "_PIXELS_PER_CALL", 3000)  # carries must cross the calls
     return PAGES[request.param]
 
 
 def test_jbig2dec_decodes_it_exactly(page, tmp_path):
-    (tmp_path / "page.jb2").write_bytes(jbig2.encode_page(page))
+    (tmp_path / "page.jb2").write_bytes(generic.encode_page(page))
     subprocess.run(
         [program("jbig2dec"), "-e", "-o", "page.pbm", "page.jb2"], cwd=tmp_path, check=True
     )

@@ -7,11 +7,12 @@ import pytest
 from PIL import Image
 
 from bopkit import core
+from bopkit.core.bop.banded import block_member
 from bopkit.stego.coding import trellis
-from bopkit.stego.coding.carriers import deal, parities
-from bopkit.stego.costs import hill as costs
-from bopkit.stego.costs import uniward as jpeg_costs
-from bopkit.stego.covers import page as covers
+from bopkit.stego.coding.carriers import make_carriers, parities
+from bopkit.stego.costs.hill import hill
+from bopkit.stego.costs.uniward import j_uniward
+from bopkit.stego.covers.samples import sample_cover
 from bopkit.stego.envelope import Secret, pack_secret
 from bopkit.stego.hide import hide
 from bopkit.stego.reveal import reveal
@@ -25,46 +26,50 @@ def rows_of(carriers, samples):
 
 @pytest.mark.parametrize(("samples", "bits", "height"), [(100, 16, 1), (100, 16, 4), (333, 40, 12)])
 def test_bop_of_the_overlapping_subsets_gives_the_blocks(samples, bits, height):
-    carriers = deal(bytes(32), samples, bits, height)
+    carriers = make_carriers(bytes(32), samples, bits, height)
     rows = rows_of(carriers, samples)
-    row, place = np.divmod(np.arange(samples), carriers.row_length)
-    blocks = (place + carriers.first_piles[row]) % bits == carriers.piles[:, None]
-    assert np.array_equal(core.orthonormalize(rows).vectors, blocks)
+    slots, rotations, row_length = carriers.blocks
+    blocks = np.zeros((bits, samples + bits), bool)
+    for lap in range(0, samples, bits):
+        blocks[range(bits), block_member(slots, lap, rotations[lap // row_length], bits)] = True
+    assert np.array_equal(core.orthonormalize(rows).vectors, blocks[:, :samples])
     assert core.is_orthonormal(rows) == (height == 1)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_viterbi_finds_what_exhaustive_search_finds(seed):
     rng = np.random.default_rng(seed)
-    carriers = deal(rng.bytes(32), 14, 6, [1, 3, 5][seed % 3])
-    prices, barred = rng.random(14, np.float32), rng.random(14) < 0.3
-    wrong = rng.integers(2, size=6, dtype=np.uint8)
+    carriers = make_carriers(rng.bytes(32), 14, 6, [1, 3, 5][seed % 3])
+    prices, wet = rng.random(14, np.float32), rng.random(14) < 0.3
+    syndrome = rng.integers(2, size=6, dtype=np.uint8)
     choices = np.array(list(product((0, 1), repeat=14)))
-    valid = (choices @ rows_of(carriers, 14).T % 2 == wrong).all(axis=1) & (choices @ barred == 0)
-    flips = trellis.cheapest_flips(carriers, trellis.shortlist(carriers, prices, barred), wrong)
+    valid = (choices @ rows_of(carriers, 14).T % 2 == syndrome).all(axis=1) & (choices @ wet == 0)
+    flips = trellis.cheapest_flips(
+        carriers, trellis.shortlist(carriers.blocks, prices, wet), syndrome
+    )
     assert (flips is not None) == valid.any()
     if valid.any():
         assert prices[flips].sum() == pytest.approx((choices[valid] @ prices).min())
 
 
 @pytest.mark.usefixtures("quick_keys")
-def test_one_code_path_serves_the_papers_scheme_and_the_trellis_which_costs_far_less():
+def test_one_code_path_serves_plain_parities_and_the_trellis_which_costs_far_less():
     cover, secret = (
-        covers.sample_cover(photo(), 255, None),
+        sample_cover(photo(), 255, None),
         Secret(np.random.default_rng(0).bytes(700)),
     )
     distortion = {}
     for height in (1, 10):
         values = hide(cover, pack_secret(secret), "x", height=height)
-        assert reveal(cover.line._replace(values=values), "x") == secret
-        distortion[height] = cover.costs[values != cover.line.values].sum()
+        assert reveal(cover.vector._replace(values=values), "x") == secret
+        distortion[height] = cover.costs[values != cover.vector.values].sum()
     assert distortion[10] < 0.6 * distortion[1]
 
 
 def test_hill_equals_conseals():
     grey = photo(200)[..., 1]
     expected = conseal.hill._costmap.compute_cost(grey) / 4  # its kernel is a quarter of ours
-    assert np.allclose(costs.hill(grey[..., None])[..., 0], expected, rtol=1e-3)
+    assert np.allclose(hill(grey[..., None])[..., 0], expected, rtol=1e-3)
 
 
 def test_j_uniward_equals_conseals(tmp_path):
@@ -81,4 +86,4 @@ def test_j_uniward_equals_conseals(tmp_path):
     ) + 128
     corrected = conseal.JUNIWARD_FIX_OFF_BY_ONE
     expected = conseal.juniward._costmap.compute_cost(spatial, jpeg.qt[0], implementation=corrected)
-    assert np.allclose(jpeg_costs.j_uniward(jpeg.Y, jpeg.qt[0]), expected, rtol=5e-3)
+    assert np.allclose(j_uniward(jpeg.Y, jpeg.qt[0]), expected, rtol=5e-3)

@@ -69,7 +69,7 @@ def _through_draft(target: Path, force: bool, mode: int) -> Iterator[BinaryIO]:
         if force:
             draft.replace(target)
         else:
-            _claim(draft, target)
+            _take_name(draft, target)
     finally:
         with suppress(OSError):
             draft.unlink()
@@ -88,7 +88,7 @@ def _through_stream(target: Path) -> Iterator[BinaryIO]:
             shutil.copyfileobj(draft, stream)
 
 
-def _claim(draft: Path, target: Path) -> None:
+def _take_name(draft: Path, target: Path) -> None:
     """Take the name unless another process took it meanwhile."""
     try:
         os.link(draft, target)

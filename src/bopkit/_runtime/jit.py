@@ -35,7 +35,7 @@ def instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
     return intrinsic(definition)
 
 
-def spread(builder: Any, vector: Any, value: Any) -> Any:
+def splat(builder: Any, vector: Any, value: Any) -> Any:
     """Within an instruction: a vector of the type `vector` with `value` in every lane."""
     single = builder.insert_element(vector(None), value, ir.IntType(32)(0))
     return builder.shuffle_vector(single, single, ir.VectorType(ir.IntType(32), vector.count)(None))
@@ -71,6 +71,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         number = ir.IntType(32)
         declared = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
         fetch = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=declared)
-        builder.call(fetch, [address, number(0), number(3), number(1)])
+        for_reading, into_every_cache, as_data = number(0), number(3), number(1)
+        builder.call(fetch, [address, for_reading, into_every_cache, as_data])
 
     return numba.void(array, numba.int64), emit

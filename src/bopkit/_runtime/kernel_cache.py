@@ -2,7 +2,8 @@
 
 numba's own cache misses edits to a helper in another file, raises when no folder is writable,
 and trusts a damaged entry. Here an entry is one checksummed file, named after everything that
-shaped it, and any failure falls back to compiling.
+shaped it, and any failure falls back to compiling. That covers a change to numba's internals
+too, so they are imported only where a failure is caught.
 """
 
 import hashlib
@@ -18,11 +19,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import serialize
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+import numpy as np
 
 from bopkit._runtime.atomic import write_bytes
+
+_CHECKSUM_BYTES = 4
+_COMPILER_OPTIONS = "bopkit._runtime.jit"  # the module that sets them shapes every kernel
 
 
 class KernelCache:
@@ -37,17 +39,16 @@ class KernelCache:
         for folder in _folders():
             with suppress(Exception):
                 entry = (folder / self._name(signature, context)).read_bytes()
-                if entry[:4] == _checksum(entry[4:]):
-                    # Running needs the allocator alone; numba would also load its whole compiler.
-                    rtsys.initialize(context)
-                    return CompileResult._rebuild(context, *pickle.loads(entry[4:]))
+                checksum, code = entry[:_CHECKSUM_BYTES], entry[_CHECKSUM_BYTES:]
+                if checksum == _checksum(code):
+                    return _load(code, context)
         _announce_compiling()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         for folder in _folders():
             with suppress(Exception):
-                code = serialize.dumps(compiled._reduce())
+                code = _dump(compiled)
                 folder.mkdir(mode=0o700, parents=True, exist_ok=True)
                 name = self._name(signature, compiled.target_context)
                 write_bytes(folder / name, _checksum(code) + code, force=True)
@@ -59,6 +60,7 @@ class KernelCache:
     def _name(self, signature: Any, context: Any) -> str:
         inputs = (
             _source_digest(self._function.__module__),
+            _source_digest(_COMPILER_OPTIONS),
             str(signature),
             context.codegen().magic_tuple(),
             numba.__version__,
@@ -67,6 +69,21 @@ class KernelCache:
         )
         digest = hashlib.sha256(repr(inputs).encode()).hexdigest()[:24]
         return f"{self._function.__name__}-{digest}.kernel"
+
+
+def _dump(compiled: Any) -> bytes:
+    from numba.core import serialize
+
+    return serialize.dumps(compiled._reduce())
+
+
+def _load(code: bytes, context: Any) -> Any:
+    from numba.core.compiler import CompileResult
+    from numba.core.runtime import rtsys
+
+    # Running needs the allocator alone; numba would also load its whole compiler.
+    rtsys.initialize(context)
+    return CompileResult._rebuild(context, *pickle.loads(code))
 
 
 def _folders() -> list[Path]:
@@ -85,8 +102,11 @@ def _source_digest(module_name: str) -> bytes:
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(str(module.__file__)).read_bytes())
     for name, value in sorted(vars(module).items()):
-        if name.lstrip("_").isupper() and isinstance(value, int | float | tuple):
+        is_constant = name.lstrip("_").isupper()
+        if is_constant and isinstance(value, int | float | tuple):
             digest.update(repr(value).encode())
+        elif is_constant and isinstance(value, np.ndarray | np.generic):
+            digest.update(value.tobytes())
         elif type(value).__module__.startswith("numba."):
             origin = getattr(value, "__module__", "")
             if origin.startswith("bopkit.") and origin != module_name:
@@ -95,7 +115,7 @@ def _source_digest(module_name: str) -> bytes:
 
 
 def _checksum(code: bytes) -> bytes:
-    return zlib.crc32(code).to_bytes(4)
+    return zlib.crc32(code).to_bytes(_CHECKSUM_BYTES)
 
 
 @cache

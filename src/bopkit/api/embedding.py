@@ -2,20 +2,22 @@
 
 import io
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bopkit._runtime.atomic import StrPath
 from bopkit.api.extraction import find_secret
-from bopkit.errors import CapacityError, OutputError
+from bopkit.errors import CapacityError, InputError, OutputError
 from bopkit.io import formats
-from bopkit.io.covers import CoverFile, open_cover
+from bopkit.io.covers import Reading, readings
 from bopkit.io.document import Document
-from bopkit.io.streams import check_destination, is_standard, write_output
+from bopkit.io.picture import Picture
+from bopkit.io.streams import blaming, check_destination, is_standard, write_output
+from bopkit.stego.covers.cover import Cover
 from bopkit.stego.envelope import FRAMING_BYTES, Secret, pack_secret, password_bytes, unpack_secret
 from bopkit.stego.hide import hide
 from bopkit.views.drawings import draw_changes
 
-_ATTEMPTS = 3
+_ATTEMPTS = 3  # each with a fresh salt, in case the output does not read back
 _log = logging.getLogger("bopkit")
 
 
@@ -24,11 +26,9 @@ class Capacity:
     """Sizes are in bytes, for the compressed payload and its name together."""
 
     kind: str
-    """How the image carries data: `samples`, `page`, `palette` or `jpeg`."""
     samples: int
     most_bytes: int
     prudent_bytes: int
-    """Above this, `embed` warns that the changes grow easier to detect."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,6 @@ class Embedding:
     kind: str
     payload_bytes: int
     stored_bytes: int
-    """The payload, compressed if that helped, and its name."""
     bits_per_sample: float
     changed_samples: int
     most_bytes: int
@@ -46,7 +45,8 @@ class Embedding:
 def capacity(cover: StrPath) -> Capacity:
     """How much `embed` can hide in an image, keeping its format."""
     with Document(cover) as document:
-        return _measure(open_cover(document, document.format))
+        picture = _cover_picture(document, document.format)
+    return _measure(*_open_cover(picture, document.format, document.name))
 
 
 def embed(
@@ -69,40 +69,78 @@ def embed(
         check_destination(path, force=force, inputs=[cover])
     diff_format = formats.output_format(diff) if diff else ""
     with Document(cover) as document:
-        same = is_standard(output) and not format
-        target = document.format if same else formats.output_format(output, format, jpeg=True)
-        opened = open_cover(document, target)
-    plain, room = pack_secret(secret), _measure(opened)
+        keeps_format = is_standard(output) and not format
+        target = (
+            document.format if keeps_format else formats.output_format(output, format, jpeg=True)
+        )
+        picture = _cover_picture(document, target)
+    reading, costed = _open_cover(picture, target, document.name)
+    plain, room = pack_secret(secret), _measure(reading, costed)
     for _ in range(_ATTEMPTS):
         try:
-            values = hide(opened.cover, plain, password)
+            values = hide(costed, plain, password)
         except CapacityError as error:
             raise CapacityError(f"{document.name}: {error}") from error
-        encoded = opened.write(values)
+        encoded = reading.encode(reading.kind.stored(values))
         with Document(output, io.BytesIO(encoded)) as written:
             if find_secret(written, password) == unpack_secret(plain):
                 break
     else:
         raise OutputError(f"{output}: this format did not keep the payload; try PNG")
 
-    stored = len(plain) - FRAMING_BYTES
-    if stored > room.prudent_bytes:
+    stored_bytes = len(plain) - FRAMING_BYTES
+    if stored_bytes > room.prudent_bytes:
         _log.warning(
-            f"{stored:,} bytes is above this cover's prudent size of {room.prudent_bytes:,}, "
+            f"{stored_bytes:,} bytes is above this cover's prudent size of {room.prudent_bytes:,}, "
             "so the changes are easier to detect"
         )
     write_output(output, encoded, force=force)
     if diff:
         with Document(output, io.BytesIO(encoded)) as written:
-            changes = draw_changes(opened.picture, written.read(0))
+            changes = draw_changes(picture, written.read(0))
         write_output(diff, formats.encode(changes, diff_format), force=force)
-    changed = int((values != opened.cover.line.values).sum())
-    rate = 8 * stored / room.samples
-    sizes = room.most_bytes, room.prudent_bytes
-    return Embedding(room.kind, len(secret.content), stored, rate, changed, *sizes)
+    return Embedding(
+        kind=room.kind,
+        payload_bytes=len(secret.content),
+        stored_bytes=stored_bytes,
+        bits_per_sample=8 * stored_bytes / room.samples,
+        changed_samples=int((values != costed.vector.values).sum()),
+        most_bytes=room.most_bytes,
+        prudent_bytes=room.prudent_bytes,
+    )
 
 
-def _measure(opened: CoverFile) -> Capacity:
-    cover = opened.cover
+def _cover_picture(document: Document, target: str) -> Picture:
+    """The cover as the format `target` will store it, as that is what the payload goes into."""
+    if document.format == "pdf":
+        raise InputError(f"{document.name}: a PDF is no cover; convert a page to PNG first")
+    if target == "pdf" or (target == "jpeg" and document.format != "jpeg"):
+        raise OutputError(f"{document.name}: writing it as {target.upper()} would lose the payload")
+    picture = document.read_only_page()
+    if target == "jpeg":
+        return picture
+    if document.format == "jpeg" or picture.metadata.native.get("webp", {}).get("lossy"):
+        _log.warning(
+            "%s was compressed with loss, so changes to its pixels are easy to detect%s",
+            document.name,
+            "; write a .jpg instead" if document.format == "jpeg" else "",
+        )
+    if target != document.format:
+        with Document(document.name, io.BytesIO(formats.encode(picture, target))) as converted:
+            picture = converted.read(0)
+    if layout := picture.metadata.native.get("tiff"):
+        # Multiplying by alpha would round the changes away.
+        native = {"tiff": layout._replace(premultiplied=False)}
+        picture = replace(picture, metadata=replace(picture.metadata, native=native))
+    return picture
+
+
+def _open_cover(picture: Picture, format: str, name: str) -> tuple[Reading, Cover]:
+    with blaming(name):
+        reading = next(readings(picture, format))
+        return reading, reading.kind.cover()
+
+
+def _measure(reading: Reading, cover: Cover) -> Capacity:
     most = cover.capacity() or 0
-    return Capacity(opened.kind, len(cover.costs), most, min(cover.prudent_bytes(), most))
+    return Capacity(reading.kind.name, len(cover.costs), most, min(cover.prudent_bytes(), most))

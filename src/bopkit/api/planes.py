@@ -6,9 +6,9 @@ import numpy as np
 
 from bopkit._runtime.atomic import StrPath
 from bopkit.core.bits import Bits
+from bopkit.io.covers import samples_of
 from bopkit.io.document import Document, read_picture
 from bopkit.io.picture import Picture
-from bopkit.io.stego_lines import samples_of
 
 if TYPE_CHECKING:
     from bopkit.stego.analysis.detectors import Analysis
@@ -27,7 +27,7 @@ def bit_planes(path: StrPath) -> dict[str, Bits]:
     samples = np.atleast_3d(~picture.pixels if picture.is_bilevel else picture.pixels)
     depth = range(picture.maximum.bit_length())
     return {
-        name: np.stack([(samples[..., channel] & 1 << plane) > 0 for plane in depth])
+        name: np.stack([(samples[..., channel] & (1 << plane)) > 0 for plane in depth])
         for channel, name in enumerate(_channel_names(picture))
     }
 

@@ -1,1 +1,1 @@
-"""Lossless coders: JBIG2 generic regions for pages, colour layers for palette images."""
+"""Lossless coders: JBIG2 for pages, `.bop` for palette images, and a JPEG's coefficients."""

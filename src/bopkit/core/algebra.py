@@ -9,13 +9,25 @@ from bopkit.core.bits import Bits, Words, as_bits, as_rows, pack, unpack, weight
 from bopkit.errors import UsageError
 
 _ROWS_PER_TASK = 2048
-_ROWS_WORTH_A_TABLE = 64
+_ROWS_WORTH_A_TABLE = 64  # with fewer, filling its 256 entries costs more than it saves
 
 
 def inner_and(u: ArrayLike, v: ArrayLike) -> bool:
     """Whether two vectors share a set position (Eq. 4).
 
-    >>> inner_and([1, 0, 1], [0, 1, 1])
+    Parameters
+    ----------
+    u, v : array_like
+        Vectors of 0s and 1s, of one length.
+
+    Returns
+    -------
+    bool
+        The OR, over all positions, of `u & v`.
+
+    Examples
+    --------
+    >>> bopkit.core.inner_and([1, 0, 1], [0, 1, 1])
     True
     """
     left, right = _vector(u), _vector(v)
@@ -25,18 +37,42 @@ def inner_and(u: ArrayLike, v: ArrayLike) -> bool:
 
 
 def outer_and(u: ArrayLike, v: ArrayLike) -> Bits:
-    """The matrix whose element (i, j) is `u[i] & v[j]`: one term of Eq. 5.
+    """The outer product of two vectors: one term of Eq. 5.
 
-    >>> outer_and([1, 0], [0, 1, 1]).astype(int).tolist()
+    Parameters
+    ----------
+    u, v : array_like
+        Vectors of 0s and 1s, of any lengths.
+
+    Returns
+    -------
+    ndarray of bool
+        The matrix whose element (i, j) is `u[i] & v[j]`.
+
+    Examples
+    --------
+    >>> bopkit.core.outer_and([1, 0], [0, 1, 1]).astype(int).tolist()
     [[0, 1, 1], [0, 0, 0]]
     """
     return np.logical_and.outer(_vector(u), _vector(v))
 
 
 def boolean_product(left: ArrayLike, right: ArrayLike) -> Bits:
-    """The matrix whose element (i, j) is the inner AND of row i and column j.
+    """The product of two matrices, in which AND multiplies and OR adds.
 
-    >>> boolean_product([[1, 1], [0, 1]], [[1, 0], [0, 1]]).astype(int).tolist()
+    Parameters
+    ----------
+    left, right : array_like
+        Matrices of 0s and 1s. `left` has as many columns as `right` has rows.
+
+    Returns
+    -------
+    ndarray of bool
+        The matrix whose element (i, j) is the inner AND of row i and column j.
+
+    Examples
+    --------
+    >>> bopkit.core.boolean_product([[1, 1], [0, 1]], [[1, 0], [0, 1]]).astype(int).tolist()
     [[1, 1], [0, 1]]
     """
     matrix = as_rows(right, "right")
@@ -45,14 +81,29 @@ def boolean_product(left: ArrayLike, right: ArrayLike) -> Bits:
 
 
 def is_orthonormal(vectors: ArrayLike) -> bool:
-    """Whether no vector is zero (Eq. 3.1) and no two share a position (Eq. 3.2).
+    """Whether a set of vectors is orthonormal in the Boolean sense (Eq. 3).
 
-    >>> is_orthonormal([[1, 0, 0], [0, 1, 1]]), is_orthonormal([[1, 0, 0], [0, 0, 0]])
-    (True, False)
+    Parameters
+    ----------
+    vectors : array_like
+        0s and 1s, one vector per row.
+
+    Returns
+    -------
+    bool
+        True if no vector is zero (3.1) and no two share a position (3.2).
+
+    Examples
+    --------
+    >>> bopkit.core.is_orthonormal([[1, 0, 0], [0, 1, 1]])
+    True
+    >>> bopkit.core.is_orthonormal([[1, 0, 0], [0, 0, 0]])
+    False
     """
     words = pack(as_rows(vectors))
-    each = weights(words)
-    return bool(each.all() and each.sum() == weights(np.bitwise_or.reduce(words)))
+    ones = weights(words)
+    covered = weights(np.bitwise_or.reduce(words))
+    return bool(ones.all() and ones.sum() == covered)
 
 
 def packed_product(selectors: Words, matrix: Words) -> Words:
@@ -91,7 +142,7 @@ def _or_into(target: Words, source: Words) -> None:
 def _or_by_row(selectors: np.ndarray, matrix: Words, result: Words) -> None:
     for row in range(len(selectors)):
         for position in range(len(matrix)):
-            if selectors[row, position >> 3] >> (position & 7) & 1:
+            if (selectors[row, position >> 3] >> (position & 7)) & 1:
                 _or_into(result[row], matrix[position])
 
 
@@ -124,7 +175,7 @@ def _transpose(words: Words, result: Words) -> None:
                 shift = np.uint64(size)
                 for row in range(64):
                     if not row & size:
-                        swapped = (block[row] >> shift ^ block[row + size]) & mask
+                        swapped = ((block[row] >> shift) ^ block[row + size]) & mask
                         block[row] ^= swapped << shift
                         block[row + size] ^= swapped
                 size >>= 1

@@ -12,21 +12,42 @@ from bopkit.errors import UsageError
 
 _BLOCK = 128  # vectors compared at once; 1,024-bit ones then fill half of a small L1 cache
 _QUERIES_PER_TASK = 128
-FAR = 1 << 62
+FAR = 1 << 62  # the distance of a place that no neighbour has taken yet
 
 
 class Neighbours(NamedTuple):
-    """One row per query, nearest first. Of two equally near vectors the earlier comes first."""
+    """The stored vectors nearest to each query: one row per query, nearest first.
+
+    Attributes
+    ----------
+    indices : ndarray of int
+        Their places in the order of storing.
+    distances : ndarray of int
+        Their Hamming distances from the query.
+
+    Examples
+    --------
+    >>> indices, distances = bopkit.core.HammingIndex([[0, 0], [1, 1]]).search([1, 1], k=2)
+    >>> indices.tolist(), distances.tolist()
+    ([[1, 0]], [[0, 2]])
+    """
 
     indices: Indices
     distances: Indices
 
 
 class HammingIndex:
-    """Stored vectors, laid out for exact search.
+    """Stored vectors, laid out for exact search. `len` gives their number.
 
-    >>> HammingIndex([[0, 0, 0], [1, 1, 0], [1, 1, 1]]).search([[0, 1, 1]], k=2).indices.tolist()
-    [[2, 0]]
+    Parameters
+    ----------
+    vectors : array_like
+        0s and 1s, one vector per row.
+
+    Examples
+    --------
+    >>> len(bopkit.core.HammingIndex([[0, 0, 0], [1, 1, 0], [1, 1, 1]]))
+    3
     """
 
     def __init__(self, vectors: ArrayLike) -> None:
@@ -38,18 +59,37 @@ class HammingIndex:
         return self._count
 
     def search(self, queries: ArrayLike, k: int = 1) -> Neighbours:
-        """The `k` nearest stored vectors of each query, or all of them if there are fewer."""
+        """Find the nearest stored vectors. Of two equally near, the earlier comes first.
+
+        Parameters
+        ----------
+        queries : array_like
+            One vector, or one per row, as long as the stored ones.
+        k : int
+            How many to find for each query. If fewer are stored, all are given.
+
+        Returns
+        -------
+        Neighbours
+            One row per query.
+
+        Examples
+        --------
+        >>> index = bopkit.core.HammingIndex([[0, 0, 0], [1, 1, 0], [1, 1, 1]])
+        >>> index.search([[0, 1, 1]], k=2).indices.tolist()
+        [[2, 0]]
+        """
         if k < 1:
             raise UsageError(f"k must be at least 1, not {k}")
         words = pack(as_rows(queries, "queries", self._length))
         shape = (len(words), min(k, self._count))
         found = Neighbours(np.full(shape, -1), np.full(shape, FAR))
-        thread_map(
-            lambda rows: _search(
-                self._blocks, self._count, words[rows], found.indices[rows], found.distances[rows]
-            ),
-            spans(len(words), _QUERIES_PER_TASK),
-        )
+
+        def search(rows: slice) -> None:
+            indices, distances = found.indices[rows], found.distances[rows]
+            _search(self._blocks, self._count, words[rows], indices, distances)
+
+        thread_map(search, spans(len(words), _QUERIES_PER_TASK))
         return found
 
 
@@ -73,18 +113,21 @@ def keep_nearest(indices: np.ndarray, distances: np.ndarray, index: int, distanc
 
 @kernel
 def _search(blocks: Words, count: int, queries: Words, found: Indices, distances: Indices) -> None:
-    apart = np.empty(_BLOCK, np.int64)
+    block_distances = np.empty(_BLOCK, np.int64)
     for block in range(len(blocks)):
         for query in range(len(queries)):
-            apart[:] = 0
+            block_distances[:] = 0
             for word in range(queries.shape[1]):
                 probe, stored = queries[query, word], blocks[block, word]
                 for i in range(len(stored)):
-                    apart[i] += popcount(stored[i] ^ probe)
-            worst, nearer = distances[query, -1], 0
+                    block_distances[i] += popcount(stored[i] ^ probe)
+            # The sign bit of an OR says, without a branch, whether any vector beats the worst.
+            worst, any_nearer = distances[query, -1], 0
             for i in range(_BLOCK):
-                nearer |= apart[i] - worst
-            if nearer < 0:
+                any_nearer |= block_distances[i] - worst
+            if any_nearer < 0:
                 for i in range(min(_BLOCK, count - block * _BLOCK)):
-                    if apart[i] < distances[query, -1]:
-                        keep_nearest(found[query], distances[query], block * _BLOCK + i, apart[i])
+                    if block_distances[i] < distances[query, -1]:
+                        keep_nearest(
+                            found[query], distances[query], block * _BLOCK + i, block_distances[i]
+                        )

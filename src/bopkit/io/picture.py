@@ -60,6 +60,10 @@ class Picture:
         return self.channels in (2, 4) and not self.cmyk
 
     @property
+    def colour_channels(self) -> int:
+        return self.channels - 1 if self.has_alpha else self.channels
+
+    @property
     def mode(self) -> str:
         if self.is_bilevel:
             return "bi-level"
@@ -145,7 +149,7 @@ class Picture:
             samples = np.atleast_3d(plain.pixels)
             if plain.has_alpha and (samples[..., -1] != plain.maximum).any():
                 return None
-            colours = samples[..., : plain.channels - plain.has_alpha]
+            colours = samples[..., : plain.colour_channels]
             ink = (colours == 0).all(axis=2)
             if not (ink | (colours == plain.maximum).all(axis=2)).all():
                 return None

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from bopkit._runtime.jit import helper, instruction, kernel, spread
+from bopkit._runtime.jit import helper, instruction, kernel, splat
 
 Floats: TypeAlias = NDArray[np.float32]
 
@@ -57,9 +57,9 @@ def add_residual(source: Floats, layer: Layer) -> None:
 def add_enlarged(fine: Floats, coarse: Floats) -> None:
     """Add each pixel of `coarse` to all the pixels of `fine` that it covers."""
     factor = len(fine) // len(coarse)
-    fine.reshape(len(coarse), factor, -1)[...] += coarse.repeat(factor, 1).reshape(
-        len(coarse), 1, -1
-    )
+    widened = coarse.repeat(factor, axis=1).reshape(len(coarse), 1, -1)
+    rows_under_each = fine.reshape(len(coarse), factor, -1)
+    rows_under_each += widened
 
 
 @instruction
@@ -92,7 +92,7 @@ def _accumulate(_: Any, sums: Any, source: Any, starts: Any, weights: Any, *scal
             weight = builder.load(lanes_at(weights, row), align=4)
             for start, total in zip(starts, totals, strict=True):
                 value = builder.load(builder.gep(source, [builder.add(start, loop.index)]))
-                operands = [spread(builder, vector, value), weight, builder.load(total)]
+                operands = [splat(builder, vector, value), weight, builder.load(total)]
                 builder.store(builder.call(multiply_add, operands), total)
         for slot, total in zip(slots, totals, strict=True):
             builder.store(builder.load(total), slot, align=4)

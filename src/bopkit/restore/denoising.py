@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 MAX_STRENGTH = 4.0
 _REGION = 3584  # an A4 page at 300 dpi is one region, and so one memory
 _OVERLAP = 2 * BLOCK
+_LEAST_PRINT, _MOST_PRINT = 0.15, 0.85  # the share of ink in a block that holds print
 
 
 def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
@@ -45,7 +46,8 @@ def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | No
     if not strength:
         return bits.copy()
     taught = None if memory is None else memory._sheet
-    return restore(bits, _shipped_readout(), threshold=-2 * math.log(strength), taught=taught)
+    threshold = -2 * math.log(strength)  # the log of the odds needed, which are 1 / strength ** 2
+    return restore(bits, _shipped_readout(), threshold=threshold, taught=taught)
 
 
 def restore(
@@ -63,10 +65,10 @@ def restore(
         region = page[top : rows.stop + _OVERLAP, left : columns.stop + _OVERLAP]
         if region.all() or not region.any():
             continue
-        upright = ~region if _is_negative(region) else region
-        padded = in_whole_blocks(upright)
+        positive = ~region if _is_negative(region) else region
+        padded = in_whole_blocks(positive)
         memory = PageMemory(padded, taught) if with_recall else None
-        evidence = gather(upright, memory)
+        evidence = gather(positive, memory)
         masks = wrong_pixels(evidence, layers, [threshold + m for m in MARGINS])
         wrong = safe_changes(padded, evidence, masks, memory)
         wrong |= dust_in_margins(padded, evidence, wrong)
@@ -91,5 +93,5 @@ def _is_negative(page: Bits) -> bool:
     if np.count_nonzero(page) <= page.size / 2:
         return False
     ink = block_counts(pack(page), page.shape[1], BLOCK) / BLOCK**2
-    printed = ink[(ink > 0.15) & (ink < 0.85)]
+    printed = ink[(ink > _LEAST_PRINT) & (ink < _MOST_PRINT)]
     return bool((printed > 0.5).sum() >= printed.size / 2)

@@ -12,6 +12,8 @@ from bopkit.restore.evidence import BLOCK, SHARE, SMALLNESS, Evidence, size_code
 
 _LARGEST_DUST, _SMALLEST_PRINT = 6, 30  # areas in pixels
 _MOSTLY = 0.5
+_LEAST_REMOVED = 0.25  # pixels for each printed block; less is no sprinkle
+_RECALLED_ELSEWHERE = 100  # a share of ink, out of 255
 _AS_THICK = 3  # dust in a block this much thicker than among the print is something else
 
 
@@ -21,10 +23,11 @@ def dust_in_margins(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
     printed = _per_block(page & (smallness < size_code(_SMALLEST_PRINT))) > 0
     amount = _per_block(dust)
     removed = _per_block(dust & changes)[printed].sum()
-    if removed <= max(_MOSTLY * amount[printed].sum(), printed.sum() / 4):
+    if removed <= max(_MOSTLY * amount[printed].sum(), _LEAST_REMOVED * printed.sum()):
         return np.zeros_like(page)
-    blank = ~printed & (amount <= _AS_THICK * removed / printed.sum() + 2 * _LARGEST_DUST)
-    repeats = evidence.planes[SHARE] > 100  # as the dots of a leader do
+    most_dust = _AS_THICK * removed / printed.sum() + 2 * _LARGEST_DUST
+    blank = ~printed & (amount <= most_dust)
+    repeats = evidence.planes[SHARE] > _RECALLED_ELSEWHERE  # as the dots of a leader do
     return dust & ~repeats & blank.repeat(BLOCK, axis=1).repeat(BLOCK, axis=0)
 
 

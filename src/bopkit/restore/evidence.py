@@ -11,16 +11,25 @@ from bopkit._runtime.threads import thread_map
 from bopkit.bilevel.rows import block_counts, neighbour
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits, Words, pack
-from bopkit.restore.context import surprise
+from bopkit.restore.context import context_log_odds
 from bopkit.restore.page_memory import PageMemory
+from bopkit.restore.smoothing import majority_filter
 from bopkit.restore.streaks import streak_scores
-from bopkit.restore.windows import sketch
 
-INK, SHARE, CLOSE_SHARE, NEARNESS, SMALLNESS, SURPRISE, WIDE_SURPRISE, STREAK = range(8)
+INK, SHARE, CLOSE_SHARE, NEARNESS, SMALLNESS, CONTEXT_ODDS, WIDE_CONTEXT_ODDS, STREAK = range(8)
 PLANES = 8
 MEASURES = 48
 BLOCK = 32  # damage is measured on blocks of this side
+
+# The readout was trained on these values, so changing any of them needs new weights.
 _REACHES = (2, 8)  # in blocks; the whole page is the third scale
+_NEIGHBOURS, _WIDE_NEIGHBOURS = 12, 20
+_LONE, _TINY, _SMALL = 1, 5, 30  # areas of marks and holes
+_SIZE_LEVELS_PER_DOUBLING = 25.5
+_RARE_IN_CONTEXT = 200  # the other colour is about six times as common
+_QUARTER, _SIXTEENTH = 64, 16  # of the recalled share, which runs to 255
+_LEAST_DENSITY = 2e-5  # keeps the logarithm finite
+_LOG_SCALE, _LOG_OFFSET = 3, 2  # bring the logarithms to about -2 to 2
 
 
 class Evidence(NamedTuple):
@@ -29,7 +38,7 @@ class Evidence(NamedTuple):
     planes: NDArray[np.uint8]
     """[plane, y, x]"""
     damage: NDArray[np.float32]
-    """[block row, block column, measure]: logarithms of how dense each telltale is."""
+    """[block row, block column, measure]: logarithms of how dense each feature of damage is."""
 
 
 def in_whole_blocks(page: Bits) -> Bits:
@@ -40,23 +49,23 @@ def gather(page: Bits, memory: PageMemory | None) -> Evidence:
     """Examine a page. `memory` is of the page in whole blocks; without it, nothing is recalled."""
     padded = in_whole_blocks(page)
     planes = np.zeros((PLANES, *padded.shape), np.uint8)
-    outline = sketch(padded)
+    smoothed = majority_filter(padded)
     if memory:
         memory.shares(planes[SHARE : NEARNESS + 1])
     steps: list[Callable[[], object]] = [
-        partial(surprise, padded, 20, planes[WIDE_SURPRISE]),
-        partial(surprise, padded, 12, planes[SURPRISE]),
+        partial(context_log_odds, padded, _WIDE_NEIGHBOURS, planes[WIDE_CONTEXT_ODDS]),
+        partial(context_log_odds, padded, _NEIGHBOURS, planes[CONTEXT_ODDS]),
         partial(_smallness, padded, planes[SMALLNESS]),
-        partial(streak_scores, page, outline, planes[STREAK]),
+        partial(streak_scores, page, smoothed, planes[STREAK]),
         partial(np.multiply, padded, np.uint8(255), planes[INK]),
     ]
     thread_map(lambda step: step(), steps)
-    return Evidence(planes, _measure_damage(padded, outline, planes))
+    return Evidence(planes, _measure_damage(padded, smoothed, planes))
 
 
 def size_code(area: np.ndarray | int) -> NDArray[np.uint8]:
     """255 for one pixel, falling to 0 at a thousand."""
-    return np.clip(255 - 25.5 * np.log2(area), 0, 255).astype(np.uint8)
+    return np.clip(255 - _SIZE_LEVELS_PER_DOUBLING * np.log2(area), 0, 255).astype(np.uint8)
 
 
 def _smallness(page: Bits, plane: NDArray[np.uint8]) -> None:
@@ -65,19 +74,22 @@ def _smallness(page: Bits, plane: NDArray[np.uint8]) -> None:
         runs.paint(plane, size_code(runs.areas()))
 
 
-def _telltales(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) -> list[Words]:
-    ink, steady = pack(page), pack(outline.view(np.bool_))
-    lone, tiny, small = (pack(planes[SMALLNESS] >= size_code(area)) for area in (1, 5, 30))
+def _damage_features(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray) -> list[Words]:
+    ink, steady = pack(page), pack(smoothed.view(np.bool_))
+    lone, tiny, small = (
+        pack(planes[SMALLNESS] >= size_code(area)) for area in (_LONE, _TINY, _SMALL)
+    )
     north, south, west, east = (
         ink ^ neighbour(ink, *step) for step in ((-1, 0), (1, 0), (0, -1), (0, 1))
     )
-    spur = (north & south & (west | east) | west & east & (north | south)) & ~small
+    differs_on_three_sides = (north & south & (west | east)) | (west & east & (north | south))
+    spur = differs_on_three_sides & ~small
     recalled = pack(planes[NEARNESS] > 0)
     share = planes[SHARE]
     return [
         ink,
         south | east,
-        steady ^ neighbour(steady, 1, 0) | steady ^ neighbour(steady, 0, 1),
+        (steady ^ neighbour(steady, 1, 0)) | (steady ^ neighbour(steady, 0, 1)),
         ink & lone,
         ink & tiny & ~lone,
         ink & small & ~tiny,
@@ -85,30 +97,29 @@ def _telltales(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) -> li
         ~ink & small & ~lone,
         ink & spur,
         ~ink & spur,
-        pack(planes[WIDE_SURPRISE] > 200),
+        pack(planes[WIDE_CONTEXT_ODDS] > _RARE_IN_CONTEXT),
         recalled,
-        recalled & ink & pack(share < 64),
-        recalled & ink & pack(share < 16),
-        recalled & ~ink & pack(share > 191),
-        recalled & ~ink & pack(share > 239),
+        recalled & ink & pack(share < _QUARTER),
+        recalled & ink & pack(share < _SIXTEENTH),
+        recalled & ~ink & pack(share > 255 - _QUARTER),
+        recalled & ~ink & pack(share > 255 - _SIXTEENTH),
     ]
 
 
-def _measure_damage(page: Bits, outline: NDArray[np.uint8], planes: np.ndarray) -> np.ndarray:
-    masks = _telltales(page, outline, planes)
+def _measure_damage(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray) -> np.ndarray:
+    masks = _damage_features(page, smoothed, planes)
     density = np.stack([block_counts(mask, page.shape[1], BLOCK) for mask in masks], -1) / BLOCK**2
     scales = [local_mean(density, reach) for reach in _REACHES]
     scales.append(np.broadcast_to(density.mean(axis=(0, 1)), density.shape))
-    return (np.log(np.concatenate(scales, axis=-1) + 2e-5) / 3 + 2).astype(np.float32)
+    logarithms = np.log(np.concatenate(scales, axis=-1) + _LEAST_DENSITY)
+    return (logarithms / _LOG_SCALE + _LOG_OFFSET).astype(np.float32)
 
 
 def local_mean(values: np.ndarray, reach: int) -> np.ndarray:
     """For [row, column, measure], the mean over the blocks within `reach` that exist."""
-    for _ in range(2):
-        sums, index = (
-            np.pad(values.cumsum(axis=0), ((1, 0), (0, 0), (0, 0))),
-            np.arange(len(values)),
-        )
+    for _ in range(2):  # down, and then across
+        sums = np.pad(values.cumsum(axis=0), ((1, 0), (0, 0), (0, 0)))
+        index = np.arange(len(values))
         low, high = np.maximum(index - reach, 0), np.minimum(index + reach + 1, len(index))
         values = ((sums[high] - sums[low]) / (high - low)[:, None, None]).swapaxes(0, 1)
     return values

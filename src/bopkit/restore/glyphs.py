@@ -22,13 +22,22 @@ from bopkit.restore.sheets import check_sheet, distinct_marks, lay_out, sample_s
 MAX_SIDE = 512
 _KIND = "glyphs"
 _MODEL_REACH = 2  # shifts tried with a model, whose recall costs far more than a search
+_LEAST_REACH, _MOST_REACH = 2, 12  # shifts tried in a search: a quarter of the frame, within these
+_MODEL_TOLERANCE = 0.1  # the share of its ink by which a model's answer may miss a pattern
+
+# These are empirical: they pass glyphs with 15% of their pixels flipped, and no random image.
+_LEAST_CONTRAST = 0.42  # between the query's density on the pattern's ink and off it
+_LEAST_DEVIATIONS = 5.5  # the same, in standard deviations of what noise alone would give
+_LEAST_DENSITIES = 0.6  # the sum of those two densities
+_MOST_SOLID_EXTRA = 0.3  # of the pattern's ink
 
 
 class Match(NamedTuple):
+    """x"""
+
     pattern: Bits
     label: str
     distance: int
-    """Pixels that differ from the query, at the best shift."""
 
 
 class GlyphMemory:
@@ -51,11 +60,12 @@ class GlyphMemory:
         pages: Sequence[ArrayLike] = (),
         model: str = "hamming",
     ) -> None:
-        shapes, print_ = [as_page(p, "a pattern") for p in patterns], [as_page(p) for p in pages]
+        shapes = [as_page(pattern, "a pattern") for pattern in patterns]
+        clean_pages = [as_page(page) for page in pages]
         if len(shapes) != len(labels):
             raise UsageError(f"{len(shapes)} patterns do not pair with {len(labels)} labels")
         if not shapes:
-            shapes = distinct_marks(print_)
+            shapes = distinct_marks(clean_pages)
             labels = [f"mark {number + 1}" for number in range(len(shapes))]
         if not shapes:
             raise UsageError("there is nothing to learn: no patterns, and no marks on the pages")
@@ -64,7 +74,7 @@ class GlyphMemory:
             raise UsageError(f"a pattern may be at most {MAX_SIDE} pixels a side, not {max(frame)}")
         self.patterns: Bits = np.stack([_centred(shape, frame) for shape in shapes])
         self.labels, self.model = tuple(map(str, labels)), model
-        self._sheet = lay_out(print_ or [sample_sheet(self.patterns)])
+        self._sheet = lay_out(clean_pages or [sample_sheet(self.patterns)])
         self._memory = self._train()
 
     def recall(self, image: ArrayLike) -> Match | None:
@@ -72,7 +82,9 @@ class GlyphMemory:
         query, frame = as_page(image), self.patterns.shape[1:]
         if max(query.shape) > 2 * MAX_SIDE:
             return None
-        reach = int(np.clip(max(frame) // 4, 2, 12)) if self._memory is None else _MODEL_REACH
+        reach = _MODEL_REACH
+        if self._memory is None:
+            reach = int(np.clip(max(frame) // 4, _LEAST_REACH, _MOST_REACH))
         size = tuple((np.maximum(frame, query.shape) + 2 * reach).tolist())
         canvas = _centred(query, size)
         shifts = np.array(list(product(range(-reach, reach + 1), repeat=2)))
@@ -80,7 +92,8 @@ class GlyphMemory:
         views = np.stack([canvas[y : y + frame[0], x : x + frame[1]].ravel() for y, x in corners])
         found, usable = self._nearest(views)
         stored = self.patterns.reshape(len(self.patterns), -1)[found]
-        distances = (views != stored).sum(axis=1) + query.sum() - views.sum(axis=1)
+        ink_outside_view = query.sum() - views.sum(axis=1)
+        distances = (views != stored).sum(axis=1) + ink_outside_view
         # An l moved up a little is an I, so a shift has to earn its keep.
         best = np.where(usable, distances + np.abs(shifts).sum(axis=1), np.inf).argmin()
         placed, (y, x) = np.zeros_like(canvas), corners[best]
@@ -137,7 +150,7 @@ class GlyphMemory:
         """A pattern for each view, and whether the model's answer really was that pattern."""
         answers = views if self._memory is None else best_recall(self._memory, views)
         found, apart = (part[:, 0] for part in self._index.search(answers))
-        return found, (self._memory is None) | (apart <= 0.1 * answers.sum(axis=1))
+        return found, (self._memory is None) | (apart <= _MODEL_TOLERANCE * answers.sum(axis=1))
 
 
 def _centred(shape: Bits, frame: tuple[int, ...]) -> Bits:
@@ -150,8 +163,12 @@ def _is_plausible(query: Bits, pattern: Bits, area: int) -> bool:
     ink = int(pattern.sum())
     if not ink or area <= ink:
         return bool(np.array_equal(query, pattern))
-    on_ink, on_paper = (query & pattern).sum() / ink, (query & ~pattern).sum() / (area - ink)
-    chance = np.sqrt(on_paper * (1 - on_paper) / ink)
-    solid_extra = opening(query & ~dilate(pattern), 2).sum() - 4 * area * on_paper**4
-    stands_out = on_ink - on_paper > max(0.42, 5.5 * chance) and on_ink + on_paper > 0.6
-    return bool(stands_out and solid_extra < 0.3 * ink)
+    on_ink = (query & pattern).sum() / ink
+    on_paper = (query & ~pattern).sum() / (area - ink)
+    deviation = np.sqrt(on_paper * (1 - on_paper) / ink)
+    least_contrast = max(_LEAST_CONTRAST, _LEAST_DEVIATIONS * deviation)
+    stands_out = on_ink - on_paper > least_contrast and on_ink + on_paper > _LEAST_DENSITIES
+
+    solid_by_chance = 4 * area * on_paper**4  # noise fills some 2x2 squares too
+    solid_extra = opening(query & ~dilate(pattern), 2).sum() - solid_by_chance
+    return bool(stands_out and solid_extra < _MOST_SOLID_EXTRA * ink)

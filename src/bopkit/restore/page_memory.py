@@ -5,16 +5,20 @@ from numpy.typing import NDArray
 
 from bopkit.bilevel.morphology import dilate
 from bopkit.bilevel.rows import block_counts
-from bopkit.core.bits import Bits, pack
+from bopkit.core.bits import Bits, Words, pack
 from bopkit.restore.recall import NO_MATCH, Matches, recall
+from bopkit.restore.smoothing import majority_filter
 from bopkit.restore.vote import vote
-from bopkit.restore.windows import CELL, sketch, store, to_strips
+from bopkit.restore.windows import CELL, store, to_strips
 
 _MANY_CHANGES = 16  # as a distance; fewer cannot turn one glyph into another
-_CLUSTERED = 3
-_RIVALS, _RIVAL_EFFORT = 2, 96
+_CLUSTERED = 3  # changes around a cell that survive smoothing
+_RIVALS = 2
+_RIVAL_SAMPLE = 96  # a rare glyph's own kind is easily missed, so more are drawn than usual
 _AS_GOOD = 1.8  # a rival's edges have their own noise, so it may be this much further
 _LEAST_GLYPH = 24  # pixels of ink around a cell
+_AROUND_CELL = (2 * CELL) ** 2  # the pixels in which a cell's ink is counted
+_STRAY_PIXELS = 3
 
 
 class PageMemory:
@@ -24,16 +28,17 @@ class PageMemory:
         self._page = page
         self._taught = np.zeros((0, 0), np.bool_) if taught is None else taught
         sheet = self._sheet(page)
-        outline = sketch(sheet)
-        self._windows = store(sheet, outline)
-        self._ink = self._count(outline, 2 * CELL)
+        smoothed = majority_filter(sheet)
+        self._windows = store(sheet, smoothed)
+        self._ink = self._count(smoothed, 2 * CELL)
 
     def shares(self, planes: NDArray[np.uint8]) -> None:
         """Write the three planes of `vote`. Plain paper and solid ink need no recall."""
-        matches = recall(self._windows, (self._ink > 3) & (self._ink < 253))
-        vote(self._windows.strips, matches, self._ink > 128, planes)
+        is_mixed = np.minimum(self._ink, _AROUND_CELL - self._ink) > _STRAY_PIXELS
+        mostly_ink = self._ink > _AROUND_CELL // 2
+        vote(self._windows.strips, recall(self._windows, is_mixed), mostly_ink, planes)
 
-    def objections(self, restored: Bits) -> Bits:
+    def disputed_changes(self, restored: Bits) -> Bits:
         """Changed pixels for which another glyph speaks that explains the evidence as well.
 
         Among damaged windows a common glyph always has some copy that looks like the rare one.
@@ -44,30 +49,37 @@ class PageMemory:
         own = self._count(changes, 3 * CELL) + self._count(changes, 2 * CELL)
         suspect = (own >= _MANY_CHANGES) & (self._count(sheet, 2 * CELL) >= _LEAST_GLYPH)
         # Lone changes are noise. Those that survive smoothing may be part of a stroke.
-        suspect &= self._count(changes & sketch(changes).view(np.bool_), 2 * CELL) >= _CLUSTERED
+        clustered = changes & majority_filter(changes).view(np.bool_)
+        suspect &= self._count(clustered, 2 * CELL) >= _CLUSTERED
         if not suspect.any():
             return np.zeros_like(changed)
         strips = to_strips(sheet)
-        corners, distances = recall(self._windows, suspect, answers=strips, effort=_RIVAL_EFFORT)
-        distances[..., _RIVALS:] = NO_MATCH
-        distances[distances > _AS_GOOD * own[..., None]] = NO_MATCH
+        rivals = recall(self._windows, suspect, answers=strips, sample_size=_RIVAL_SAMPLE)
+        rivals.distances[..., _RIVALS:] = NO_MATCH
+        rivals.distances[rivals.distances > _AS_GOOD * own[..., None]] = NO_MATCH
+        return changed & self._opposed_by(rivals, strips, restored)
+
+    def _opposed_by(self, rivals: Matches, strips: Words, restored: Bits) -> Bits:
+        """Where the rivals vote for ink that was removed, or against ink that was added."""
+        cell_rows = np.flatnonzero(dilate(rivals.distances[..., 0] != NO_MATCH).any(axis=1))
+        rows = (CELL * cell_rows[:, None] + np.arange(CELL)).ravel()
+        rivals = Matches(rivals.corners[cell_rows], rivals.distances[cell_rows])
         # Each side gets a vote of its own, as a cell without rivals must count for neither.
-        cells = np.flatnonzero(dilate(distances[..., 0] != NO_MATCH).any(axis=1))
-        rows = (CELL * cells[:, None] + np.arange(CELL)).ravel()
-        rivals, abstain = Matches(corners[cells], distances[cells]), np.zeros_like(suspect[cells])
-        votes = np.zeros((2, 3, len(rows), changed.shape[1]), np.uint8)
+        abstain = np.zeros(rivals.distances.shape[:2], np.bool_)
+        votes = np.zeros((2, 3, len(rows), restored.shape[1]), np.uint8)
         for side, planes in zip((strips, ~strips), votes, strict=True):
             vote(side, rivals, abstain, planes)
         for_ink, for_paper = votes[:, 0]
-        opposed = np.zeros_like(changed)
-        opposed[rows] = self._page[rows] & (for_ink > for_paper) | restored[rows] & (
-            for_paper > for_ink
-        )
-        return changed & opposed
+        wants_ink_back = self._page[rows] & (for_ink > for_paper)
+        wants_paper_back = restored[rows] & (for_paper > for_ink)
+        opposed = np.zeros_like(restored)
+        opposed[rows] = wants_ink_back | wants_paper_back
+        return opposed
 
     def _sheet(self, page: Bits, *, alone: bool = False) -> Bits:
         """The page with a margin of one cell, and the taught print below it."""
-        (height, width), below = page.shape, self._taught[:0, :0] if alone else self._taught
+        height, width = page.shape
+        below = self._taught[:0, :0] if alone else self._taught
         needed = (height + len(below) + 3 * CELL, max(width, below.shape[1]) + 2 * CELL)
         sheet = np.zeros([side + -side % CELL for side in needed], np.bool_)
         sheet[CELL : CELL + height, CELL : CELL + width] = page

@@ -19,18 +19,20 @@ from bopkit.restore.evidence import BLOCK, CLOSE_SHARE, INK, PLANES, SHARE, Evid
 PATCH = 4
 DOUBT = 5.0  # the head is asked when the trunk's log-odds are nearer to zero than this
 REACH = 3
-TAPS = np.array(
-    [
-        (plane, dy, dx)
-        for plane in range(PLANES)
-        for reach in [{INK: REACH, SHARE: 2, CLOSE_SHARE: 1}.get(plane, 0)]
-        for dy, dx in product(range(-reach, reach + 1), repeat=2)
-    ]
-)
+_TAP_REACHES = {INK: REACH, SHARE: 2, CLOSE_SHARE: 1}  # other planes are read at the pixel alone
+
+
+def _taps_in(plane: int) -> list[tuple[int, int, int]]:
+    reach = _TAP_REACHES.get(plane, 0)
+    return [(plane, dy, dx) for dy, dx in product(range(-reach, reach + 1), repeat=2)]
+
+
+TAPS = np.array([tap for plane in range(PLANES) for tap in _taps_in(plane)])
 """The (plane, dy, dx) that the head reads around a pixel."""
 
 _TILE_BLOCKS = 28
 _PIXELS_PER_BATCH = 2048
+_PER_LEVEL = np.float32(1 / 255)
 
 
 def wrong_pixels(evidence: Evidence, layers: dict[str, Layer], thresholds: list[float]) -> Bits:
@@ -50,7 +52,8 @@ def wrong_pixels(evidence: Evidence, layers: dict[str, Layer], thresholds: list[
         odds = _log_odds(planes, evidence.damage[rimmed].copy(), layers, _in_pixels(inner))
         wrong[:, *_in_pixels(tile)] = odds > np.array(thresholds, np.float32)[:, None, None]
 
-    thread_map(decide, product(*(spans(side, _TILE_BLOCKS) for side in evidence.damage.shape[:2])))
+    rows, columns = evidence.damage.shape[:2]
+    thread_map(decide, product(spans(rows, _TILE_BLOCKS), spans(columns, _TILE_BLOCKS)))
     return wrong
 
 
@@ -63,14 +66,14 @@ def _log_odds(
 ) -> Floats:
     padded = np.pad(planes, ((0, 0), (REACH, REACH), (REACH, REACH)))
     features = _trunk(_patches(padded), damage, layers)
-    odds = _first_opinion(convolve(features, layers["guess"], rectify=False), padded)
+    odds = _trunk_log_odds(convolve(features, layers["trunk_logits"], rectify=False), padded)
     doubtful = np.zeros(odds.shape, np.bool_)
     doubtful[part] = np.abs(odds[part]) < DOUBT
     pixels = np.flatnonzero(doubtful)
     for batch in spans(len(pixels), _PIXELS_PER_BATCH):
-        inputs = _close_ups(padded, TAPS, features, odds, pixels[batch])
-        hidden = convolve(convolve(inputs, layers["look"]), layers["think"])
-        on_paper, on_ink = convolve(hidden, layers["verdict"], rectify=False)[0, :, :2].T
+        inputs = _head_inputs(padded, TAPS, features, odds, pixels[batch])
+        hidden = convolve(convolve(inputs, layers["head_1"]), layers["head_2"])
+        on_paper, on_ink = convolve(hidden, layers["logits"], rectify=False)[0, :, :2].T
         is_ink = planes[INK][np.divmod(pixels[batch], odds.shape[1])]
         odds.ravel()[pixels[batch]] += np.where(is_ink, on_ink, on_paper)
     return odds[part]
@@ -105,18 +108,16 @@ def _patches(padded: np.ndarray) -> Floats:
             source = padded[line // PATCH, REACH + PATCH * row + line % PATCH, REACH:]
             for column in range(columns):
                 for dx in range(PATCH):
-                    patches[row, column, line, dx] = source[PATCH * column + dx] * np.float32(
-                        1 / 255
-                    )
+                    patches[row, column, line, dx] = source[PATCH * column + dx] * _PER_LEVEL
     return patches.reshape(rows, columns, -1)
 
 
 @kernel
-def _first_opinion(guesses: Floats, padded: np.ndarray) -> Floats:
-    """The trunk gives each pixel of a patch two opinions: if it is paper, and if it is ink."""
-    odds = np.empty((PATCH * guesses.shape[0], PATCH * guesses.shape[1]), np.float32)
+def _trunk_log_odds(logits: Floats, padded: np.ndarray) -> Floats:
+    """The trunk gives each pixel of a patch two logits: if it is paper, and if it is ink."""
+    odds = np.empty((PATCH * logits.shape[0], PATCH * logits.shape[1]), np.float32)
     for y in range(len(odds)):
-        ink, row = padded[INK, y + REACH, REACH:], guesses[y // PATCH]
+        ink, row = padded[INK, y + REACH, REACH:], logits[y // PATCH]
         for x in range(odds.shape[1]):
             channel = PATCH * PATCH * (ink[x] & 1) + PATCH * (y % PATCH) + x % PATCH
             odds[y, x] = row[x // PATCH, channel]
@@ -124,10 +125,10 @@ def _first_opinion(guesses: Floats, padded: np.ndarray) -> Floats:
 
 
 @kernel
-def _close_ups(
+def _head_inputs(
     padded: np.ndarray, taps: np.ndarray, features: Floats, odds: Floats, pixels: np.ndarray
 ) -> Floats:
-    """Per pixel: its taps, its patch's features, its place in the patch, and the first opinion."""
+    """Per pixel: its taps, its patch's features, its place in the patch, and the trunk's logit."""
     width, flat = features.shape[2], padded.ravel()
     offsets = np.empty(len(taps), np.uint64)
     for tap in range(len(taps)):
@@ -138,7 +139,7 @@ def _close_ups(
         y, x = divmod(pixels[i], odds.shape[1])
         around, row = flat[y * padded.shape[2] + x :], inputs[0, i]
         for tap in range(len(offsets)):
-            row[tap] = around[offsets[tap]] * np.float32(1 / 255)
+            row[tap] = around[offsets[tap]] * _PER_LEVEL
         rest, patch = row[len(taps) :], features[y // PATCH, x // PATCH]
         for channel in range(width):
             rest[channel] = patch[channel]

@@ -7,19 +7,30 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from bopkit._runtime.jit import helper, instruction, kernel, lowest_bit, popcount, prefetch, spread
+from bopkit._runtime.jit import helper, instruction, kernel, lowest_bit, popcount, prefetch, splat
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits, Words
 from bopkit.core.hamming import keep_nearest
-from bopkit.restore.windows import CELL, WINDOW, WindowMemory, window_rows
+from bopkit.core.tuple_table import TupleTable, sample_items
+from bopkit.restore.windows import (
+    CELL,
+    WINDOW,
+    WindowMemory,
+    pack_corner,
+    unpack_corner,
+    window_rows,
+)
 
 KEPT = 16
 NO_MATCH = 1 << 14
 _NOWHERE = -1 << 24
 _NUDGED = 10  # this many of the best matches are also tried one pixel to each side
 _ROWS_PER_BAND = 32
+_SAME_SPOT = 2  # pixels, either way, within which two matches show the same glyph
+# In a word of two rows: the 24 columns of a window, and its middle 16.
 _WHOLE = np.uint64(0x00FFFFFF_00FFFFFF)
 _MIDDLE = np.uint64(0x000FFFF0_000FFFF0)
+_FIRST_MIDDLE_PAIR, _LAST_MIDDLE_PAIR = 2, 9  # the pairs of rows that are its middle 16
 
 
 class Matches(NamedTuple):
@@ -30,25 +41,27 @@ class Matches(NamedTuple):
 
 
 def recall(
-    memory: WindowMemory, wanted: Bits, *, answers: Words | None = None, effort: int = 16
+    memory: WindowMemory, wanted: Bits, *, answers: Words | None = None, sample_size: int = 16
 ) -> Matches:
     """Matches for the cells that are `wanted`, none of which overlaps its own cell.
 
-    `effort` candidates are drawn for each tuple. They are compared as they look in the strips
-    `answers`, if those are given, while the queries stay as they were stored.
+    `sample_size` candidates are drawn from each tuple's list. They are compared as they look in
+    the strips `answers`, if those are given, while the queries stay as they were stored.
     """
     shape = (*wanted.shape, KEPT)
     matches = Matches(np.full(shape, _NOWHERE, np.int32), np.full(shape, NO_MATCH, np.int16))
     strips = memory.strips if answers is None else answers
     thread_map(
-        lambda band: _recall_band(strips, *memory, wanted, effort, band.start, band.stop, *matches),
+        lambda band: _recall_band(
+            strips, *memory, wanted, sample_size, band.start, band.stop, *matches
+        ),
         spans(len(wanted), _ROWS_PER_BAND),
     )
     return matches
 
 
 @helper
-def _measure(
+def _measure_distances(
     strips: Words,
     query: Words,
     row: int,
@@ -59,12 +72,12 @@ def _measure(
     """Hamming distances, in which the middle 16x16 pixels count twice."""
     last_y, last_x = 2 * strips.shape[2] - WINDOW, CELL * strips.shape[1] - WINDOW
     for corner in candidates:
-        y, x = corner >> 16, corner & 0xFFFF
+        y, x = unpack_corner(corner)
         first = ((y & 1) * strips.shape[1] + (x >> 3)) * strips.shape[2] + (y >> 1)
         prefetch(strips, first)
         prefetch(strips, first + WINDOW // 2 - 1)
     for i in range(len(candidates)):
-        y, x = candidates[i] >> 16, candidates[i] & 0xFFFF
+        y, x = unpack_corner(candidates[i])
         overlaps = (abs(y - CELL * row) < CELL) & (abs(x - CELL * column) < CELL)
         if (y < 0) | (y > last_y) | (x > last_x) | overlaps:
             distances[i] = NO_MATCH
@@ -73,26 +86,25 @@ def _measure(
         for pair in range(WINDOW // 2):
             differing = window_rows(strips, y, x, pair) ^ query[pair]
             total += popcount(differing & _WHOLE)
-            if 2 <= pair < 10:
+            if _FIRST_MIDDLE_PAIR <= pair <= _LAST_MIDDLE_PAIR:
                 total += popcount(differing & _MIDDLE)
         distances[i] = total
 
 
 @instruction
 def _same_spots(_: Any, corners: Any, corner: Any) -> Any:
-    """A bit for each of the `KEPT` corners that lies within 2 pixels of `corner` both ways."""
+    """A bit for each of the `KEPT` corners that lies within `_SAME_SPOT` of `corner`."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         whole, halves = ir.VectorType(ir.IntType(32), KEPT), ir.VectorType(ir.IntType(16), 2 * KEPT)
         data = context.make_array(corners)(context, builder, arguments[0]).data
         kept = builder.load(builder.bitcast(data, whole.as_pointer()), align=4)
-        offsets = builder.add(
-            builder.sub(kept, spread(builder, whole, arguments[1])), whole(0x20002)
-        )
-        near = builder.icmp_unsigned("<=", builder.bitcast(offsets, halves), halves(4))
-        both = builder.icmp_signed(
-            "==", builder.bitcast(builder.sext(near, halves), whole), whole(-1)
-        )
+        # Moved by the tolerance, a near corner's y and x are both small unsigned numbers.
+        apart = builder.sub(kept, splat(builder, whole, arguments[1]))
+        moved = builder.add(apart, whole(_SAME_SPOT << 16 | _SAME_SPOT))
+        near = builder.icmp_unsigned("<=", builder.bitcast(moved, halves), halves(2 * _SAME_SPOT))
+        as_pairs = builder.bitcast(builder.sext(near, halves), whole)
+        both = builder.icmp_signed("==", as_pairs, whole(-1))
         return builder.zext(builder.bitcast(both, ir.IntType(KEPT)), ir.IntType(64))
 
     return numba.uint64(corners, numba.int32), emit
@@ -107,37 +119,13 @@ def _keep(corners: np.ndarray, distances: np.ndarray, corner: int, distance: int
 
 
 @helper
-def _from_lists(
-    starts: np.ndarray,
-    stored: np.ndarray,
-    addresses: np.ndarray,
-    effort: int,
-    cell: int,
-    found: np.ndarray,
-) -> int:
-    """An even sample of each tuple's list, at an offset that differs from cell to cell."""
-    count = 0
-    for index in range(len(addresses)):
-        first = starts[index, addresses[index]]
-        length = starts[index, addresses[index] + 1] - first
-        taken = min(length, effort)
-        if taken:
-            stride = (length << 8) // taken
-            offset = (cell * 0x9E3779B1 >> 8 & 0xFFFF) * stride >> 16
-            for i in range(taken):
-                found[count + i] = stored[first + (offset + i * stride >> 8)]
-            count += taken
-    return count
-
-
-@helper
-def _moved(
+def _append_moved(
     corners: np.ndarray, distances: np.ndarray, dy: int, dx: int, found: np.ndarray, count: int
 ) -> int:
     """Append the matches of one cell, moved by (dy, dx)."""
     for rank in range(len(corners)):
         if distances[rank] != NO_MATCH:
-            found[count] = corners[rank] + (dy << 16) + dx
+            found[count] = corners[rank] + pack_corner(dy, dx)
             count += 1
     return count
 
@@ -146,11 +134,10 @@ def _moved(
 def _recall_band(
     strips: Words,
     queries: Words,
-    starts: np.ndarray,
-    stored: np.ndarray,
+    table: TupleTable,
     addresses: np.ndarray,
     wanted: Bits,
-    effort: int,
+    sample_size: int,
     top: int,
     bottom: int,
     corners: np.ndarray,
@@ -158,32 +145,33 @@ def _recall_band(
 ) -> None:
     """Sweep down and back up. What matched a neighbour, moved by a cell, may match here too."""
     columns = wanted.shape[1]
-    found = np.empty(len(starts) * effort + 6 * KEPT, np.int32)
+    # Room for the samples, or for four nudges and two neighbours.
+    found = np.empty(len(addresses) * sample_size + 6 * KEPT, np.int32)
     measured = np.empty_like(found)
     for step in (1, -1):
-        for cell in range(top * columns, bottom * columns):
-            row, column = divmod(cell if step > 0 else (top + bottom) * columns - 1 - cell, columns)
+        first, last = top * columns, bottom * columns - 1
+        for cell in range(first, last + 1):
+            row, column = divmod(cell if step > 0 else first + last - cell, columns)
             if not wanted[row, column]:
                 continue
-            best, apart = corners[row, column], distances[row, column]
+            best, best_distances = corners[row, column], distances[row, column]
             count = 0
             if step > 0:
-                count = _from_lists(starts, stored, addresses[:, row, column], effort, cell, found)
+                count = sample_items(table, addresses[:, row, column], sample_size, cell, found)
             else:
                 for dy, dx in ((0, 1), (1, 0), (0, -1), (-1, 0)):
-                    count = _moved(best[:_NUDGED], apart, dy, dx, found, count)
+                    count = _append_moved(best[:_NUDGED], best_distances, dy, dx, found, count)
             for y, x in ((row - step, column), (row, column - step)):
                 if top <= y < bottom and 0 <= x < columns:
                     dy, dx = CELL * (row - y), CELL * (column - x)
-                    count = _moved(corners[y, x], distances[y, x], dy, dx, found, count)
-            _measure(
-                strips, queries[0, column, CELL // 2 * row :], row, column, found[:count], measured
-            )
+                    count = _append_moved(corners[y, x], distances[y, x], dy, dx, found, count)
+            query = queries[0, column, CELL // 2 * row :]
+            _measure_distances(strips, query, row, column, found[:count], measured)
             # Sifting without a branch first saves more than it costs, as most fall short.
-            worst, hopeful = apart[KEPT - 1], 0
+            worst, hopeful = best_distances[KEPT - 1], 0
             for i in range(count):
                 found[hopeful], measured[hopeful] = found[i], measured[i]
                 hopeful += measured[i] < worst
             for i in range(hopeful):
-                if measured[i] < apart[KEPT - 1]:
-                    _keep(best, apart, found[i], measured[i])
+                if measured[i] < best_distances[KEPT - 1]:
+                    _keep(best, best_distances, found[i], measured[i])

@@ -12,7 +12,10 @@ from bopkit.errors import CapacityError
 MAX_HEIGHT, MAX_WIDTH = 24_000, 3584
 _GAP = 16
 _COPIES = 6  # so that a lone pattern outvotes chance likenesses
-_MARK_SIDES = range(5, 129)
+_MOST_COLUMNS = 40
+_FRAME = 128  # the side of the square in which marks are compared
+_MARK_SIDES = range(5, _FRAME + 1)
+_SAME_SHAPE = 0.3  # marks that differ in less than this share of the ink count as one
 _MOST_MARKS = 1000
 
 
@@ -36,7 +39,7 @@ def sample_sheet(patterns: Bits) -> Bits:
     """A page that shows each pattern a few times."""
     cells = np.pad(patterns, ((0, 0), (0, _GAP // 2), (0, _GAP // 2)))
     _, height, width = cells.shape
-    columns = min(MAX_WIDTH // width, _COPIES * len(cells), 40)
+    columns = min(MAX_WIDTH // width, _COPIES * len(cells), _MOST_COLUMNS)
     copies = int(np.clip(columns * (MAX_HEIGHT // height - 2) // len(cells), 1, _COPIES))
     rows = -(-copies * len(cells) // columns)
     grid = cells[np.arange(rows * columns) % len(cells)].reshape(rows, columns, height, width)
@@ -46,7 +49,7 @@ def sample_sheet(patterns: Bits) -> Bits:
 def distinct_marks(pages: list[Bits]) -> list[Bits]:
     """One example of each shape of glyph-sized component, in reading order."""
     marks: list[Bits] = []
-    seen = np.zeros((_MOST_MARKS, 128 * 2), np.uint64)
+    seen = np.zeros((_MOST_MARKS, _FRAME * _FRAME // 64), np.uint64)
     for page in pages:
         runs = find_runs(page)
         order = np.argsort(runs.component, kind="stable")
@@ -55,12 +58,13 @@ def distinct_marks(pages: list[Bits]) -> list[Bits]:
             height, width = bottom - top, right - left
             if max(height, width) not in _MARK_SIDES or len(marks) == _MOST_MARKS:
                 continue
-            frame, y, x = np.zeros((128, 128), np.bool_), 64 - height // 2, 64 - width // 2
+            frame = np.zeros((_FRAME, _FRAME), np.bool_)
+            y, x = _FRAME // 2 - height // 2, _FRAME // 2 - width // 2
             mark = frame[y : y + height, x : x + width]
             for run in own:
                 mark[runs.row[run] - top, runs.start[run] - left : runs.stop[run] - left] = True
             words = pack(frame).ravel()
-            if not (weights(seen[: len(marks)] ^ words) < 0.3 * mark.sum()).any():
+            if not (weights(seen[: len(marks)] ^ words) < _SAME_SHAPE * mark.sum()).any():
                 seen[len(marks)] = words
                 marks.append(mark.copy())
     return marks

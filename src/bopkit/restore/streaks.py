@@ -8,57 +8,69 @@ from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Words, pack, unpack, weights
 
+# The readout was trained on these values. Reaches are in rows, and shares are of a row's length.
 _END = 12  # pixels at the edge of a page that count as its margin
 _SPAN_WORDS = 9  # a white streak is judged over this many words, so it may stop short
+_WHITE_REACHES = (1, 2, 4)  # a stroke crosses a row if it is there this far to both sides
+_PRIOR_CROSSINGS = 6  # pixels counted as uncut, so that a few cut ones prove nothing
+_SPANNING_SHARE, _CLEAR_SHARE = 0.8, 0.6  # a line has more ink, and the paper beside it less
+_INKED_END = 0.4
+_BESIDE_REACH, _GLYPH_REACH = 6, 4
+_RULE_STEPS = (-16, -10, 10, 16)  # a crossing stroke that is still there is a rule, not a glyph
+_THROUGH_GLYPHS_SHARE = 0.015
+_BARE_MARGIN = 0.002
 
 
-def streak_scores(page: Bits, outline: NDArray[np.uint8], plane: NDArray[np.uint8]) -> None:
+def streak_scores(page: Bits, smoothed: NDArray[np.uint8], plane: NDArray[np.uint8]) -> None:
     """Write, for each pixel, how much its row or column looks like a streak of its colour."""
     height, width = page.shape
-    rows, steady = pack(page), pack(outline[:height, :width].view(np.bool_))
+    rows, steady = pack(page), pack(smoothed[:height, :width].view(np.bool_))
     columns, steady_columns = transpose(rows, width), transpose(steady, width)
-    _spread(
+    _paint_scores(
         page.view(np.uint8),
-        _white(rows, steady),
-        np.ascontiguousarray(_white(columns, steady_columns).T),
-        _black(rows, steady, width),
-        _black(columns, steady_columns, height),
+        _white_streaks(rows, steady),
+        np.ascontiguousarray(_white_streaks(columns, steady_columns).T),
+        _black_streaks(rows, steady, width),
+        _black_streaks(columns, steady_columns, height),
         plane,
     )
 
 
-def _white(rows: Words, steady: Words) -> NDArray[np.uint8]:
+def _white_streaks(rows: Words, steady: Words) -> NDArray[np.uint8]:
     """Per word: how many of the strokes that cross this row are cut by it."""
     score = np.zeros(rows.shape)
-    for reach in (1, 2, 4):
+    for reach in _WHITE_REACHES:
         crossing = neighbour(steady, -reach, 0) & neighbour(steady, reach, 0)
-        score = np.maximum(score, _along(crossing & ~rows) / (_along(crossing) + 6))
+        score = np.maximum(
+            score,
+            _sums_along_rows(crossing & ~rows) / (_sums_along_rows(crossing) + _PRIOR_CROSSINGS),
+        )
     return (255 * score**3).astype(np.uint8)
 
 
-def _black(rows: Words, steady: Words, length: int) -> NDArray[np.uint8]:
+def _black_streaks(rows: Words, steady: Words, length: int) -> NDArray[np.uint8]:
     """Per row: whether it is a hairline from edge to edge that cannot be a printed rule.
 
     Rules stop at the margins, and where a page has no margins they still spare the glyphs.
     """
-    beside = [neighbour(steady, reach, 0) for reach in (-6, 6)]
-    spanning = weights(rows) > 0.8 * length
+    beside = [neighbour(steady, reach, 0) for reach in (-_BESIDE_REACH, _BESIDE_REACH)]
+    spanning = weights(rows) > _SPANNING_SHARE * length
     lines = unpack(rows[spanning], length)
-    spanning[spanning] = np.minimum(lines[:, :_END].mean(1), lines[:, -_END:].mean(1)) > 0.4
-    thin = spanning & (np.minimum(*map(weights, beside)) < 0.6 * length)
-    thin &= np.maximum(*map(weights, beside)) < 0.8 * length
+    spanning[spanning] = np.minimum(lines[:, :_END].mean(1), lines[:, -_END:].mean(1)) > _INKED_END
+    thin = spanning & (np.minimum(*map(weights, beside)) < _CLEAR_SHARE * length)
+    thin &= np.maximum(*map(weights, beside)) < _SPANNING_SHARE * length
     thin[:_END] = thin[-_END:] = False
     if not thin.any():
         return np.zeros(len(rows), np.uint8)
-    crossing = neighbour(steady, -4, 0) & neighbour(steady, 4, 0)
-    goes_on = np.bitwise_and.reduce([neighbour(steady, step, 0) for step in (-16, -10, 10, 16)])
-    through_glyphs = (weights(crossing & ~goes_on)[thin] > 0.015 * length).any()
+    crossing = neighbour(steady, -_GLYPH_REACH, 0) & neighbour(steady, _GLYPH_REACH, 0)
+    goes_on = np.bitwise_and.reduce([neighbour(steady, step, 0) for step in _RULE_STEPS])
+    through_glyphs = (weights(crossing & ~goes_on)[thin] > _THROUGH_GLYPHS_SHARE * length).any()
     others = unpack(steady[~spanning], length)
-    has_margins = max(others[:, :_END].mean(), others[:, -_END:].mean()) < 0.002
+    has_margins = max(others[:, :_END].mean(), others[:, -_END:].mean()) < _BARE_MARGIN
     return (255 * (thin & (through_glyphs or has_margins))).astype(np.uint8)
 
 
-def _along(words: Words) -> NDArray[np.int32]:
+def _sums_along_rows(words: Words) -> NDArray[np.int32]:
     reach = _SPAN_WORDS // 2
     counts = np.pad(np.bitwise_count(words), ((0, 0), (reach + 1, reach)))
     sums = counts.cumsum(axis=1, dtype=np.int32)
@@ -66,7 +78,7 @@ def _along(words: Words) -> NDArray[np.int32]:
 
 
 @kernel
-def _spread(
+def _paint_scores(
     page: np.ndarray,
     white_rows: np.ndarray,
     white_columns: np.ndarray,

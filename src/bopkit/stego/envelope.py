@@ -16,7 +16,10 @@ from bopkit.errors import InputError, UsageError
 SALT_BYTES, TAG_BYTES = 16, 16
 FRAMING_BYTES = 2  # flags, and the length of the name
 MAX_PAYLOAD_BYTES = 1 << 28
-_DEFLATED, _TEXT = 1, 2
+_DEFLATED, _TEXT = 1, 2  # flags
+_LONGEST_NAME = 255  # bytes
+_RAW_DEFLATE = -15  # zlib's wbits for a stream with no header
+_QUICK_DEFLATE_FROM = 1 << 22  # bytes; the best level would take seconds
 _NONCE = bytes(12)  # every key seals one message, as every salt is fresh
 
 
@@ -26,9 +29,7 @@ class Secret:
 
     content: bytes = field(repr=False)
     name: str = ""
-    """The sender's name for it. Do not use it as a path without cleaning it."""
     is_text: bool = False
-    """It was given as a message rather than a file, and is UTF-8."""
 
 
 class Keys:
@@ -74,10 +75,13 @@ def password_bytes(password: str) -> bytes:
 def pack_secret(secret: Secret) -> bytes:
     if len(secret.content) > MAX_PAYLOAD_BYTES:
         raise InputError(f"the payload is past the limit of {MAX_PAYLOAD_BYTES:,} bytes")
-    name = secret.name.encode(errors="replace")[:255].decode(errors="ignore").encode()
-    deflated = zlib.compress(secret.content, 9 if len(secret.content) < 1 << 22 else 1, wbits=-15)
+    name = secret.name.encode(errors="replace")[:_LONGEST_NAME].decode(errors="ignore").encode()
+    level = zlib.Z_BEST_COMPRESSION
+    if len(secret.content) >= _QUICK_DEFLATE_FROM:
+        level = zlib.Z_BEST_SPEED
+    deflated = zlib.compress(secret.content, level, wbits=_RAW_DEFLATE)
     shorter = len(deflated) < len(secret.content)
-    flags = _DEFLATED * shorter | _TEXT * secret.is_text
+    flags = (_DEFLATED if shorter else 0) | (_TEXT if secret.is_text else 0)
     return bytes([flags, len(name)]) + name + (deflated if shorter else secret.content)
 
 
@@ -93,7 +97,7 @@ def unpack_secret(plain: bytes) -> Secret:
 
 
 def _inflate(deflated: bytes) -> bytes:
-    inflater = zlib.decompressobj(wbits=-15)
+    inflater = zlib.decompressobj(wbits=_RAW_DEFLATE)
     try:
         content = inflater.decompress(deflated, MAX_PAYLOAD_BYTES + 1)
     except zlib.error as error:

@@ -8,27 +8,30 @@ import numpy as np
 
 from bopkit.errors import CapacityError
 from bopkit.stego.coding import trellis
-from bopkit.stego.coding.carriers import MAX_HEIGHT, Carriers, deal, parities
+from bopkit.stego.coding.carriers import MAX_HEIGHT, Carriers, make_carriers, parities
 from bopkit.stego.covers.cover import Cover
 from bopkit.stego.envelope import FRAMING_BYTES, SALT_BYTES, TAG_BYTES, Keys, chacha
-from bopkit.stego.vector import Header
+from bopkit.stego.vector import HeaderFields
 
 _ATTEMPTS = 24
 _LEAST_HEIGHT = 8
 _TRELLIS_STEPS = 2e9  # about half a second a plane
 _COSTS_SAMPLED = 100_000
+_CHANNEL_PERIOD = 6  # a step of one more than a multiple of this visits each of up to 4 channels
+_WIDEST_LOG_PRICE, _BISECTIONS = 30.0, 14
+_LARGEST_EXPONENT = 200  # far from overflow, and as good as infinite
 
 
 def hide(cover: Cover, plain: bytes, password: str, *, height: int | None = None) -> np.ndarray:
-    """The values of a line that carries `plain`. A height of 1 is the paper's scheme, uncoded."""
+    """The values of a vector that carries `plain`. A height of 1 is one parity a block, uncoded."""
     check_fits(cover, plain)
     size = len(plain) + TAG_BYTES
-    upper, price = _split(cover, size)
+    upper, price = _split_between_planes(cover, size)
+    quickest = _affordable_height(8 * max(upper, size - upper), len(cover.costs))
     for attempt in range(_ATTEMPTS):
         # A stuck trellis is bad luck with the carriers. New ones, and taller, get through.
-        quickest = _affordable_height(8 * max(upper, size - upper), len(cover.costs))
-        header = Header(height or (MAX_HEIGHT if attempt else quickest), upper, size - upper)
-        values = _attempt(cover, plain, password, header, price)
+        fields = HeaderFields(height or (MAX_HEIGHT if attempt else quickest), upper, size - upper)
+        values = _attempt(cover, plain, password, fields, price)
         if values is not None:
             return values
     raise CapacityError("no way was found to write this payload; try a smaller one")
@@ -45,11 +48,11 @@ def check_fits(cover: Cover, plain: bytes) -> None:
 
 
 def _affordable_height(bits: int, samples: int) -> int:
-    offers = min(bits * trellis.SHORTLIST, samples)
-    return int(np.clip(math.log2(_TRELLIS_STEPS / offers), _LEAST_HEIGHT, MAX_HEIGHT))
+    candidates = min(bits * trellis.SHORTLIST, samples)
+    return int(np.clip(math.log2(_TRELLIS_STEPS / candidates), _LEAST_HEIGHT, MAX_HEIGHT))
 
 
-def _split(cover: Cover, size: int) -> tuple[int, float]:
+def _split_between_planes(cover: Cover, size: int) -> tuple[int, float]:
     """The bytes for plane 1, and the price of a bit in units of cost.
 
     The best code moves a value each way with the chance `b = 1 / (exp(price * cost) + 2)`.
@@ -57,14 +60,15 @@ def _split(cover: Cover, size: int) -> tuple[int, float]:
     """
     if cover.planes == 1:
         return 0, 1.0
-    step = len(cover.costs) // (6 * _COSTS_SAMPLED) * 6 + 1  # so that it visits every channel
-    costs: np.ndarray = cover.costs[::step]
-    costs = costs[costs < np.inf].astype(np.float64) if (costs < np.inf).any() else np.ones(1)
+    step = len(cover.costs) // (_CHANNEL_PERIOD * _COSTS_SAMPLED) * _CHANNEL_PERIOD + 1
+    sampled = cover.costs[::step]
+    is_dry = sampled < np.inf
+    costs = sampled[is_dry].astype(np.float64) if is_dry.any() else np.ones(1)
 
-    low, high = -30.0, 30.0
-    for _ in range(14):  # bisect for the price at which the whole entropy is the payload
+    low, high = -_WIDEST_LOG_PRICE, _WIDEST_LOG_PRICE
+    for _ in range(_BISECTIONS):  # for the price at which the whole entropy is the payload
         middle = (low + high) / 2
-        chance = 1 / (np.exp(np.minimum(math.exp(middle) * costs, 200)) + 2)
+        chance = 1 / (np.exp(np.minimum(math.exp(middle) * costs, _LARGEST_EXPONENT)) + 2)
         total = _entropy(chance, chance, 1 - 2 * chance)
         low, high = (middle, high) if step * total > 8 * size else (low, middle)
     in_upper = _entropy(chance, 1 - chance)
@@ -77,46 +81,45 @@ def _entropy(*chances: np.ndarray) -> float:
 
 
 def _attempt(
-    cover: Cover, plain: bytes, password: str, header: Header, price: float
+    cover: Cover, plain: bytes, password: str, fields: HeaderFields, price: float
 ) -> np.ndarray | None:
+    """Write the header and both planes under a fresh salt. A wet sample may not change."""
     salt = os.urandom(SALT_BYTES)
     keys = Keys(password, salt)
-    sealed = keys.seal(plain, header.pack())
-    line = cover.line._replace(values=cover.line.values.copy())
-    values, every = line.values, slice(None, None, line.stride)
+    sealed = keys.seal(plain, fields.pack())
+    vector = cover.vector._replace(values=cover.vector.values.copy())
+    values, in_header = vector.values, slice(None, None, vector.stride)
 
-    opening = salt + chacha(keys["header"], header.pack())
-    barred = ~cover.free_in_plane(0)
-    costs = cover.costs[every].copy()
+    header = salt + chacha(keys["header"], fields.pack())
+    wet = ~cover.dry_in_plane(0)
+    header_costs, header_wet = cover.costs[in_header].copy(), wet[in_header].copy()
     flips = _solve(
-        line.opening_carriers(), line.opening_plane(), opening, costs, barred[every].copy()
+        vector.header_carriers(), vector.header_plane(), header, header_costs, header_wet
     )
     if flips is None:
         return None
-    values[every][flips] ^= 1
+    values[in_header][flips] ^= 1
 
-    if upper := sealed[: header.upper_bytes]:
-        carriers = deal(keys["plane 1"], len(values), 8 * len(upper), header.height)
-        fixed = ~cover.free_in_plane(1)
-        fixed[every] = True
-        # log((1 - b) / b). In plane 0 it is log((1 - 2b) / b), which is the cost itself, scaled.
-        flips = _solve(
-            carriers,
-            line.body_plane(1),
-            upper,
-            cover.costs,
-            fixed,
-            lambda costs: price * costs + np.log1p(np.exp(-price * costs)),
-        )
+    def upper_log_odds(costs: np.ndarray) -> np.ndarray:
+        """log((1 - b) / b). In plane 0 it is log((1 - 2b) / b): the cost itself, scaled."""
+        return price * costs + np.log1p(np.exp(-price * costs))
+
+    if upper := sealed[: fields.upper_bytes]:
+        carriers = make_carriers(keys["plane 1"], len(values), 8 * len(upper), fields.height)
+        upper_wet = ~cover.dry_in_plane(1)
+        upper_wet[in_header] = True
+        plane = vector.body_plane(1)
+        flips = _solve(carriers, plane, upper, cover.costs, upper_wet, upper_log_odds)
         if flips is None:
             return None
         values[flips] = np.where(values[flips] & 1, values[flips] + 1, values[flips] - 1)
-        barred[flips] = True
+        wet[flips] = True
 
-    if lower := sealed[header.upper_bytes :]:
-        carriers = deal(keys["plane 0"], len(values), 8 * len(lower), header.height)
-        barred[every] = True
-        flips = _solve(carriers, line.body_plane(0), lower, cover.costs, barred)
+    if lower := sealed[fields.upper_bytes :]:
+        carriers = make_carriers(keys["plane 0"], len(values), 8 * len(lower), fields.height)
+        wet[in_header] = True
+        plane = vector.body_plane(0)
+        flips = _solve(carriers, plane, lower, cover.costs, wet)
         if flips is None:
             return None
         values[flips] ^= 1
@@ -128,9 +131,9 @@ def _solve(
     plane: np.ndarray,
     message: bytes,
     costs: np.ndarray,
-    barred: np.ndarray,
+    wet: np.ndarray,
     reprice: Callable[[np.ndarray], np.ndarray] = np.asarray,
 ) -> np.ndarray | None:
-    wrong = parities(carriers, plane) ^ np.unpackbits(np.frombuffer(message, np.uint8))
-    kept = trellis.shortlist(carriers, costs, barred)
-    return trellis.cheapest_flips(carriers, kept._replace(costs=reprice(kept.costs)), wrong)
+    syndrome = parities(carriers, plane) ^ np.unpackbits(np.frombuffer(message, np.uint8))
+    kept = trellis.shortlist(carriers.blocks, costs, wet)
+    return trellis.cheapest_flips(carriers, kept._replace(costs=reprice(kept.costs)), syndrome)

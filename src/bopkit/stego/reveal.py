@@ -2,25 +2,26 @@
 
 import numpy as np
 
-from bopkit.stego.coding.carriers import Carriers, deal, parities
+from bopkit.stego.coding.carriers import Carriers, make_carriers, parities
 from bopkit.stego.envelope import SALT_BYTES, Keys, Secret, chacha, unpack_secret
-from bopkit.stego.vector import OPENING_BITS, Header, Line
+from bopkit.stego.vector import HEADER_BITS, CoverVector, HeaderFields
 
 
-def reveal(line: Line, password: str) -> Secret | None:
+def reveal(vector: CoverVector, password: str) -> Secret | None:
     """The secret, or None: a wrong password, a changed image and a clean one look the same."""
-    if len(line.values) < OPENING_BITS * line.stride:
+    samples = len(vector.values)
+    if samples < HEADER_BITS * vector.stride:
         return None
-    opening = _read(line.opening_carriers(), line.opening_plane())
-    keys = Keys(password, opening[:SALT_BYTES])
-    packed = chacha(keys["header"], opening[SALT_BYTES:])
-    if (header := Header.unpack(packed, len(line.values))) is None:
+    header = _read(vector.header_carriers(), vector.header_plane())
+    keys = Keys(password, header[:SALT_BYTES])
+    packed = chacha(keys["header"], header[SALT_BYTES:])
+    if (fields := HeaderFields.unpack(packed, samples)) is None:
         return None
     sealed = b""
-    for plane, size in ((1, header.upper_bytes), (0, header.lower_bytes)):
+    for plane, size in ((1, fields.upper_bytes), (0, fields.lower_bytes)):
         if size:
-            carriers = deal(keys[f"plane {plane}"], len(line.values), 8 * size, header.height)
-            sealed += _read(carriers, line.body_plane(plane))
+            carriers = make_carriers(keys[f"plane {plane}"], samples, 8 * size, fields.height)
+            sealed += _read(carriers, vector.body_plane(plane))
     plain = keys.open(sealed, packed)
     return None if plain is None else unpack_secret(plain)
 

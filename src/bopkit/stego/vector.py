@@ -1,4 +1,4 @@
-"""What sender and receiver share: a line of numbers, and where the header and body lie in it."""
+"""What sender and receiver share: a vector of numbers, and where the header and body lie in it."""
 
 import hashlib
 from typing import NamedTuple
@@ -6,26 +6,30 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit.stego.coding.carriers import MAX_HEIGHT, Carriers, deal
+from bopkit.stego.coding.carriers import MAX_HEIGHT, Carriers, make_carriers
 from bopkit.stego.envelope import SALT_BYTES, TAG_BYTES
 
 VERSION = 1
-HEADER_BYTES = 8
-OPENING_BITS = 8 * (SALT_BYTES + HEADER_BYTES)
-_OPENING_KEY = hashlib.sha256(b"bopkit 1 opening").digest()
+_FIELD_BYTES = 8
+HEADER_BITS = 8 * (SALT_BYTES + _FIELD_BYTES)
+"""The header is the salt, and then the encrypted `HeaderFields`."""
+STRIDE = 7
+_HEADER_KEY = hashlib.sha256(b"bopkit 1 opening").digest()
+_VERSION_SHIFT, _HEIGHT_SHIFT, _SIZE_BITS = 60, 56, 28
 
 
-class Line(NamedTuple):
-    """Every `stride`-th value carries the salt and header. The others carry the body."""
+class CoverVector(NamedTuple):
+    """Every `stride`-th value carries the header. The others carry the body."""
 
     values: np.ndarray
-    stride: int = 7
+    stride: int = STRIDE
 
-    def opening_carriers(self) -> Carriers:
+    def header_carriers(self) -> Carriers:
         """Public, as the receiver has no key yet. What they read is noise in any image."""
-        return deal(_OPENING_KEY, len(self.values[:: self.stride]), OPENING_BITS, MAX_HEIGHT)
+        samples = len(self.values[:: self.stride])
+        return make_carriers(_HEADER_KEY, samples, HEADER_BITS, MAX_HEIGHT)
 
-    def opening_plane(self) -> NDArray[np.uint8]:
+    def header_plane(self) -> NDArray[np.uint8]:
         return (self.values[:: self.stride] & 1).astype(np.uint8)
 
     def body_plane(self, plane: int) -> NDArray[np.uint8]:
@@ -36,7 +40,7 @@ class Line(NamedTuple):
         return bits
 
 
-class Header(NamedTuple):
+class HeaderFields(NamedTuple):
     height: int
     upper_bytes: int
     """The body starts in plane 1, for this many bytes."""
@@ -44,18 +48,18 @@ class Header(NamedTuple):
     """The rest of it is in plane 0."""
 
     def pack(self) -> bytes:
-        fields = VERSION << 60 | self.height << 56 | self.upper_bytes << 28 | self.lower_bytes
-        return fields.to_bytes(HEADER_BYTES)
+        number = (VERSION << _VERSION_SHIFT) | (self.height << _HEIGHT_SHIFT)
+        number |= (self.upper_bytes << _SIZE_BITS) | self.lower_bytes
+        return number.to_bytes(_FIELD_BYTES)
 
     @classmethod
-    def unpack(cls, data: bytes, samples: int) -> "Header | None":
-        """None unless it could be true. A wrong password gives noise, which seldom could."""
-        fields = int.from_bytes(data)
-        header = cls(fields >> 56 & 15, fields >> 28 & 0xFFFFFFF, fields & 0xFFFFFFF)
-        sizes = header[1:]
-        fits = sum(sizes) >= TAG_BYTES and 8 * max(sizes) <= samples
-        return (
-            header
-            if fields >> 60 == VERSION and 1 <= header.height <= MAX_HEIGHT and fits
-            else None
-        )
+    def unpack(cls, data: bytes, samples: int) -> "HeaderFields | None":
+        """None unless they could be true. A wrong password gives noise, which seldom could."""
+        version, rest = divmod(int.from_bytes(data), 1 << _VERSION_SHIFT)
+        height, sizes = divmod(rest, 1 << _HEIGHT_SHIFT)
+        upper_bytes, lower_bytes = divmod(sizes, 1 << _SIZE_BITS)
+        if version != VERSION or not 1 <= height <= MAX_HEIGHT:
+            return None
+        if upper_bytes + lower_bytes < TAG_BYTES or 8 * max(upper_bytes, lower_bytes) > samples:
+            return None
+        return cls(height, upper_bytes, lower_bytes)

@@ -3,6 +3,8 @@
 Six guesses each make a mask of the pixels that they get right. The masks overlap. BOP in order
 makes them disjoint layers, pixel by pixel, and each layer is coded only where no earlier one
 owns the pixel. Pixels in no layer spell out their index.
+
+Every number here is part of the stored format.
 """
 
 import numpy as np
@@ -19,6 +21,7 @@ from bopkit.codecs.palette.mixer import (
     decide,
     new_coder,
 )
+from bopkit.core.bop.claim import claim
 from bopkit.errors import InputError
 
 _RIM = 3
@@ -34,6 +37,13 @@ _NEIGHBOURS = np.array([
 _W, _N, _NE, _NW, _WW, _NN = range(6)
 _WWW, _NNN = 10, 11
 _BACK, _STREAK = range(2)  # how far back the repeat lies, and for how long it has held
+
+_AGREEMENTS = 1 << _LAYERS  # a layer has a weight set for each way in which the guesses agree
+_SETTLED_STREAK = 16  # a repeat that has held this long is not given up for a newer one
+_WIDE_HASH_BITS, _CLOSE_HASH_BITS = 18, 16  # of all 18 neighbours, and of the nearest 4
+_LEAST_TABLE_BITS, _MOST_TABLE_BITS = 16, 22
+_HASH_MULTIPLIER, _QUESTION_MULTIPLIER = 0x2C9277B5, 0x3D4D51CB
+_LOW_32 = 0xFFFFFFFF
 
 
 def encode_indices(indices: NDArray[np.uint8], colours: int) -> bytes:
@@ -57,14 +67,16 @@ def decode_indices(data: bytes, shape: tuple[int, int], colours: int) -> NDArray
 
 def _run(canvas: np.ndarray, colours: int, data: np.ndarray, *, decoding: bool) -> Coder:
     height, width = (side - 2 * _RIM for side in canvas.shape)
-    table_bits = min(max((height * width).bit_length() + 3, 16), 22)
-    coder = new_coder(data, table_bits, weight_sets=_LAYERS * 64 + 8)
-    memory = np.zeros(1 << 18, np.int64), np.zeros(1 << 16, np.uint8), np.zeros(2, np.int64)
+    table_bits = min(max((height * width).bit_length() + 3, _LEAST_TABLE_BITS), _MOST_TABLE_BITS)
+    coder = new_coder(data, table_bits, weight_sets=_LAYERS * _AGREEMENTS + 8)
+    last_place = np.zeros(1 << _WIDE_HASH_BITS, np.int64)
+    last_colour = np.zeros(1 << _CLOSE_HASH_BITS, np.uint8)
+    repeat = np.zeros(2, np.int64)
     offsets = _NEIGHBOURS @ np.array([canvas.shape[1], 1])
     depth = max((colours - 1).bit_length(), 1)
     for rows in spans(height, max(_PIXELS_PER_CALL // width, 1)):
         settings = (rows.start, rows.stop, depth, 32 - table_bits)
-        _code_rows(canvas, offsets, settings, coder, *memory, decoding)
+        _code_rows(canvas, offsets, settings, coder, last_place, last_colour, repeat, decoding)
         if decoding and coder.registers[POSITION] > len(data):
             break
     return coder
@@ -73,8 +85,8 @@ def _run(canvas: np.ndarray, colours: int, data: np.ndarray, *, decoding: bool) 
 @helper
 def _mix(first: int, second: int) -> int:
     """A 32-bit hash of two numbers."""
-    mixed = (first + second + 1 & 0xFFFFFFFF) * 0x2C9277B5 & 0xFFFFFFFF
-    return mixed ^ mixed >> 15
+    mixed = (((first + second + 1) & _LOW_32) * _HASH_MULTIPLIER) & _LOW_32
+    return mixed ^ (mixed >> 15)
 
 
 @kernel
@@ -99,9 +111,10 @@ def _code_rows(
                 near[i] = pixels[np.uint64(at + offsets[i])]
                 hashes[i] = running = _mix(running, near[i])
                 varied |= near[i] ^ near[0]
-            wide, close = hashes[-1] >> 14, hashes[_NW] >> 16
+            wide = hashes[-1] >> (32 - _WIDE_HASH_BITS)
+            close = hashes[_NW] >> (32 - _CLOSE_HASH_BITS)
             if varied:
-                if repeat[_STREAK] < 16 and last_place[wide]:
+                if repeat[_STREAK] < _SETTLED_STREAK and last_place[wide]:
                     repeat[_BACK] = at - last_place[wide]
                 last_place[wide] = at
             guesses[0] = pixels[at - repeat[_BACK]] if repeat[_BACK] else near[_W]
@@ -115,7 +128,7 @@ def _code_rows(
                 coder, pixels[at], guesses, near, hashes, trust, contexts, shift, decoding
             )
             if colour < 0:
-                colour = _spell(
+                colour = _code_index(
                     coder, pixels[at], guesses, near, hashes, depth, contexts, shift, decoding
                 )
             pixels[at] = last_colour[close] = colour
@@ -135,16 +148,19 @@ def _code_layers(
     decoding: bool,
 ) -> int:
     """The colour of the first layer that owns the pixel, or -1."""
+    asked = 0
     for layer in range(_LAYERS):
         guess, agreeing, shape = guesses[layer], 0, 0
         for i in range(_LAYERS):
             agreeing |= (guesses[i] == guess) << i
-        if agreeing & (1 << layer) - 1:
-            continue  # Eq. 10: an earlier mask is the same here, and has had its turn
+        # A question settles every guess that agrees with it, so the first of them claims the rest.
+        unasked, asked = claim(agreeing, asked)
+        if not unasked:
+            continue
         for i in range(len(near)):
             shape |= (near[i] == guess) << i
         contexts[0] = (shape & 0x3FF) << 9 | agreeing << 3 | trust
-        contexts[1] = shape << 2 | agreeing & 3
+        contexts[1] = shape << 2 | (agreeing & 3)
         contexts[2] = guess << 9 | agreeing << 3 | trust
         contexts[3] = guess << 8 | near[_W]
         contexts[4] = guess << 8 | near[_N]
@@ -154,15 +170,15 @@ def _code_layers(
         contexts[8] = _mix(hashes[_NNN], guess)
         contexts[9] = guess << 24 | near[_W] << 16 | near[_WW] << 8 | near[_WWW]
         contexts[10] = guess << 24 | near[_N] << 16 | near[_NN] << 8 | near[_NE]
-        contexts[11] = guess << 12 | shape & 0xFFF
-        _select(coder, contexts, layer, shift)
-        if decide(coder, 64 * layer + agreeing, int(actual == guess), decoding):
+        contexts[11] = guess << 12 | (shape & 0xFFF)
+        _select_counters(coder, contexts, layer, shift)
+        if decide(coder, _AGREEMENTS * layer + agreeing, int(actual == guess), decoding):
             return guess
     return -1
 
 
 @helper
-def _spell(
+def _code_index(
     coder: Coder,
     actual: int,
     guesses: np.ndarray,
@@ -178,21 +194,24 @@ def _spell(
     contexts[0] = 0
     contexts[1], contexts[2], contexts[3] = west, north, east
     contexts[4], contexts[5] = hashes[_N], hashes[_NW]
-    contexts[6] = west + north - corner + 256 >> 1
-    contexts[7] = 2 * west + north + east >> 3
+    contexts[6] = (west + north - corner + 256) >> 1
+    contexts[7] = (2 * west + north + east) >> 3
     contexts[8] = west << 8 | near[_WW]
     contexts[9] = north << 8 | near[_NN]
     contexts[10] = (west >> 4) << 8 | (north >> 4) << 4 | east >> 4
     contexts[11] = guesses[0]
     known = 1
     for bit in range(depth - 1, -1, -1):
-        _select(coder, contexts, _LAYERS + known, shift)
-        known = 2 * known + decide(coder, 64 * _LAYERS + bit, actual >> bit & 1, decoding)
+        _select_counters(coder, contexts, _LAYERS + known, shift)
+        known = 2 * known + decide(
+            coder, _AGREEMENTS * _LAYERS + bit, (actual >> bit) & 1, decoding
+        )
     return known - (1 << depth)
 
 
 @helper
-def _select(coder: Coder, contexts: np.ndarray, question: int, shift: int) -> None:
+def _select_counters(coder: Coder, contexts: np.ndarray, question: int, shift: int) -> None:
     for i in range(len(contexts)):
-        asked = (16 * question + i) * 0x3D4D51CB
-        coder.slots[i] = ((contexts[i] + asked & 0xFFFFFFFF) * 0x2C9277B5 & 0xFFFFFFFF) >> shift
+        salt = (16 * question + i) * _QUESTION_MULTIPLIER
+        mixed = ((contexts[i] + salt) & _LOW_32) * _HASH_MULTIPLIER
+        coder.slots[i] = (mixed & _LOW_32) >> shift

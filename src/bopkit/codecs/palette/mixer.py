@@ -1,4 +1,7 @@
-"""Code yes-or-no decisions: counters, a logistic mixer and an arithmetic coder, all in integers."""
+"""Code yes-or-no decisions: counters, a logistic mixer and an arithmetic coder, all in integers.
+
+Every number here is part of the stored format.
+"""
 
 from typing import NamedTuple
 
@@ -12,6 +15,9 @@ LEAST_CHANCE = 16
 _WIDEST_ODDS = 3071  # log-odds count in 256ths
 _CONFIDENCES = 4
 _LONGEST_MEMORY = 255
+_DECAY = 4278222805  # e ** (-1 / 256), in 32 fractional bits
+_FIRST_WEIGHT, _LARGEST_WEIGHT = 11000, 1 << 22  # 65,536 is a weight of one
+_SURE_YES = (1 << 22) - 1  # a counter's highest chance
 
 LOW, HIGH, CODE, POSITION = range(4)
 
@@ -20,7 +26,7 @@ def _squash_table() -> np.ndarray:
     falling, upper = 1 << 32, []
     for _ in range(_WIDEST_ODDS + 1):
         upper.append(min((1 << 48) // ((1 << 32) + falling), CERTAINTY - 1))
-        falling = falling * 4278222805 >> 32  # e ** (-1 / 256)
+        falling = (falling * _DECAY) >> 32
     return np.array([CERTAINTY - chance for chance in upper[:0:-1]] + upper, np.int32)
 
 
@@ -46,7 +52,7 @@ def new_coder(data: np.ndarray, table_bits: int, weight_sets: int) -> Coder:
         data,
         np.array([0, 0xFFFFFFFF, int.from_bytes(data[:4].tobytes()), 0]),
         np.full(1 << table_bits, 1 << 31, np.uint32),
-        np.full((weight_sets, INPUTS, _CONFIDENCES), 11000, np.int32),
+        np.full((weight_sets, INPUTS, _CONFIDENCES), _FIRST_WEIGHT, np.int32),
         np.zeros(INPUTS, np.uint32),
         np.zeros(INPUTS, np.int64),
     )
@@ -60,18 +66,19 @@ def decide(coder: Coder, weight_set: int, answer: int, decoding: bool) -> int:
         counter = coder.counters[coder.slots[i]]
         coder.odds[i] = _STRETCH[counter >> 20]
         total += coder.odds[i] * weights[i, _confidence(counter)]
-    chance: int = _SQUASH[min(max(total >> 16, -_WIDEST_ODDS), _WIDEST_ODDS) + _WIDEST_ODDS]
-    answer = _code(
-        coder, min(max(chance, LEAST_CHANCE), CERTAINTY - LEAST_CHANCE), answer, decoding
-    )
+    log_odds = min(max(total >> 16, -_WIDEST_ODDS), _WIDEST_ODDS)
+    chance: int = _SQUASH[log_odds + _WIDEST_ODDS]
+    codable = min(max(chance, LEAST_CHANCE), CERTAINTY - LEAST_CHANCE)
+    answer = _code(coder, codable, answer, decoding)
 
     error = CERTAINTY * answer - chance
     for i in range(INPUTS):
         counter = coder.counters[coder.slots[i]]
-        weight = weights[i, _confidence(counter)] + (coder.odds[i] * error + (1 << 14) >> 15)
-        weights[i, _confidence(counter)] = min(max(weight, -1 << 22), 1 << 22)
+        correction = (coder.odds[i] * error + (1 << 14)) >> 15
+        weight = weights[i, _confidence(counter)] + correction
+        weights[i, _confidence(counter)] = min(max(weight, -_LARGEST_WEIGHT), _LARGEST_WEIGHT)
         seen, yes = np.int64(counter & 255), np.int64(counter >> 10)
-        yes += (((1 << 22) - 1) * answer - yes) * _STEP[seen] >> 16
+        yes += ((_SURE_YES * answer - yes) * _STEP[seen]) >> 16
         coder.counters[coder.slots[i]] = yes << 10 | min(seen + 1, _LONGEST_MEMORY)
     return answer
 
@@ -87,7 +94,7 @@ def _code(coder: Coder, chance: int, answer: int, decoding: bool) -> int:
     """Past the end of `data`, reads give zero and writes are dropped. The caller notices."""
     registers, data = coder.registers, coder.data
     low, high = registers[LOW], registers[HIGH]
-    middle = low + ((high - low) * chance >> 16)
+    middle = low + (((high - low) * chance) >> 16)
     if decoding:
         answer = int(registers[CODE] <= middle)
     low, high = (low, middle) if answer else (middle + 1, high)
@@ -99,6 +106,6 @@ def _code(coder: Coder, chance: int, answer: int, decoding: bool) -> int:
         elif position < len(data):
             data[position] = low >> 24
         registers[POSITION] = position + 1
-        low, high = low << 8 & 0xFFFFFFFF, (high << 8 | 255) & 0xFFFFFFFF
+        low, high = (low << 8) & 0xFFFFFFFF, (high << 8 | 255) & 0xFFFFFFFF
     registers[LOW], registers[HIGH] = low, high
     return answer

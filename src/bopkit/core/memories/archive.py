@@ -19,6 +19,7 @@ MAGIC = b"\x89BOPMEM\n"
 VERSION = 1
 MAX_CONTENT_BYTES = 1 << 31
 _PREAMBLE = struct.Struct("<8sHI")  # magic, version, length of the description
+_CRC_BYTES = 4
 _DTYPES = ("|u1", "<u8", "<i8", "<f8")
 
 
@@ -38,21 +39,21 @@ def encode(archive: Archive) -> bytes:
     description = json.dumps(fields).encode()
     content = zlib.compress(b"".join(array.tobytes() for array in arrays.values()))
     body = _PREAMBLE.pack(MAGIC, VERSION, len(description)) + description + content
-    return body + zlib.crc32(body).to_bytes(4, "little")
+    return body + _checksum(body)
 
 
 def decode(data: bytes) -> Archive:
-    if not data.startswith(MAGIC) or len(data) < _PREAMBLE.size + 4:
+    if not data.startswith(MAGIC) or len(data) < _PREAMBLE.size + _CRC_BYTES:
         raise InputError("not a bopkit memory file")
     _, version, length = _PREAMBLE.unpack_from(data)
     if version > VERSION:
         raise InputError(f"memory format {version} needs a newer bopkit; this one reads {VERSION}")
-    if zlib.crc32(data[:-4]).to_bytes(4, "little") != data[-4:]:
+    if _checksum(data[:-_CRC_BYTES]) != data[-_CRC_BYTES:]:
         raise InputError("the memory file is damaged: its checksum is wrong")
     end = _PREAMBLE.size + length
     with _as_damage():
         fields = json.loads(data[_PREAMBLE.size : end])
-        arrays = _inflate(data[end:-4], fields["arrays"])
+        arrays = _inflate(data[end:-_CRC_BYTES], fields["arrays"])
         return Archive(str(fields["kind"]), dict(fields["settings"]), arrays)
 
 
@@ -67,6 +68,10 @@ def opened(path: StrPath) -> Iterator[Archive]:
         raise InputError(f"{path}: {error.strerror}") from error
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def _checksum(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(_CRC_BYTES, "little")
 
 
 def _inflate(content: bytes, layout: list[Any]) -> dict[str, np.ndarray]:

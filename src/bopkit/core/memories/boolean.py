@@ -18,7 +18,16 @@ _KEYS_PER_TASK = 32
 class BooleanMemory(Memory):
     """The OR of the outer ANDs of its pairs (Eq. 5). Orthonormal keys are recalled exactly.
 
-    >>> memory = BooleanMemory(key_bits=3, value_bits=2)
+    Parameters
+    ----------
+    key_bits : int
+        The length of a key.
+    value_bits : int, optional
+        The length of a value, as long as a key by default.
+
+    Examples
+    --------
+    >>> memory = bopkit.core.BooleanMemory(key_bits=3, value_bits=2)
     >>> memory.learn([[1, 0, 0], [0, 1, 1]], [[1, 0], [0, 1]])
     >>> memory.recall([0, 1, 1]).tolist()
     [False, True]
@@ -37,10 +46,27 @@ class BooleanMemory(Memory):
         return unpack(self._rows, self.value_bits).T
 
     def recall(self, keys: ArrayLike, *, threshold: int | Literal["all"] = 1) -> Bits:
-        """Set each value bit that at least `threshold` of the key's set bits lead to.
+        """Set each value bit that enough of the key's set bits lead to.
 
-        A threshold of 1 is Eq. 6. `"all"` is Willshaw's rule, which suits sparse keys that
-        overlap: every set bit of the key must lead to the value bit.
+        Parameters
+        ----------
+        keys : array_like
+            One key, or one per row.
+        threshold : int or "all"
+            How many are enough. 1 is Eq. 6. `"all"` is Willshaw's rule, which suits sparse keys
+            that overlap.
+
+        Returns
+        -------
+        ndarray of bool
+            One value, or one per row.
+
+        Examples
+        --------
+        >>> memory = bopkit.core.BooleanMemory(3, 2)
+        >>> memory.learn([[1, 1, 0], [0, 1, 1]], [[1, 0], [0, 1]])
+        >>> memory.recall([1, 1, 0]).tolist(), memory.recall([1, 1, 0], threshold="all").tolist()
+        ([True, True], [True, False])
         """
         rows = as_rows(keys, "keys", self.key_bits)
         if threshold == "all":

@@ -17,7 +17,14 @@ class BopHopfield(PatternMemory):
 
     `learn` raises `CapacityError`, and changes nothing, if every order would lose a pattern.
 
-    >>> network = BopHopfield(4)
+    Parameters
+    ----------
+    bits : int
+        The length of a pattern.
+
+    Examples
+    --------
+    >>> network = bopkit.core.BopHopfield(4)
     >>> network.learn([[1, 1, 1, 1], [1, 1, 1, 0]])
     >>> network.recall([1, 1, 1, 0]).astype(int).tolist()
     [1, 1, 1, 0]
@@ -41,6 +48,9 @@ class BopHopfield(PatternMemory):
 
     def _recall(self, keys: Bits) -> Bits:
         cliques = self._cliques.astype(np.float32)
-        is_on = 2 * keys.astype(np.float32) @ cliques.T > cliques.sum(axis=1)
-        last = (is_on * np.arange(1, len(cliques) + 1)).max(axis=1, initial=0)
-        return np.pad(self._originals, ((1, 0), (0, 0)))[last]
+        overlaps = keys.astype(np.float32) @ cliques.T
+        is_on = overlaps > cliques.sum(axis=1) / 2
+        # Cliques count from 1 here, so that 0 can stand for none and recall a blank pattern.
+        last_on = (is_on * np.arange(1, len(cliques) + 1)).max(axis=1, initial=0)
+        blank = np.zeros((1, self.key_bits), np.bool_)
+        return np.vstack([blank, self._originals])[last_on]

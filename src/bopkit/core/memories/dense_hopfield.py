@@ -14,15 +14,26 @@ from bopkit.errors import UsageError
 
 _MOST_STEPS = 50
 _OVERLAPS_AT_ONCE = 1 << 22
+_NEGLIGIBLE_WEIGHT = 1e-12  # beside the nearest pattern's weight of 1
+_BALANCED = 1e-9  # a unit whose input is this near zero keeps its state
 
 
 class DenseHopfield(PatternMemory):
     """Energy `-log(sum(exp(beta * overlap))) / beta`, so capacity grows exponentially with size.
 
     An update moves the state to the majority of the patterns, each weighted by the exponential
-    of its overlap with the state. A large `beta` picks the nearest, and a small one blends.
+    of its overlap with the state.
 
-    >>> network = DenseHopfield(4)
+    Parameters
+    ----------
+    bits : int
+        The length of a pattern.
+    beta : float
+        The inverse temperature. A large one picks the nearest pattern, and a small one blends.
+
+    Examples
+    --------
+    >>> network = bopkit.core.DenseHopfield(4)
     >>> network.learn([[1, 1, 1, 1], [0, 0, 0, 0]])
     >>> network.recall([1, 1, 0, 1]).astype(int).tolist()
     [1, 1, 1, 1]
@@ -37,25 +48,49 @@ class DenseHopfield(PatternMemory):
         self._beta = float(beta)
 
     def energy(self, states: ArrayLike) -> NDArray[np.float64]:
-        """The energy of one state, or of each row. No update raises it."""
+        """The energy, which no update raises.
+
+        Parameters
+        ----------
+        states : array_like
+            One state, or one per row.
+
+        Returns
+        -------
+        float or ndarray of float
+            The energy of each.
+
+        Examples
+        --------
+        >>> network = bopkit.core.DenseHopfield(4)
+        >>> network.learn([1, 1, 1, 1])
+        >>> network.energy([[1, 1, 1, 1], [1, 1, 1, 0]]).tolist()
+        [-4.0, -2.0]
+        """
         overlaps = self._overlaps(as_rows(states, "states", self.key_bits))
         return like_keys(-np.logaddexp.reduce(self._beta * overlaps, axis=1) / self._beta, states)
 
     def _recall(self, keys: Bits) -> Bits:
         states = keys.copy()
-        for rows in spans(len(keys) if len(self) else 0, _OVERLAPS_AT_ONCE // (len(self) + 1) + 1):
+        if not len(self):
+            return states
+        keys_at_once = _OVERLAPS_AT_ONCE // (len(self) + 1) + 1
+        for rows in spans(len(keys), keys_at_once):
             for _ in range(_MOST_STEPS):
-                before, states[rows] = states[rows].copy(), self._update(states[rows])
+                before = states[rows].copy()
+                states[rows] = self._update(before)
                 if np.array_equal(before, states[rows]):
                     break
         return states
 
     def _update(self, states: Bits) -> Bits:
         overlaps = self._overlaps(states)
-        pull = np.exp(self._beta * (overlaps - overlaps.max(axis=1, keepdims=True)))
-        felt = (pull > 1e-12).any(axis=0)  # only these few patterns need unpacking
-        field = pull[:, felt] @ bipolar(unpack(self._keys[felt], self.key_bits))
-        return np.where(np.abs(field) > 1e-9, field > 0, states)
+        softmax = np.exp(self._beta * (overlaps - overlaps.max(axis=1, keepdims=True)))
+        relevant = (softmax > _NEGLIGIBLE_WEIGHT).any(
+            axis=0
+        )  # only these few patterns need unpacking
+        field = softmax[:, relevant] @ bipolar(unpack(self._keys[relevant], self.key_bits))
+        return np.where(np.abs(field) > _BALANCED, field > 0, states)
 
     def _overlaps(self, states: Bits) -> np.ndarray:
         return self.key_bits - 2 * _distances(pack(states), self._keys)

@@ -13,8 +13,10 @@ from bopkit.core.memories.memory import MAX_BITS, PairMemory, like_keys
 from bopkit.errors import CapacityError, NotFoundError, UsageError
 
 _SET_BITS = 3  # the sparsest code that peels up to 0.81 keys a position
-_SEEDS = 64
-_COMFORTABLE_LOAD = 0.75
+_SEEDS = 64  # hashes to try before a set of keys is given up
+_COMFORTABLE_LOAD = 0.75  # keys a position, for a memory that chooses its own size
+_SPARE_POSITIONS = 32  # small sets peel less surely than large ones
+_GROWTH_DIVISOR = 16  # such a memory grows by a sixteenth for each hash that fails
 
 
 class _Matrix(NamedTuple):
@@ -28,15 +30,25 @@ class _Matrix(NamedTuple):
 class EnhancedMemory(PairMemory):
     """Exact recall of any set of distinct keys, however dense or alike.
 
-    Dense keys leave BOP nothing to keep, so each is first hashed to 3 of `positions` bits. BOP
-    then takes these codes in an order in which none comes out zero. With `positions` left open
-    the memory grows as needed. If it is given, `learn` raises `CapacityError` past about 0.8
-    keys a position, and changes nothing.
+    Dense keys leave BOP nothing to keep, so each is first hashed to a code of 3 set bits. BOP
+    then takes these codes in an order in which none comes out zero.
 
-    >>> memory = EnhancedMemory(key_bits=3, value_bits=2)
+    Parameters
+    ----------
+    key_bits : int
+        The length of a key.
+    value_bits : int, optional
+        The length of a value, as long as a key by default.
+    positions : int, optional
+        The length of a code. By default it grows as needed. If it is given, `learn` raises
+        `CapacityError` past about 0.8 keys a position, and changes nothing.
+
+    Examples
+    --------
+    >>> memory = bopkit.core.EnhancedMemory(key_bits=3, value_bits=2)
     >>> memory.learn([[1, 1, 1], [1, 1, 0]], [[1, 0], [0, 1]])
-    >>> memory.recall([1, 1, 0]).tolist(), bool(memory.knows([1, 0, 0]))
-    ([False, True], False)
+    >>> memory.recall([1, 1, 0]).tolist()
+    [False, True]
     """
 
     _kind = "enhanced"
@@ -52,7 +64,25 @@ class EnhancedMemory(PairMemory):
         self._matrix: _Matrix | None = None
 
     def knows(self, keys: ArrayLike) -> Bits:
-        """Whether each key was learned. `recall` raises `NotFoundError` on one that was not."""
+        """Whether keys were learned. `recall` raises `NotFoundError` on one that was not.
+
+        Parameters
+        ----------
+        keys : array_like
+            One key, or one per row.
+
+        Returns
+        -------
+        bool or ndarray of bool
+            An answer for each.
+
+        Examples
+        --------
+        >>> memory = bopkit.core.EnhancedMemory(3)
+        >>> memory.learn([1, 1, 0])
+        >>> memory.knows([[1, 1, 0], [1, 0, 0]]).tolist()
+        [True, False]
+        """
         return like_keys(self._find(as_rows(keys, "keys", self.key_bits)) >= 0, keys)
 
     def _learn(self, keys: Bits, values: Bits) -> None:
@@ -67,11 +97,10 @@ class EnhancedMemory(PairMemory):
                 fresh.append(row)
             elif known != value:
                 raise UsageError(f"key {row} is stored already, with another value")
-        self._matrix = (
-            _build(np.vstack([self._keys, words[fresh]]), self._positions)
-            if self._positions
-            else None
-        )
+        matrix = None  # built at the first recall, unless the keys might not fit
+        if self._positions:
+            matrix = _build(np.vstack([self._keys, words[fresh]]), self._positions)
+        self._matrix = matrix
         self._learned |= added
         super()._learn(keys[fresh], values[fresh])
 
@@ -86,8 +115,10 @@ class EnhancedMemory(PairMemory):
             return np.full(len(keys), -1)
         self._matrix = matrix = self._matrix or _build(self._keys, self._positions)
         words = pack(keys)
+        codes = _codes(words, len(matrix.rank), matrix.seed)
         # A code meets its own c[k] and earlier ones, never a later one.
-        pairs = matrix.pair[matrix.rank[_codes(words, len(matrix.rank), matrix.seed)].max(axis=1)]
+        last_met = matrix.rank[codes].max(axis=1)
+        pairs = matrix.pair[last_met]
         # A key that was never learned meets some c[k] too.
         return np.where((self._keys[pairs] == words).all(axis=1), pairs, -1)
 
@@ -96,13 +127,13 @@ class EnhancedMemory(PairMemory):
 
 
 def _build(keys: Words, positions: int | None) -> _Matrix:
-    length = positions or round(len(keys) / _COMFORTABLE_LOAD) + 32
+    length = positions or round(len(keys) / _COMFORTABLE_LOAD) + _SPARE_POSITIONS
     for seed in range(_SEEDS if len(keys) <= length else 0):
         order, rank = sparse_bop(_codes(keys, length, seed), length)
         if np.unique(rank[rank >= 0]).size == len(keys):
             return _Matrix(seed, rank, order)
         if positions is None:
-            length += length // 16
+            length += length // _GROWTH_DIVISOR
     raise CapacityError(f"{len(keys)} keys do not fit in {length} positions")
 
 

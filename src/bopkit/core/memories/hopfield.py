@@ -13,24 +13,53 @@ from bopkit.core.memories.memory import PatternMemory, check_weight_count, like_
 from bopkit.errors import UsageError
 
 _BALANCED = 1e-9  # a unit whose input is this near zero keeps its state
+_DEPENDENT = 1e-10  # a singular value this far below the largest is only rounding
+_STATES_PER_TASK = 64
+_UNSETTLED, _FIXED_POINT, _TWO_CYCLE = 0, 1, 2  # the values of `Settled.periods`
 
 
 class Settled(NamedTuple):
+    """Where a Hopfield network came to rest, for one state or for each row.
+
+    Attributes
+    ----------
+    states : ndarray of bool
+        The last states.
+    sweeps : int or ndarray of int
+        How many passes over all units changed something.
+    periods : int or ndarray of int
+        1 at a fixed point, 2 in a cycle of two states, and 0 if the sweeps ran out first.
+
+    Examples
+    --------
+    >>> network = bopkit.core.HopfieldNetwork(2, synchronous=True)
+    >>> network.learn([1, 0])
+    >>> network.settle([[1, 0], [1, 1]]).periods.tolist()
+    [1, 2]
+    """
+
     states: Bits
     sweeps: Indices
-    """How many passes over all units changed something."""
     periods: Indices
-    """1 at a fixed point, 2 in a cycle of two states, and 0 if the sweeps ran out first."""
 
 
 class HopfieldNetwork(PatternMemory):
     """Units of -1 and 1, with symmetric weights and none from a unit to itself.
 
-    The Hebbian rule holds about 0.14 random patterns a unit, Storkey's more, and the projection
-    rule any that are linearly independent. Updating one unit at a time, in order, never raises
-    the energy. With `synchronous`, all update at once, which may end in a cycle of two.
+    Parameters
+    ----------
+    bits : int
+        The number of units.
+    rule : {"hebbian", "storkey", "projection"}
+        The Hebbian rule holds about 0.14 random patterns a unit, Storkey's more, and the
+        projection rule any that are linearly independent.
+    synchronous : bool
+        Update all units at once, which may end in a cycle of two. By default they update in
+        turn, which never raises the energy.
 
-    >>> network = HopfieldNetwork(6)
+    Examples
+    --------
+    >>> network = bopkit.core.HopfieldNetwork(6)
     >>> network.learn([1, 1, 1, 0, 0, 0])
     >>> network.recall([1, 0, 1, 0, 0, 0]).astype(int).tolist()
     [1, 1, 1, 0, 0, 0]
@@ -58,18 +87,57 @@ class HopfieldNetwork(PatternMemory):
         return self._weights.copy()
 
     def energy(self, states: ArrayLike) -> NDArray[np.float64]:
-        """`-s W s / 2` of one state, or of each row."""
+        """The energy `-s W s / 2`.
+
+        Parameters
+        ----------
+        states : array_like
+            One state, or one per row.
+
+        Returns
+        -------
+        float or ndarray of float
+            The energy of each.
+
+        Examples
+        --------
+        >>> network = bopkit.core.HopfieldNetwork(2)
+        >>> network.learn([1, 0])
+        >>> network.energy([[1, 0], [1, 1]]).tolist()
+        [-0.5, 0.5]
+        """
         signs = bipolar(as_rows(states, "states", self.key_bits))
         return like_keys(-(signs @ self._weights * signs).sum(axis=1) / 2, states)
 
     def settle(self, states: ArrayLike, *, max_sweeps: int = 100) -> Settled:
-        """Update until nothing changes or a cycle is found. `recall` returns these states."""
+        """Update until nothing changes or a cycle is found. `recall` returns these states.
+
+        Parameters
+        ----------
+        states : array_like
+            One starting state, or one per row.
+        max_sweeps : int
+            The most passes over all units.
+
+        Returns
+        -------
+        Settled
+            The last states, and how they were reached.
+
+        Examples
+        --------
+        >>> network = bopkit.core.HopfieldNetwork(4)
+        >>> network.learn([1, 1, 0, 0])
+        >>> settled = network.settle([1, 0, 0, 0])
+        >>> settled.states.astype(int).tolist(), int(settled.sweeps)
+        ([1, 1, 0, 0], 1)
+        """
         signs = bipolar(as_rows(states, "states", self.key_bits))
         sweeps, periods = np.zeros((2, len(signs)), np.int64)
         run = _update_together if self._synchronous else _update_in_turn
         thread_map(
             lambda rows: run(self._weights, signs[rows], max_sweeps, sweeps[rows], periods[rows]),
-            spans(len(signs), 64),
+            spans(len(signs), _STATES_PER_TASK),
         )
         return Settled(*(like_keys(part, states) for part in (signs > 0, sweeps, periods)))
 
@@ -86,7 +154,7 @@ class HopfieldNetwork(PatternMemory):
                 np.fill_diagonal(self._weights, 0)
         elif len(self):
             patterns = bipolar(unpack(self._keys, self.key_bits))
-            self._weights = np.linalg.pinv(patterns, rtol=1e-10) @ patterns
+            self._weights = np.linalg.pinv(patterns, rtol=_DEPENDENT) @ patterns
         np.fill_diagonal(self._weights, 0)
 
     def _recall(self, keys: Bits) -> Bits:
@@ -102,12 +170,14 @@ def _update_together(
     """With symmetric weights no cycle is longer than two, so two states are enough to remember."""
     earlier = np.zeros_like(states)
     for _ in range(limit):
-        if not (moving := np.flatnonzero(periods == 0)).size:
+        if not (moving := np.flatnonzero(periods == _UNSETTLED)).size:
             return
         now = states[moving]
-        after = np.where(now @ weights * now < -_BALANCED, -now, now)
+        opposed = (now @ weights) * now < -_BALANCED
+        after = np.where(opposed, -now, now)
         changed = (after != now).any(axis=1)
-        periods[moving] = np.where(changed, 2 * (after == earlier[moving]).all(axis=1), 1)
+        returned = (after == earlier[moving]).all(axis=1)
+        periods[moving] = np.select([~changed, returned], [_FIXED_POINT, _TWO_CYCLE], _UNSETTLED)
         sweeps[moving] += changed
         earlier[moving], states[moving] = now, after
 
@@ -129,7 +199,7 @@ def _sweep(
 ) -> None:
     for row in range(len(states)):
         state, field = states[row], fields[row]
-        while not periods[row] and sweeps[row] < limit:
+        while periods[row] == _UNSETTLED and sweeps[row] < limit:
             changed = False
             for unit in range(len(state)):
                 if field[unit] * state[unit] < -_BALANCED:
@@ -138,4 +208,4 @@ def _sweep(
                     for other in range(len(field)):
                         field[other] += step * weights[unit, other]
             sweeps[row] += changed
-            periods[row] = not changed
+            periods[row] = _UNSETTLED if changed else _FIXED_POINT

@@ -9,7 +9,8 @@ from bopkit.core.bits import Bits
 from bopkit.core.memories.memory import PairMemory, check_weight_count
 from bopkit.errors import CapacityError
 
-_NEGLIGIBLE = 1e-6
+_NEGLIGIBLE = 1e-6  # a length or a response this small is only rounding
+_SAME_VALUE = 1e-3  # a dependent key is harmless if it recalls its value this closely
 
 
 def bipolar(bits: Bits) -> NDArray[np.float64]:
@@ -19,11 +20,21 @@ def bipolar(bits: Bits) -> NDArray[np.float64]:
 class LinearMemory(PairMemory):
     """`b = M a`, where M is the sum of the pairs' outer products. A positive response is a 1.
 
-    Keys count as 0 and 1, or with `centred` as -1 and 1, which suits dense ones. With
-    `gram_schmidt` each key is made orthogonal to the earlier ones before it is stored, so all
-    linearly independent keys are recalled exactly. Any other raises `CapacityError`.
+    Parameters
+    ----------
+    key_bits : int
+        The length of a key.
+    value_bits : int, optional
+        The length of a value, as long as a key by default.
+    gram_schmidt : bool
+        Make each key orthogonal to the earlier ones before it is stored. All linearly
+        independent keys are then recalled exactly, and any other raises `CapacityError`.
+    centred : bool
+        Count a key's bits as -1 and 1, which suits dense keys, and not as 0 and 1.
 
-    >>> memory = LinearMemory(key_bits=2, value_bits=2, gram_schmidt=True)
+    Examples
+    --------
+    >>> memory = bopkit.core.LinearMemory(key_bits=2, value_bits=2, gram_schmidt=True)
     >>> memory.learn([[1, 0], [1, 1]], [[1, 0], [0, 1]])
     >>> memory.recall([1, 1]).tolist()
     [False, True]
@@ -69,7 +80,7 @@ class LinearMemory(PairMemory):
             if (length := np.linalg.norm(rest)) > _NEGLIGIBLE:
                 basis[count], responses[count] = rest / length, missing / length
                 count += 1
-            elif np.abs(missing).max() > 1e-3:
+            elif np.abs(missing).max() > _SAME_VALUE:
                 raise CapacityError(f"key {row} is a linear combination of earlier keys")
         self._basis, self._weights = basis[:count], basis[:count].T @ responses[:count]
 

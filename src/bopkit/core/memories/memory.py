@@ -18,7 +18,21 @@ MAX_WEIGHTS = 1 << 27  # a gigabyte of float64
 
 
 class Memory(ABC):
-    """Maps keys of `key_bits` bits to values of `value_bits` bits, as many by default."""
+    """The base of every associative memory: `learn`, `recall`, `save` and `load`.
+
+    Parameters
+    ----------
+    key_bits : int
+        The length of a key. It is also an attribute.
+    value_bits : int, optional
+        The length of a value, as long as a key by default. It is also an attribute.
+
+    Examples
+    --------
+    >>> memory = bopkit.core.BooleanMemory(8)
+    >>> isinstance(memory, bopkit.core.Memory), memory.value_bits
+    (True, 8)
+    """
 
     _kind: ClassVar[str]
 
@@ -29,7 +43,27 @@ class Memory(ABC):
             raise UsageError(f"keys and values must have from 1 to {MAX_BITS:,} bits")
 
     def learn(self, keys: ArrayLike, values: ArrayLike | None = None) -> None:
-        """Add one pair, or one pair per row. Without `values`, each key recalls itself."""
+        """Add pairs of a key and a value.
+
+        Parameters
+        ----------
+        keys : array_like
+            One key, or one per row.
+        values : array_like, optional
+            A value for each key. By default each key recalls itself.
+
+        Raises
+        ------
+        CapacityError
+            If the model cannot store the pairs as it promises.
+
+        Examples
+        --------
+        >>> memory = bopkit.core.BooleanMemory(2, 1)
+        >>> memory.learn([[1, 0], [0, 1]], [[1], [0]])
+        >>> memory.recall([1, 0]).tolist()
+        [True]
+        """
         key_rows = as_rows(keys, "keys", self.key_bits)
         value_rows = as_rows(keys if values is None else values, "values", self.value_bits)
         if len(key_rows) != len(value_rows):
@@ -37,17 +71,66 @@ class Memory(ABC):
         self._learn(key_rows, value_rows)
 
     def recall(self, keys: ArrayLike) -> Bits:
-        """The value of one key, or one value per row of keys."""
+        """Answer keys with values.
+
+        Parameters
+        ----------
+        keys : array_like
+            One key, or one per row.
+
+        Returns
+        -------
+        ndarray of bool
+            One value, or one per row.
+
+        Examples
+        --------
+        >>> memory = bopkit.core.LinearMemory(2)
+        >>> memory.learn([1, 0], [0, 1])
+        >>> memory.recall([1, 0]).tolist()
+        [False, True]
+        """
         return like_keys(self._recall(as_rows(keys, "keys", self.key_bits)), keys)
 
     def save(self, path: StrPath, *, force: bool = False) -> None:
-        """Write a memory file. An existing file is replaced only with `force`."""
+        """Write a memory file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        force : bool
+            Replace a file that exists.
+
+        Examples
+        --------
+        >>> bopkit.core.BooleanMemory(8).save("empty.mem")
+        >>> bopkit.core.Memory.load("empty.mem").key_bits
+        8
+        """
         stored = archive.Archive(self._kind, self._settings(), self._arrays())
         write_bytes(path, archive.encode(stored), force=force)
 
     @classmethod
     def load(cls, path: StrPath) -> Self:
-        """Read a memory file. `Memory.load` takes any model, and a subclass only its own."""
+        """Read a memory file. `Memory.load` takes any model, and a subclass only its own.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that `save` wrote, in this release or an earlier one.
+
+        Returns
+        -------
+        Memory
+            A memory of the class that was saved.
+
+        Examples
+        --------
+        >>> bopkit.core.HopfieldNetwork(8).save("network.mem")
+        >>> type(bopkit.core.Memory.load("network.mem")).__name__
+        'HopfieldNetwork'
+        """
         with archive.opened(path) as stored:
             model = _models().get(stored.kind)
             if model is None or not issubclass(model, cls):
@@ -108,7 +191,22 @@ class PatternMemory(PairMemory):
         super().__init__(bits)
 
     def learn(self, keys: ArrayLike, values: ArrayLike | None = None) -> None:
-        """Add one pattern, or one per row. `values`, if given, must equal `keys`."""
+        """Add patterns, each of which recalls itself.
+
+        Parameters
+        ----------
+        keys : array_like
+            One pattern, or one per row.
+        values : array_like, optional
+            If given, it must equal `keys`.
+
+        Examples
+        --------
+        >>> network = bopkit.core.HopfieldNetwork(4)
+        >>> network.learn([[1, 1, 0, 0], [1, 0, 1, 0]])
+        >>> len(network)
+        2
+        """
         if values is not None and not np.array_equal(keys, values):
             raise UsageError(f"a {type(self).__name__} stores patterns, not pairs that differ")
         super().learn(keys)

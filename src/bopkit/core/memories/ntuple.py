@@ -1,33 +1,49 @@
 """The Boolean memory in sparse n-tuple form, for noisy keys."""
 
+import math
 import operator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bopkit._runtime.jit import ONE, kernel, popcount
+from bopkit._runtime.jit import kernel, popcount
 from bopkit._runtime.threads import spans, thread_map
+from bopkit.core import tuple_table
+from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Indices, Words, as_rows, pack, unpack
 from bopkit.core.hamming import FAR, Neighbours, keep_nearest
 from bopkit.core.memories.memory import PairMemory, like_keys
-from bopkit.core.tuple_table import InvertedLists, invert
+from bopkit.core.tuple_table import Numbers, TupleTable, list_bounds, read_tuple
 from bopkit.errors import NotFoundError, UsageError
 
-_SHORTLIST = 32
-_MAX_ADDRESSES = 1 << 28
-_QUERIES_PER_TASK = 256
+_SHORTLIST = 32  # stored keys whose Hamming distance is measured for each query
+_MAX_TUPLE_BITS = 24
+_MAX_ADDRESSES = 1 << 28  # a gigabyte of list starts
+_KEYS_PER_TASK = 256
 
 
 class NTupleMemory(PairMemory):
     """Recalls the value of the stored key that a noisy key resembles most.
 
-    A key is split into tuples of `tuple_bits` positions, and each tuple is coded one-hot, which
-    is orthonormal by construction. Stored keys are counted by how many tuples they share with
-    the query, and the best few are ranked by Hamming distance. Short tuples bear more noise;
-    long ones search faster.
+    A key is split into tuples, and each tuple is coded one-hot, which is orthonormal by
+    construction. Stored keys are counted by how many tuples they share with the query, and the
+    best few are ranked by Hamming distance.
 
-    >>> memory = NTupleMemory(key_bits=8, value_bits=1, tuple_bits=2)
+    Parameters
+    ----------
+    key_bits : int
+        The length of a key.
+    value_bits : int, optional
+        The length of a value, as long as a key by default.
+    tuple_bits : int
+        The positions in a tuple, up to 24. Short tuples bear more noise; long ones search faster.
+    seed : int
+        Chooses which positions go together.
+
+    Examples
+    --------
+    >>> memory = bopkit.core.NTupleMemory(key_bits=8, value_bits=1, tuple_bits=2)
     >>> memory.learn([[1, 1, 1, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 1, 1, 1]], [[0], [1]])
     >>> memory.recall([1, 0, 0, 0, 1, 1, 1, 1]).tolist()
     [True]
@@ -40,36 +56,75 @@ class NTupleMemory(PairMemory):
     ) -> None:
         super().__init__(key_bits, value_bits)
         size = min(operator.index(tuple_bits), self.key_bits)
-        if not 0 < size <= 24 or -(-self.key_bits // size) << size > _MAX_ADDRESSES:
+        count = math.ceil(self.key_bits / max(size, 1))
+        if not 0 < size <= _MAX_TUPLE_BITS or count << size > _MAX_ADDRESSES:
             raise UsageError(f"tuples of {tuple_bits} bits do not suit keys of {key_bits}")
         shuffled = np.random.default_rng(seed).permutation(self.key_bits)
-        self._tuples: Indices = np.resize(shuffled, (-(-self.key_bits // size), size))
-        self._lists: InvertedLists | None = None
+        self._tuples: Indices = np.resize(shuffled, (count, size))
+        self._table: TupleTable | None = None
 
     def search(self, keys: ArrayLike, k: int = 1) -> Neighbours:
-        """Up to `k` stored keys for each query, nearest first, filled out with -1."""
+        """Find the nearest of the stored keys that share a tuple with each query.
+
+        Parameters
+        ----------
+        keys : array_like
+            One query, or one per row.
+        k : int
+            How many to find for each.
+
+        Returns
+        -------
+        Neighbours
+            One row per query, filled out with -1 where fewer were found.
+
+        Examples
+        --------
+        >>> memory = bopkit.core.NTupleMemory(4, tuple_bits=2)
+        >>> memory.learn([[1, 1, 1, 1], [0, 0, 0, 0]])
+        >>> memory.search([0, 0, 0, 1], k=2).indices.tolist()
+        [[1, -1]]
+        """
         if k < 1:
             raise UsageError(f"k must be at least 1, not {k}")
         queries = pack(as_rows(keys, "keys", self.key_bits))
-        lists = self._lists = self._lists or self._invert()
+        table = self._table = self._table or self._build_table()
         found = Neighbours(np.full((len(queries), k), -1), np.full((len(queries), k), FAR))
 
         def search(rows: slice) -> None:
-            addresses = _addresses(queries[rows], self._tuples)
-            nearest = (part[rows] for part in found)
-            _search(*lists, self._keys, queries[rows], addresses, *nearest)
+            addresses = self._addresses(queries[rows]).T.copy()
+            indices, distances = found.indices[rows], found.distances[rows]
+            _search(table, self._keys, queries[rows], addresses, indices, distances)
 
-        thread_map(search, spans(len(queries), _QUERIES_PER_TASK))
+        thread_map(search, spans(len(queries), _KEYS_PER_TASK))
         found.distances[found.indices < 0] = -1
         return found
 
     def knows(self, keys: ArrayLike) -> Bits:
-        """Whether each key shares a tuple with a stored one. If not, `recall` raises."""
+        """Whether keys share a tuple with a stored one. If not, `recall` raises `NotFoundError`.
+
+        Parameters
+        ----------
+        keys : array_like
+            One key, or one per row.
+
+        Returns
+        -------
+        bool or ndarray of bool
+            An answer for each.
+
+        Examples
+        --------
+        >>> memory = bopkit.core.NTupleMemory(4, tuple_bits=2)
+        >>> memory.learn([0, 0, 0, 0])
+        >>> memory.knows([[0, 0, 0, 1], [1, 1, 1, 1]]).tolist()
+        [True, False]
+        """
         return like_keys(self.search(keys).indices[:, 0] >= 0, keys)
 
     def _learn(self, keys: Bits, values: Bits) -> None:
         super()._learn(keys, values)
-        self._lists = None
+        self._table = None
 
     def _recall(self, keys: Bits) -> Bits:
         pairs = self.search(keys).indices[:, 0]
@@ -77,10 +132,18 @@ class NTupleMemory(PairMemory):
             raise NotFoundError(f"{unknown.size} key(s) match nothing, first row {unknown[0]}")
         return unpack(self._values[pairs], self.value_bits)
 
-    def _invert(self) -> InvertedLists:
+    def _build_table(self) -> TupleTable:
         count, size = self._tuples.shape
-        pairs = np.repeat(np.arange(len(self), dtype=np.int32), count)
-        return invert(_addresses(self._keys, self._tuples).ravel(), pairs, count << size)
+        addresses = np.empty((count, len(self)), np.int32)
+        for rows in spans(len(self), _KEYS_PER_TASK):
+            addresses[:, rows] = self._addresses(self._keys[rows])
+        pairs = np.broadcast_to(np.arange(len(self), dtype=np.int32), addresses.shape)
+        return tuple_table.store(addresses, pairs, np.full(count, len(self)), size)
+
+    def _addresses(self, keys: Words) -> Numbers:
+        """[tuple, key]: the one set position of each tuple's one-hot code."""
+        keys_as_columns = unpack(transpose(keys, self.key_bits), len(keys))
+        return _read_tuples(keys_as_columns, self._tuples)
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {"tuple_bits": self._tuples.shape[1]}
@@ -96,46 +159,46 @@ class NTupleMemory(PairMemory):
 
 
 @kernel
-def _addresses(keys: Words, tuples: Indices) -> np.ndarray:
-    """For each key and tuple, the one set position of the tuple's one-hot code."""
-    addresses = np.empty((len(keys), len(tuples)), np.int32)
-    for key in range(len(keys)):
-        for index in range(len(tuples)):
-            address = np.int64(index)
-            for position in tuples[index]:
-                bit = keys[key, position >> 6] >> np.uint64(position & 63) & ONE
-                address = 2 * address + np.int64(bit)
-            addresses[key, index] = address
+def _read_tuples(keys_as_columns: Bits, tuples: Indices) -> Numbers:
+    addresses = np.empty((len(tuples), keys_as_columns.shape[1]), np.int32)
+    offsets = np.zeros((tuples.shape[1], 2), np.int64)
+    for index in range(len(tuples)):
+        for bit in range(len(offsets)):
+            offsets[bit, 0] = tuples[index, bit]
+        read_tuple(keys_as_columns, 0, offsets, addresses[index])
     return addresses
 
 
 @kernel
 def _search(
-    starts: np.ndarray,
-    items: np.ndarray,
+    table: TupleTable,
     stored: Words,
     queries: Words,
-    addresses: np.ndarray,
+    addresses: Numbers,
     found: Indices,
     distances: Indices,
 ) -> None:
-    shared: np.ndarray = np.zeros(len(stored), np.int32)
-    met: np.ndarray = np.empty_like(shared)
+    shared_tuples: np.ndarray = np.zeros(len(stored), np.int32)
+    met: np.ndarray = np.empty_like(shared_tuples)
     size = max(_SHORTLIST, found.shape[1])
-    shortlist, unshared = np.empty(size, np.int64), np.empty(size, np.int64)
+    shortlist, scores = np.empty(size, np.int64), np.empty(size, np.int64)
     for query in range(len(queries)):
         count = 0
-        for address in addresses[query]:
-            for item in items[starts[address] : starts[address + 1]]:
-                if not shared[item]:
+        for index in range(addresses.shape[1]):
+            first, stop = list_bounds(table, index, addresses[query, index])
+            for item in table.items[first:stop]:
+                if not shared_tuples[item]:
                     met[count] = item
                     count += 1
-                shared[item] += 1
-        unshared[:] = 0
+                shared_tuples[item] += 1
+
+        scores[:] = 0
         for item in met[:count]:
-            if -shared[item] < unshared[-1]:
-                keep_nearest(shortlist, unshared, item, -int(shared[item]))
-            shared[item] = 0
+            score = -int(shared_tuples[item])  # negated, as `keep_nearest` keeps the least
+            if score < scores[-1]:
+                keep_nearest(shortlist, scores, item, score)
+            shared_tuples[item] = 0
+
         for item in shortlist[: min(count, size)]:
             distance = 0
             for word in range(stored.shape[1]):

@@ -12,18 +12,37 @@ from bopkit.core.memories.memory import Memory
 from bopkit.core.memories.models import best_recall, new_memory
 from bopkit.errors import CapacityError, UsageError
 
-_MOST_QUERIES = 128
-_TOLERANCE = 0.05
+_QUERIES = 128
+_TOLERANCE = 0.05  # wrong bits, as a share of a pattern's ones, that still count as recalled
 
 
 class Trial(NamedTuple):
+    """One point of a capacity experiment.
+
+    Attributes
+    ----------
+    model : str
+        The model's name.
+    patterns : int
+        How many patterns it was given.
+    stored : int
+        How many it took. Fewer than `patterns` if it refused the rest.
+    noise : float
+        The share of each query's bits that were flipped.
+    recalled : float
+        The share of queries whose wrong bits numbered at most 5% of the pattern's ones.
+
+    Examples
+    --------
+    >>> next(bopkit.core.measure_capacity("boolean", np.eye(8), counts=[4]))
+    Trial(model='boolean', patterns=4, stored=4, noise=0.0, recalled=1.0)
+    """
+
     model: str
     patterns: int
     stored: int
-    """Fewer than `patterns` if the model refused the rest."""
     noise: float
     recalled: float
-    """The share of queries answered with wrong bits numbering at most 5% of the pattern's ones."""
 
 
 def measure_capacity(
@@ -34,12 +53,32 @@ def measure_capacity(
     noises: Sequence[float] = (0.0,),
     seed: int = 0,
 ) -> Iterator[Trial]:
-    """Store the first `count` patterns, and recall them with a share `noise` of bits flipped.
+    """Store more and more patterns in a model, and recall them through noise.
 
-    The enhanced memory gets as many positions as a pattern has bits, as the other models have.
+    Parameters
+    ----------
+    model : str
+        A name that `bopkit memory capacity --model` takes. The enhanced memory gets as many
+        positions as a pattern has bits, as the other models have.
+    patterns : array_like
+        0s and 1s, one pattern per row.
+    counts : sequence of int
+        How many of the first patterns to store, in a fresh memory each time.
+    noises : sequence of float
+        The shares of a query's bits to flip.
+    seed : int
+        Chooses the queries and their noise.
 
-    >>> next(measure_capacity("boolean", np.eye(8), counts=[8])).recalled
-    1.0
+    Yields
+    ------
+    Trial
+        One for each count and noise.
+
+    Examples
+    --------
+    >>> trials = bopkit.core.measure_capacity("boolean", np.eye(8), counts=[2, 8])
+    >>> [trial.recalled for trial in trials]
+    [1.0, 1.0]
     """
     rows = as_rows(patterns, "patterns")
     if not all(0 < count <= len(rows) for count in counts) or not all(0 <= n <= 1 for n in noises):
@@ -48,8 +87,9 @@ def measure_capacity(
         memory, stored = _fill(model, rows[:count])
         for noise in noises:
             rng = np.random.default_rng([seed, count])
-            wanted = rows[np.resize(rng.permutation(count), _MOST_QUERIES)]
-            wrong = best_recall(memory, wanted ^ (rng.random(wanted.shape) < noise)) != wanted
+            wanted = rows[np.resize(rng.permutation(count), _QUERIES)]
+            flips = rng.random(wanted.shape) < noise
+            wrong = best_recall(memory, wanted ^ flips) != wanted
             good = wrong.sum(axis=1) <= _TOLERANCE * wanted.sum(axis=1)
             yield Trial(model, count, stored, noise, float(good.mean()))
 
@@ -57,9 +97,9 @@ def measure_capacity(
 def _fill(model: str, patterns: Bits) -> tuple[Memory, int]:
     """A memory with as many of the first patterns as it will take, found by bisection."""
     bits = patterns.shape[1]
-    memory = (
-        EnhancedMemory(bits, positions=bits) if model == "enhanced" else new_memory(model, bits)
-    )
+    memory = new_memory(model, bits)
+    if model == "enhanced":
+        memory = EnhancedMemory(bits, positions=bits)
     stored, step = 0, len(patterns)
     while step and stored < len(patterns):
         try:

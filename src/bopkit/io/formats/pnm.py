@@ -109,7 +109,7 @@ def encode(picture: Picture, kind: str = "pnm") -> bytes:
     samples = np.atleast_3d(picture.pixels)
     if picture.has_alpha and (samples[..., -1] != picture.maximum).any():
         raise OutputError(f"{kind.upper()} cannot hold transparency; use PNG or TIFF")
-    samples = samples[..., : picture.channels - picture.has_alpha]
+    samples = samples[..., : picture.colour_channels]
     if kind == "pgm" and (samples != samples[..., :1]).any():
         raise OutputError("PGM cannot hold colour; use PPM or PNG")
     colour = kind == "ppm" or (kind == "pnm" and samples.shape[2] == 3)

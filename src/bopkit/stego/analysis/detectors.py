@@ -7,7 +7,9 @@ from scipy import ndimage, stats
 
 from bopkit._runtime.threads import spans
 
-_SUSPECT_RATE = 0.05
+_SUSPECT_RATE = 0.05  # bits a sample; clean photographs give estimates of a few hundredths
+_FEWEST_IN_A_PAIR = 10  # the chi-square test needs 5 expected of each value
+_VARIANCE_FLOOR = 5  # Ker and Böhme's moderated weights
 _FEWEST_SAMPLES = 4096
 _ROWS_AT_ONCE = 512
 _PREDICTOR = np.array([[-1, 2, -1], [2, 0, 2], [-1, 2, -1]], np.float32) / 4
@@ -22,7 +24,6 @@ class Analysis:
     """Rates are in bits a sample. An estimate is None where the image gives it nothing to use."""
 
     chi_square: float | None
-    """Near 1 when the counts of each pair of values are as even as a full message makes them."""
     sample_pairs: float | None
     weighted_stego: float | None
     suspicious: bool
@@ -49,10 +50,12 @@ def _chi_square(samples: np.ndarray) -> float | None:
     counts = np.zeros(np.iinfo(samples.dtype).max + 1, np.int64)
     for rows in spans(len(samples), _ROWS_AT_ONCE):
         counts += np.bincount(samples[rows].ravel(), minlength=len(counts))
-    even, odd = counts.reshape(-1, 2)[counts.reshape(-1, 2).sum(axis=1) >= 10].T
+    pairs = counts.reshape(-1, 2)
+    even, odd = pairs[pairs.sum(axis=1) >= _FEWEST_IN_A_PAIR].T
     if len(even) < 2:
         return None
-    return float(stats.chi2.sf(((even - odd) ** 2 / (2 * (even + odd))).sum(), len(even) - 1))
+    statistic = ((even - odd) ** 2 / (2 * (even + odd))).sum()
+    return float(stats.chi2.sf(statistic, len(even) - 1))
 
 
 def _sample_pairs(samples: np.ndarray) -> float | None:
@@ -80,7 +83,7 @@ def _weighted_stego(samples: np.ndarray) -> float | None:
         values = strip.astype(np.float32)
         residual = values - ndimage.correlate(values, _PREDICTOR[..., None])
         around = [values[:-2, 1:-1], values[2:, 1:-1], values[1:-1, :-2], values[1:-1, 2:]]
-        weights = 1 / (5 + np.var(around, axis=0))
+        weights = 1 / (_VARIANCE_FLOOR + np.var(around, axis=0))
         signs = 2 * (strip[1:-1, 1:-1] & 1).astype(np.float32) - 1
         evidence += float((weights * signs * residual[1:-1, 1:-1]).sum(dtype=np.float64))
         weight += float(weights.sum(dtype=np.float64))

@@ -7,7 +7,9 @@ from bopkit._runtime.jit import helper, kernel
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits
 
-_SPREAD = 15
+SMOOTH = 2.0  # a cost that photographs pass only where they are clipped or blurred
+_SPREAD = 15  # the side of the paper's second averaging filter
+_LEAST_RESIDUAL = 9e-4  # summed over 3x3; keeps the cost of a flat area finite
 _REACH = _SPREAD // 2 + 2
 _ROWS_AT_ONCE = 192
 
@@ -57,7 +59,7 @@ def _hill_rows(lines: np.ndarray, step: int, costs: np.ndarray) -> None:
         row = lines[y, : -4 * step]
         _three_taps(down, down[step:], down[2 * step :], np.float32(1), row)
         for x in range(len(row)):
-            row[x] = np.float32(9 / _SPREAD**2) / max(row[x], np.float32(9e-4))
+            row[x] = np.float32(9 / _SPREAD**2) / max(row[x], np.float32(_LEAST_RESIDUAL))
     for y in range(len(costs)):
         down[:], costs[y] = 0, 0
         for offset in range(_SPREAD):

@@ -16,7 +16,10 @@ _HIGH_PASS = np.array([
 # fmt: on
 _LOW_PASS = _HIGH_PASS[::-1] * (-1) ** np.arange(16)
 _SUBBANDS = ((_LOW_PASS, _HIGH_PASS), (_HIGH_PASS, _LOW_PASS), (_HIGH_PASS, _HIGH_PASS))
-_STABILISER = 2**-6
+_STABILISER = 2**-6  # the paper's sigma
+_TAPS = len(_HIGH_PASS)
+_FOOTPRINT = 8 + _TAPS - 1  # the wavelet coefficients, each way, that one block touches
+_BLOCK_ROWS_AT_ONCE = 32
 _DCT = np.cos(np.outer(np.arange(8), 2 * np.arange(8) + 1) * np.pi / 16) / 2
 _DCT[0] /= np.sqrt(2)
 
@@ -32,18 +35,20 @@ def j_uniward(coefficients: np.ndarray, steps: np.ndarray) -> NDArray[np.float32
     rows, columns = coefficients.shape[:2]
     basis = _DCT.astype(np.float32)
     blocks = basis.T @ (coefficients * steps.astype(np.float32)) @ basis
-    image = np.pad(blocks.swapaxes(1, 2).reshape(8 * rows, 8 * columns), 16, "symmetric")
+    image = np.pad(blocks.swapaxes(1, 2).reshape(8 * rows, 8 * columns), _TAPS, "symmetric")
     costs = np.zeros(coefficients.shape, np.float32)
 
+    touched = slice(_TAPS // 2 + 1, -_TAPS // 2)
+
     def fill(band: slice) -> None:
-        strip = image[8 * band.start : 8 * band.stop + 32]
+        strip = image[8 * band.start : 8 * band.stop + 2 * _TAPS]
         for down, across in _SUBBANDS:
             residual = ndimage.correlate1d(ndimage.correlate1d(strip, down, 0), across, 1)
-            weight = 1 / (np.abs(residual[9:-8, 9:-8]) + _STABILISER)
+            weight = 1 / (np.abs(residual[touched, touched]) + _STABILISER)
             summed = _footprints(weight, 1) @ _impact(across).T
             costs[band] += (_footprints(summed, 0) @ _impact(down).T).swapaxes(2, 3)
 
-    thread_map(fill, spans(rows, 32))
+    thread_map(fill, spans(rows, _BLOCK_ROWS_AT_ONCE))
     costs *= steps
     return costs
 
@@ -53,5 +58,5 @@ def _impact(wavelet: np.ndarray) -> np.ndarray:
 
 
 def _footprints(values: np.ndarray, axis: int) -> np.ndarray:
-    windows = np.lib.stride_tricks.sliding_window_view(values, 23, axis)
+    windows = np.lib.stride_tricks.sliding_window_view(values, _FOOTPRINT, axis)
     return np.ascontiguousarray(windows[:, ::8] if axis else windows[::8])

@@ -1,86 +1,72 @@
-"""How each kind of image becomes a line. Only its look counts, so re-saving is harmless."""
-
-from typing import NamedTuple
+"""Palette images. Each colour has a bit, and a pixel moves to a near colour with the other."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit.core.bits import Bits
-from bopkit.io.colours import Colours
-from bopkit.stego.vector import Line
+from bopkit.stego.covers.cover import Cover
+from bopkit.stego.covers.kind import CoverKind
+from bopkit.stego.vector import CoverVector
 
-_LARGE = 1 << 17
-
-
-class PaletteView(NamedTuple):
-    colours: NDArray[np.int64]
-    """The distinct colours in use, ascending. All fully transparent ones count as one."""
-    ranks: NDArray[np.uint8]
-    """Each pixel's place among them."""
-    parity: NDArray[np.uint8]
-    """Each colour's bit."""
-
-    def line(self) -> Line:
-        return Line(self.parity[self.ranks].ravel())
+_NEAR_COLOUR = 24  # the furthest that a pixel moves, as a distance in RGB
 
 
-def distinct_channels(colours: np.ndarray, visible: Bits | None) -> np.ndarray:
-    """[y, x, channel] with hidden pixels zero, and only one channel if the image is all grey."""
-    if visible is not None:
-        colours = colours * visible[..., None]
-    if colours.shape[2] != 3:
-        return colours
-    for part in (colours[::16, ::16], colours):  # a glance settles most photographs
-        if not all(np.array_equal(part[..., 0], part[..., other]) for other in (1, 2)):
-            return colours
-    return colours[..., :1]
+class PaletteKind(CoverKind):
+    name = "palette"
+
+    def __init__(self, indices: NDArray[np.uint8], palette: NDArray[np.uint8]) -> None:
+        """`palette` has a row of red, green, blue and alpha for each index."""
+        used = np.flatnonzero(np.bincount(indices.ravel()))
+        # All fully transparent colours count as one.
+        entries = palette[used].astype(np.int64) * (palette[used, 3:] > 0)
+        self._colours, places = np.unique(entries, axis=0, return_inverse=True)
+        rank_of_index = np.zeros(256, np.uint8)
+        rank_of_index[used] = places.ravel()
+        self._indices, self._ranks = indices, rank_of_index[indices]
+        self._squared_distances = ((self._colours[:, None] - self._colours) ** 2).sum(axis=2)
+        self._parity = _alternating_bits(self._squared_distances)
+
+    def vector(self) -> CoverVector:
+        return CoverVector(self._parity[self._ranks].ravel())
+
+    def cover(self) -> Cover:
+        from bopkit.stego.costs.hill import SMOOTH, flat, hill
+
+        steps = self._move_lengths().min(axis=1)
+        steps[steps > _NEAR_COLOUR] = np.inf
+        brightness = self._colours[:, :3].mean(axis=1, dtype=np.float32)
+        texture = hill(brightness[self._ranks, None])[..., 0]
+        costs = texture * steps.astype(np.float32)[self._ranks]
+        costs[flat(self._ranks)] = np.inf
+        # The bits depend on which colours are in use, so each keeps one pixel.
+        costs.ravel()[self._first_pixels()] = np.inf
+        textured = int(np.count_nonzero((texture < SMOOTH) & (costs < np.inf)))
+        return Cover(self.vector(), costs.ravel(), textured)
+
+    def stored(self, values: np.ndarray) -> np.ndarray:
+        index_of_rank = self._indices.ravel()[self._first_pixels()]
+        partners = index_of_rank[self._move_lengths().argmin(axis=1)]
+        moves = (values != self.vector().values).reshape(self._ranks.shape)
+        return np.where(moves, partners[self._ranks], self._indices)
+
+    def _move_lengths(self) -> NDArray[np.float64]:
+        """From each colour to each that has the other bit and the same opacity."""
+        alpha = self._colours[:, 3]
+        allowed = (self._parity[:, None] != self._parity) & (alpha[:, None] == alpha)
+        return np.where(allowed, np.sqrt(self._squared_distances), np.inf)
+
+    def _first_pixels(self) -> NDArray[np.int64]:
+        """Where each colour first occurs."""
+        return np.unique(self._ranks, return_index=True)[1]
 
 
-def sample_line(samples: np.ndarray) -> Line:
-    return Line(samples.ravel(), 31 if samples.size >= _LARGE else 7)
-
-
-def two_level_ink(samples: np.ndarray, visible: Bits | None) -> Bits | None:
-    """Where the lower of exactly two visible colours is, comparing channel by channel."""
-    shown = samples.reshape(-1, samples.shape[2]) if visible is None else samples[visible]
-    if not len(shown) or len(np.unique(shown[:: len(shown) // 512 + 1], axis=0)) > 2:
-        return None
-    others = shown[_differs(shown, shown[0])]
-    if not len(others) or _differs(others, others[0]).any():
-        return None
-    ink = ~_differs(samples, min(shown[0].tolist(), others[0].tolist()))
-    return ink if visible is None else ink & visible
-
-
-def page_line(ink: Bits) -> Line:
-    return Line(ink.ravel().view(np.uint8))
-
-
-def palette_view(indices: NDArray[np.uint8], palette: Colours) -> PaletteView:
-    used = np.flatnonzero(np.bincount(indices.ravel()))
-    entries = palette[used].astype(np.int64) * (palette[used, 3:] > 0)
-    colours, places = np.unique(entries, axis=0, return_inverse=True)
-    rank_of_index = np.zeros(256, np.uint8)
-    rank_of_index[used] = places.ravel()
-    return PaletteView(colours, rank_of_index[indices], _alternate(squared_distances(colours)))
-
-
-def squared_distances(colours: NDArray[np.int64]) -> NDArray[np.int64]:
-    return ((colours[:, None] - colours) ** 2).sum(axis=2)
-
-
-def _alternate(distances: NDArray[np.int64]) -> NDArray[np.uint8]:
-    """Bits that alternate along a minimum spanning tree, so a nearest colour has the other bit."""
+def _alternating_bits(distances: NDArray[np.int64]) -> NDArray[np.uint8]:
+    """Bits that alternate along Prim's spanning tree, so a nearest colour has the other bit."""
     parity, joined = np.zeros(len(distances), np.uint8), np.zeros(len(distances), np.bool_)
-    gap, anchor = distances[0].copy(), np.zeros(len(distances), np.int64)
+    gap, parent = distances[0].copy(), np.zeros(len(distances), np.int64)
     joined[0] = True
     while not joined.all():
         colour = np.where(joined, np.inf, gap).argmin()
-        joined[colour], parity[colour] = True, 1 - parity[anchor[colour]]
+        joined[colour], parity[colour] = True, 1 - parity[parent[colour]]
         nearer = distances[colour] < gap
-        gap[nearer], anchor[nearer] = distances[colour, nearer], colour
+        gap[nearer], parent[nearer] = distances[colour, nearer], colour
     return parity
-
-
-def _differs(samples: np.ndarray, colour: np.ndarray | list[int]) -> Bits:
-    return np.logical_or.reduce([samples[..., i] != value for i, value in enumerate(colour)])
