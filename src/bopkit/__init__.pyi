@@ -6,7 +6,7 @@ from .api.images import FileInfo, info, read_page, read_pages, write_page
 from .api.layers import merge_layers, split_layers
 from .api.planes import analyze, bit_planes
 from .api.teaching import learn_glyphs
-from .batch.runner import Summary
+from .batch.summary import Summary
 from .bilevel.cropping import crop
 from .bilevel.logic import logic
 from .bilevel.metrics import Comparison, compare

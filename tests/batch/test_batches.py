@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bopkit
-from bopkit.batch import runner
+from bopkit.batch import writing
 from support import flips, ink, number_of, numbered_page, program, save, text_page
 
 
@@ -125,14 +125,14 @@ def test_clean_is_its_steps_and_each_can_be_left_out(cli):
 
 def test_a_full_disk_fails_one_file_and_leaves_no_part_of_it(cli, monkeypatch):
     scans("in/1.png", "in/2.png")
-    real = runner.assemble
+    real = writing.assemble
 
-    def fills_up(pages, stream, **options):
-        real(pages, stream, **options)
-        monkeypatch.setattr(runner, "assemble", real)
+    def fills_up(*arguments, **options):
+        real(*arguments, **options)
+        monkeypatch.setattr(writing, "assemble", real)
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(runner, "assemble", fills_up)
+    monkeypatch.setattr(writing, "assemble", fills_up)
     assert "out/1.png: No space" in cli("convert", "in", "-o", "out", ok=False).err
     assert listing("out") == ["2.png"]
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 
 from bopkit._runtime.atomic import StrPath
-from bopkit.batch.job import Job, Step
-from bopkit.batch.runner import Options, Summary, run
-from bopkit.scan.binarization import binarize
+from bopkit.batch.options import Options
+from bopkit.batch.runner import run
+from bopkit.batch.summary import Summary
+from bopkit.pipeline.stages.steps import Step
 
 
 def convert(
@@ -18,7 +19,7 @@ def convert(
     force: bool = False,
 ) -> Summary:
     """Copy images to another format without loss. Raises if any page could not be copied."""
-    summary = run(Job(), _as_list(inputs), output, Options(format, force))
+    summary = run([], _as_list(inputs), output, Options(format, force))
     summary.check()
     return summary
 
@@ -41,10 +42,13 @@ def process(
     pages run at once, on threads or on `executor`. In a batch one failure does not stop the
     rest: it is recorded in the summary, whose `check` raises.
     """
-    job = Job(binarize, steps, deskew)
-    return run(
-        job, _as_list(inputs), output, Options(format, force, resume, jobs, executor, report)
+    from bopkit.pipeline.cleaning import cleaning_stages  # `convert` needs no compiler
+
+    stages = cleaning_stages(
+        denoise=False, borders=False, steps=steps, deskew=deskew, says_binarized=True
     )
+    options = Options(format, force, resume, jobs, executor, report)
+    return run(stages, _as_list(inputs), output, options)
 
 
 def _as_list(inputs: StrPath | Sequence[StrPath]) -> list[StrPath]:

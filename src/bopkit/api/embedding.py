@@ -71,7 +71,7 @@ def embed(
     with Document(cover) as document:
         keeps_format = is_standard(output) and not format
         target = (
-            document.format if keeps_format else formats.output_format(output, format, jpeg=True)
+            document.format if keeps_format else formats.output_format(output, format, lossy=True)
         )
         picture = _cover_picture(document, target)
     reading, costed = _open_cover(picture, target, document.name)

@@ -2,7 +2,7 @@
 
 import math
 import string
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -38,23 +38,6 @@ def run(
                 model, patterns, counts=few, noises=_NOISES, seed=seed
             )
     return results
-
-
-def tables(results: Results) -> Iterator[list[list[object]]]:
-    for family, experiments in results.items():
-        for experiment, trials in experiments.items():
-            rows: dict[str, list[object]] = {}
-            for trial in trials:
-                rows.setdefault(trial.model, [trial.model]).append(f"{trial.recalled:.2f}")
-            first = [trial for trial in trials if trial.model == trials[0].model]
-            if experiment == "load":
-                heading = [f"{family}, patterns stored:", *(trial.patterns for trial in first)]
-            else:
-                heading = [
-                    f"{first[0].patterns} {family}, bits flipped:",
-                    *(f"{t.noise:.0%}" for t in first),
-                ]
-            yield [heading, *rows.values()]
 
 
 def _patterns(family: str, bits: int, rng: np.random.Generator) -> Bits:

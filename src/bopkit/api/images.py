@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from bopkit._runtime.atomic import StrPath
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
-from bopkit.errors import OutputError, UsageError
+from bopkit.errors import OutputError
 from bopkit.io import formats
 from bopkit.io.document import Document, read_picture
-from bopkit.io.picture import Metadata, Picture
+from bopkit.io.picture import Metadata, Picture, as_dpi
 from bopkit.io.streams import input_name, write_output
 
 
@@ -56,10 +56,8 @@ def write_page(
     force: bool = False,
 ) -> None:
     """Write a page in the format that the extension names."""
-    resolution = (dpi, dpi) if isinstance(dpi, int | float) else dpi
-    if resolution is not None and not all(1 < value < 1e6 for value in resolution):
-        raise UsageError(f"{dpi} is no resolution in dots an inch")
-    write_picture(Picture(as_page(page), Metadata(resolution)), path, force=force)
+    metadata = Metadata(as_dpi(dpi))
+    write_picture(Picture(as_page(page), metadata), path, force=force)
 
 
 def info(path: StrPath) -> FileInfo:

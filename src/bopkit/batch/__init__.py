@@ -1,1 +1,1 @@
-"""Run one job over many pages, on any `concurrent.futures` executor."""
+"""Run a list of stages over many pages, on any `concurrent.futures` executor."""

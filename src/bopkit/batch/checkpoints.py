@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from bopkit._runtime.atomic import StrPath, write_bytes
-from bopkit.batch.job import Job, Outcome
+from bopkit.batch.job import Job, Outcome, Product
 from bopkit.batch.plan import Output
 from bopkit.core.memories import archive
 from bopkit.errors import BopkitError
-from bopkit.io.pdf.writer import PageImage, Stream
 from bopkit.io.streams import is_standard
+from bopkit.pipeline.findings import Findings
 
-_STREAMS = ("image", "alpha", "profile")
+_LONGEST_NAME = 200  # characters of the output's name that go into the folder's
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,8 @@ class Checkpoints:
 
     def save(self, source: int, page: int, outcome: Outcome) -> None:
         with suppress(OSError, BopkitError):
-            if outcome.encoded is not None and (path := self._path(source, page)):
+            is_encoded = all(product.encoded for product in outcome.products)
+            if is_encoded and (path := self._path(source, page)):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 write_bytes(path, archive.encode(_pack(outcome)), force=True)
 
@@ -64,32 +65,16 @@ def discard_checkpoints(output: StrPath) -> None:
 
 
 def _folder(output: StrPath) -> Path:
-    return Path(output).with_name(f".{Path(output).name[:200]}.bopkit-pages")
+    return Path(output).with_name(f".{Path(output).name[:_LONGEST_NAME]}.bopkit-pages")
 
 
 def _pack(outcome: Outcome) -> archive.Archive:
-    facts: dict[str, object] = {
-        "notes": outcome.notes,
-        "angle": outcome.angle,
-        "changed_pixels": outcome.changed_pixels,
-    }
-    page, parts = outcome.encoded, {"file": outcome.encoded}
-    if isinstance(page, PageImage):
-        streams = {name: stream for name in _STREAMS if (stream := getattr(page, name))}
-        parts = {f"{name} {k}": v for name, s in streams.items() for k, v in s._asdict().items()}
-        facts["size"] = [page.pixels, page.points]
-    return archive.Archive("page", facts, {k: np.frombuffer(v, np.uint8) for k, v in parts.items()})
+    findings = [product.findings._asdict() for product in outcome.products]
+    pages = [np.frombuffer(product.encoded or b"", np.uint8) for product in outcome.products]
+    arrays = {str(number): page for number, page in enumerate(pages)}
+    return archive.Archive("pages", {"findings": findings}, arrays)
 
 
 def _unpack(stored: archive.Archive) -> Outcome:
-    parts = {name: array.tobytes() for name, array in stored.arrays.items()}
-    size = stored.settings.pop("size", None)
-    if size is None:
-        return Outcome(parts["file"], **stored.settings)
-
-    def stream(name: str) -> Stream:
-        return Stream(parts[f"{name} entries"], parts[f"{name} data"])
-
-    alpha, profile = (stream(name) if f"{name} data" in parts else None for name in _STREAMS[1:])
-    page = PageImage(stream("image"), alpha, profile, tuple(size[0]), tuple(size[1]))
-    return Outcome(page, **stored.settings)
+    pairs = zip(stored.arrays.values(), stored.settings["findings"], strict=True)
+    return Outcome([Product(page.tobytes(), Findings(**findings)) for page, findings in pairs])

@@ -1,34 +1,38 @@
 """Read the pages of a plan in order, and keep a few of them running on an executor."""
 
-import io
 from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
-from bopkit._runtime.atomic import StrPath
 from bopkit.batch.checkpoints import Checkpoints
-from bopkit.batch.job import Destination, Job, Outcome, run_job
+from bopkit.batch.job import Job, Outcome, Product, run_job
 from bopkit.batch.plan import Output, Plan
 from bopkit.errors import BopkitError, OutputError, UsageError
 from bopkit.io import formats
+from bopkit.io.destination import Original
 from bopkit.io.document import Document
-from bopkit.io.streams import input_name, is_standard, open_input
+from bopkit.io.routing import find_original, route
+from bopkit.io.streams import input_name, is_standard
+from bopkit.pipeline.findings import Findings
+
+_PAGES_PER_WORKER = 2  # one running, and one ready to follow it
 
 
-class Page(NamedTuple):
+class Task(NamedTuple):
+    """One page of an input, and its place in the batch."""
+
     output: Output
     source: int
-    """Its place among the output's sources."""
-    number: int
+    """Its input's place among the output's sources."""
+    index_in_source: int
     name: str
-    outcome: Outcome | None
-    """None if its output is left from an earlier run."""
-    pdf: StrPath | bytes | None = None
-    """The PDF in which the page is replaced in place."""
+    outcome: Outcome | None = None
+    """Once the task is done, None means that its output is left from an earlier run."""
+    original: Original | None = None
     progress: float = 1.0
     """Its share of its file."""
     is_last: bool = True
@@ -38,6 +42,9 @@ class Page(NamedTuple):
     def has_company(self) -> bool:
         """Whether its source or its output has other pages."""
         return len(self.output.sources) > 1 or self.progress < 1
+
+
+_Started: TypeAlias = tuple[Task, Future[Outcome] | None]
 
 
 @dataclass
@@ -52,69 +59,64 @@ class Feeder:
     def _planned(self) -> set[str]:
         return {str(output.path).casefold() for output in self.plan.outputs}
 
-    def pages(self) -> Generator[Page, None, None]:
-        """Finished pages in order. Only a few are under way at once, so memory stays flat."""
-        running: deque[tuple[Page, Future[Outcome] | None]] = deque()
+    def finished_tasks(self) -> Generator[Task, None, None]:
+        """In order. Only a few are under way at once, so memory stays flat."""
+        running: deque[_Started] = deque()
         for started in self._start_all():
             running.append(started)
-            if len(running) > 2 * self.workers:
+            if len(running) > _PAGES_PER_WORKER * self.workers:
                 yield self._finish(*running.popleft())
         while running:
             yield self._finish(*running.popleft())
 
-    def _start_all(self) -> Iterator[tuple[Page, Future[Outcome] | None]]:
+    def _start_all(self) -> Iterator[_Started]:
         for output in self.plan.outputs:
-            if self.resume and not is_standard(output.path) and Path(output.path).is_file():
-                yield Page(output, 0, 0, str(output.path), None, progress=len(output.sources)), None
+            if self._is_done(output):
+                yield Task(output, 0, 0, str(output.path), progress=len(output.sources)), None
                 continue
             for position, source in enumerate(output.sources):
+                is_last = position == len(output.sources) - 1
+                whole_file = Task(output, position, 0, input_name(source), is_last=is_last)
                 try:
-                    yield from self._start_file(output, position, source)
+                    with Document(source) as document:
+                        yield from self._start_file(whole_file, document)
                 except BopkitError as error:
-                    is_last = position == len(output.sources) - 1
-                    failed = Page(output, position, 0, input_name(source), Outcome(error=error))
-                    yield failed._replace(is_last=is_last), None
+                    yield whole_file._replace(outcome=Outcome(error=error)), None
 
-    def _start_file(
-        self, output: Output, position: int, source: StrPath
-    ) -> Iterator[tuple[Page, Future[Outcome] | None]]:
-        piped = open_input(source).read() if is_standard(source) else None
-        with Document(source, None if piped is None else io.BytesIO(piped)) as document:
-            count = len(document)
-            if count > 1 and self.job.diff_format:
-                raise UsageError(f"{document.name}: has {count} pages; use --report, not --diff")
-            alone = count == 1 and len(self.plan.outputs) == 1 and len(output.sources) == 1
-            in_place = document.format == output.format == "pdf"
-            for index, target in enumerate(self._targets(output, document)):
-                pdf = (piped or source) if in_place else None
-                is_last = target is not output or (position + 1, index + 1) == (
-                    len(output.sources),
-                    count,
-                )
-                page = Page(
-                    target,
-                    position,
-                    index,
-                    document.page_name(index),
-                    None,
-                    pdf,
-                    1 / count,
-                    is_last,
-                )
-                if self.resume and target is not output and Path(target.path).is_file():
-                    yield page, None
-                else:
-                    yield self._start_page(page, document, self.workers if alone else 1)
+    def _start_file(self, whole_file: Task, document: Document) -> Iterator[_Started]:
+        output, count = whole_file.output, len(document)
+        if count > 1 and self.job.diff_format:
+            raise UsageError(f"{document.name}: has {count} pages; use --report, not --diff")
+        is_only_page = count == len(self.plan.outputs) == len(output.sources) == 1
+        threads = self.workers if is_only_page else 1
+        original = find_original(document, output.format)
+        for index, target in enumerate(self._targets(output, document)):
+            has_own_file = target is not output
+            task = whole_file._replace(
+                output=target,
+                index_in_source=index,
+                name=document.page_name(index),
+                original=original,
+                progress=1 / count,
+                is_last=has_own_file or (whole_file.is_last and index == count - 1),
+            )
+            if has_own_file and self._is_done(target):
+                yield task, None
+            else:
+                yield self._start_page(task, document, threads)
+
+    def _is_done(self, output: Output) -> bool:
+        return self.resume and not is_standard(output.path) and Path(output.path).is_file()
 
     def _targets(self, output: Output, document: Document) -> list[Output]:
         """The output of each page. In a folder, pages that cannot share a file are numbered."""
         count, path = len(document), Path(output.path)
-        if count == 1 or output.format in formats.MULTI_PAGE:
+        if count == 1 or formats.FORMATS[output.format].multi_page:
             return [output] * count
         if not self.plan.into_folder:
             raise OutputError(
                 f"{output.path}: holds one page, and {document.name} has {count}; "
-                "use a folder, PDF or TIFF"
+                f"use {formats.FOR_MANY_PAGES}"
             )
         paths = [path.with_stem(f"{path.stem}-{number + 1:04}") for number in range(count)]
         for numbered in paths:
@@ -122,51 +124,29 @@ class Feeder:
                 raise OutputError(f"{numbered}: is wanted by {document.name} and by another input")
         return [output._replace(path=numbered) for numbered in paths]
 
-    def _start_page(
-        self, page: Page, document: Document, threads: int
-    ) -> tuple[Page, Future[Outcome] | None]:
-        if saved := self._checkpoints(page).load(page.source, page.number):
-            return page._replace(outcome=saved), None
-        outcome = Outcome()
+    def _start_page(self, task: Task, document: Document, threads: int) -> _Started:
+        if saved := self._checkpoints(task).load(task.source, task.index_in_source):
+            return task._replace(outcome=saved), None
         try:
-            destination = _destination(document, page, outcome.notes)
-            if destination is None:
-                return page._replace(outcome=outcome), None
-            picture = document.read(page.number)
+            destination = route(document, task.index_in_source, task.output.format)
+            if destination.passes_through:
+                untouched = Product(None, Findings(notes=destination.notes))
+                return task._replace(outcome=Outcome([untouched])), None
+            picture = document.read(task.index_in_source)
         except BopkitError as error:
-            return page._replace(outcome=Outcome(error=error)), None
-        if page.output.format == "tiff" and page.has_company:  # joining would break EXIF's offsets
-            picture = replace(picture, metadata=replace(picture.metadata, exif=None))
-        future = self.executor.submit(run_job, self.job, picture, destination, threads)
-        return page._replace(outcome=outcome), future
+            return task._replace(outcome=Outcome(error=error)), None
+        arguments = self.job, picture, destination, task.has_company, threads
+        return task, self.executor.submit(run_job, *arguments)
 
-    def _finish(self, page: Page, future: Future[Outcome] | None) -> Page:
-        if future is None or page.outcome is None:
-            return page
+    def _finish(self, task: Task, future: Future[Outcome] | None) -> Task:
+        if future is None:
+            return task
         outcome = future.result()
-        outcome.notes[:0] = page.outcome.notes
-        if outcome.error:
-            outcome.error = type(outcome.error)(f"{page.name}: {outcome.error}")
+        if error := outcome.error:
+            outcome = Outcome(error=type(error)(f"{task.name}: {error}"))
         else:
-            self._checkpoints(page).save(page.source, page.number, outcome)
-        return page._replace(outcome=outcome)
+            self._checkpoints(task).save(task.source, task.index_in_source, outcome)
+        return task._replace(outcome=outcome)
 
-    def _checkpoints(self, page: Page) -> Checkpoints:
-        return Checkpoints(page.output, self.job, enabled=self.resume and page.has_company)
-
-
-def _destination(document: Document, page: Page, notes: list[str]) -> Destination | None:
-    """None for a page of a PDF that passes through untouched."""
-    if document.format != "pdf":
-        return Destination(page.output.format)
-    scan = document.scan(page.number)
-    if page.pdf is None:
-        if scan is None:
-            notes.append("not a scan, so it was drawn at 300 dpi")
-        elif scan.overlaid:
-            notes.append("only its scanned image was taken, not what is drawn over it")
-        return Destination(page.output.format)
-    if scan is None:
-        notes.append("not a scan, so it was left as it is")
-        return None
-    return Destination("pdf", in_place=True, anchored=scan.anchored)
+    def _checkpoints(self, task: Task) -> Checkpoints:
+        return Checkpoints(task.output, self.job, enabled=self.resume and task.has_company)

@@ -13,7 +13,6 @@ from bopkit.io import formats
 from bopkit.io.folders import images_in, natural_key
 from bopkit.io.streams import is_standard
 
-_SUITS_PAGES = ("png", "tiff", "pdf", "pbm", "bmp", "bop")
 _log = logging.getLogger("bopkit")
 
 
@@ -46,9 +45,9 @@ def make_plan(inputs: Sequence[StrPath], output: StrPath, format: str | None) ->
     named_as_folder = os.fspath(output).endswith(("/", os.sep)) or (many and not target.suffix)
     if is_standard(output) or not (target.is_dir() or named_as_folder):
         name = formats.output_format(output, format)
-        if len(sources) > 1 and name not in formats.MULTI_PAGE:
+        if len(sources) > 1 and not formats.FORMATS[name].multi_page:
             raise OutputError(
-                f"{output}: holds one page; for {len(sources)} inputs use a folder, PDF or TIFF"
+                f"{output}: holds one page; for {len(sources)} inputs use {formats.FOR_MANY_PAGES}"
             )
         return Plan([Output(output, name, sources)], into_folder=False)
     if is_standard(sources[0]):
@@ -63,7 +62,9 @@ def _in_page_order(inputs: Sequence[StrPath]) -> Sequence[StrPath]:
     names = [os.fspath(path) for path in inputs]
     letters_only = ["".join(filter(str.isalnum, name.casefold())) for name in names]
     ordered = sorted(inputs, key=natural_key)
-    if ordered == list(inputs) or (names != sorted(names) and letters_only != sorted(letters_only)):
+    # Which of the two orders a shell uses depends on its locale.
+    sorted_by_shell = names == sorted(names) or letters_only == sorted(letters_only)
+    if ordered == list(inputs) or not sorted_by_shell:
         return inputs
     _log.info("taking the inputs in the order of their numbers")
     return ordered
@@ -79,14 +80,7 @@ def _one_each(
     common = os.path.commonpath([*roots, *(path.parent for path in paths)])
 
     def spellings(path: Path) -> list[str]:
-        own = formats.SUFFIXES.get(path.suffix.lower())
-        suffix = (
-            f".{format.lower().lstrip('.')}"
-            if format
-            else path.suffix.lower()
-            if own in _SUITS_PAGES
-            else ".png"
-        )
+        suffix = formats.as_suffix(format) if format else _kept_suffix(path)
         root = next((root for root in roots if path.is_relative_to(root)), path.parent)
         near, far = path.relative_to(root), path.relative_to(common)
         return [
@@ -96,7 +90,7 @@ def _one_each(
         ]
 
     names = [spellings(path) for path in paths]
-    for _ in range(2):
+    for _ in range(2):  # a name that is wanted twice moves on to its next spelling
         uses = Counter(options[0].casefold() for options in names)
         names = [options[1:] if uses[options[0].casefold()] > 1 else options for options in names]
     taken: set[str] = set()
@@ -109,3 +103,9 @@ def _one_each(
             Output(target / name, formats.output_format(target / name), [given[str(path)]])
         )
     return outputs
+
+
+def _kept_suffix(path: Path) -> str:
+    suffix = path.suffix.lower()
+    name = formats.SUFFIXES.get(suffix)
+    return suffix if name and formats.FORMATS[name].suits_pages else ".png"

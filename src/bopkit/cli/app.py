@@ -9,15 +9,7 @@ from typer.core import TyperGroup
 
 import bopkit
 from bopkit.cli import files, hiding, matrix, memory, pages, shapes
-from bopkit.cli.entry import BROKEN_PIPE
-
-EXIT_CODES = """\b
-Exit codes:
-  0  done                         4  an output exists or cannot be written
-  1  a bug, or out of memory      5  it does not fit
-  2  wrong usage                  6  nothing found, or no match
-  3  an input cannot be read      7  some files or pages of a batch failed
-  130  interrupted                141  the output pipe was closed"""
+from bopkit.cli.exit_codes import BROKEN_PIPE, EXIT_CODES
 
 
 class _Commands(TyperGroup):

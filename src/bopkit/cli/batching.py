@@ -1,4 +1,4 @@
-"""Give a page command the arguments that all of them have, and run its job as a batch."""
+"""Give a page command the arguments that all of them have, and run its stages as a batch."""
 
 import functools
 import inspect
@@ -11,19 +11,19 @@ from bopkit.cli import console
 from bopkit.cli.options import Force, Format, Inputs, Jobs, Json, Outputs, Report, Resume, Scheduler
 
 if TYPE_CHECKING:
-    from bopkit.batch.job import Job
-    from bopkit.batch.runner import Summary
+    from bopkit.batch.summary import Summary
+    from bopkit.pipeline.stage import Stage
 
 
-def page_command(make_job: Callable[..., "Job"]) -> Callable[..., None]:
-    """`make_job` takes the command's own arguments. One named `diff` is also the batch's."""
-    own = list(inspect.signature(make_job).parameters.values())
+def page_command(list_stages: Callable[..., "list[Stage]"]) -> Callable[..., None]:
+    """`list_stages` takes the command's own arguments. One named `diff` is also the batch's."""
+    own = list(inspect.signature(list_stages).parameters.values())
     shared = [p for p in inspect.signature(_run).parameters.values() if p.kind is p.KEYWORD_ONLY]
 
-    @functools.wraps(make_job)
+    @functools.wraps(list_stages)
     def command(**given: Any) -> None:
         batch = {parameter.name: given.pop(parameter.name) for parameter in shared}
-        _run(make_job(**given), given.get("diff"), **batch)
+        _run(list_stages(**given), given.get("diff"), **batch)
 
     # Required arguments first: the command's own, and then the inputs and the output.
     ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)
@@ -34,7 +34,7 @@ def page_command(make_job: Callable[..., "Job"]) -> Callable[..., None]:
 
 
 def _run(
-    job: "Job",
+    stages: "list[Stage]",
     diff: str | None,
     *,
     inputs: Inputs,
@@ -48,7 +48,8 @@ def _run(
     as_json: Json = False,
 ) -> None:
     from bopkit.batch.cluster import cluster
-    from bopkit.batch.runner import Options, run
+    from bopkit.batch.options import Options
+    from bopkit.batch.runner import run
 
     piped = console.check_streams(output, diff, report, as_json=as_json)
     with ExitStack() as stack:
@@ -58,7 +59,7 @@ def _run(
             jobs = jobs or slots
         bar = stack.enter_context(console.progress("pages"))
         options = Options(format, force, resume, jobs, executor, report, diff, bar)
-        summary = run(job, inputs, output, options)
+        summary = run(stages, inputs, output, options)
     _tell(summary, as_json, piped)
     summary.check()
 

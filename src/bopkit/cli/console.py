@@ -60,9 +60,9 @@ def check_streams(*outputs: str | None, as_json: bool = False, binary: bool = Tr
     return bool(piped)
 
 
-def show(figures: Any, *, as_json: bool, aside: bool = False) -> None:
-    """Print named figures: on standard error if `aside`, as standard output is taken."""
-    plain = _plain(figures)
+def show(facts: Any, *, as_json: bool, aside: bool = False) -> None:
+    """Print named values: on standard error if `aside`, as standard output is taken."""
+    plain = _plain(facts)
     if as_json:
         print(json.dumps(plain, allow_nan=False))
         return
@@ -89,13 +89,9 @@ def _cell(value: Any) -> str:
         return ", ".join(map(_cell, value)) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return (
-        "-"
-        if value is None
-        else f"{value:.4g}"
-        if isinstance(value, float)
-        else printable(str(value))
-    )
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return "-" if value is None else printable(str(value))
 
 
 def _plain(value: Any) -> Any:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
-INTERRUPTED, BROKEN_PIPE = 130, 141
+from bopkit.cli.exit_codes import BROKEN_PIPE, BUG, INTERRUPTED
 
 
 def main() -> NoReturn:
@@ -49,7 +49,7 @@ def run(arguments: list[str]) -> int:
 def _explain(error: Exception) -> tuple[int, str]:
     import typer
 
-    from bopkit.errors import BopkitError, OutputError
+    from bopkit.errors import BopkitError, OutputError, UsageError
 
     cause: BaseException | None = error
     while cause is not None:  # Ctrl-C in compiled code comes out wrapped in another error
@@ -62,21 +62,24 @@ def _explain(error: Exception) -> tuple[int, str]:
         return BROKEN_PIPE, ""
     if hasattr(error, "format_message"):  # the parser's errors; typer keeps their class private
         command = getattr(getattr(error, "ctx", None), "command_path", "bopkit")
-        return 2, f"{' '.join(error.format_message().split())} (see {command} --help)"
+        return (
+            UsageError.exit_code,
+            f"{' '.join(error.format_message().split())} (see {command} --help)",
+        )
     if isinstance(error, MemoryError):
-        return 1, "out of memory"
+        return BUG, "out of memory"
     if os.environ.get("BOPKIT_DEBUG"):
         raise error
     if isinstance(error, OSError):  # inputs are reported where they are read
         return OutputError.exit_code, f"{error.filename or 'output'}: {error.strerror or error}"
-    return 1, f"a bug: {type(error).__name__}: {error} (BOPKIT_DEBUG=1 shows where)"
+    return BUG, f"a bug: {type(error).__name__}: {error} (BOPKIT_DEBUG=1 shows where)"
 
 
 def _keep_freed_memory() -> None:
     """glibc hands large arrays back at once, and faulting them in again is slow."""
     import ctypes
 
-    trim_threshold, top_pad, mmap_threshold = -1, -2, -3
+    trim_threshold, top_pad, mmap_threshold = -1, -2, -3  # from malloc.h
     with suppress(OSError, AttributeError, TypeError):  # another C library
         set_option = ctypes.CDLL(None).mallopt
         set_option(mmap_threshold, 32 << 20)

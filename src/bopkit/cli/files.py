@@ -11,11 +11,11 @@ from bopkit.cli.options import Force, Image, Json, Output
 from bopkit.errors import InputError, UsageError
 
 if TYPE_CHECKING:
-    from bopkit.batch.job import Job
+    from bopkit.pipeline.stage import Stage
 
 
 @page_command
-def convert() -> "Job":
+def convert() -> "list[Stage]":
     """Change the format without loss.
 
     The extension picks it: png, tif, pdf, pbm, pgm, ppm, pnm, bmp, gif, webp or bop. Black and
@@ -24,9 +24,7 @@ def convert() -> "Job":
     bopkit convert fax.tif -o fax.pdf
     bopkit convert map.png -o map.bop
     """
-    from bopkit.batch.job import Job
-
-    return Job()
+    return []
 
 
 def info(image: Image, as_json: Json = False) -> None:
@@ -73,12 +71,12 @@ def compare(
         check_destination(diff, force=force, inputs=[reference, image])
     pages = bopkit.read_page(reference), bopkit.read_page(image)
     try:
-        figures = bopkit.compare(*pages)
+        comparison = bopkit.compare(*pages)
     except UsageError as error:
         raise InputError(f"{input_name(reference)} and {input_name(image)}: {error}") from error
     if diff:
         write_picture(draw_difference(*pages), diff, force=force)
-    console.show(figures, as_json=as_json, aside=piped)
+    console.show(comparison, as_json=as_json, aside=piped)
 
 
 def split(

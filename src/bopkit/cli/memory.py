@@ -107,9 +107,8 @@ def recall(
             [[i, m.label, m.distance] if m else [i, "no match", ""] for i, m in matches.items()]
         )
     if missed := [image for image, match in matches.items() if match is None]:
-        raise NotFoundError(
-            f"{missed[0]}: no match" + f", nor for {len(missed) - 1} more" * (len(missed) > 1)
-        )
+        others = f", nor for {len(missed) - 1} more" if len(missed) > 1 else ""
+        raise NotFoundError(f"{missed[0]}: no match{others}")
 
 
 def info(
@@ -172,6 +171,7 @@ def capacity(
     from bopkit.api import experiments
     from bopkit.io.streams import check_destination, write_output
     from bopkit.views.plots import check_plotting, plot_capacity
+    from bopkit.views.tables import capacity_tables
 
     piped = console.check_streams(output, as_json=as_json)
     name = "png" if piped else Path(output or "").suffix.lower().lstrip(".")
@@ -186,7 +186,7 @@ def capacity(
     if as_json:
         console.show({"bits": bits, "seed": seed, "results": results}, as_json=True)
     elif not piped:
-        for table in experiments.tables(results):
+        for table in capacity_tables(results):
             console.show_table(table)
             print()
 

@@ -1,6 +1,5 @@
 """Commands that take scans to clean pages."""
 
-from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
@@ -10,7 +9,8 @@ from bopkit.cli.batching import page_command
 from bopkit.cli.options import Diff, Memory, Strength
 
 if TYPE_CHECKING:
-    from bopkit.batch.job import Job, Step
+    from bopkit.pipeline.stage import Stage
+    from bopkit.pipeline.stages.steps import Step
 
 
 @page_command
@@ -23,7 +23,7 @@ def clean(
     deskew: Annotated[bool, Option(help="Turn the lines level.")] = True,
     strength: Strength = 1.0,
     memory: Memory = None,
-) -> "Job":
+) -> "list[Stage]":
     """Binarize, restore, remove borders and deskew.
 
     From PDF to PDF only the page images change; text and bookmarks stay.
@@ -31,15 +31,20 @@ def clean(
     bopkit clean scans/ -o book.pdf --report review.html
     bopkit clean scans/ -o cleaned/ --format pdf --resume
     """
-    from bopkit.batch.job import Job
+    from bopkit.pipeline.cleaning import cleaning_stages
 
-    steps = [_restoring(strength, memory)] if denoise else []
-    steps += [bopkit.remove_borders] if borders else []
-    return Job(bopkit.binarize if binarize else None, tuple(steps), deskew, says_binarized=False)
+    return cleaning_stages(
+        binarize=binarize,
+        denoise=denoise,
+        borders=borders,
+        deskew=deskew,
+        strength=strength,
+        memory=_load(memory) if denoise else None,
+    )
 
 
 @page_command
-def denoise(strength: Strength = 1.0, memory: Memory = None, diff: Diff = None) -> "Job":
+def denoise(strength: Strength = 1.0, memory: Memory = None, diff: Diff = None) -> "list[Stage]":
     """Remove dirt and mend broken glyphs.
 
     A page is restored by recall from its own print. In the --diff picture, ink removed is red
@@ -47,7 +52,10 @@ def denoise(strength: Strength = 1.0, memory: Memory = None, diff: Diff = None) 
 
     bopkit denoise fax.tif -o clean.tif --diff changes.png
     """
-    return on_pages(_restoring(strength, memory))
+    from bopkit.pipeline.stages.binarizing import Binarize
+    from bopkit.pipeline.stages.restoring import Restore
+
+    return [Binarize(), Restore(strength, _load(memory))]
 
 
 @page_command
@@ -60,21 +68,18 @@ def binarize(
         int | None, Option(min=0, max=256, help="For fixed: ink is darker than this.")
     ] = None,
     window: Annotated[int | None, Option(help="For sauvola: an odd side, 51 by default.")] = None,
-) -> "Job":
+) -> "list[Stage]":
     """Turn grey or colour into black and white.
 
     bopkit binarize photo.jpg -o page.png
     """
-    from bopkit.batch.job import Job
-    from bopkit.scan.binarization import choose_method
+    from bopkit.pipeline.stages.binarizing import Binarize
 
-    choose_method(method, threshold, window)
-    method_ = partial(bopkit.binarize, method=method, threshold=threshold, window=window)
-    return Job(method_, says_binarized=False)
+    return [Binarize(method, threshold, window, says_so=False)]
 
 
 @page_command
-def deskew() -> "Job":
+def deskew() -> "list[Stage]":
     """Turn pages so that their lines are level.
 
     The angle is in degrees, and positive where lines rose to the right. A page with no lines to
@@ -82,17 +87,19 @@ def deskew() -> "Job":
 
     bopkit deskew crooked.png -o straight.png --json
     """
-    from bopkit.batch.job import Job
+    from bopkit.pipeline.stages.binarizing import Binarize
+    from bopkit.pipeline.stages.geometry import Deskew
 
-    return Job(bopkit.binarize, deskew=True)
-
-
-def on_pages(step: "Step") -> "Job":
-    from bopkit.batch.job import Job
-
-    return Job(bopkit.binarize, (step,))
+    return [Binarize(), Deskew()]
 
 
-def _restoring(strength: float, memory: str | None) -> "Step":
-    taught = bopkit.GlyphMemory.load(memory) if memory else None
-    return partial(bopkit.denoise, strength=strength, memory=taught)
+def on_pages(step: "Step") -> "list[Stage]":
+    """The stages of a command that is one function of a page's ink."""
+    from bopkit.pipeline.stages.binarizing import Binarize
+    from bopkit.pipeline.stages.steps import ApplyStep
+
+    return [Binarize(), ApplyStep(step)]
+
+
+def _load(memory: str | None) -> "bopkit.GlyphMemory | None":
+    return bopkit.GlyphMemory.load(memory) if memory else None

@@ -16,11 +16,13 @@ from bopkit.cli.pages import on_pages
 from bopkit.errors import UsageError
 
 if TYPE_CHECKING:
-    from bopkit.batch.job import Job
+    from bopkit.pipeline.stage import Stage
 
 
 @page_command
-def crop(margin: Annotated[int, Option(min=0, help="Pixels to keep around the ink.")] = 0) -> "Job":
+def crop(
+    margin: Annotated[int, Option(min=0, help="Pixels to keep around the ink.")] = 0,
+) -> "list[Stage]":
     """Cut pages down to their ink.
 
     bopkit crop page.png -o content.png --margin 20
@@ -40,7 +42,7 @@ def morph(
         str | None,
         Option(metavar="ROWS", help="A shape, as rows between slashes: 1 ink, 0 paper, . either."),
     ] = None,
-) -> "Job":
+) -> "list[Stage]":
     """Dilate, erode, open, close, thin, or find a pattern.
 
     bopkit morph close page.png -o closed.png --size 5x3
@@ -82,7 +84,8 @@ def logic(
 
     bopkit logic subtract filled.png blank-form.png -o entries.png
     """
-    from bopkit.batch.runner import Options, run
+    from bopkit.batch.options import Options
+    from bopkit.batch.runner import run
     from bopkit.io.streams import check_destination
 
     if (operation == "invert") != (other is None):
@@ -141,7 +144,8 @@ def segment(
 def _rectangle(size: str) -> tuple[int, int]:
     if not (match := re.fullmatch(r"([1-9][0-9]{0,2})(?:[xX]([1-9][0-9]{0,2}))?", size)):
         raise UsageError(f"--size is a number up to 999, or WIDTHxHEIGHT, not {size!r}")
-    return int(match[2] or match[1]), int(match[1])
+    width, height = match[1], match[2] or match[1]
+    return int(height), int(width)
 
 
 def _cells(pattern: str | None, symbol: str) -> list[list[bool]]:

@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack
 from types import TracebackType
-from typing import TYPE_CHECKING, BinaryIO, Self, cast
+from typing import BinaryIO, Self
 
 from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.limits import MAX_PAGES
@@ -11,23 +11,21 @@ from bopkit.io import formats
 from bopkit.io.picture import Picture
 from bopkit.io.streams import blaming, input_name, open_input
 
-if TYPE_CHECKING:
-    from bopkit.io.pdf.layout import Scan
-    from bopkit.io.pdf.reader import Reader as PdfReader
-
 
 class Document:
     """Every failure is an `InputError` that names the file, and the page if there are several."""
 
     def __init__(self, path: StrPath, stream: BinaryIO | None = None) -> None:
-        self.name = input_name(path)
+        self.path, self.name = path, input_name(path)
         with blaming(self.name), ExitStack() as on_failure:
             stream = on_failure.enter_context(stream or open_input(path))
             self.format = formats.identify(stream)
             self.reader = formats.open_reader(stream, self.format)
             self._count = self.reader.count()
-            if not 0 < self._count <= MAX_PAGES:
-                raise InputError(f"has {'no' if not self._count else f'over {MAX_PAGES:,}'} pages")
+            if not self._count:
+                raise InputError("has no pages")
+            if self._count > MAX_PAGES:
+                raise InputError(f"has over {MAX_PAGES:,} pages")
             on_failure.pop_all()
 
     def __len__(self) -> int:
@@ -46,11 +44,6 @@ class Document:
         """A page as it is stored, which may not be upright."""
         with blaming(self.page_name(index)):
             return self.reader.read(index)
-
-    def scan(self, index: int) -> "Scan | None":
-        """How the image of a PDF's page lies, if the page is a scan."""
-        with blaming(self.page_name(index)):
-            return cast("PdfReader", self.reader).scan(index)
 
     def read_only_page(self) -> Picture:
         if len(self) > 1:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bopkit._runtime.atomic import StrPath
-from bopkit.errors import InputError
+from bopkit.errors import InputError, OutputError
 from bopkit.io import formats
 
 _log = logging.getLogger("bopkit")
@@ -16,8 +16,12 @@ _log = logging.getLogger("bopkit")
 def natural_key(path: StrPath) -> tuple[list[list[str | int]], str]:
     """Sorts page2 before page10, and page before page2."""
     names = (*Path(path).parent.parts, Path(path).stem)
-    parts = (re.split(r"([0-9]+)", name.casefold()) for name in names)
-    return [[int(s) if i % 2 else s for i, s in enumerate(part)] for part in parts], str(path)
+    return [_words_and_numbers(name) for name in names], str(path)
+
+
+def _words_and_numbers(name: str) -> list[str | int]:
+    pieces = re.split(r"([0-9]+)", name.casefold())  # the numbers land in the odd places
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)]
 
 
 def images_in(folder: Path, *, skip: Path | None = None) -> list[Path]:
@@ -34,6 +38,13 @@ def images_in(folder: Path, *, skip: Path | None = None) -> list[Path]:
             others[0].name,
         )
     return images
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder}: {error.strerror}") from error
 
 
 def _walk(folder: Path, skip: Path | None) -> Iterator[Path]:
@@ -58,7 +69,6 @@ def _is_image(path: Path) -> bool:
         return True
     try:
         with path.open("rb") as stream:
-            # PNM and BMP start with two letters, as any text might.
-            return formats.identify(stream) in ("png", "tiff", "jpeg", "gif", "webp", "pdf", "bop")
+            return not formats.FORMATS[formats.identify(stream)].weak_signature
     except (OSError, InputError):
         return False

@@ -9,12 +9,22 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.threads import spans
 from bopkit.core.bits import Bits
-from bopkit.io.colours import Colours, index_colours
-from bopkit.io.orientation import orient
+from bopkit.errors import UsageError
+from bopkit.io.colours import GLANCE_STEP, Colours, index_colours
+from bopkit.io.orientation import orient, swaps_axes
 
-_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+LOWEST_DPI, HIGHEST_DPI = 1, 1e6  # exclusive; writers put 0 or 1 for "unknown"
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 _PIXELS_AT_ONCE = 1 << 20
 _XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:=["']|>))[2-8]""")
+
+
+def as_dpi(dpi: float | tuple[float, float] | None) -> tuple[float, float] | None:
+    """A resolution that a caller gave, as dots an inch across and down."""
+    pair = (dpi, dpi) if isinstance(dpi, int | float) else dpi
+    if pair is not None and not all(LOWEST_DPI < value < HIGHEST_DPI for value in pair):
+        raise UsageError(f"{dpi} is no resolution in dots an inch")
+    return pair
 
 
 @dataclass(frozen=True)
@@ -75,7 +85,7 @@ class Picture:
         turn, dpi = self.metadata.orientation, self.metadata.dpi
         if turn == 1:
             return self
-        if dpi and turn > 4:
+        if dpi and swaps_axes(turn):
             dpi = (dpi[1], dpi[0])
         xmp = self.metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", self.metadata.xmp)
         metadata = replace(self.metadata, orientation=1, dpi=dpi, xmp=xmp, native={})
@@ -89,9 +99,10 @@ class Picture:
         """The same look as plain grey or RGB, 8 or 16 bits, with alpha only if it is needed."""
         pixels, metadata = self.pixels, replace(self.metadata, native={})
         if self.is_bilevel:
-            pixels = pixels.view(np.uint8) - np.uint8(1)
+            pixels = pixels.view(np.uint8) - np.uint8(1)  # ink becomes 0, and paper wraps to 255
         elif self.palette is not None:
-            pixels = self.palette[:, : 3 + (self.palette[:, 3].min() < 255)][pixels]
+            is_opaque = self.palette[:, 3].min() == 255
+            pixels = (self.palette[:, :3] if is_opaque else self.palette)[pixels]
         elif self.cmyk:
             light = (self.maximum - pixels).astype(np.uint32)
             mixed = (light[..., :3] * light[..., 3:] + self.maximum // 2) // self.maximum
@@ -144,7 +155,7 @@ class Picture:
         """The picture as a page, if it holds nothing but opaque black and white."""
         if self.is_bilevel:
             return self.pixels
-        for step in (16, 1):  # a glance settles most photographs
+        for step in (GLANCE_STEP, 1):
             plain = replace(self, pixels=self.pixels[::step, ::step]).expanded()
             samples = np.atleast_3d(plain.pixels)
             if plain.has_alpha and (samples[..., -1] != plain.maximum).any():

@@ -32,7 +32,7 @@ def binarize(
     [[True, False]]
     """
     method = choose_method(method, threshold, window)
-    grey = _as_grey(image)
+    grey = as_grey(image)
     match method:
         case "fixed":
             return grey < (128 if threshold is None else threshold)
@@ -57,7 +57,7 @@ def choose_method(method: Method | None, threshold: int | None, window: int | No
     return method
 
 
-def _as_grey(image: ArrayLike) -> NDArray[np.uint8]:
+def as_grey(image: ArrayLike) -> NDArray[np.uint8]:
     array = np.asarray(image)
     if not array.size or array.shape[2:] not in ((), (3,)) or array.ndim < 2:
         raise UsageError(f"an image must be [y, x] or [y, x, RGB], not of shape {array.shape}")

@@ -6,62 +6,66 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from bopkit._runtime.printable import escaped
 from bopkit.core.bits import Bits
 from bopkit.io.picture import Metadata, Picture
 
 _RED, _BLUE = (220, 40, 30), (0, 110, 255)
-# By old ink plus twice new ink: paper, removed, added, kept.
+PAPER, REMOVED, ADDED, KEPT = range(4)  # old ink plus twice new ink
 DIFFERENCE_COLOURS = np.array(
     [(255, 255, 255, 255), (*_RED, 255), (*_BLUE, 255), (150, 150, 150, 255)], np.uint8
 )
-_GAP, _CAPTION = 8, 16
+_FADED_GREYS, _DARKEST_FADED = 128, 150
+_GAP, _CAPTION, _FONT_SIZE = 8, 16, 12  # pixels
+_LONGEST_CAPTION = 24
+_SHEET_ASPECT, _SHEET_GREY = 1.5, 215
 _LARGEST_PLANE = 512
 
 
 def draw_difference(before: Bits, after: Bits, dpi: tuple[float, float] | None = None) -> Picture:
     """Ink removed in red, ink added in blue, and ink kept in grey."""
     kinds = before.view(np.uint8) + 2 * after.view(np.uint8)
-    return Picture(kinds, Metadata(dpi), DIFFERENCE_COLOURS, depth_limit=3)
+    return Picture(kinds, Metadata(dpi), DIFFERENCE_COLOURS, depth_limit=KEPT)
 
 
 def draw_changes(cover: Picture, stego: Picture) -> Picture:
     """The cover, faded, with every changed pixel in red."""
     cover, stego = cover.upright(), stego.upright()
     changed = np.atleast_3d(cover.expanded().pixels != stego.expanded().pixels).any(axis=2)
-    greys = np.linspace(150, 255, 128).astype(np.uint8)
+    greys = np.linspace(_DARKEST_FADED, 255, _FADED_GREYS).astype(np.uint8)
     palette = np.array([*((v, v, v, 255) for v in greys), (*_RED, 255)], np.uint8)
-    return Picture(np.where(changed, 128, cover.grey() >> 1).astype(np.uint8), palette=palette)
+    indices = np.where(changed, len(greys), cover.grey() // (256 // _FADED_GREYS))
+    return Picture(indices.astype(np.uint8), palette=palette)
 
 
 def draw_regions(
     page: Bits, components: Iterable[Sequence[int]], lines: Iterable[Sequence[int]]
 ) -> Picture:
     """The page in grey, with its components boxed in blue and its lines in red."""
-    image = Image.fromarray(3 * page.view(np.uint8))
+    image = Image.fromarray(KEPT * page.view(np.uint8))
     draw = ImageDraw.Draw(image)
-    for regions, colour, rim in ((components, 2, 1), (lines, 1, 3)):
+    blue, red = ADDED, REMOVED
+    for regions, colour, rim in ((components, blue, 1), (lines, red, 3)):
         for left, top, width, height, _ in regions:
             box = (left - rim, top - rim, left + width - 1 + rim, top + height - 1 + rim)
             draw.rectangle(box, outline=colour, width=(rim + 1) // 2)
-    return Picture(np.asarray(image), palette=DIFFERENCE_COLOURS, depth_limit=3)
+    return Picture(np.asarray(image), palette=DIFFERENCE_COLOURS, depth_limit=KEPT)
 
 
 def contact_sheet(
     pages: Sequence[Bits], captions: Sequence[str], columns: int | None = None
 ) -> Picture:
     """Pages of one size in a grid, each above its caption."""
-    font = ImageFont.load_default(12)
-    shown = [
-        text if text.isascii() and text.isprintable() else ascii(text)[1:-1] for text in captions
-    ]
-    shown = [text[:24] for text in shown]
+    font = ImageFont.load_default(_FONT_SIZE)
+    shown = [_drawable(text) for text in captions]
     height, width = pages[0].shape
     step_x = max(width, *(math.ceil(font.getlength(text)) for text in shown)) + _GAP
     step_y = height + _CAPTION + _GAP
-    columns = columns or min(math.ceil(math.sqrt(len(pages) * 1.5 * step_y / step_x)), len(pages))
-    sheet = Image.new(
-        "L", (columns * step_x + _GAP, -(-len(pages) // columns) * step_y + _GAP), 215
-    )
+    if not columns:
+        balanced = math.sqrt(len(pages) * _SHEET_ASPECT * step_y / step_x)
+        columns = min(math.ceil(balanced), len(pages))
+    rows = math.ceil(len(pages) / columns)
+    sheet = Image.new("L", (columns * step_x + _GAP, rows * step_y + _GAP), _SHEET_GREY)
     draw = ImageDraw.Draw(sheet)
     for index, (page, caption) in enumerate(zip(pages, shown, strict=True)):
         x, y = _GAP + index % columns * step_x, _GAP + index // columns * step_y
@@ -72,10 +76,17 @@ def contact_sheet(
 
 def draw_planes(channels: Mapping[str, Bits]) -> Picture:
     """Every plane, the highest first. Large ones are sampled, as averages would be grey."""
-    step = -(-max(next(iter(channels.values())).shape[1:]) // _LARGEST_PLANE)
+    _, height, width = next(iter(channels.values())).shape
+    step = math.ceil(max(height, width) / _LARGEST_PLANE)
     pages, captions = [], []
     for name, planes in channels.items():
         for plane in reversed(range(len(planes))):
             pages.append(~planes[plane, ::step, ::step])
             captions.append(f"{name}, plane {plane}")
     return contact_sheet(pages, captions, columns=min(len(pages), 4))
+
+
+def _drawable(caption: str) -> str:
+    """The built-in font has little beyond ASCII."""
+    is_plain = caption.isascii() and caption.isprintable()
+    return (caption if is_plain else escaped(caption))[:_LONGEST_CAPTION]

@@ -3,10 +3,12 @@
 import base64
 import html
 import math
+import os
+from collections.abc import Sequence
 from typing import IO, BinaryIO
 
 from bopkit._runtime.printable import printable
-from bopkit.batch.job import Outcome
+from bopkit.views.review import Review
 
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
@@ -33,24 +35,18 @@ class Report:
         self._scratch = scratch
         self._sections: list[tuple[float, int, int]] = []
 
-    def add(self, name: str, outcome: Outcome) -> None:
-        remarks, views, rank = list(outcome.notes), "", 0.0
-        if outcome.angle is not None:
-            remarks.insert(0, f"skew {outcome.angle:.2f} degrees")
-        if outcome.review:
-            before, after, difference, rank = outcome.review
-            if difference:
-                remarks.insert(0, f"{outcome.changed_pixels:,} pixels changed ({rank:.2%})")
-            figures = (("Before", before), ("After", after), (_LEGEND, difference))
-            views = "".join(_figure(caption, png) for caption, png in figures if png)
-        text = f"<p>{_text('; '.join(remarks))}</p>"
-        if outcome.error:
-            text, rank = f'<p class="failed">{_text(str(outcome.error))}</p>', math.inf
-        section = (
-            f'<section><h2>{_text(name)}</h2>{text}<div class="views">{views}</div></section>\n'
-        )
-        start = self._scratch.seek(0, 2)
-        self._sections.append((-rank, start, self._scratch.write(section.encode())))
+    def add(self, name: str, remarks: Sequence[str], review: Review | None) -> None:
+        views, share = "", 0.0
+        if review:
+            share = review.changed_share
+            if review.difference:
+                remarks = [f"{review.changed_pixels:,} pixels changed ({share:.2%})", *remarks]
+            pictures = {"Before": review.before, "After": review.after, _LEGEND: review.difference}
+            views = "".join(_captioned(png, caption) for caption, png in pictures.items() if png)
+        self._add_section(name, f"<p>{_text('; '.join(remarks))}</p>", views, rank=share)
+
+    def add_failure(self, name: str, reason: str) -> None:
+        self._add_section(name, f'<p class="failed">{_text(reason)}</p>', "", rank=math.inf)
 
     def write(self, stream: BinaryIO, skipped: int) -> None:
         earlier = f" {skipped} file(s) from an earlier run are not shown." if skipped else ""
@@ -63,11 +59,18 @@ class Report:
             stream.write(self._scratch.read(length))
         stream.write(b"</html>\n")
 
+    def _add_section(self, name: str, text: str, views: str, rank: float) -> None:
+        section = (
+            f'<section><h2>{_text(name)}</h2>{text}<div class="views">{views}</div></section>\n'
+        )
+        start = self._scratch.seek(0, os.SEEK_END)
+        self._sections.append((-rank, start, self._scratch.write(section.encode())))
+
 
 def _text(value: str) -> str:
     return html.escape(printable(value))
 
 
-def _figure(caption: str, png: bytes) -> str:
+def _captioned(png: bytes, caption: str) -> str:
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     return f'<figure><figcaption>{caption}</figcaption><img alt="" src="{source}"></figure>'

@@ -7,9 +7,12 @@ from PIL import Image
 
 from bopkit.io import formats
 from bopkit.io.picture import Picture
+from bopkit.views.drawings import ADDED, KEPT, PAPER, REMOVED
 
 _LONGEST_SIDE = 900
 _SHADES = 16
+_INKED_FROM = 80  # of 255: a third of a reduced pixel, so that thin strokes stay
+_TALLEST_PIXEL = 4
 
 
 class Review(NamedTuple):
@@ -17,21 +20,22 @@ class Review(NamedTuple):
 
     before: bytes
     after: bytes
-    difference: bytes | None
-    changed_share: float
+    difference: bytes | None = None
+    changed_pixels: int = 0
+    changed_share: float = 0.0
     """Of the page's pixels."""
 
 
 def review(before: Picture, after: Picture, difference: Picture | None) -> Review:
     if difference is None:
-        return Review(_thumbnail(before), _thumbnail(after), None, 0.0)
+        return Review(_thumbnail(before), _thumbnail(after))
     kinds, factor = difference.pixels, _factor(difference)
-    small = np.where(_shrunk(kinds == 3, factor) > 80, 3, 0).astype(np.uint8)
-    for change in (1, 2):  # one changed pixel is enough to show
+    small = np.where(_shrunk(kinds == KEPT, factor) > _INKED_FROM, KEPT, PAPER).astype(np.uint8)
+    for change in (REMOVED, ADDED):  # one changed pixel is enough to show
         small[_shrunk(kinds == change, factor) > 0] = change
-    picture = Picture(small, palette=difference.palette, depth_limit=3)
-    share = np.count_nonzero((kinds == 1) | (kinds == 2)) / kinds.size
-    return Review(_thumbnail(before), _thumbnail(after), _png(picture, difference), share)
+    drawn = _png(Picture(small, palette=difference.palette, depth_limit=KEPT), difference)
+    changed = int(np.count_nonzero((kinds == REMOVED) | (kinds == ADDED)))
+    return Review(_thumbnail(before), _thumbnail(after), drawn, changed, changed / kinds.size)
 
 
 def _thumbnail(picture: Picture) -> bytes:
@@ -42,7 +46,7 @@ def _thumbnail(picture: Picture) -> bytes:
 def _png(small: Picture, source: Picture) -> bytes:
     """A fax's tall pixels are shown by repeating rows."""
     across, down = source.metadata.dpi or (1, 1)
-    rows = small.pixels.repeat(int(np.clip(round(across / down), 1, 4)), axis=0)
+    rows = small.pixels.repeat(int(np.clip(round(across / down), 1, _TALLEST_PIXEL)), axis=0)
     return formats.encode(
         Picture(rows, palette=small.palette, depth_limit=small.depth_limit), "png"
     )

@@ -1,43 +1,61 @@
-"""One module per file format. Each has a `Reader`, and `encode` if it is lossless."""
+"""The table of file formats. A format's module has a `Reader`, and `encode` if it is lossless."""
 
 import importlib
+import re
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from pathlib import Path
-from typing import BinaryIO
+from types import ModuleType
+from typing import BinaryIO, NamedTuple
 
 from bopkit._runtime.atomic import StrPath
 from bopkit.errors import InputError, OutputError
 from bopkit.io.picture import Picture
 
-SUFFIXES = {
-    ".png": "png",
-    ".tif": "tiff",
-    ".tiff": "tiff",
-    ".pdf": "pdf",
-    ".pbm": "pbm",
-    ".pgm": "pgm",
-    ".ppm": "ppm",
-    ".pnm": "pnm",
-    ".bmp": "bmp",
-    ".gif": "gif",
-    ".webp": "webp",
-    ".bop": "bop",
-    ".jpg": "jpeg",
-    ".jpeg": "jpeg",
+
+class Format(NamedTuple):
+    module: str
+    """Within `bopkit.io`. It is imported only when a file needs it."""
+    suffixes: tuple[str, ...]
+    signature: bytes | None
+    """A pattern to search for in the first bytes of a file."""
+    encoder: str | None = "encode"
+    """The module's function that makes a whole file, or None if that would lose pixels."""
+    multi_page: bool = False
+    """The module has a `join` as well."""
+    suits_pages: bool = False
+    """A batch into a folder keeps this format, where others become PNG."""
+    keeps_resolution: bool = True
+    keeps_cmyk: bool = False
+    weak_signature: bool = False
+    """It is two letters, with which any text might start."""
+
+
+def _netpbm(name: str, signature: bytes | None) -> Format:
+    traits = {"suits_pages": name == "pbm", "keeps_resolution": False, "weak_signature": True}
+    return Format("formats.pnm", (f".{name}",), signature, f"encode_{name}", **traits)
+
+
+_DOCUMENT = {"multi_page": True, "suits_pages": True, "keeps_cmyk": True}
+FORMATS = {
+    "png": Format("formats.png", (".png",), rb"^\x89PNG", suits_pages=True),
+    "tiff": Format(
+        "formats.tiff", (".tif", ".tiff"), rb"^(II[*+]\0|MM\0[*+])", "encode", **_DOCUMENT
+    ),
+    "pdf": Format("pdf", (".pdf",), rb"%PDF-", "encode", **_DOCUMENT),
+    "pbm": _netpbm("pbm", rb"^P[14]"),
+    "pgm": _netpbm("pgm", rb"^P[25]"),
+    "ppm": _netpbm("ppm", rb"^P[36]"),
+    "pnm": _netpbm("pnm", None),
+    "bmp": Format("formats.bmp", (".bmp",), rb"^BM", suits_pages=True, weak_signature=True),
+    "gif": Format("formats.gif", (".gif",), rb"^GIF8[79]a", keeps_resolution=False),
+    "webp": Format("formats.webp", (".webp",), rb"^RIFF....WEBP", keeps_resolution=False),
+    "bop": Format("formats.bop", (".bop",), rb"^\x89BOPIMG", suits_pages=True),
+    "jpeg": Format("formats.jpeg", (".jpg", ".jpeg"), rb"^\xff\xd8\xff", encoder=None),
 }
-MULTI_PAGE = ("tiff", "pdf")
-_MODULES = {"pbm": "pnm", "pgm": "pnm", "ppm": "pnm"}
-_SIGNATURES = {
-    "png": (b"\x89PNG",),
-    "tiff": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "jpeg": (b"\xff\xd8\xff",),
-    "bmp": (b"BM",),
-    "gif": (b"GIF87a", b"GIF89a"),
-    "bop": (b"\x89BOPIMG",),
-    "pbm": (b"P1", b"P4"),
-    "pgm": (b"P2", b"P5"),
-    "ppm": (b"P3", b"P6"),
-}
+SUFFIXES = {suffix: name for name, format in FORMATS.items() for suffix in format.suffixes}
+FOR_MANY_PAGES = "a folder, PDF or TIFF"  # for messages
+_SEARCHED_BYTES = 1024  # viewers allow this much before a PDF's header
 
 
 class PageReader(ABC):
@@ -57,17 +75,18 @@ class PageReader(ABC):
 
 
 def identify(stream: BinaryIO) -> str:
-    """The format, by content alone: extensions are often wrong."""
-    start = stream.read(1024)
+    """The format whose signature comes first. Extensions are often wrong."""
+    start = stream.read(_SEARCHED_BYTES)
     stream.seek(0)
-    for name, signatures in _SIGNATURES.items():
-        if start.startswith(signatures):
-            return name
-    if start[:4] == b"RIFF" and start[8:12] == b"WEBP":
-        return "webp"
-    if b"%PDF-" in start:
-        return "pdf"
-    raise InputError("not an image in a format that bopkit reads" if start else "the file is empty")
+    found = []
+    for name, format in FORMATS.items():
+        if format.signature and (match := re.search(format.signature, start, re.DOTALL)):
+            found.append((match.start(), name))
+    if not start:
+        raise InputError("the file is empty")
+    if not found:
+        raise InputError("not an image in a format that bopkit reads")
+    return min(found)[1]
 
 
 def open_reader(stream: BinaryIO, name: str) -> PageReader:
@@ -76,28 +95,48 @@ def open_reader(stream: BinaryIO, name: str) -> PageReader:
 
 def encode(picture: Picture, name: str) -> bytes:
     """A whole file with this one picture. Raises `OutputError` if pixels would be lost."""
-    module = _module(name)
-    return module.encode(picture, name) if name in _MODULES else module.encode(picture)
+    encoder = FORMATS[name].encoder
+    if encoder is None:
+        raise OutputError(_would_lose_pixels(name))
+    return getattr(_module(name), encoder)(picture)
 
 
-def _module(name: str):
-    return importlib.import_module(
-        "bopkit.io.pdf" if name == "pdf" else f"{__name__}.{_MODULES.get(name, name)}"
-    )
+def join(pages: Iterable[bytes], stream: BinaryIO, name: str) -> None:
+    """Write files of one page as one file. Most formats are given only one."""
+    if FORMATS[name].multi_page:
+        _module(name).join(pages, stream)
+    else:
+        stream.writelines(pages)
 
 
-def output_format(path: StrPath, chosen: str | None = None, *, jpeg: bool = False) -> str:
+def output_format(path: StrPath, chosen: str | None = None, *, lossy: bool = False) -> str:
     """The format that `chosen` names, or else the extension. Standard output defaults to PNG."""
-    suffix = Path(path).suffix.lower()
-    wanted = f".{chosen.lower().lstrip('.')}" if chosen else ".png" if str(path) == "-" else suffix
+    wanted = suffix = Path(path).suffix.lower()
+    if chosen:
+        wanted = as_suffix(chosen)
+    elif str(path) == "-":
+        wanted = ".png"
     name = SUFFIXES.get(wanted)
-    if name == "jpeg" and not jpeg:
-        raise OutputError(f"{path}: JPEG would lose pixels; choose a lossless format such as PNG")
     if name is None:
-        known = " ".join(key for key, value in SUFFIXES.items() if value != "jpeg")
+        known = " ".join(suffix for suffix, name in SUFFIXES.items() if FORMATS[name].encoder)
         raise OutputError(
             f"{path}: cannot write {wanted or 'a name with no extension'}; use {known}"
         )
+    if FORMATS[name].encoder is None and not lossy:
+        raise OutputError(f"{path}: {_would_lose_pixels(name)}")
     if SUFFIXES.get(suffix, name) != name:
         raise OutputError(f"{path}: the extension disagrees with the format {chosen}")
     return name
+
+
+def as_suffix(chosen: str) -> str:
+    """`--format` takes an extension in either case, with or without its dot."""
+    return f".{chosen.lower().lstrip('.')}"
+
+
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"bopkit.io.{FORMATS[name].module}")
+
+
+def _would_lose_pixels(name: str) -> str:
+    return f"{name.upper()} would lose pixels; choose a lossless format such as PNG"

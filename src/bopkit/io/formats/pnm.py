@@ -1,6 +1,7 @@
 """PBM, PGM and PPM, with any maximum and any number of images. Pillow rescales and cuts these."""
 
 import re
+from functools import partial
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -96,7 +97,7 @@ class Reader(PageReader):
         return samples
 
 
-def encode(picture: Picture, kind: str = "pnm") -> bytes:
+def _encode(picture: Picture, kind: str) -> bytes:
     lines = picture.metadata.text.get("Comment", "").encode("latin-1", "replace").splitlines()
     picture = picture.upright()
     size = b"".join(b"# %b\n" % line for line in lines) + b"%d %d\n" % picture.pixels.shape[1::-1]
@@ -116,3 +117,9 @@ def encode(picture: Picture, kind: str = "pnm") -> bytes:
     samples = np.broadcast_to(samples, (*samples.shape[:2], 3)) if colour else samples[..., 0]
     header = (b"P6\n" if colour else b"P5\n") + size + b"%d\n" % picture.maximum
     return header + samples.astype(np.uint8 if picture.maximum < 256 else ">u2").tobytes()
+
+
+encode_pbm = partial(_encode, kind="pbm")
+encode_pgm = partial(_encode, kind="pgm")
+encode_ppm = partial(_encode, kind="ppm")
+encode_pnm = partial(_encode, kind="pnm")  # whichever of the three suits the picture

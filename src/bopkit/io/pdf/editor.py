@@ -6,8 +6,10 @@ from typing import Any, BinaryIO
 import pikepdf
 from pikepdf import Name
 
-from bopkit.io.pdf.layout import Scan, find_scan
+from bopkit.io.orientation import swaps_axes
+from bopkit.io.pdf.layout import Placed, locate
 from bopkit.io.pdf.reader import open_pdf
+from bopkit.io.pdf.scan import Scan
 from bopkit.io.pdf.writer import PageImage, Stream
 
 _KEPT_ENTRIES = ("/OC", "/StructParent", "/Metadata")
@@ -18,29 +20,29 @@ class Editor:
     def __init__(self, stream: BinaryIO) -> None:
         self.pdf = open_pdf(stream)
 
-    def replace(self, index: int, new: PageImage, *, only_if_smaller: bool) -> None:
+    def replace(self, index: int, scan: Scan, new: PageImage, *, only_if_smaller: bool) -> None:
         """`new` is in the orientation in which the old image is stored."""
         page = self.pdf.pages[index]
-        scan = find_scan(page)
-        if scan is None or (only_if_smaller and len(new.image.data) >= _stored_size(scan.image)):
+        old = locate(page, scan.path)
+        if only_if_smaller and len(new.image.data) >= _stored_size(old.image):
             return
         image = self._stream(new.image)
         for key in _KEPT_ENTRIES:
-            if key in scan.image:
-                image[key] = scan.image[key]
-        if scan.image.get("/ImageMask") and image.BitsPerComponent == 1:
+            if key in old.image:
+                image[key] = old.image[key]
+        if old.image.get("/ImageMask") and image.BitsPerComponent == 1:
             image.ImageMask = True  # so it keeps its colour, and hides nothing beneath it
             del image["/ColorSpace"]
-        if new.pixels != (scan.image.Width, scan.image.Height):
+        if new.pixels != (old.image.Width, old.image.Height):
             self._lay_out_again(page, scan, image, new)
-        elif scan.resources == page.resources:
+        elif old.resources == page.resources:
             # Other pages may share these dictionaries, and their images are done separately.
             page.obj.Resources = pikepdf.Dictionary(dict(page.resources.items()))
             page.resources.XObject = pikepdf.Dictionary(dict(page.resources.XObject.items()))
-            page.resources.XObject[scan.name] = image
-            self._forget_unused_images(page, scan)
+            page.resources.XObject[old.name] = image
+            self._forget_unused_images(page, old)
         else:
-            scan.resources.XObject[scan.name] = image
+            old.resources.XObject[old.name] = image
 
     def append(self, other: "Editor") -> None:
         """Add another file's pages, and its bookmarks. `other` must stay open until `save`."""
@@ -67,16 +69,16 @@ class Editor:
             stream[key] = value
         return stream
 
-    def _forget_unused_images(self, page: pikepdf.Page, scan: Scan) -> None:
+    def _forget_unused_images(self, page: pikepdf.Page, old: Placed) -> None:
         """A shared dictionary names every page's image, and would keep the old ones in the file."""
         for name, drawn in list(page.resources.XObject.items()):
-            if name != scan.name and drawn.get("/Subtype") == Name.Image:
+            if name != old.name and drawn.get("/Subtype") == Name.Image:
                 del page.resources.XObject[name]
 
     def _lay_out_again(self, page: pikepdf.Page, scan: Scan, image: Any, new: PageImage) -> None:
         """The image changed size, which it may only do on a page that holds nothing else."""
         sides = [72 * pixels / dpi for pixels, dpi in zip(new.pixels, scan.dpi, strict=True)]
-        width, height = sides[::-1] if scan.orientation > 4 else sides
+        width, height = sides[::-1] if swaps_axes(scan.orientation) else sides
         matrix = {
             1: (width, 0, 0, height, 0, 0),
             2: (-width, 0, 0, height, width, 0),

@@ -14,10 +14,12 @@ from bopkit._runtime.limits import check_size
 from bopkit.errors import InputError
 from bopkit.io.formats import PageReader
 from bopkit.io.formats.pillow import plausible_dpi
-from bopkit.io.pdf.layout import Scan, find_scan
+from bopkit.io.pdf.layout import find_scan, locate
+from bopkit.io.pdf.scan import Scan
 from bopkit.io.pdf.writer import DEFAULT_DPI
 from bopkit.io.picture import Metadata, Picture
 
+_TRAILER_BYTES = 1024  # viewers look this far back for the end marker
 _pdfium = threading.Lock()  # pdfium allows one call at a time, even on different documents
 logging.getLogger("pikepdf").addHandler(logging.NullHandler())
 
@@ -26,12 +28,16 @@ class Reader(PageReader):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
         self._pdf = open_pdf(stream)
+        self._examined: tuple[int, Scan | None] | None = None
 
     def count(self) -> int:
         return len(self._pdf.pages)
 
     def scan(self, index: int) -> Scan | None:
-        return find_scan(self._pdf.pages[index])
+        """How the page's image lies, if it is a scan. `read` reuses the last answer."""
+        if self._examined is None or self._examined[0] != index:
+            self._examined = index, find_scan(self._pdf.pages[index])
+        return self._examined[1]
 
     def read(self, index: int) -> Picture:
         """A scan at its own resolution. Any other page is drawn at 300 dpi."""
@@ -40,7 +46,7 @@ class Reader(PageReader):
             if scan is None:
                 alone.pages.append(self._pdf.pages[index])
                 return Picture(_render(alone, DEFAULT_DPI / 72), Metadata((DEFAULT_DPI,) * 2))
-            _show_alone(scan.image, alone)
+            _show_alone(locate(self._pdf.pages[index], scan.path).image, alone)
             pixels = _render(alone, 1)
         metadata = Metadata(plausible_dpi(scan.dpi), scan.orientation)
         page = Picture(pixels).exact_page()
@@ -60,7 +66,7 @@ def open_pdf(stream: BinaryIO) -> pikepdf.Pdf:
         raise InputError("the PDF is truncated or damaged") from error
     # qpdf repairs what it can, and a file cut short would then just have fewer pages.
     if pdf.get_warnings():
-        stream.seek(max(stream.seek(0, 2) - 1024, 0))
+        stream.seek(max(stream.seek(0, 2) - _TRAILER_BYTES, 0))
         if b"%%EOF" not in stream.read():
             raise InputError("the PDF is truncated")
     return pdf

@@ -1,6 +1,7 @@
 """Write new PDFs of one image a page. Pages go straight to the stream, so memory stays flat."""
 
 import io
+import math
 import zlib
 from collections.abc import Iterable
 from typing import BinaryIO, NamedTuple
@@ -11,6 +12,8 @@ from bopkit.io.picture import Picture
 DEFAULT_DPI = 300.0
 _LONGEST_SIDE = 14400  # points; many viewers refuse more
 _DEVICE_SPACES = {1: b"/DeviceGray", 3: b"/DeviceRGB", 4: b"/DeviceCMYK"}
+_ICC_SPACES = {1: b"GRAY", 3: b"RGB ", 4: b"CMYK"}
+_ICC_SPACE_FIELD = slice(16, 20)  # in a profile's header
 
 
 class Stream(NamedTuple):
@@ -58,7 +61,7 @@ def to_page_image(picture: Picture) -> PageImage:
     else:
         image = _deflated(picture)
     icc = picture.metadata.icc or b""
-    if icc[16:20] == {1: b"GRAY", 3: b"RGB ", 4: b"CMYK"}[picture.channels]:
+    if icc[_ICC_SPACE_FIELD] == _ICC_SPACES[picture.channels]:
         profile = Stream(b"/N %d/Filter/FlateDecode" % picture.channels, zlib.compress(icc))
         return PageImage(image, alpha, profile, *size)
     entries = image.entries + b"/ColorSpace" + _DEVICE_SPACES[picture.channels]
@@ -75,7 +78,7 @@ def join(pages: Iterable[PageImage], stream: BinaryIO) -> None:
         if page.profile:
             entries += b"/ColorSpace[/ICCBased %d 0 R]" % objects.add_stream(page.profile)
         image = objects.add_stream(Stream(entries, page.image.data))
-        unit = -int(-max(page.points) // _LONGEST_SIDE)
+        unit = math.ceil(max(page.points) / _LONGEST_SIDE)
         width, height = (_number(side / unit) for side in page.points)
         drawing = objects.add_stream(Stream(b"", b"q %b 0 0 %b 0 0 cm/I Do Q" % (width, height)))
         entries = b"/Type/Page/Parent %d 0 R/MediaBox[0 0 %b %b]" % (tree, width, height)

@@ -1,0 +1,89 @@
+"""Write each output from its finished tasks, and account for every page."""
+
+import logging
+import os
+from collections import deque
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+from bopkit.batch.checkpoints import discard_checkpoints
+from bopkit.batch.feeding import Task
+from bopkit.batch.job import Job, Product
+from bopkit.batch.options import Options
+from bopkit.batch.plan import Output, Plan
+from bopkit.batch.summary import FileResult
+from bopkit.errors import BopkitError, OutputError
+from bopkit.io.destination import Part
+from bopkit.io.folders import make_folder
+from bopkit.io.routing import assemble
+from bopkit.io.streams import open_output, write_output
+from bopkit.views.report import Report
+
+_log = logging.getLogger("bopkit")
+
+
+class Writer:
+    def __init__(self, plan: Plan, job: Job, options: Options, report: Report | None) -> None:
+        self._plan, self._job, self._options, self._report = plan, job, options, report
+        self._done, self._total = 0.0, len(plan.sources)
+        self._is_batch = plan.into_folder or self._total > 1
+
+    def write(self, output: Output, tasks: Iterator[Task]) -> FileResult:
+        result = FileResult(os.fspath(output.path))
+        parts = self._account(tasks, result)
+        try:
+            if first := next(parts, None):
+                self._write_file(output, chain([first], parts))
+                result.status = "incomplete" if result.errors else "written"
+            elif result.status != "skipped" and not result.errors:
+                raise OutputError(f"{output.path}: no page is left to write")
+        except BopkitError as error:
+            self._fail(result, error)
+            deque(tasks, maxlen=0)  # the rest of this output's pages have nowhere to go
+        return result
+
+    def _write_file(self, output: Output, parts: Iterator[Part]) -> None:
+        if self._plan.into_folder:
+            make_folder(Path(output.path).parent)
+        with open_output(output.path, force=self._options.force) as stream:
+            assemble(parts, stream, output.format, is_copy=not self._job.stages)
+        discard_checkpoints(output.path)
+
+    def _account(self, tasks: Iterator[Task], result: FileResult) -> Iterator[Part]:
+        """Record every page, and pass on those that have something to write."""
+        for task in tasks:
+            self._done += task.progress
+            self._options.on_progress(self._done, self._total)
+            if task.outcome is None:
+                result.status = "skipped"
+                continue
+            if task.outcome.error:
+                self._record_failure(task, task.outcome.error, result)
+            for product in task.outcome.products:
+                self._record(task, product, result)
+            encoded = [product.encoded for product in task.outcome.products if product.encoded]
+            if encoded or task.original:  # a page that failed stays as it is in its original
+                yield Part(encoded, task.original, task.index_in_source, task.name)
+
+    def _record(self, task: Task, product: Product, result: FileResult) -> None:
+        if self._report:
+            self._report.add(task.name, product.findings.remarks(), product.review)
+        for note in product.findings.notes:
+            _log.info("%s: %s", task.name, note)
+        source = os.fspath(task.output.sources[task.source])
+        result.pages.append(product.findings.as_result(source, task.index_in_source + 1))
+        if product.diff and self._options.diff:
+            write_output(self._options.diff, product.diff, force=self._options.force)
+
+    def _record_failure(self, task: Task, error: BopkitError, result: FileResult) -> None:
+        if self._report:
+            self._report.add_failure(task.name, str(error))
+        self._is_batch = self._is_batch or task.has_company
+        self._fail(result, error)
+
+    def _fail(self, result: FileResult, error: BopkitError) -> None:
+        if not self._is_batch:
+            raise error
+        _log.error("%s", error)
+        result.errors.append(type(error)(str(error)))  # a traceback would keep its page in memory

@@ -1,0 +1,61 @@
+"""Where a page is going, and what it becomes on the way. `bopkit.io.routing` decides."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from bopkit._runtime.atomic import StrPath
+from bopkit.io import formats
+from bopkit.io.picture import Picture
+
+_SQUARE_ENOUGH = 0.02  # pixels whose sides differ by less than this look square
+
+
+@dataclass(frozen=True)
+class Destination:
+    """A new file, or a new page of one. It can be pickled, and so sent to a cluster."""
+
+    format: str
+    notes: tuple[str, ...] = ()
+    """Remarks on how the page was read."""
+    anchored: bool = False
+    """Text or links lie on the page, so its ink must not move."""
+    passes_through: bool = False
+    """The page stays as it is in its original, so it need not even be read."""
+
+    @property
+    def holds_several(self) -> bool:
+        """Whether the page may become several pages, or none."""
+        return formats.FORMATS[self.format].multi_page
+
+    def losses(self, picture: Picture) -> list[str]:
+        """Remarks on what this format cannot keep."""
+        traits, remarks = formats.FORMATS[self.format], []
+        across, down = picture.metadata.dpi or (1, 1)
+        if abs(across / down - 1) > _SQUARE_ENOUGH and not traits.keeps_resolution:
+            size = f"{across:g} x {down:g} dpi"
+            remarks.append(f"this format has no resolution, so {size} will look squeezed")
+        if picture.cmyk and not traits.keeps_cmyk:
+            remarks.append("CMYK became RGB; TIFF and PDF would keep it")
+        return remarks
+
+    def encode(self, picture: Picture, *, shares_file: bool) -> bytes | None:
+        """What `assemble` needs to write an upright picture, or None to leave the original."""
+        if shares_file and self.format == "tiff":  # joining would break EXIF's offsets
+            picture = replace(picture, metadata=replace(picture.metadata, exif=None))
+        return formats.encode(picture, self.format)
+
+
+@dataclass(frozen=True, eq=False)
+class Original:
+    """An input that the output is an edited copy of. It equals only itself."""
+
+    file: StrPath | bytes
+
+
+class Part(NamedTuple):
+    """What one page of an input adds to an output."""
+
+    encoded: list[bytes]
+    original: Original | None
+    index_in_source: int
+    name: str

@@ -1,0 +1,34 @@
+"""Take the pages of inputs to an output: all that a batch needs to know of formats."""
+
+import io
+from collections.abc import Iterable
+from typing import BinaryIO
+
+from bopkit.io import formats
+from bopkit.io.destination import Destination, Original, Part
+from bopkit.io.document import Document
+from bopkit.io.pdf import assembly, policy
+
+
+def find_original(document: Document, format: str) -> Original | None:
+    """The input, if an output in `format` keeps all of it but the images that are replaced."""
+    if not policy.edits_in_place(document, format):
+        return None
+    stream = document.reader.stream
+    # A pipe cannot be opened again, so its bytes are kept.
+    return Original(stream.getvalue() if isinstance(stream, io.BytesIO) else document.path)
+
+
+def route(document: Document, index: int, format: str) -> Destination:
+    """How a page of `document` gets into an output in `format`."""
+    if "pdf" in (document.format, format):
+        return policy.route(document, index, format)
+    return Destination(format)
+
+
+def assemble(parts: Iterable[Part], stream: BinaryIO, format: str, *, is_copy: bool) -> None:
+    """Write one output. `is_copy` says that no pixel has changed."""
+    if format == "pdf":
+        assembly.assemble(parts, stream, only_if_smaller=is_copy)
+    else:
+        formats.join((page for part in parts for page in part.encoded), stream, format)

@@ -1,0 +1,32 @@
+"""What a stage is, and how a list of them is run."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from bopkit.core.bits import Bits
+from bopkit.pipeline.page import Page
+
+Stage: TypeAlias = Callable[[Page], list[Page]]
+"""It returns no page to drop one, and several to split one. A cluster must be able to pickle it."""
+
+_NOT_BILEVEL = "not bi-level, so it was left as it is"
+
+
+def run_stages(stages: Iterable[Stage], page: Page) -> list[Page]:
+    pages = [page]
+    for stage in stages:
+        pages = [result for each in pages for result in stage(each)]
+    return pages
+
+
+class InkStage(ABC):
+    """A stage that makes one page of one page's ink. Grey and colour pass, with one remark."""
+
+    def __call__(self, page: Page) -> list[Page]:
+        if page.ink is not None:
+            return [self.treat(page, page.ink)]
+        return [page if _NOT_BILEVEL in page.notes else page.noted(_NOT_BILEVEL)]
+
+    @abstractmethod
+    def treat(self, page: Page, ink: Bits) -> Page: ...
