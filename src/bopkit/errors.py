@@ -21,6 +21,7 @@ class BopkitError(Exception):
 
     Examples
     --------
+    >>> import bopkit
     >>> try:
     ...     bopkit.read_page("missing.png")
     ... except bopkit.BopkitError as error:
@@ -36,6 +37,7 @@ class UsageError(BopkitError, ValueError):
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.denoise([[0, 1]], strength=9)
     Traceback (most recent call last):
     bopkit.errors.UsageError: the strength must be from 0 to 4, not 9
@@ -49,6 +51,7 @@ class InputError(BopkitError):
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.info("LICENSE")
     Traceback (most recent call last):
     bopkit.errors.InputError: LICENSE: not an image in a format that bopkit reads
@@ -62,6 +65,7 @@ class OutputError(BopkitError):
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.write_page([[0, 1]], "images/map.png")
     Traceback (most recent call last):
     bopkit.errors.OutputError: images/map.png: exists already; --force overwrites it
@@ -75,6 +79,7 @@ class CapacityError(BopkitError):
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.core.BopHopfield(2).learn([[1, 0], [0, 1], [1, 1]])
     Traceback (most recent call last):
     bopkit.errors.CapacityError: BOP leaves nothing of 1 of 3 patterns
@@ -88,6 +93,7 @@ class NotFoundError(BopkitError, LookupError):
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.core.EnhancedMemory(2).recall([1, 0])
     Traceback (most recent call last):
     bopkit.errors.NotFoundError: 1 unknown key(s), the first in row 0
@@ -101,6 +107,7 @@ class BatchError(BopkitError):
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.convert(["images/map.png", "missing.png"], "copies/")
     Traceback (most recent call last):
     bopkit.errors.BatchError: 1 of 2 output(s) failed or lack pages

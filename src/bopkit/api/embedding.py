@@ -23,7 +23,26 @@ _log = logging.getLogger("bopkit")
 
 @dataclass(frozen=True)
 class Capacity:
-    """Sizes are in bytes, for the compressed payload and its name together."""
+    """How much a cover can hide. Sizes count the compressed payload and its name together.
+
+    Attributes
+    ----------
+    kind : {"samples", "page", "palette", "jpeg"}
+        How the image carries data.
+    samples : int
+        Its samples, pixels or coefficients.
+    most_bytes : int
+        The most that fits.
+    prudent_bytes : int
+        Above this, `embed` warns that the changes grow easier to detect.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> room = bopkit.capacity("images/cat.png")
+    >>> room.kind, room.samples
+    ('samples', 405900)
+    """
 
     kind: str
     samples: int
@@ -33,6 +52,31 @@ class Capacity:
 
 @dataclass(frozen=True)
 class Embedding:
+    """What `embed` did.
+
+    Attributes
+    ----------
+    kind : {"samples", "page", "palette", "jpeg"}
+        How the image carries data.
+    payload_bytes : int
+        The size of the content.
+    stored_bytes : int
+        That of the content, compressed if that helped, and its name.
+    bits_per_sample : float
+        The stored bits over the cover's samples.
+    changed_samples : int
+        How many samples differ from the cover's.
+    most_bytes, prudent_bytes : int
+        As in `Capacity`.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> done = bopkit.embed("images/cat.png", bytes(1000), "zeros.png", password="a long one")
+    >>> done.payload_bytes, done.stored_bytes < 20
+    (1000, True)
+    """
+
     kind: str
     payload_bytes: int
     stored_bytes: int
@@ -43,7 +87,25 @@ class Embedding:
 
 
 def capacity(cover: StrPath) -> Capacity:
-    """How much `embed` can hide in an image, keeping its format."""
+    """Say how much `embed` can hide in an image, keeping its format.
+
+    Parameters
+    ----------
+    cover : str or path
+        The image.
+
+    Returns
+    -------
+    Capacity
+        The most that fits, and a prudent size.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> room = bopkit.capacity("images/cat.png")
+    >>> 0 < room.prudent_bytes < room.most_bytes
+    True
+    """
     with Document(cover) as document:
         picture = _cover_picture(document, document.format)
     return _measure(*_open_cover(picture, document.format, document.name))
@@ -59,9 +121,42 @@ def embed(
     diff: StrPath | None = None,
     force: bool = False,
 ) -> Embedding:
-    """Write a copy of `cover` that holds `secret`, encrypted. `diff` shows where it changed.
+    """Write a copy of an image that holds a secret, encrypted.
 
-    The output is read back before it is put in place. Raises `CapacityError` if it does not fit.
+    The output is read back before it is put in place.
+
+    Parameters
+    ----------
+    cover : str or path
+        The image to hide in.
+    secret : Secret or bytes
+        What to hide.
+    output : str or path
+        The file to write. With the cover's extension it keeps the cover's format.
+    password : str
+        Not empty.
+    format : str, optional
+        An extension such as `png`, where `output` has none.
+    diff : str or path, optional
+        A picture to write, which shows where the cover changed.
+    force : bool
+        Replace files that exist.
+
+    Returns
+    -------
+    Embedding
+        The sizes, and how many samples changed.
+
+    Raises
+    ------
+    CapacityError
+        If the secret does not fit.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.embed("images/cat.png", b"at noon", "noon.png", password="a long one").kind
+    'samples'
     """
     password_bytes(password)
     secret = secret if isinstance(secret, Secret) else Secret(bytes(secret))

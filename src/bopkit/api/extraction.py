@@ -17,9 +17,31 @@ _LONGEST_NAME = 200  # bytes; file systems allow 255
 
 
 def extract(image: StrPath, *, password: str) -> Secret:
-    """What `embed` hid in the image.
+    """Get back what `embed` hid.
 
-    Raises `NotFoundError` for a wrong password, a changed image and a clean one alike.
+    Parameters
+    ----------
+    image : str or path
+        The image, or `-` for standard input.
+    password : str
+        The one that `embed` was given.
+
+    Returns
+    -------
+    Secret
+        The content, and the sender's name for it.
+
+    Raises
+    ------
+    NotFoundError
+        For a wrong password, a changed image and a clean one alike.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> _ = bopkit.embed("images/cat.png", b"at noon", "sent.png", password="a long one")
+    >>> bopkit.extract("sent.png", password="a long one").content
+    b'at noon'
     """
     password_bytes(password)
     with Document(image) as document:

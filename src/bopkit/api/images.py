@@ -18,31 +18,100 @@ from bopkit.io.streams import input_name, write_output
 
 @dataclass(frozen=True)
 class PageInfo:
-    """A page as it is shown, upright."""
+    """A page as it is shown, upright.
+
+    Attributes
+    ----------
+    width, height : int
+        In pixels.
+    mode : str
+        `bi-level`, `palette`, `grey`, `grey+alpha`, `RGB`, `RGBA` or `CMYK`.
+    bits : int
+        Per sample, or per palette index.
+    dpi : (float, float) or None
+        Across and down, if the file says.
+    ink : float or None
+        The share of black pixels, if there is nothing but black and white.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.info("images/cat.png").pages[0]
+    PageInfo(width=451, height=300, mode='RGB', bits=8, dpi=None, ink=None)
+    """
 
     width: int
     height: int
     mode: str
     bits: int
-    """Per sample, or per palette index."""
     dpi: tuple[float, float] | None
     ink: float | None
-    """The share of black pixels, if there is nothing but black and white."""
 
 
 @dataclass(frozen=True)
 class FileInfo:
+    """What a file holds.
+
+    Attributes
+    ----------
+    format : str
+        By its content, such as `png`, `tiff` or `pdf`.
+    pages : list of PageInfo
+        Its pages or frames.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> found = bopkit.info("images/page-photo.jpg")
+    >>> found.format, len(found.pages)
+    ('jpeg', 1)
+    """
+
     format: str
     pages: list[PageInfo]
 
 
 def read_page(path: StrPath) -> Bits:
-    """The one page of a file, upright, with True for ink. Grey and colour are binarized."""
+    """Read the one page of a file, upright. Grey and colour are binarized.
+
+    Parameters
+    ----------
+    path : str or path
+        An image or a PDF of one page, or `-` for standard input.
+
+    Returns
+    -------
+    ndarray of bool
+        The page, with True for ink.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.read_page("images/clean-page.png").shape
+    (1000, 1240)
+    """
     return to_page(read_picture(path), input_name(path))
 
 
 def read_pages(path: StrPath) -> Iterator[Bits]:
-    """Every page of a file, one at a time, as `read_page` gives it."""
+    """Read every page of a file, one at a time.
+
+    Parameters
+    ----------
+    path : str or path
+        An image or a PDF, or `-` for standard input.
+
+    Yields
+    ------
+    ndarray of bool
+        Each page, as `read_page` gives it.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> [page.shape for page in bopkit.read_pages("images/clean-page.png")]
+    [(1000, 1240)]
+    """
     with Document(path) as document:
         for index in range(len(document)):
             yield to_page(document.read(index).upright(), document.page_name(index))
@@ -55,13 +124,49 @@ def write_page(
     dpi: float | tuple[float, float] | None = None,
     force: bool = False,
 ) -> None:
-    """Write a page in the format that the extension names."""
+    """Write a page in the format that the extension names.
+
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink.
+    path : str or path
+        The file to write, or `-` for a PNG on standard output.
+    dpi : float or (float, float), optional
+        Dots an inch, across and down.
+    force : bool
+        Replace a file that exists.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.write_page([[0, 1], [1, 0]], "fax.tif", dpi=(204, 98))
+    >>> bopkit.info("fax.tif").pages[0].dpi
+    (204.0, 98.0)
+    """
     metadata = Metadata(as_dpi(dpi))
     write_picture(Picture(as_page(page), metadata), path, force=force)
 
 
 def info(path: StrPath) -> FileInfo:
-    """The format of a file, and the size, mode and resolution of each of its pages."""
+    """Describe a file and each of its pages.
+
+    Parameters
+    ----------
+    path : str or path
+        An image or a PDF, or `-` for standard input.
+
+    Returns
+    -------
+    FileInfo
+        The format, and each page's size, mode and resolution.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.info("images/map.png").pages[0].mode
+    'palette'
+    """
     with Document(path) as document:
         pages = [_describe(document.read(index).upright()) for index in range(len(document))]
         return FileInfo(document.format, pages)

@@ -10,7 +10,7 @@ import numpy as np
 
 from bopkit._runtime.atomic import StrPath
 from bopkit.api.images import write_picture
-from bopkit.core.bits import pack, unpack
+from bopkit.core.bits import pack, unpack, weights
 from bopkit.core.bop.process import packed_bop
 from bopkit.errors import InputError, OutputError
 from bopkit.io import formats
@@ -22,13 +22,32 @@ from bopkit.io.streams import check_destination, input_name
 
 _COLOUR_IN_NAME = re.compile(r"(?:^|[^0-9a-z])([0-9a-f]{6}(?:[0-9a-f]{2})?)$", re.IGNORECASE)
 _OWN_MASK = re.compile(r"\d{3}-[0-9a-f]{8}\.png")
+_MID_GREY = 128
 _CLEAR = bytes([255, 255, 255, 0])
 
 
 def split_layers(image: StrPath, folder: StrPath, *, force: bool = False) -> list[Path]:
-    """Write a mask named `INDEX-RRGGBBAA.png` for each colour in use. Ink is where that colour is.
+    """Write a bi-level mask for each colour of an image. Ink is where that colour is.
 
-    With `force`, the masks of an earlier split in `folder` are replaced.
+    Parameters
+    ----------
+    image : str or path
+        An image of up to 256 colours.
+    folder : str or path
+        Where the masks go, named `INDEX-RRGGBBAA.png`.
+    force : bool
+        Replace the masks of an earlier split in that folder.
+
+    Returns
+    -------
+    list of Path
+        The masks, in the order of the palette.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.split_layers("images/map.png", "masks")[0].name
+    '000-2b5d8aff.png'
     """
     picture, target = read_picture(image).indexed(), Path(folder)
     if picture is None or picture.palette is None:
@@ -56,17 +75,41 @@ def split_layers(image: StrPath, folder: StrPath, *, force: bool = False) -> lis
 
 
 def merge_layers(masks: Sequence[StrPath], output: StrPath, *, force: bool = False) -> int:
-    """Paint masks, or folders of them, in the colours that their names end with.
+    """Paint masks into one palette image.
 
     BOP settles overlaps: a pixel goes to the first mask that has it. Pixels in no mask are
-    transparent. Returns how many pixels were claimed more than once.
+    transparent.
+
+    Parameters
+    ----------
+    masks : sequence of str or path
+        Masks, or folders of them. Each name ends in its colour, as `RRGGBB` or `RRGGBBAA`.
+    output : str or path
+        The file to write.
+    force : bool
+        Replace a file that exists.
+
+    Returns
+    -------
+    int
+        How many pixels were claimed more than once.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.write_page([[1, 1, 0]], "road-ff0000.png")
+    >>> bopkit.write_page([[0, 1, 1]], "river-0000ff.png")
+    >>> bopkit.merge_layers(["road-ff0000.png", "river-0000ff.png"], "crossing.png")
+    1
     """
-    paths = [p for mask in map(Path, masks) for p in (images_in(mask) if mask.is_dir() else [mask])]
+    paths: list[Path] = []
+    for given in map(Path, masks):
+        paths += images_in(given) if given.is_dir() else [given]
     check_destination(output, force=force, inputs=paths)
-    colours, rows, first = [_colour_of(path) for path in paths], [], read_picture(paths[0])
-    shape = first.pixels.shape[:2]
+    colours, first = [_colour_of(path) for path in paths], read_picture(paths[0])
+    shape, rows = first.pixels.shape[:2], []
     for path in paths:
-        mask = read_picture(path).grey() < 128
+        mask = read_picture(path).grey() < _MID_GREY
         if mask.shape != shape:
             raise InputError(f"{path}: is not the size of {paths[0]}")
         rows.append(pack(mask.ravel()))
@@ -82,7 +125,8 @@ def merge_layers(masks: Sequence[StrPath], output: StrPath, *, force: bool = Fal
     palette = np.frombuffer(b"".join(colours), np.uint8).reshape(-1, 4)
     merged = Picture(indices.astype(np.uint8), Metadata(first.metadata.dpi), palette)
     write_picture(merged, output, force=force)
-    return int(np.bitwise_count(np.bitwise_or.reduce(claims ^ layers)).sum())
+    lost_by_some_mask = np.bitwise_or.reduce(claims ^ layers)
+    return int(weights(lost_by_some_mask))
 
 
 def _colour_of(path: Path) -> bytes:

@@ -22,7 +22,25 @@ _CHANNELS = {
 
 
 def bit_planes(path: StrPath) -> dict[str, Bits]:
-    """For each channel by name, its planes as [plane, y, x]. Plane 0 is the least significant."""
+    """Take an image apart into its bit planes.
+
+    Parameters
+    ----------
+    path : str or path
+        The image.
+
+    Returns
+    -------
+    dict of str to ndarray of bool
+        For each channel by name, its planes as [plane, y, x]. Plane 0 is the least significant.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> planes = bopkit.bit_planes("images/cat.png")
+    >>> list(planes), planes["red"].shape
+    (['red', 'green', 'blue'], (8, 300, 451))
+    """
     picture = read_picture(path)
     samples = np.atleast_3d(~picture.pixels if picture.is_bilevel else picture.pixels)
     depth = range(picture.maximum.bit_length())
@@ -33,7 +51,24 @@ def bit_planes(path: StrPath) -> dict[str, Bits]:
 
 
 def analyze(path: StrPath) -> "Analysis":
-    """Estimate how much of an image's lowest bit plane has been overwritten."""
+    """Estimate how much of an image's lowest bit plane has been overwritten.
+
+    Parameters
+    ----------
+    path : str or path
+        The image.
+
+    Returns
+    -------
+    Analysis
+        The chi-square, sample-pairs and weighted-stego estimates.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.analyze("images/cat.png").suspicious
+    False
+    """
     from bopkit.stego.analysis.detectors import BLIND_SPOTS, Analysis, analyze_samples
 
     with Document(path) as document:

@@ -13,6 +13,9 @@ from bopkit.io.fonts import DEFAULT_CHARACTERS, Typeface
 from bopkit.restore.glyphs import GlyphMemory
 from bopkit.restore.sheets import sample_sheet
 
+_LEAST_CONTRAST = 32  # levels; a glyph with less is all ink or all paper
+_MID_GREY = 128
+
 
 def learn_glyphs(
     pages: Iterable[StrPath] = (),
@@ -23,19 +26,43 @@ def learn_glyphs(
     characters: str = DEFAULT_CHARACTERS,
     model: str = "hamming",
 ) -> GlyphMemory:
-    """A memory of clean `pages`, a folder of `glyphs`, a `font` at `size` pixels, or several.
+    """Teach a glyph memory from clean pages, a folder of glyphs, a font, or several of them.
 
-    A glyph's label is the name of its subfolder, or if it is in none, of its file.
+    Parameters
+    ----------
+    pages : iterable of str or path
+        Files of clean print.
+    glyphs : str or path, optional
+        A folder of images. A glyph's label is the name of its subfolder, or else of its file.
+    font : str or path, optional
+        A TrueType or OpenType file.
+    size : float
+        The font's pixels to the em: points x dpi / 72.
+    characters : str
+        The font's characters to learn; ASCII letters and digits by default.
+    model : str
+        The memory that `recall` asks, as for `GlyphMemory`.
+
+    Returns
+    -------
+    GlyphMemory
+        To recall from, to save, or to give to `denoise`.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.learn_glyphs(["images/clean-page.png"]).labels[:2]
+    ('mark 1', 'mark 2')
     """
-    print_ = [page for path in pages for page in read_pages(path)]
+    clean_pages = [page for path in pages for page in read_pages(path)]
     patterns: list[Bits] = []
     labels: list[str] = []
     if glyphs is not None:
         for path in images_in(Path(glyphs)):
             patterns.append(read_glyph(path))
             labels.append(path.stem if path.parent == Path(glyphs) else path.parent.name)
-        if print_ or font is not None:
-            print_.append(sample_sheet(GlyphMemory(patterns, labels).patterns))
+        if clean_pages or font is not None:
+            clean_pages.append(sample_sheet(GlyphMemory(patterns, labels).patterns))
     if font is not None:
         wanted = "".join(dict.fromkeys("".join(characters.split())))
         if not wanted:
@@ -43,12 +70,14 @@ def learn_glyphs(
         typeface = Typeface(font, size)
         patterns += typeface.patterns(wanted)
         labels += wanted
-        print_.append(typeface.specimen(wanted))
-    return GlyphMemory(patterns, labels, pages=print_, model=model)
+        clean_pages.append(typeface.specimen(wanted))
+    return GlyphMemory(patterns, labels, pages=clean_pages, model=model)
 
 
 def read_glyph(path: StrPath) -> Bits:
     """A glyph is too small to show its paper, so the threshold is halfway through its range."""
     grey = read_picture(path).grey()
     darkest, lightest = int(grey.min()), int(grey.max())
-    return grey < ((darkest + lightest + 1) // 2 if lightest - darkest > 32 else 128)
+    if lightest - darkest <= _LEAST_CONTRAST:
+        return grey < _MID_GREY
+    return grey < (darkest + lightest + 1) // 2

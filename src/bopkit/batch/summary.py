@@ -9,7 +9,26 @@ from bopkit.pipeline.findings import PageResult
 
 @dataclass(slots=True)
 class FileResult:
-    """x"""
+    """What became of one output.
+
+    Attributes
+    ----------
+    output : str
+        Its path.
+    status : {"written", "skipped", "incomplete", "failed"}
+        `incomplete` is written without the pages in `errors`, or with them left untreated.
+    pages : list of PageResult
+        The pages that were done.
+    errors : list of BopkitError
+        What went wrong with the others.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> (result,) = bopkit.process(["images/clean-page.png", "missing.png"], "some.tif").files
+    >>> result.status, len(result.pages), len(result.errors)
+    ('incomplete', 1, 1)
+    """
 
     output: str
     status: Literal["written", "skipped", "incomplete", "failed"] = "failed"
@@ -19,11 +38,37 @@ class FileResult:
 
 @dataclass(frozen=True)
 class Summary:
-    """x"""
+    """What `convert` or `process` did.
+
+    Attributes
+    ----------
+    files : list of FileResult
+        One for each output, in order.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> summary = bopkit.convert(["images/cat.png", "images/map.png"], "tiffs", format="tif")
+    >>> [result.status for result in summary.files]
+    ['written', 'written']
+    """
 
     files: list[FileResult]
 
     def check(self) -> None:
-        """x"""
+        """Insist that all went well.
+
+        Raises
+        ------
+        BatchError
+            If any file or page failed.
+
+        Examples
+        --------
+        >>> import bopkit
+        >>> bopkit.process(["images/clean-page.png", "missing.png"], "checked/").check()
+        Traceback (most recent call last):
+        bopkit.errors.BatchError: 1 of 2 output(s) failed or lack pages
+        """
         if troubled := sum(bool(result.errors) for result in self.files):
             raise BatchError(f"{troubled} of {len(self.files)} output(s) failed or lack pages")

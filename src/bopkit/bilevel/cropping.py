@@ -9,11 +9,24 @@ from bopkit.errors import UsageError
 
 
 def crop(page: ArrayLike, *, margin: int = 0) -> Bits:
-    """The smallest rectangle that holds all the ink, plus up to `margin` pixels of the page.
+    """Cut a page down to the smallest rectangle that holds all its ink.
 
-    A blank page is returned whole.
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink.
+    margin : int
+        Pixels to keep around the ink, as far as the page has them.
 
-    >>> crop([[0, 0, 0], [0, 1, 1]]).astype(int).tolist()
+    Returns
+    -------
+    ndarray of bool
+        That part of the page. A blank page is returned whole.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.crop([[0, 0, 0], [0, 1, 1]]).astype(int).tolist()
     [[1, 1]]
     """
     bits = as_page(page)
@@ -21,7 +34,7 @@ def crop(page: ArrayLike, *, margin: int = 0) -> Bits:
         raise UsageError(f"the margin cannot be negative, as {margin} is")
     if not bits.any():
         return bits.copy()
-    inked = (np.flatnonzero(bits.any(axis=axis)) for axis in (1, 0))
-    return bits[
-        *(slice(max(lines[0] - margin, 0), lines[-1] + 1 + margin) for lines in inked)
-    ].copy()
+    rows, columns = np.flatnonzero(bits.any(axis=1)), np.flatnonzero(bits.any(axis=0))
+    top, left = max(rows[0] - margin, 0), max(columns[0] - margin, 0)
+    bottom, right = rows[-1] + 1 + margin, columns[-1] + 1 + margin
+    return bits[top:bottom, left:right].copy()

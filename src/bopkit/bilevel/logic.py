@@ -12,9 +12,26 @@ Operation: TypeAlias = Literal["and", "or", "xor", "subtract", "invert"]
 
 
 def logic(operation: Operation, page: ArrayLike, other: ArrayLike | None = None) -> Bits:
-    """An operation on the ink of two pages of one size, or `"invert"` on one.
+    """Combine the ink of two pages, or invert one.
 
-    >>> logic("subtract", [[1, 1, 0]], [[0, 1, 1]]).astype(int).tolist()
+    Parameters
+    ----------
+    operation : {"and", "or", "xor", "subtract", "invert"}
+        `subtract` keeps the ink of `page` that `other` lacks.
+    page : array_like
+        A bi-level page, with True for ink.
+    other : array_like, optional
+        A page of the same size, for all but `invert`.
+
+    Returns
+    -------
+    ndarray of bool
+        The result, of the same size.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.logic("subtract", [[1, 1, 0]], [[0, 1, 1]]).astype(int).tolist()
     [[1, 0, 0]]
     """
     first = as_page(page)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,24 +10,61 @@ from numpy.typing import ArrayLike
 from bopkit.bilevel.rows import as_page, check_same_size, neighbour
 from bopkit.core.bits import Bits, pack, weights
 
+_DRD_REACH = 2  # Lu, Kot and Shi weigh a 5x5 neighbourhood, and divide by the mixed 8x8 blocks
+
 
 @dataclass(frozen=True)
 class Comparison:
+    """How far a page is from a reference.
+
+    Attributes
+    ----------
+    differing_pixels : int
+        The sum of the next two.
+    ink_added, ink_removed : int
+        Pixels that are ink only in the page, and only in the reference.
+    f_measure : float
+        From 0 to 100, which is a perfect match.
+    psnr : float
+        In decibels. Infinite for equal pages.
+    drd : float
+        Distance-reciprocal distortion (Lu, Kot and Shi, 2004): 0 is a perfect match.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> comparison = bopkit.compare([[1, 1, 0, 0]], [[1, 0, 0, 0]])
+    >>> comparison.ink_added, comparison.ink_removed
+    (0, 1)
+    """
+
     differing_pixels: int
     ink_added: int
     ink_removed: int
     f_measure: float
-    """From 0 to 100, which is a perfect match."""
     psnr: float
-    """In decibels. Infinite for equal pages."""
     drd: float
-    """Distance-reciprocal distortion (Lu, Kot and Shi, 2004): 0 is a perfect match."""
 
 
 def compare(reference: ArrayLike, page: ArrayLike) -> Comparison:
-    """Measure `page` against `reference`.
+    """Measure a page against a reference, as the DIBCO contests do.
 
-    >>> compare([[1, 1, 0, 0]], [[1, 0, 1, 0]]).f_measure
+    Parameters
+    ----------
+    reference : array_like
+        The page as it should be, with True for ink.
+    page : array_like
+        A page of the same size.
+
+    Returns
+    -------
+    Comparison
+        Differing pixels, F-measure, PSNR and DRD.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.compare([[1, 1, 0, 0]], [[1, 0, 1, 0]]).f_measure
     50.0
     """
     truth, found = as_page(reference), as_page(page)
@@ -44,11 +82,9 @@ def compare(reference: ArrayLike, page: ArrayLike) -> Comparison:
 def _distortion(truth: Bits, found: Bits) -> float:
     ink, paper, added, removed = map(pack, (truth, ~truth, found & ~truth, truth & ~found))
     total = weight_sum = 0.0
-    for dy, dx in np.ndindex(5, 5):
-        if distance := math.hypot(dy - 2, dx - 2):
-            clashes = added & neighbour(paper, dy - 2, dx - 2) | removed & neighbour(
-                ink, dy - 2, dx - 2
-            )
+    for dy, dx in product(range(-_DRD_REACH, _DRD_REACH + 1), repeat=2):
+        if distance := math.hypot(dy, dx):
+            clashes = (added & neighbour(paper, dy, dx)) | (removed & neighbour(ink, dy, dx))
             total += int(weights(clashes).sum()) / distance
             weight_sum += 1 / distance
     rows, columns = (side // 8 for side in truth.shape)

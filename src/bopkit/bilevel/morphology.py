@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bopkit._runtime.jit import ZERO, helper, kernel
+from bopkit._runtime.jit import ONE, ZERO, helper, kernel
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits, Words, pack, unpack
 from bopkit.errors import UsageError
@@ -19,29 +19,121 @@ _LARGEST_SIDE = 4096
 def dilate(page: ArrayLike, footprint: Footprint = 3) -> Bits:
     """Grow the ink, as `scipy.ndimage.binary_dilation` does.
 
-    >>> dilate([[0, 0, 1, 0, 0]], (1, 3)).astype(int).tolist()
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink. Beyond it there is only paper.
+    footprint : int, (int, int) or array_like
+        The side of a square, a (height, width), or a 2-D mask. Its origin is at `shape // 2`.
+
+    Returns
+    -------
+    ndarray of bool
+        The result, of the same size.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.dilate([[0, 0, 1, 0, 0]], (1, 3)).astype(int).tolist()
     [[0, 1, 1, 1, 0]]
     """
     return _apply(page, footprint, "grow")
 
 
 def erode(page: ArrayLike, footprint: Footprint = 3) -> Bits:
-    """Shrink the ink, as `scipy.ndimage.binary_erosion` does."""
+    """Shrink the ink, as `scipy.ndimage.binary_erosion` does.
+
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink. Beyond it there is only paper.
+    footprint : int, (int, int) or array_like
+        The side of a square, a (height, width), or a 2-D mask. Its origin is at `shape // 2`.
+
+    Returns
+    -------
+    ndarray of bool
+        The result, of the same size.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.erode([[0, 1, 1, 1, 0]], (1, 3)).astype(int).tolist()
+    [[0, 0, 1, 0, 0]]
+    """
     return _apply(page, footprint, "shrink")
 
 
 def opening(page: ArrayLike, footprint: Footprint = 3) -> Bits:
-    """Erode and then dilate: removes what the footprint does not fit in."""
+    """Erode and then dilate, which removes what the footprint does not fit in.
+
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink. Beyond it there is only paper.
+    footprint : int, (int, int) or array_like
+        The side of a square, a (height, width), or a 2-D mask. Its origin is at `shape // 2`.
+
+    Returns
+    -------
+    ndarray of bool
+        The result, of the same size.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.opening([[1, 0, 1, 1, 1]], (1, 3)).astype(int).tolist()
+    [[0, 0, 1, 1, 1]]
+    """
     return _apply(page, footprint, "shrink", "grow")
 
 
 def closing(page: ArrayLike, footprint: Footprint = 3) -> Bits:
-    """Dilate and then erode: fills gaps that the footprint does not fit in."""
+    """Dilate and then erode, which fills gaps that the footprint does not fit in.
+
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink. Beyond it there is only paper.
+    footprint : int, (int, int) or array_like
+        The side of a square, a (height, width), or a 2-D mask. Its origin is at `shape // 2`.
+
+    Returns
+    -------
+    ndarray of bool
+        The result, of the same size.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.closing([[0, 1, 0, 1, 0]], (1, 3)).astype(int).tolist()
+    [[0, 1, 1, 1, 0]]
+    """
     return _apply(page, footprint, "grow", "shrink")
 
 
 def hit_or_miss(page: ArrayLike, hits: ArrayLike, misses: ArrayLike) -> Bits:
-    """The places where all of `hits` is ink and all of `misses` is paper."""
+    """Find the places where a pattern of ink and paper fits.
+
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink.
+    hits, misses : array_like
+        2-D masks of what must be ink, and of what must be paper. Their origins are at `shape // 2`.
+
+    Returns
+    -------
+    ndarray of bool
+        True wherever both fit.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> lone = bopkit.hit_or_miss([[1, 0, 1, 1]], hits=[[0, 1, 0]], misses=[[1, 0, 1]])
+    >>> lone.astype(int).tolist()
+    [[1, 0, 0, 0]]
+    """
     bits = as_page(page)
     words, width = pack(bits), bits.shape[1]
     found = _combine(words, width, as_page(hits, "hits"), grow=False)
@@ -51,7 +143,25 @@ def hit_or_miss(page: ArrayLike, hits: ArrayLike, misses: ArrayLike) -> Bits:
 
 
 def thin(page: ArrayLike) -> Bits:
-    """Reduce strokes to lines one pixel wide, as `skimage.morphology.thin` does."""
+    """Reduce strokes to lines one pixel wide, as `skimage.morphology.thin` does.
+
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink.
+
+    Returns
+    -------
+    ndarray of bool
+        The skeleton, of the same size.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bopkit
+    >>> bopkit.thin(np.ones((3, 5), bool)).astype(int).tolist()
+    [[0, 0, 0, 0, 0], [0, 1, 1, 1, 0], [0, 0, 0, 0, 0]]
+    """
     bits = as_page(page)
     words, width = pack(bits), bits.shape[1]
     while True:
@@ -72,9 +182,8 @@ def packed_morph(
 
 def _apply(page: ArrayLike, footprint: Footprint, *steps: Literal["grow", "shrink"]) -> Bits:
     bits = as_page(page)
-    return unpack(
-        packed_morph(pack(bits), bits.shape[1], _as_footprint(footprint), *steps), bits.shape[1]
-    )
+    width = bits.shape[1]
+    return unpack(packed_morph(pack(bits), width, _as_footprint(footprint), *steps), width)
 
 
 def _as_footprint(footprint: Footprint) -> Bits:
@@ -102,16 +211,15 @@ def _combine(
         )
         words = _gather(words, width, np.stack([0 * across, across], axis=1), grow)
         return _gather(words, width, np.stack([down, 0 * down], axis=1), grow)
-    return _gather(
-        words, width, sign * (np.argwhere(footprint) - np.array(footprint.shape) // 2), grow
-    )
+    offsets = np.argwhere(footprint) - np.array(footprint.shape) // 2
+    return _gather(words, width, sign * offsets, grow)
 
 
 def _gather(words: Words, width: int, offsets: np.ndarray, grow: bool) -> Words:
     result = np.empty_like(words)
     margin = int(np.abs(offsets[:, 1]).max(initial=0)) // 64 + 1
     _fold_offsets(words, np.ascontiguousarray(offsets), grow, margin, result)
-    result[:, -1] &= ~ZERO >> np.uint64(-width % 64)
+    result[:, -1] &= ~ZERO >> np.uint64(-width % 64)  # the padding stays zero
     return result
 
 
@@ -131,7 +239,7 @@ def _removable(words: Words, width: int, first_pass: bool) -> Words:
 
 def _at_least_two(masks: list[np.ndarray]) -> np.ndarray:
     a, b, c, d = masks
-    return a & b | c & d | (a | b) & (c | d)
+    return (a & b) | (c & d) | ((a | b) & (c | d))
 
 
 @kernel
@@ -167,4 +275,5 @@ def _fold_offsets(
 @helper
 def _or_shifted(row: Words, low: Words, high: Words, shift: np.uint64, flip: np.uint64) -> None:
     for i in range(len(row)):
-        row[i] |= (low[i] >> shift | high[i] << np.uint64(63) - shift << np.uint64(1)) ^ flip
+        carried = (high[i] << (np.uint64(63) - shift)) << ONE  # a single shift by 64 is undefined
+        row[i] |= ((low[i] >> shift) | carried) ^ flip

@@ -33,7 +33,8 @@ def orthonormalize(
     bopkit orthonormalize vectors.csv -o basis.csv --reorder
     """
     from bopkit.api.images import write_picture
-    from bopkit.io.matrices import MATRIX_FORMATS, encode_matrix, read_matrix_or_page
+    from bopkit.api.matrices import read_matrix_or_page
+    from bopkit.io.matrices import MATRIX_FORMATS, encode_matrix
     from bopkit.io.picture import Metadata, Picture
     from bopkit.io.streams import check_destination, write_output
 

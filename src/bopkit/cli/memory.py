@@ -158,13 +158,13 @@ def capacity(
         Literal["all", "dense", "sparse", "glyphs"], Option(help="The family of patterns.")
     ] = "all",
     bits: Annotated[int, Option(min=64, max=4096, help="The length of a pattern.")] = 400,
-    seed: Annotated[int, Option(min=0, help="The same seed gives the same figures.")] = 0,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same results.")] = 0,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Simulate recall against load and against noise, for every model.
 
-    A figure is the share of patterns recalled with wrong bits numbering at most 5% of their ones.
+    A result is the share of patterns recalled with wrong bits numbering at most 5% of their ones.
 
     bopkit memory capacity --bits 144 -o capacity.png
     """

@@ -27,6 +27,7 @@ def inner_and(u: ArrayLike, v: ArrayLike) -> bool:
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.core.inner_and([1, 0, 1], [0, 1, 1])
     True
     """
@@ -51,6 +52,7 @@ def outer_and(u: ArrayLike, v: ArrayLike) -> Bits:
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.core.outer_and([1, 0], [0, 1, 1]).astype(int).tolist()
     [[0, 1, 1], [0, 0, 0]]
     """
@@ -72,6 +74,7 @@ def boolean_product(left: ArrayLike, right: ArrayLike) -> Bits:
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.core.boolean_product([[1, 1], [0, 1]], [[1, 0], [0, 1]]).astype(int).tolist()
     [[1, 1], [0, 1]]
     """
@@ -95,6 +98,7 @@ def is_orthonormal(vectors: ArrayLike) -> bool:
 
     Examples
     --------
+    >>> import bopkit
     >>> bopkit.core.is_orthonormal([[1, 0, 0], [0, 1, 1]])
     True
     >>> bopkit.core.is_orthonormal([[1, 0, 0], [0, 0, 0]])

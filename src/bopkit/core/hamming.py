@@ -27,6 +27,7 @@ class Neighbours(NamedTuple):
 
     Examples
     --------
+    >>> import bopkit
     >>> indices, distances = bopkit.core.HammingIndex([[0, 0], [1, 1]]).search([1, 1], k=2)
     >>> indices.tolist(), distances.tolist()
     ([[1, 0]], [[0, 2]])
@@ -46,6 +47,7 @@ class HammingIndex:
 
     Examples
     --------
+    >>> import bopkit
     >>> len(bopkit.core.HammingIndex([[0, 0, 0], [1, 1, 0], [1, 1, 1]]))
     3
     """
@@ -75,6 +77,7 @@ class HammingIndex:
 
         Examples
         --------
+        >>> import bopkit
         >>> index = bopkit.core.HammingIndex([[0, 0, 0], [1, 1, 0], [1, 1, 1]])
         >>> index.search([[0, 1, 1]], k=2).indices.tolist()
         [[2, 0]]

@@ -15,7 +15,13 @@ DEFAULT_CHARACTERS = string.ascii_letters + string.digits
 _FINE = 4  # drawn this much larger and reduced, as a scanner would see it, with no hinting
 _SIZES = range(6, 301)
 _LARGEST_FILE = 1 << 28
-_SHEET_SIDE_IN_EMS = 60
+_INK_FROM = 120  # of 255: a little under a half, so that hairlines stay
+# A specimen. Lengths are in ems unless they say otherwise.
+_SHEET_SIDE_IN_EMS, _EMS_PER_ROOT_CHARACTER = 60, 3
+_WIDEST_SHEET, _TALLEST_SHEET = 3000, 12_000  # pixels
+_LINE_PITCH = 1.3
+_WORD_LENGTHS, _WORD_GAPS = (2, 9), (0.25, 0.4)
+_SMALL_LETTER_WEIGHT = 4  # small letters are most of any text
 _NO_SUCH_CHARACTER = "\U0010fffd"
 
 
@@ -57,20 +63,19 @@ class Typeface:
     def specimen(self, characters: str) -> Bits:
         """Made-up words, so that each character meets many neighbours at many offsets."""
         rng, em = np.random.default_rng(0), self._size * _FINE
-        # Small letters are most of any text.
-        pool = [c for c in characters for _ in range(4 if c.islower() else 1)]
-        ems = max(_SHEET_SIDE_IN_EMS, round(3 * len(pool) ** 0.5))
-        width, lines = int(min(ems * self._size, 3000)) * _FINE, []
-        for _ in range(min(ems, int(12_000 / (1.3 * self._size)))):
-            canvas, x = Image.new("L", (width, round(1.3 * self._size) * _FINE)), 0.0
+        pool = [c for c in characters for _ in range(_SMALL_LETTER_WEIGHT if c.islower() else 1)]
+        ems = max(_SHEET_SIDE_IN_EMS, round(_EMS_PER_ROOT_CHARACTER * len(pool) ** 0.5))
+        width, lines = int(min(ems * self._size, _WIDEST_SHEET)) * _FINE, []
+        for _ in range(min(ems, int(_TALLEST_SHEET / (_LINE_PITCH * self._size)))):
+            canvas, x = Image.new("L", (width, round(_LINE_PITCH * self._size) * _FINE)), 0.0
             draw = ImageDraw.Draw(canvas)
             while x < width:
-                word = "".join(rng.choice(pool, rng.integers(2, 9)))
+                word = "".join(rng.choice(pool, rng.integers(*_WORD_LENGTHS)))
                 draw.text((x, int(rng.integers(_FINE))), word, 255, self._font)
-                x += self._font.getlength(word) + em * rng.uniform(0.25, 0.4)
+                x += self._font.getlength(word) + em * rng.uniform(*_WORD_GAPS)
             lines.append(_scanned(canvas))
         return np.vstack(lines)
 
 
 def _scanned(canvas: Image.Image) -> Bits:
-    return np.asarray(canvas.reduce(_FINE)) >= 120
+    return np.asarray(canvas.reduce(_FINE)) >= _INK_FROM

@@ -6,19 +6,12 @@ import re
 
 import numpy as np
 
-from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.limits import MAX_PIXELS
-from bopkit.api.images import to_page
 from bopkit.core.bits import Bits, as_bits
 from bopkit.errors import InputError, UsageError
-from bopkit.io.document import Document
-from bopkit.io.formats import identify
-from bopkit.io.picture import Metadata
-from bopkit.io.streams import blaming, input_name, read_input
 from bopkit.io.text import text_lines
 
 MATRIX_FORMATS = ("txt", "csv", "npy")
-_LARGEST_FILE = 1 << 30
 _NPY_MAGIC = b"\x93NUMPY"
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _COMMENT = re.compile(r"(^|\s)#(?![A-Z/0]+[!?]|N/A).*")  # but not a spreadsheet's #REF!
@@ -26,20 +19,6 @@ _BRACKETS = re.compile(r"^\[+|\]+[,;]?$")
 _NO_VALUES = re.compile(r"[\s,;]*|sep=.?")
 _DIGITS_ONLY = re.compile("[01]+")
 _WORDS = {"0": False, "1": True, "false": False, "true": True}
-
-
-def read_matrix_or_page(path: StrPath) -> tuple[Bits, Metadata | None]:
-    """A matrix, or the ink of an image together with its metadata."""
-    data = read_input(path, _LARGEST_FILE)
-    try:
-        identify(io.BytesIO(data))
-    except InputError:
-        with blaming(input_name(path)):
-            return decode_matrix(data), None
-    with Document(path, io.BytesIO(data)) as document:
-        picture = document.read_only_page().upright()
-    page = to_page(picture, document.name)
-    return page, picture.with_page(page).metadata
 
 
 def decode_matrix(data: bytes) -> Bits:
@@ -66,8 +45,10 @@ def encode_matrix(matrix: Bits, name: str) -> bytes:
         stream = io.BytesIO()
         np.save(stream, matrix)
         return stream.getvalue()
-    text = np.full((len(matrix), 2 * matrix.shape[1]), ord("," if name == "csv" else " "), np.uint8)
-    text[:, ::2], text[:, -1] = ord("0") + matrix.view(np.uint8), ord("\n")
+    separator = "," if name == "csv" else " "
+    text = np.full((len(matrix), 2 * matrix.shape[1]), ord(separator), np.uint8)
+    text[:, ::2] = ord("0") + matrix.view(np.uint8)
+    text[:, -1] = ord("\n")
     return text.tobytes()
 
 
@@ -83,9 +64,8 @@ def _bit(field: str, line: int) -> bool:
 def _decode_npy(data: bytes) -> Bits:
     stream, npy = io.BytesIO(data), np.lib.format
     major, _ = npy.read_magic(stream)
-    shape, _, dtype = (npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0)(
-        stream
-    )
+    read_header = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
+    shape, _, dtype = read_header(stream)
     if len(shape) != 2 or dtype.kind not in "biuf" or not 0 < math.prod(shape) <= MAX_PIXELS:
         raise InputError(f"an array of {dtype} and shape {shape} is no matrix of 0s and 1s")
     if math.prod(shape) * dtype.itemsize > len(data):

@@ -13,6 +13,9 @@ from typing import BinaryIO, cast
 from bopkit._runtime.atomic import StrPath, atomic_output, check_output
 from bopkit.errors import BopkitError, InputError, OutputError
 
+_CHUNK_BYTES = 1 << 20
+_SPOOLED_IN_MEMORY = 1 << 26  # bytes; a longer output waits in a scratch file
+
 
 def is_standard(path: StrPath) -> bool:
     return os.fspath(path) == "-"
@@ -60,7 +63,7 @@ def read_input(path: StrPath, limit: int) -> bytes:
             nullcontext(sys.stdin.buffer) if is_standard(path) else Path(path).open("rb") as stream
         ):
             content = bytearray()
-            while part := stream.read(1 << 20):
+            while part := stream.read(_CHUNK_BYTES):
                 content += part
                 if len(content) > limit:
                     raise too_large
@@ -86,7 +89,7 @@ def open_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[Bi
             yield draft
         return
     try:
-        with tempfile.SpooledTemporaryFile(1 << 26) as spool:
+        with tempfile.SpooledTemporaryFile(_SPOOLED_IN_MEMORY) as spool:
             yield cast(BinaryIO, spool)
             spool.seek(0)
             shutil.copyfileobj(spool, sys.stdout.buffer)

@@ -57,7 +57,40 @@ def clean(
     memory: "GlyphMemory | None" = None,
     dpi: float | tuple[float, float] | None = None,
 ) -> Bits:
-    """x"""
+    """Binarize a scan, restore it, remove its black borders, and straighten it.
+
+    These are the stages of the command `bopkit clean`.
+
+    Parameters
+    ----------
+    image : array_like
+        A bool page, or grey or RGB samples as `binarize` takes them.
+    denoise : bool
+        Remove dirt and mend glyphs.
+    borders : bool
+        Remove the scanner's black borders.
+    deskew : bool
+        Turn the lines level.
+    strength : float
+        How hard to denoise, from 0 to 4.
+    memory : GlyphMemory, optional
+        Taught print for denoising to recall from.
+    dpi : float or (float, float), optional
+        Dots an inch, across and down. A fax needs it to be turned without shearing, as its pixels
+        are not square. The command takes it from the file.
+
+    Returns
+    -------
+    ndarray of bool
+        The page. It is larger than `image` if turning would have pushed ink off it.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> page = bopkit.clean(bopkit.read_page("images/worn-page.png"), dpi=240)
+    >>> bopkit.compare(bopkit.read_page("images/clean-page.png"), page).f_measure > 97
+    True
+    """
     array, metadata = np.asarray(image), Metadata(as_dpi(dpi))
     if array.dtype == np.bool_:
         ink = as_page(array).copy()

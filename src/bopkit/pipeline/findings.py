@@ -17,12 +17,33 @@ class Findings(NamedTuple):
         return [*skew, *self.notes]
 
     def as_result(self, source: str, page: int) -> "PageResult":
-        return PageResult(source, page, self.changed_pixels, self.angle, tuple(self.notes))
+        facts = self._asdict() | {"notes": tuple(self.notes)}  # JSON gives them back as a list
+        return PageResult(source, page, **facts)
 
 
 @dataclass(frozen=True, slots=True)
 class PageResult:
-    """x"""
+    """What was done to one page.
+
+    Attributes
+    ----------
+    source : str
+        The input that it came from.
+    page : int
+        Its number there, counted from 1.
+    changed_pixels : int or None
+        By the steps, before any deskewing. None if it was only copied, or changed its size.
+    angle : float or None
+        The skew that was found, in degrees.
+    notes : tuple of str
+        Remarks for the user.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.process("images/page-photo.jpg", "photo.png").files[0].pages[0].notes
+    ('grey, so it was binarized first',)
+    """
 
     source: str
     page: int

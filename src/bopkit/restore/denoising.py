@@ -31,13 +31,29 @@ _LEAST_PRINT, _MOST_PRINT = 0.15, 0.85  # the share of ink in a block that holds
 def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
     """Remove dirt and mend broken glyphs by recall from the page's own print.
 
-    `strength` runs from 0, which changes nothing, to 4. At 1 a pixel changes when it is more
-    likely wrong than right. Recall also draws on `memory`, which helps on short snippets.
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink.
+    strength : float
+        From 0, which changes nothing, to 4. At 1 a pixel changes when it is more likely wrong
+        than right.
+    memory : GlyphMemory, optional
+        Taught print to recall from as well, which helps on short snippets.
 
+    Returns
+    -------
+    ndarray of bool
+        The restored page, of the same size.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bopkit
     >>> page = np.zeros((200, 200), bool)
     >>> page[60:140, 90:110] = True
     >>> noisy = page ^ (np.random.default_rng(0).random(page.shape) < 0.02)
-    >>> int((noisy != page).sum()) > 700, int((denoise(noisy) != page).sum()) < 10
+    >>> int((noisy != page).sum()) > 700, int((bopkit.denoise(noisy) != page).sum()) < 10
     (True, True)
     """
     bits = as_page(page)

@@ -33,7 +33,26 @@ _MOST_SOLID_EXTRA = 0.3  # of the pattern's ink
 
 
 class Match(NamedTuple):
-    """x"""
+    """The pattern that a glyph memory recalled.
+
+    Attributes
+    ----------
+    pattern : ndarray of bool
+        The clean pattern.
+    label : str
+        Its label.
+    distance : int
+        Pixels that differ from the query, at the best shift.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bopkit
+    >>> box = np.pad(np.ones((8, 8), bool), 4)
+    >>> pattern, label, distance = bopkit.GlyphMemory([box], ["box"]).recall(box)
+    >>> pattern.shape, label, distance
+    ((16, 16), 'box', 0)
+    """
 
     pattern: Bits
     label: str
@@ -41,15 +60,29 @@ class Match(NamedTuple):
 
 
 class GlyphMemory:
-    """Patterns with labels, centred on one frame, and `pages` of clean print.
+    """Labelled patterns to recall, and clean print for `denoise` to restore from.
 
-    Without patterns, the distinct marks of the pages become the patterns. `model` names the
-    memory that `recall` asks; the default searches the patterns exactly.
+    Parameters
+    ----------
+    patterns : sequence of array_like
+        Bi-level glyphs. Without any, the distinct marks of `pages` become the patterns. The
+        attribute holds them centred on one frame, as [pattern, y, x].
+    labels : sequence of str
+        One for each pattern. It is also an attribute.
+    pages : sequence of array_like
+        Clean bi-level pages.
+    model : str
+        The memory that `recall` asks: `hamming`, which searches the patterns exactly, or a name
+        that `bopkit memory learn --model` takes. It is also an attribute.
 
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bopkit
     >>> bar, box = np.zeros((2, 16, 16), bool)
     >>> bar[2:14, 6:10] = box[4:12, 4:12] = True
-    >>> GlyphMemory([bar, box], ["bar", "box"]).recall(np.roll(box, 2, axis=1))[1:]
-    ('box', 0)
+    >>> bopkit.GlyphMemory([bar, box], ["bar", "box"]).patterns.shape
+    (2, 16, 16)
     """
 
     def __init__(
@@ -78,7 +111,27 @@ class GlyphMemory:
         self._memory = self._train()
 
     def recall(self, image: ArrayLike) -> Match | None:
-        """The pattern that a damaged or slightly shifted image shows, or None if none is close."""
+        """Find the pattern that a damaged or slightly shifted image shows.
+
+        Parameters
+        ----------
+        image : array_like
+            One bi-level glyph, at the scale of the patterns.
+
+        Returns
+        -------
+        Match or None
+            None if no pattern is close.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import bopkit
+        >>> bar, box = np.zeros((2, 16, 16), bool)
+        >>> bar[2:14, 6:10] = box[4:12, 4:12] = True
+        >>> bopkit.GlyphMemory([bar, box], ["bar", "box"]).recall(np.roll(box, 2, axis=1)).label
+        'box'
+        """
         query, frame = as_page(image), self.patterns.shape[1:]
         if max(query.shape) > 2 * MAX_SIDE:
             return None
@@ -103,11 +156,45 @@ class GlyphMemory:
         return Match(pattern.copy(), self.labels[found[best]], int(distances[best]))
 
     def save(self, path: StrPath, *, force: bool = False) -> None:
-        """Write a memory file. An existing file is replaced only with `force`."""
+        """Write a memory file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        force : bool
+            Replace a file that exists.
+
+        Examples
+        --------
+        >>> import bopkit
+        >>> bopkit.GlyphMemory([[[1, 1]]], ["dash"]).save("dash.mem")
+        >>> bopkit.GlyphMemory.load("dash.mem").labels
+        ('dash',)
+        """
         write_bytes(path, archive.encode(self._archive()), force=force)
 
     @classmethod
     def load(cls, path: StrPath) -> Self:
+        """Read a memory file.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that `save` or `bopkit memory learn` wrote, in this release or an earlier one.
+
+        Returns
+        -------
+        GlyphMemory
+            The memory as it was saved.
+
+        Examples
+        --------
+        >>> import bopkit
+        >>> bopkit.GlyphMemory([[[1]]], ["dot"]).save("dot.mem")
+        >>> bopkit.GlyphMemory.load("dot.mem").model
+        'hamming'
+        """
         with archive.opened(path) as stored:
             return cls._from_archive(stored)
 

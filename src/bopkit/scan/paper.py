@@ -4,18 +4,25 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-_WIDEST_STROKE = 41  # pixels, or a 70th of a larger page
+# These are empirical, from DIBCO's pages and simulated photographs.
+_WIDEST_STROKE, _STROKES_IN_A_SIDE = 41, 70  # pixels, or a 70th of a larger page
+_SHRUNK_STROKE = 20  # that stroke's width in the small picture
+_BLUR = 1.2  # pixels of the scan
+_WHITE_QUANTILE, _DIMMEST_WHITE = 0.98, 96
 _SOLID_BELOW = 0.5  # of the page's white
+_STEEP_STEP, _LEAST_STEEP_RIM = 0.3, 0.6  # a step this share of white, along this share of the rim
+_PRINT_SHARE, _PRINT_MARGIN = 0.7, 6  # print is this much darker than its ground, and some levels
+_MOST_PRINT_IN_SOLID = 0.01
 
 
 def paper_brightness(grey: NDArray[np.uint8]) -> tuple[NDArray[np.float32], int]:
     """A small picture of the paper with its stains and shadows, and the factor it is shrunk by."""
-    stroke = max(_WIDEST_STROKE, min(grey.shape) // 70)
-    shrink = stroke // 20
-    small = ndimage.gaussian_filter(_shrunk(grey, shrink), 1.2 / shrink)
-    side = stroke // shrink | 1
+    stroke = max(_WIDEST_STROKE, min(grey.shape) // _STROKES_IN_A_SIDE)
+    shrink = stroke // _SHRUNK_STROKE
+    small = ndimage.gaussian_filter(_shrunk(grey, shrink), _BLUR / shrink)
+    side = (stroke // shrink) | 1  # odd
     paper = ndimage.grey_closing(small, side)
-    white = max(float(np.quantile(paper[::2, ::2], 0.98)), 96)
+    white = max(float(np.quantile(paper[::2, ::2], _WHITE_QUANTILE)), _DIMMEST_WHITE)
     paper[_solid_ink(small, paper, white, side)] = white
     return ndimage.uniform_filter(paper, 3), shrink
 
@@ -24,7 +31,7 @@ def _solid_ink(small: np.ndarray, paper: np.ndarray, white: float, side: int) ->
     """Dark areas wider than a stroke. Unlike shadows, they end sharply and bear no print."""
     dark = paper < _SOLID_BELOW * white
     if dark.all() or not dark.any():
-        return dark & (small.min() > 0.7 * small.mean() - 6)
+        return dark & (small.min() > _PRINT_SHARE * small.mean() - _PRINT_MARGIN)
     labels, count = ndimage.label(dark)
 
     def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -32,10 +39,14 @@ def _solid_ink(small: np.ndarray, paper: np.ndarray, white: float, side: int) ->
         return np.where(total > 0, hits / np.maximum(total, 1), np.nan)
 
     rim = dark & ndimage.maximum_filter(~dark, 3)
-    steep = ndimage.morphological_gradient(paper, 5) > 0.3 * white
+    steep = ndimage.morphological_gradient(paper, 5) > _STEEP_STEP * white
     inner = ndimage.minimum_filter(dark, side // 2)
-    printed = small < 0.7 * ndimage.mean(small, labels, range(count + 1))[labels] - 6
-    solid = ~(share(steep, rim) < 0.6) & ~(share(printed, inner) > 0.01)
+    ground = ndimage.mean(small, labels, range(count + 1))[labels]
+    printed = small < _PRINT_SHARE * ground - _PRINT_MARGIN
+    # A share of nothing is NaN, which counts as neither.
+    ends_softly = share(steep, rim) < _LEAST_STEEP_RIM
+    bears_print = share(printed, inner) > _MOST_PRINT_IN_SOLID
+    solid = ~ends_softly & ~bears_print
     solid[0] = False
     return ndimage.maximum_filter(solid[labels], 5)
 

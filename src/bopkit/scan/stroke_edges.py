@@ -26,6 +26,20 @@ _TILES_SAMPLED = 16
 _BLACK_LEVEL = 8  # keeps the noise of very dark areas from being magnified without bound
 _FAINTEST_SLOPE, _SURE_SLOPE = 0.02, 0.125  # in paper brightnesses a pixel
 _EIGHT = np.ones((3, 3), np.bool_)
+_TAN_67_5 = 2.414  # parts the gradient's directions into eight
+
+# These are empirical, from DIBCO 2009 and 2011.
+_EDGE_BLUR, _INK_BLUR = 0.9, 0.6  # pixels
+_OUTLIER_QUANTILE, _ABOVE_OTSU = 0.9995, 1.2  # for the slope that counts as sharp
+_CALM_QUANTILE, _GRAIN_OVER_CALM, _SHARP_OVER_GRAIN = 0.25, 1.5, 3
+_STRONG_OVER_GRAIN, _WEAK_OVER_GRAIN, _WEAK_OVER_SHARP = 4.3, 2.5, 0.4
+_LEAST_STRONG_IN_EDGE, _LEAST_STRONG_IN_OUTLINE = 0.15, 0.35
+_STROKE_WINDOW, _LEAST_DEPTH = 9, 0.05
+_CRISPNESS = (0.26, 0.33)  # slope over depth, of bled ink and of crisp print
+_STEP_OUTWARDS = (0.46, 0.05)  # pixels past the steepest point, for each of those
+_CLOSE_WINDOW, _WIDE_WINDOW, _WIDE_SHRINK = 5, 7, 4
+_WIDE_WEIGHT, _OVERALL_WEIGHT = 0.1, 2e-3
+_PAPER_QUANTILE = 0.6
 
 Tile = tuple[slice, slice]
 
@@ -71,7 +85,7 @@ def _rimmed(side: slice) -> slice:
 
 def _slopes(grey: NDArray[np.uint8], paper: NDArray[np.float32]) -> _Slopes:
     even = (grey + np.float32(_BLACK_LEVEL)) / (paper + _BLACK_LEVEL)
-    smooth = ndimage.gaussian_filter(even, 0.9, truncate=3)
+    smooth = ndimage.gaussian_filter(even, _EDGE_BLUR, truncate=3)
     slope, peaks = np.zeros(grey.shape, np.float32), np.zeros(grey.shape, np.bool_)
     _find_peaks(smooth, slope, peaks)
     return _Slopes(even, smooth, slope, peaks, paper)
@@ -81,49 +95,55 @@ def _sharp_slope(peaks: np.ndarray) -> float:
     """What parts the edges of strokes from those of grain, stains and show-through."""
     if not len(peaks):
         return _SURE_SLOPE
-    usual = np.minimum(peaks, np.quantile(peaks, 0.9995))
-    return float(np.clip(1.2 * threshold_otsu(usual), _FAINTEST_SLOPE, _SURE_SLOPE))
+    usual = np.minimum(peaks, np.quantile(peaks, _OUTLIER_QUANTILE))
+    return float(np.clip(_ABOVE_OTSU * threshold_otsu(usual), _FAINTEST_SLOPE, _SURE_SLOPE))
 
 
 def _find_ink(part: _Slopes, sharp: float) -> Bits:
     slope, paper = part.slope, part.paper
     # Grain is judged where the page is calmest, and grows where the light is poor.
-    grain = min(1.5 * np.quantile(slope[::3, ::3], 0.25), sharp / 3)
-    grain = grain * np.maximum(
-        (np.median(paper[::8, ::8]) + _BLACK_LEVEL) / (paper + _BLACK_LEVEL), 1
-    )
+    calm = np.quantile(slope[::3, ::3], _CALM_QUANTILE)
+    dimness = (np.median(paper[::8, ::8]) + _BLACK_LEVEL) / (paper + _BLACK_LEVEL)
+    grain = min(_GRAIN_OVER_CALM * calm, sharp / _SHARP_OVER_GRAIN) * np.maximum(dimness, 1)
     if sharp < _SURE_SLOPE:
         grain = np.maximum(grain, np.median(slope[::3, ::3]))
-    strong = part.peaks & (slope > np.maximum(sharp, 4.3 * grain))
-    weak = part.peaks & (slope > np.maximum(0.4 * sharp, 2.5 * grain))
-    edges = _mostly(weak, weak, strong, 0.15)
+    strong = part.peaks & (slope > np.maximum(sharp, _STRONG_OVER_GRAIN * grain))
+    weak = part.peaks & (slope > np.maximum(_WEAK_OVER_SHARP * sharp, _WEAK_OVER_GRAIN * grain))
+    edges = _select_components(
+        weak, weak, strong, _LEAST_STRONG_IN_EDGE
+    )  # hysteresis, as in Canny's
     if not edges.any():
         return part.smooth < 0.5
-    ink = ndimage.gaussian_filter(part.even, 0.6, truncate=3) < _threshold(part, edges)
+    ink = ndimage.gaussian_filter(part.even, _INK_BLUR, truncate=3) < _threshold(part, edges)
     outline = ink & dilate(~ink, ndimage.generate_binary_structure(2, 1))
-    return _mostly(ink, outline, dilate(strong), 0.35)
+    return _select_components(ink, outline, dilate(strong), _LEAST_STRONG_IN_OUTLINE)
 
 
 def _threshold(part: _Slopes, edges: Bits) -> NDArray[np.float32]:
     """The brightness just outside the edges nearby, or failing those, further off."""
     weight = part.slope * edges
     # Ink that has bled fades out past the steepest point. Crisp print ends right there.
-    depth = np.maximum(1 - ndimage.minimum_filter(part.smooth, 9)[edges], 0.05)
-    outwards = np.interp(np.median(part.slope[edges] / depth), (0.26, 0.33), (0.46, 0.05))
+    depth = np.maximum(1 - ndimage.minimum_filter(part.smooth, _STROKE_WINDOW)[edges], _LEAST_DEPTH)
+    outwards = np.interp(np.median(part.slope[edges] / depth), _CRISPNESS, _STEP_OUTWARDS)
     level = weight * (part.smooth + np.float32(outwards) * part.slope)
-    overall, floor = level.sum() / weight.sum(), 2e-3 * weight[edges].mean()
+    overall, floor = level.sum() / weight.sum(), _OVERALL_WEIGHT * weight[edges].mean()
 
     def nearby(values: np.ndarray) -> np.ndarray:
-        close = ndimage.uniform_filter(ndimage.uniform_filter(values, 5), 5)
-        wide = ndimage.uniform_filter(ndimage.uniform_filter(close[::4, ::4], 7), 7)
-        return close + 0.1 * wide.repeat(4, 0).repeat(4, 1)[: len(close), : close.shape[1]]
+        close = _tent_filter(values, _CLOSE_WINDOW)
+        wide = _tent_filter(close[::_WIDE_SHRINK, ::_WIDE_SHRINK], _WIDE_WINDOW)
+        wide = wide.repeat(_WIDE_SHRINK, 0).repeat(_WIDE_SHRINK, 1)
+        return close + _WIDE_WEIGHT * wide[: len(close), : close.shape[1]]
 
     local = (nearby(level) + floor * overall) / (nearby(weight) + floor)
-    bare = np.quantile(part.even[::4, ::4], 0.6)
+    bare = np.quantile(part.even[::4, ::4], _PAPER_QUANTILE)
     return np.minimum(local, (max(bare, overall) + overall) / 2)
 
 
-def _mostly(mask: Bits, judged: Bits, wanted: Bits, share: float) -> Bits:
+def _tent_filter(values: np.ndarray, side: int) -> np.ndarray:
+    return ndimage.uniform_filter(ndimage.uniform_filter(values, side), side)
+
+
+def _select_components(mask: Bits, judged: Bits, wanted: Bits, share: float) -> Bits:
     """The components of `mask` of whose `judged` pixels at least `share` are `wanted`."""
     labels, count = ndimage.label(mask, _EIGHT)
     hits, total = (np.bincount(labels[m], minlength=count + 1) for m in (judged & wanted, judged))
@@ -142,8 +162,9 @@ def _find_peaks(smooth: np.ndarray, slope: np.ndarray, peaks: Bits) -> None:
     for y in range(1, len(smooth) - 1):
         for x in range(1, smooth.shape[1] - 1):
             down, across = smooth[y + 1, x] - smooth[y - 1, x], smooth[y, x + 1] - smooth[y, x - 1]
-            dy = int(abs(across) < 2.414 * abs(down))
-            dx = int(abs(down) < 2.414 * abs(across)) * (1 - 2 * (down * across * dy < 0))
-            peaks[y, x] = (slope[y + dy, x + dx] <= slope[y, x]) & (
-                slope[y, x] > slope[y - dy, x - dx]
-            )
+            dy = int(abs(across) < _TAN_67_5 * abs(down))
+            dx = int(abs(down) < _TAN_67_5 * abs(across))
+            if dy and down * across < 0:
+                dx = -dx
+            ahead, behind = slope[y + dy, x + dx], slope[y - dy, x - dx]
+            peaks[y, x] = (slope[y, x] >= ahead) & (slope[y, x] > behind)

@@ -25,7 +25,23 @@ _NONCE = bytes(12)  # every key seals one message, as every salt is fresh
 
 @dataclass(frozen=True)
 class Secret:
-    """What is hidden. All of it is encrypted, the name too."""
+    """What is hidden. All of it is encrypted, the name too.
+
+    Attributes
+    ----------
+    content : bytes
+        The file or message. It is left out when a secret is printed.
+    name : str
+        The sender's name for it. Do not use it as a path without cleaning it.
+    is_text : bool
+        It was given as a message rather than a file, and is UTF-8.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.Secret(b"at noon", "plan.txt")
+    Secret(name='plan.txt', is_text=False)
+    """
 
     content: bytes = field(repr=False)
     name: str = ""

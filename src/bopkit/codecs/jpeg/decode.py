@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bopkit._runtime.jit import helper, kernel
-from bopkit.codecs.jpeg.huffman import lookup
-from bopkit.codecs.jpeg.structure import Scan, Structure
+from bopkit.codecs.jpeg.huffman import LENGTH_BITS, LENGTH_MASK, LONGEST, lookup
+from bopkit.codecs.jpeg.structure import TABLE_SLOTS, Scan, Structure
 from bopkit.errors import InputError
 
 _RESTART = re.compile(rb"\xff[\xd0-\xd7]")
 _SLACK = 512  # bytes; more than any one block can read, so reads are checked once a block
 _POSITION, _BLOCKS_TO_SKIP, _FAILED = range(3)
+_LONGEST_ZERO_RUN = 15  # with no value after it, any shorter run ends the block
+_REST_OF_BLOCK = 64
 
 
 def decode(structure: Structure) -> NDArray[np.int16]:
@@ -30,7 +32,7 @@ def _decode_scan(scan: Scan, coefficients: np.ndarray) -> None:
         raise InputError("a scan is truncated")
     starts = 8 * np.cumsum([0, *map(len, pieces)])
     data = np.frombuffer(b"".join(pieces) + bytes(_SLACK), np.uint8)
-    tables = np.zeros((8, 1 << 16), np.int16)
+    tables = np.zeros((TABLE_SLOTS, 1 << LONGEST), np.int16)
     for slot in set(scan.members[:, 1:].ravel().tolist()) & set(scan.tables):
         tables[slot] = lookup(scan.tables[slot].definition)
     layout = scan.blocks, scan.members, scan.band, interval
@@ -74,15 +76,15 @@ def _decode_units(
 
 @helper
 def _peek(data: np.ndarray, state: np.ndarray) -> int:
-    at = state[_POSITION] >> 3
-    return (data[at] << 16 | data[at + 1] << 8 | data[at + 2]) >> 8 - (
-        state[_POSITION] & 7
-    ) & 0xFFFF
+    """The next 16 bits."""
+    at, used = state[_POSITION] >> 3, state[_POSITION] & 7
+    three_bytes = data[at] << 16 | data[at + 1] << 8 | data[at + 2]
+    return (three_bytes >> (8 - used)) & 0xFFFF
 
 
 @helper
 def _bits(data: np.ndarray, state: np.ndarray, count: int) -> int:
-    value = _peek(data, state) >> 16 - count
+    value = _peek(data, state) >> (16 - count)
     state[_POSITION] += count
     return value
 
@@ -96,9 +98,9 @@ def _signed(data: np.ndarray, state: np.ndarray, size: int) -> int:
 @helper
 def _symbol(data: np.ndarray, state: np.ndarray, table: np.ndarray) -> int:
     entry = table[_peek(data, state)]
-    state[_POSITION] += entry & 31
+    state[_POSITION] += entry & LENGTH_MASK
     state[_FAILED] |= entry == 0
-    return entry >> 5
+    return entry >> LENGTH_BITS
 
 
 @helper
@@ -114,7 +116,7 @@ def _first_pass(
     k = max(first, 1)
     while k <= last and not state[_BLOCKS_TO_SKIP]:
         zeros, size = divmod(_symbol(data, state, table), 16)
-        if not size and zeros < 15:
+        if not size and zeros < _LONGEST_ZERO_RUN:
             state[_BLOCKS_TO_SKIP] = (1 << zeros) + _bits(data, state, zeros) if first else 1
         elif k + zeros > last:
             state[_FAILED] = 1
@@ -136,13 +138,14 @@ def _refine(
 ) -> None:
     """One more bit of each coefficient. Those that are not zero are corrected in passing."""
     while k <= last:
-        zeros, value = 64, 0
+        zeros, value = _REST_OF_BLOCK, 0
         if not state[_BLOCKS_TO_SKIP]:
             zeros, size = divmod(_symbol(data, state, table), 16)
             if size:
-                value = 2 * _bits(data, state, 1) - 1 << shift
-            elif zeros < 15:
-                state[_BLOCKS_TO_SKIP], zeros = (1 << zeros) + _bits(data, state, zeros), 64
+                value = (2 * _bits(data, state, 1) - 1) << shift
+            elif zeros < _LONGEST_ZERO_RUN:
+                state[_BLOCKS_TO_SKIP] = (1 << zeros) + _bits(data, state, zeros)
+                zeros = _REST_OF_BLOCK
         while k <= last and (block[k] or zeros):
             if not block[k]:
                 zeros -= 1

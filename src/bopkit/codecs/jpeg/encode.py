@@ -5,11 +5,14 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.jit import helper, kernel
 from bopkit.codecs.jpeg import huffman
-from bopkit.codecs.jpeg.structure import Scan, Structure, Table
+from bopkit.codecs.jpeg.huffman import LENGTH_BITS, LENGTH_MASK
+from bopkit.codecs.jpeg.structure import TABLE_SLOTS, Scan, Structure, Table
 
 # A scan is first listed as tokens: `(256 * slot + symbol) << 19 | extra bits << 4 | their count`.
-_RAW, _RESTART = 8 << 8, 9 << 8
-_LONGEST_RUN, _MOST_HELD = 0x7FFF, 937
+_SYMBOL_SHIFT, _EXTRA_SHIFT = 19, 4
+_RAW, _RESTART = TABLE_SLOTS << 8, (TABLE_SLOTS + 1) << 8  # slots past the tables': no code
+_LONGEST_RUN, _MOST_HELD = 0x7FFF, 937  # where libjpeg ends a run of empty blocks
+_SIXTEEN_ZEROS = 0xF0
 _COUNT, _RUN, _HELD = range(3)  # tokens, empty blocks not yet coded, and their correction bits
 
 
@@ -30,12 +33,12 @@ def encode(structure: Structure, coefficients: np.ndarray, original: np.ndarray)
     output = []
     for part in structure.parts:
         if isinstance(part, Scan):
-            codes = np.zeros((9, 256), np.int32)
+            codes = np.zeros((TABLE_SLOTS + 1, 256), np.int32)
             for slot, table in part.tables.items():
                 codes[slot] = huffman.codes(defined(table))
             output.append(_write_tokens(tokens.pop(0), codes.ravel()).tobytes())
         elif isinstance(part, list):
-            body = b"".join(bytes([t.slot >> 2 << 4 | t.slot & 3]) + defined(t) for t in part)
+            body = b"".join(table.class_and_number() + defined(table) for table in part)
             output.append((len(body) + 2).to_bytes(2) + body)
         else:
             output.append(part)
@@ -45,7 +48,7 @@ def encode(structure: Structure, coefficients: np.ndarray, original: np.ndarray)
 def _count_symbols(structure: Structure, tokens: list[np.ndarray]) -> dict[Table, np.ndarray]:
     totals: dict[Table, np.ndarray] = {}
     for scan, listed in zip(structure.scans, tokens, strict=True):
-        counts = np.bincount(listed >> 19, minlength=10 << 8).reshape(-1, 256)
+        counts = np.bincount(listed >> _SYMBOL_SHIFT, minlength=_RESTART + 256).reshape(-1, 256)
         for slot, table in scan.tables.items():
             if counts[slot].any():
                 totals[table] = totals.get(table, 0) + counts[slot]
@@ -55,9 +58,8 @@ def _count_symbols(structure: Structure, tokens: list[np.ndarray]) -> dict[Table
 def _list_tokens(scan: Scan, coefficients: np.ndarray) -> NDArray[np.int32]:
     tokens = np.empty(np.count_nonzero(coefficients) + 8 * scan.blocks.size, np.int32)
     interval = scan.restart_interval or len(scan.blocks)
-    return tokens[
-        : _list_units(coefficients, scan.blocks, scan.members, scan.band, interval, tokens)
-    ]
+    count = _list_units(coefficients, scan.blocks, scan.members, scan.band, interval, tokens)
+    return tokens[:count]
 
 
 @kernel
@@ -81,7 +83,7 @@ def _list_units(
             block = coefficients[blocks[unit, place]]
             component, dc, ac = members[place]
             if first == 0 and refines:
-                _add(tokens, state, _RAW, block[0] >> shift & 1, 1)
+                _add(tokens, state, _RAW, (block[0] >> shift) & 1, 1)
             elif first == 0:
                 _add_number(tokens, state, dc << 8, (block[0] >> shift) - previous[component])
                 previous[component] = block[0] >> shift
@@ -97,7 +99,7 @@ def _list_units(
 
 @helper
 def _add(tokens: np.ndarray, state: np.ndarray, symbol: int, bits: int, count: int) -> None:
-    tokens[state[_COUNT]] = symbol << 19 | bits << 4 | count
+    tokens[state[_COUNT]] = symbol << _SYMBOL_SHIFT | bits << _EXTRA_SHIFT | count
     state[_COUNT] += 1
 
 
@@ -112,7 +114,8 @@ def _bit_length(value: int) -> int:
 @helper
 def _add_number(tokens: np.ndarray, state: np.ndarray, symbol: int, value: int) -> None:
     size = min(_bit_length(abs(value)), 15)
-    _add(tokens, state, symbol | size, value - (value < 0) & (1 << size) - 1, size)
+    ones_complement = value - 1 if value < 0 else value
+    _add(tokens, state, symbol | size, ones_complement & ((1 << size) - 1), size)
 
 
 @helper
@@ -140,7 +143,7 @@ def _first_pass(
         if size:
             _end_run(tokens, state, held, slot)
             for _ in range(zeros >> 4):
-                _add(tokens, state, slot << 8 | 0xF0, 0, 0)
+                _add(tokens, state, slot << 8 | _SIXTEEN_ZEROS, 0, 0)
             _add_number(tokens, state, slot << 8 | (zeros & 15) << 4, size if value > 0 else -size)
             zeros = 0
         else:
@@ -163,7 +166,7 @@ def _refine(
     for k in range(len(band)):
         size = abs(band[k]) >> shift
         while size and zeros > 15 and k <= last_new:
-            _add(tokens, state, slot << 8 | 0xF0, 0, 0)
+            _add(tokens, state, slot << 8 | _SIXTEEN_ZEROS, 0, 0)
             _release(tokens, state, held[:waiting])
             zeros, waiting = zeros - 16, 0
         if size == 1:
@@ -184,22 +187,25 @@ def _write_tokens(tokens: np.ndarray, codes: np.ndarray) -> np.ndarray:
     output = np.empty(8 * len(tokens) + 2, np.uint8)
     size = pending = count = 0
     for i in range(len(tokens) + 1):
-        token = tokens[i] if i < len(tokens) else _RESTART << 19
-        if token >> 19 == _RESTART:
+        # One more restart, which is not written, pads the last byte.
+        token = tokens[i] if i < len(tokens) else _RESTART << _SYMBOL_SHIFT
+        symbol, extra, extra_length = (
+            token >> _SYMBOL_SHIFT,
+            (token >> _EXTRA_SHIFT) & 0x7FFF,
+            token & 15,
+        )
+        if symbol == _RESTART:
             length = -count % 8
             bits = (1 << length) - 1
         else:
-            code = codes[token >> 19]
-            bits, length = (
-                code >> 5 << (token & 15) | token >> 4 & 0x7FFF,
-                (code & 31) + (token & 15),
-            )
+            bits = ((codes[symbol] >> LENGTH_BITS) << extra_length) | extra
+            length = (codes[symbol] & LENGTH_MASK) + extra_length
         pending, count = (pending & 0xFF) << length | bits, count + length
         while count >= 8:
             count -= 8
-            output[size], output[size + 1] = pending >> count & 0xFF, 0
+            output[size], output[size + 1] = (pending >> count) & 0xFF, 0
             size += 2 if output[size] == 0xFF else 1
-        if token >> 19 == _RESTART and i < len(tokens):
-            output[size], output[size + 1] = 0xFF, 0xD0 | token >> 4 & 7
+        if symbol == _RESTART and i < len(tokens):
+            output[size], output[size + 1] = 0xFF, 0xD0 | extra
             size += 2
     return output[:size]

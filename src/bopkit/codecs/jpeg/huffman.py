@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from bopkit.errors import InputError
 
 LONGEST = 16
+LENGTH_BITS = 5  # an entry of a table has a code's length in its lowest bits
+LENGTH_MASK = (1 << LENGTH_BITS) - 1
 
 
 def codes(definition: bytes) -> NDArray[np.int32]:
@@ -17,7 +19,7 @@ def codes(definition: bytes) -> NDArray[np.int32]:
         if code + count > 1 << length:
             raise InputError("a Huffman table is damaged")
         for _ in range(count):
-            table[next(symbols)] = code << 5 | length
+            table[next(symbols)] = code << LENGTH_BITS | length
             code += 1
         code *= 2
     return table
@@ -27,9 +29,9 @@ def lookup(definition: bytes) -> NDArray[np.int16]:
     """By the next 16 bits of a scan, `symbol << 5 | length`, or 0 if no code starts so."""
     table = np.zeros(1 << LONGEST, np.int16)
     for symbol, entry in enumerate(codes(definition).tolist()):
-        if length := entry & 31:
-            spare = LONGEST - length
-            table[entry >> 5 << spare : (entry >> 5) + 1 << spare] = symbol << 5 | length
+        if length := entry & LENGTH_MASK:
+            code, spare = entry >> LENGTH_BITS, LONGEST - length
+            table[code << spare : (code + 1) << spare] = symbol << LENGTH_BITS | length
     return table
 
 
@@ -40,10 +42,12 @@ def optimal(counts: np.ndarray) -> bytes:
     trees = sorted((weight, -symbol, [symbol]) for symbol, weight in weighted.items())
     lengths = dict.fromkeys(weighted, 0)
     while len(trees) > 1:
-        first, second = heapq.heappop(trees), heapq.heappop(trees)
-        for symbol in (merged := first[2] + second[2]):
+        weight, tie_break, symbols = heapq.heappop(trees)
+        other_weight, _, other_symbols = heapq.heappop(trees)
+        merged = symbols + other_symbols
+        for symbol in merged:
             lengths[symbol] += 1
-        heapq.heappush(trees, (first[0] + second[0], first[1], merged))
+        heapq.heappush(trees, (weight + other_weight, tie_break, merged))
 
     per_length = np.bincount(list(lengths.values()), minlength=LONGEST + 1)
     for length in range(len(per_length) - 1, LONGEST, -1):

@@ -11,9 +11,14 @@ from numpy.typing import NDArray
 from bopkit._runtime.limits import check_size
 from bopkit.errors import InputError
 
-ZIGZAG = np.array(
-    sorted(range(64), key=lambda i: (i // 8 + i % 8, i // 8 if (i // 8 + i % 8) % 2 else i % 8))
-)
+
+def _zigzag_place(index: int) -> tuple[int, int]:
+    """Diagonals in turn: the odd ones downwards, and the even ones upwards."""
+    row, column = divmod(index, 8)
+    return row + column, row if (row + column) % 2 else column
+
+
+ZIGZAG = np.array(sorted(range(64), key=_zigzag_place))
 """The place in an 8x8 block of each coefficient, in the order of coding."""
 
 _SEQUENTIAL, _PROGRESSIVE = (0xC0, 0xC1), 0xC2
@@ -21,6 +26,8 @@ _HUFFMAN, _END, _SCAN, _QUANTISERS, _RESTART_INTERVAL = 0xC4, 0xD9, 0xDA, 0xDB, 
 _MARKER = re.compile(rb"\xff+([^\x00\xff])")
 _END_OF_SCAN = re.compile(rb"\xff[^\x00\xd0-\xd7]")
 _MOST_SCANS = 256
+_LARGEST_SHIFT = 13  # Table B.3
+_FIRST_AC_SLOT, TABLE_SLOTS = 4, 8
 
 
 @dataclass(eq=False)
@@ -30,6 +37,11 @@ class Table:
     slot: int
     """Its number, plus 4 if it is for AC coefficients."""
     definition: bytes
+
+    def class_and_number(self) -> bytes:
+        """The byte that comes before its definition in a file."""
+        is_ac, number = divmod(self.slot, _FIRST_AC_SLOT)
+        return bytes([is_ac << 4 | number])
 
 
 class Component(NamedTuple):
@@ -103,9 +115,10 @@ def _tables(body: bytes) -> list[Table]:
     tables = []
     while body:
         end = 17 + sum(body[1:17])
-        if end > len(body) or body[0] & 0xEC:
+        is_ac, number = divmod(body[0], 16)
+        if end > len(body) or is_ac > 1 or number >= _FIRST_AC_SLOT:
             raise InputError("a Huffman table is damaged")
-        tables.append(Table(body[0] >> 2 | body[0] & 3, body[1:end]))
+        tables.append(Table(_FIRST_AC_SLOT * is_ac + number, body[1:end]))
         body = body[end:]
     return tables
 
@@ -132,7 +145,8 @@ def _frame(body: bytes, file_size: int) -> list[Component]:
     components, first = [], 0
     for (identifier, _, quantiser), factors in zip(fields, sampling, strict=True):
         grid, shown = -(-size // (8 * most)) * factors, -(-size * factors // (8 * most))
-        blocks = np.arange(first, first := first + grid.prod(), dtype=np.int32).reshape(grid)
+        blocks = np.arange(first, first + grid.prod(), dtype=np.int32).reshape(grid)
+        first += blocks.size
         components.append(Component(identifier, tuple(factors), quantiser, blocks, tuple(shown)))
     return components
 
@@ -151,9 +165,16 @@ def _scan(
         else:
             units = blocks.reshape(len(blocks) // down, down, -1, across).swapaxes(1, 2)
             grids.append(units.reshape(-1, down * across))
-        members += [(index, slots >> 4 & 3, 4 | slots & 3)] * grids[-1].shape[1]
+        members += [(index, (slots >> 4) & 3, _FIRST_AC_SLOT + (slots & 3))] * grids[-1].shape[1]
+    earlier_shift, shift = divmod(bits, 16)
+    # A progressive scan holds the means alone, or a band of one component.
     mixed = found.progressive and (last > 0 if first == 0 else len(grids) > 1)
-    if not first <= last <= 63 or bits & 15 > 13 or mixed or len(found.scans) >= _MOST_SCANS:
+    if (
+        not first <= last <= 63
+        or shift > _LARGEST_SHIFT
+        or mixed
+        or len(found.scans) >= _MOST_SCANS
+    ):
         raise InputError("a scan header is damaged")
-    band = (first, last, int(bits > 15), bits & 15)
+    band = (first, last, int(earlier_shift > 0), shift)
     return Scan(data, tables, np.hstack(grids), np.array(members), band, interval)

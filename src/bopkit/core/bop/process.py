@@ -26,6 +26,7 @@ class Basis:
 
     Examples
     --------
+    >>> import bopkit
     >>> basis = bopkit.orthonormalize([[1, 1, 0], [0, 1, 1]])
     >>> basis.vectors.astype(int).tolist(), basis.order.tolist()
     ([[1, 1, 0], [0, 0, 1]], [0, 1])
@@ -57,6 +58,7 @@ def orthonormalize(vectors: ArrayLike, *, reorder: bool = False) -> Basis:
 
     Examples
     --------
+    >>> import bopkit
     >>> vectors = [[1, 1, 0], [1, 0, 0], [0, 1, 1]]
     >>> bopkit.orthonormalize(vectors).zero.tolist()
     [1]

@@ -27,6 +27,7 @@ class BooleanMemory(Memory):
 
     Examples
     --------
+    >>> import bopkit
     >>> memory = bopkit.core.BooleanMemory(key_bits=3, value_bits=2)
     >>> memory.learn([[1, 0, 0], [0, 1, 1]], [[1, 0], [0, 1]])
     >>> memory.recall([0, 1, 1]).tolist()
@@ -63,6 +64,7 @@ class BooleanMemory(Memory):
 
         Examples
         --------
+        >>> import bopkit
         >>> memory = bopkit.core.BooleanMemory(3, 2)
         >>> memory.learn([[1, 1, 0], [0, 1, 1]], [[1, 0], [0, 1]])
         >>> memory.recall([1, 1, 0]).tolist(), memory.recall([1, 1, 0], threshold="all").tolist()

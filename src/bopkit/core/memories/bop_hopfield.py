@@ -24,6 +24,7 @@ class BopHopfield(PatternMemory):
 
     Examples
     --------
+    >>> import bopkit
     >>> network = bopkit.core.BopHopfield(4)
     >>> network.learn([[1, 1, 1, 1], [1, 1, 1, 0]])
     >>> network.recall([1, 1, 1, 0]).astype(int).tolist()

@@ -33,6 +33,7 @@ class DenseHopfield(PatternMemory):
 
     Examples
     --------
+    >>> import bopkit
     >>> network = bopkit.core.DenseHopfield(4)
     >>> network.learn([[1, 1, 1, 1], [0, 0, 0, 0]])
     >>> network.recall([1, 1, 0, 1]).astype(int).tolist()
@@ -62,6 +63,7 @@ class DenseHopfield(PatternMemory):
 
         Examples
         --------
+        >>> import bopkit
         >>> network = bopkit.core.DenseHopfield(4)
         >>> network.learn([1, 1, 1, 1])
         >>> network.energy([[1, 1, 1, 1], [1, 1, 1, 0]]).tolist()

@@ -45,6 +45,7 @@ class EnhancedMemory(PairMemory):
 
     Examples
     --------
+    >>> import bopkit
     >>> memory = bopkit.core.EnhancedMemory(key_bits=3, value_bits=2)
     >>> memory.learn([[1, 1, 1], [1, 1, 0]], [[1, 0], [0, 1]])
     >>> memory.recall([1, 1, 0]).tolist()
@@ -78,6 +79,7 @@ class EnhancedMemory(PairMemory):
 
         Examples
         --------
+        >>> import bopkit
         >>> memory = bopkit.core.EnhancedMemory(3)
         >>> memory.learn([1, 1, 0])
         >>> memory.knows([[1, 1, 0], [1, 0, 0]]).tolist()

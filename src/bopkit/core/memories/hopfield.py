@@ -32,6 +32,7 @@ class Settled(NamedTuple):
 
     Examples
     --------
+    >>> import bopkit
     >>> network = bopkit.core.HopfieldNetwork(2, synchronous=True)
     >>> network.learn([1, 0])
     >>> network.settle([[1, 0], [1, 1]]).periods.tolist()
@@ -59,6 +60,7 @@ class HopfieldNetwork(PatternMemory):
 
     Examples
     --------
+    >>> import bopkit
     >>> network = bopkit.core.HopfieldNetwork(6)
     >>> network.learn([1, 1, 1, 0, 0, 0])
     >>> network.recall([1, 0, 1, 0, 0, 0]).astype(int).tolist()
@@ -101,6 +103,7 @@ class HopfieldNetwork(PatternMemory):
 
         Examples
         --------
+        >>> import bopkit
         >>> network = bopkit.core.HopfieldNetwork(2)
         >>> network.learn([1, 0])
         >>> network.energy([[1, 0], [1, 1]]).tolist()
@@ -126,6 +129,7 @@ class HopfieldNetwork(PatternMemory):
 
         Examples
         --------
+        >>> import bopkit
         >>> network = bopkit.core.HopfieldNetwork(4)
         >>> network.learn([1, 1, 0, 0])
         >>> settled = network.settle([1, 0, 0, 0])

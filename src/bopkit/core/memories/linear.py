@@ -34,6 +34,7 @@ class LinearMemory(PairMemory):
 
     Examples
     --------
+    >>> import bopkit
     >>> memory = bopkit.core.LinearMemory(key_bits=2, value_bits=2, gram_schmidt=True)
     >>> memory.learn([[1, 0], [1, 1]], [[1, 0], [0, 1]])
     >>> memory.recall([1, 1]).tolist()

@@ -29,6 +29,7 @@ class Memory(ABC):
 
     Examples
     --------
+    >>> import bopkit
     >>> memory = bopkit.core.BooleanMemory(8)
     >>> isinstance(memory, bopkit.core.Memory), memory.value_bits
     (True, 8)
@@ -59,6 +60,7 @@ class Memory(ABC):
 
         Examples
         --------
+        >>> import bopkit
         >>> memory = bopkit.core.BooleanMemory(2, 1)
         >>> memory.learn([[1, 0], [0, 1]], [[1], [0]])
         >>> memory.recall([1, 0]).tolist()
@@ -85,6 +87,7 @@ class Memory(ABC):
 
         Examples
         --------
+        >>> import bopkit
         >>> memory = bopkit.core.LinearMemory(2)
         >>> memory.learn([1, 0], [0, 1])
         >>> memory.recall([1, 0]).tolist()
@@ -104,6 +107,7 @@ class Memory(ABC):
 
         Examples
         --------
+        >>> import bopkit
         >>> bopkit.core.BooleanMemory(8).save("empty.mem")
         >>> bopkit.core.Memory.load("empty.mem").key_bits
         8
@@ -127,6 +131,7 @@ class Memory(ABC):
 
         Examples
         --------
+        >>> import bopkit
         >>> bopkit.core.HopfieldNetwork(8).save("network.mem")
         >>> type(bopkit.core.Memory.load("network.mem")).__name__
         'HopfieldNetwork'
@@ -202,6 +207,7 @@ class PatternMemory(PairMemory):
 
         Examples
         --------
+        >>> import bopkit
         >>> network = bopkit.core.HopfieldNetwork(4)
         >>> network.learn([[1, 1, 0, 0], [1, 0, 1, 0]])
         >>> len(network)

@@ -43,6 +43,7 @@ class NTupleMemory(PairMemory):
 
     Examples
     --------
+    >>> import bopkit
     >>> memory = bopkit.core.NTupleMemory(key_bits=8, value_bits=1, tuple_bits=2)
     >>> memory.learn([[1, 1, 1, 1, 0, 0, 0, 0], [0, 0, 0, 0, 1, 1, 1, 1]], [[0], [1]])
     >>> memory.recall([1, 0, 0, 0, 1, 1, 1, 1]).tolist()
@@ -80,6 +81,7 @@ class NTupleMemory(PairMemory):
 
         Examples
         --------
+        >>> import bopkit
         >>> memory = bopkit.core.NTupleMemory(4, tuple_bits=2)
         >>> memory.learn([[1, 1, 1, 1], [0, 0, 0, 0]])
         >>> memory.search([0, 0, 0, 1], k=2).indices.tolist()
@@ -115,6 +117,7 @@ class NTupleMemory(PairMemory):
 
         Examples
         --------
+        >>> import bopkit
         >>> memory = bopkit.core.NTupleMemory(4, tuple_bits=2)
         >>> memory.learn([0, 0, 0, 0])
         >>> memory.knows([[0, 0, 0, 1], [1, 1, 1, 1]]).tolist()

@@ -34,6 +34,8 @@ class Trial(NamedTuple):
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import bopkit
     >>> next(bopkit.core.measure_capacity("boolean", np.eye(8), counts=[4]))
     Trial(model='boolean', patterns=4, stored=4, noise=0.0, recalled=1.0)
     """
@@ -76,6 +78,8 @@ def measure_capacity(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> import bopkit
     >>> trials = bopkit.core.measure_capacity("boolean", np.eye(8), counts=[2, 8])
     >>> [trial.recalled for trial in trials]
     [1.0, 1.0]

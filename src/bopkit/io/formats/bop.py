@@ -23,12 +23,14 @@ _MODES = ("palette", "bi-level", "grey", "grey+alpha", "RGB", "RGBA")
 _CHANNELS = {"grey": [0], "grey+alpha": [0, 3], "RGB": [0, 1, 2], "RGBA": [0, 1, 2, 3]}
 _PAPER_AND_INK = np.array([[255, 255, 255, 255], [0, 0, 0, 255]], np.uint8)
 _LARGEST_PROFILE = 1 << 24
+_CRC_BYTES = 4
+_RAW_DEFLATE = -15  # zlib's wbits for a stream with no header
 
 
 class Reader(PageReader):
     def read(self, index: int) -> Picture:
         data = self.stream.read()
-        if len(data) < _HEADER.size + 4:
+        if len(data) < _HEADER.size + _CRC_BYTES:
             raise InputError("the file is truncated")
         _, version, mode, width, height, *dpi, last, length = _HEADER.unpack_from(data)
         if version > VERSION:
@@ -36,15 +38,17 @@ class Reader(PageReader):
                 f".bop format {version} needs a newer bopkit; this one reads {VERSION}"
             )
         check_size(width, height)
-        if zlib.crc32(data[:-4]).to_bytes(4, "little") != data[-4:]:
+        body, checksum = data[:-_CRC_BYTES], data[-_CRC_BYTES:]
+        if _checksum(body) != checksum:
             raise InputError("the file is truncated or damaged: its checksum is wrong")
         colours, end = last + 1, _HEADER.size + length
-        inflater = zlib.decompressobj(wbits=-15)
+        inflater = zlib.decompressobj(wbits=_RAW_DEFLATE)
         tables = inflater.decompress(data[_HEADER.size : end], 4 * colours + _LARGEST_PROFILE)
         if not inflater.eof or len(tables) < 4 * colours or mode >= len(_MODES):
             raise InputError("its header is damaged")
         palette = np.frombuffer(tables, np.uint8, 4 * colours).reshape(4, -1).T.copy()
-        indices = _by_brightness(palette)[decode_indices(data[end:-4], (height, width), colours)]
+        ranks = decode_indices(body[end:], (height, width), colours)
+        indices = _by_brightness(palette)[ranks]
         metadata = Metadata(
             plausible_dpi([d / 1000 for d in dpi]), icc=tables[4 * colours :] or None
         )
@@ -73,18 +77,21 @@ def encode(picture: Picture) -> bytes:
     profile = picture.metadata.icc or b""
     if len(profile) >= _LARGEST_PROFILE:
         raise OutputError(".bop holds a colour profile of at most 16 MiB")
-    tables = zlib.compress(palette.T.tobytes() + profile, 9, wbits=-15)
+    tables = zlib.compress(palette.T.tobytes() + profile, 9, wbits=_RAW_DEFLATE)
     dpi = (round(1000 * value) for value in picture.metadata.dpi or (0, 0))
     fields = (_MODES.index(picture.mode), width, height, *dpi, len(palette) - 1, len(tables))
     ranks = np.argsort(_by_brightness(palette)).astype(np.uint8)
     body = _HEADER.pack(MAGIC, VERSION, *fields) + tables
     body += encode_indices(ranks[indexed.pixels], len(palette))
-    return body + zlib.crc32(body).to_bytes(4, "little")
+    return body + _checksum(body)
+
+
+def _checksum(body: bytes) -> bytes:
+    return zlib.crc32(body).to_bytes(_CRC_BYTES, "little")
 
 
 def _by_brightness(palette: Colours) -> np.ndarray:
     """The palette's indices, darkest first."""
     red, green, blue, alpha = palette.T.astype(np.int64)
-    return np.argsort((299 * red + 587 * green + 114 * blue) * alpha, kind="stable").astype(
-        np.uint8
-    )
+    brightness = (299 * red + 587 * green + 114 * blue) * alpha  # ITU-R BT.601, in thousandths
+    return np.argsort(brightness, kind="stable").astype(np.uint8)

@@ -8,6 +8,8 @@ from bopkit.errors import OutputError
 from bopkit.io.formats.pillow import PillowReader, saved, to_image
 from bopkit.io.picture import Picture
 
+_MAX_SIDE = 65535
+
 
 class Reader(PillowReader):
     pillow_format = "GIF"
@@ -26,10 +28,10 @@ def encode(picture: Picture) -> bytes:
     indexed = picture.upright().indexed()
     if indexed is None or indexed.palette is None:
         raise OutputError("GIF holds at most 256 colours of 8 bits; use PNG")
-    if max(indexed.pixels.shape) > 65535:
-        raise OutputError("GIF holds at most 65,535 pixels a side; use PNG")
+    if max(indexed.pixels.shape) > _MAX_SIDE:
+        raise OutputError(f"GIF holds at most {_MAX_SIDE:,} pixels a side; use PNG")
     alphas = indexed.palette[:, 3]
-    if (alphas[np.unique(indexed.pixels)] % 255).any():
+    if not np.isin(alphas[np.unique(indexed.pixels)], (0, 255)).all():
         raise OutputError("GIF cannot hold partial transparency; use PNG")
     clear = np.flatnonzero(alphas == 0)
     if len(clear) > 1:

@@ -14,10 +14,13 @@ from bopkit._runtime.limits import MAX_PIXELS, check_size
 from bopkit.errors import InputError, OutputError
 from bopkit.io.formats import PageReader
 from bopkit.io.orientation import ORIENTATIONS
-from bopkit.io.picture import Metadata, Picture
+from bopkit.io.picture import HIGHEST_DPI, LOWEST_DPI, Metadata, Picture
 
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
 EXIF_PREFIX = b"Exif\0\0"
+_INCH_UNIT = 2
+_UNITS_IN_AN_INCH = {_INCH_UNIT: 1.0, 3: 2.54}  # inches and centimetres
+_DPI_ROUNDING = 0.02  # whole dots a metre miss a whole dpi by up to 0.013
 _settings = threading.RLock()
 
 
@@ -150,17 +153,16 @@ def tagged_orientation(tags: Any) -> int:
 
 def tagged_dpi(tags: Any) -> tuple[float, float] | None:
     with suppress(KeyError, TypeError, ValueError):
-        per_unit = {2: 1.0, 3: 2.54}[tags.get(RESOLUTION_UNIT, 2)]
+        per_unit = _UNITS_IN_AN_INCH[tags.get(RESOLUTION_UNIT, _INCH_UNIT)]
         across = float(tags[X_RESOLUTION])
         return plausible_dpi((across * per_unit, float(tags.get(Y_RESOLUTION, across)) * per_unit))
     return None
 
 
 def plausible_dpi(dpi: Any) -> tuple[float, float] | None:
-    """Writers put 0 or 1 for "unknown". Dots per metre miss a whole dpi by up to 0.013."""
-    if dpi is None or not all(1 < float(value) < 1e6 for value in dpi):
+    if dpi is None or not all(LOWEST_DPI < float(value) < HIGHEST_DPI for value in dpi):
         return None
-    across, down = (round(v) if abs(v - round(v)) < 0.02 else v for v in map(float, dpi))
+    across, down = (round(v) if abs(v - round(v)) < _DPI_ROUNDING else v for v in map(float, dpi))
     return float(across), float(down)
 
 

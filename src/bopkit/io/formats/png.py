@@ -15,8 +15,10 @@ from bopkit.io.picture import Metadata, Picture
 Chunk = tuple[bytes, bytes]
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by number of channels
-_INDEXED = 3
+_GREY, _RGB, _INDEXED, _GREY_ALPHA, _RGBA = 0, 2, 3, 4, 6
+_COLOUR_TYPES = {1: _GREY, 2: _GREY_ALPHA, 3: _RGB, 4: _RGBA}  # by number of channels
+_MAXIMA = (1, 3, 15, 255, 65535)  # of the depths that PNG has
+_LONGEST_KEYWORD = 79
 _ANIMATION = (b"acTL", b"fcTL", b"fdAT")
 _PIXELS_PER_METRE = 1 / 0.0254
 _XMP_KEY = "XML:com.adobe.xmp"
@@ -39,26 +41,27 @@ class Reader(PillowReader):
         data = self.stream.read()
         chunks = [(kind, b"" if kind == b"IDAT" else body) for kind, body in _chunks(data)]
         picture = super().read(0)
-        depth, colour_type = chunks[0][1][8:10]
+        _, header = chunks[0]
+        depth, colour_type = header[8:10]
         pixels, key = picture.pixels, dict(chunks).get(b"tRNS")
-        if depth == 16 and colour_type:
+        if depth == 16 and colour_type != _GREY:
             import imagecodecs
 
             channels = next(n for n, kind in _COLOUR_TYPES.items() if kind == colour_type)
             pixels = np.ascontiguousarray(imagecodecs.png_decode(data)[..., :channels])
-        elif depth < 8 and not colour_type and (depth > 1 or key):
-            pixels = (~pixels).view(np.uint8) if depth == 1 else pixels >> 8 - depth
+        elif depth < 8 and colour_type == _GREY and (depth > 1 or key):  # Pillow has rescaled these
+            pixels = (~pixels).view(np.uint8) if depth == 1 else pixels >> (8 - depth)
         return replace(
             picture,
             pixels=pixels,
             depth_limit=(1 << depth) - 1 if depth < 8 else None,
-            colour_key=_colour_key(key) if key and colour_type in (0, 2) else None,
+            colour_key=_colour_key(key) if key and colour_type in (_GREY, _RGB) else None,
             metadata=replace(picture.metadata, native={"png": chunks[1:]}),
         )
 
 
 def encode(picture: Picture) -> bytes:
-    if picture.cmyk or picture.maximum not in (1, 3, 15, 255, 65535):
+    if picture.cmyk or picture.maximum not in _MAXIMA:
         picture = picture.expanded()
     if picture.channels > 1 and picture.maximum < 255:
         picture = picture.expanded()
@@ -91,7 +94,8 @@ def compressed_rows(picture: Picture) -> bytes:
         whole = bytes(imagecodecs.png_encode(np.ascontiguousarray(picture.pixels), level=6))
         return b"".join(body for kind, body in _chunks(whole) if kind == b"IDAT")
     rows = pack_rows(~picture.pixels if picture.is_bilevel else picture.pixels, depth)
-    return zlib.compress(np.pad(rows, ((0, 0), (1, 0))).tobytes())
+    unfiltered = np.pad(rows, ((0, 0), (1, 0)))  # each row starts with its filter's number, 0
+    return zlib.compress(unfiltered.tobytes())
 
 
 def pack_rows(values: np.ndarray, depth: int) -> np.ndarray:
@@ -101,7 +105,7 @@ def pack_rows(values: np.ndarray, depth: int) -> np.ndarray:
     per_byte = 8 // depth
     padded = np.pad(values, ((0, 0), (0, -values.shape[1] % per_byte)))
     return np.bitwise_or.reduce(
-        [padded[:, i::per_byte] << 8 - depth * (i + 1) for i in range(per_byte)]
+        [padded[:, i::per_byte] << (8 - depth * (i + 1)) for i in range(per_byte)]
     )
 
 
@@ -112,7 +116,8 @@ def _chunks(data: bytes) -> Iterator[Chunk]:
         body, start = data[start + 8 : start + 8 + length], start + 12 + length
         if start > len(data):
             raise InputError("the file is truncated")
-        if kind[:1].isupper() and _checksum(kind, body) != data[start - 4 : start]:
+        is_critical = kind[:1].isupper()
+        if is_critical and _checksum(kind, body) != data[start - 4 : start]:
             raise InputError(f"the file is damaged: its {kind.decode('latin-1')} checksum is wrong")
         yield kind, body
 
@@ -149,7 +154,7 @@ def _describe(metadata: Metadata) -> Iterator[Chunk]:
     if metadata.xmp:
         yield b"iTXt", _XMP_KEY.encode() + bytes(5) + metadata.xmp
     for key, value in metadata.text.items():
-        keyword = key.encode("latin-1", "replace")[:79]
+        keyword = key.encode("latin-1", "replace")[:_LONGEST_KEYWORD]
         if value.isascii():
             yield b"tEXt", keyword + bytes(1) + value.encode()
         else:

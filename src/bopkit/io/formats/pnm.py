@@ -15,6 +15,8 @@ _FIELD = rb"(?:\s|#[^\r\n]*+)++(\d{1,12})"
 _HEADER = re.compile(rb"\s*P(?:([14])%b%b|([2356])%b%b%b)(?:#[^\r\n]*+)?\s" % ((_FIELD,) * 5))
 _COMMENT = re.compile(rb"# ?([^\r\n]*)")
 _LONGEST_HEADER = 1 << 16
+# The digit after the P.
+_BILEVEL, _COLOUR, _RAW = (1, 4), (3, 6), (4, 5, 6)
 
 
 class _Header(NamedTuple):
@@ -27,13 +29,13 @@ class _Header(NamedTuple):
 
     @property
     def samples(self) -> int:
-        return self.width * self.height * (3 if self.kind in (3, 6) else 1)
+        return self.width * self.height * (3 if self.kind in _COLOUR else 1)
 
     @property
     def raw_bytes(self) -> int:
-        if self.kind == 4:
+        if self.kind in _BILEVEL:
             return -(-self.width // 8) * self.height
-        return self.samples * (1 + (self.maximum > 255))
+        return self.samples * (2 if self.maximum > 255 else 1)
 
 
 class Reader(PageReader):
@@ -45,7 +47,9 @@ class Reader(PageReader):
         while len(self._headers) <= MAX_PAGES and (header := self._header_at(start)):
             self._headers.append(header)
             start = (
-                min(header.start + header.raw_bytes, self._size) if header.kind > 3 else self._size
+                min(header.start + header.raw_bytes, self._size)
+                if header.kind in _RAW
+                else self._size
             )
         if not self._headers:
             raise InputError("a damaged PNM header")
@@ -59,12 +63,13 @@ class Reader(PageReader):
         if not 0 < header.maximum <= 65535:
             raise InputError(f"its maximum sample, {header.maximum}, is not from 1 to 65535")
         self.stream.seek(header.start)
-        samples = self._raw(header) if header.kind > 3 else self._plain(header)
+        samples = self._raw(header) if header.kind in _RAW else self._plain(header)
         if samples.max() > header.maximum or samples.min() < 0:
             raise InputError("a sample exceeds the declared maximum")
         metadata = Metadata(text={"Comment": header.comment} if header.comment else {})
-        shape = (header.height, header.width, 3)[: 3 if header.kind in (3, 6) else 2]
-        if header.kind in (1, 4):
+        channels = (3,) if header.kind in _COLOUR else ()
+        shape = (header.height, header.width, *channels)
+        if header.kind in _BILEVEL:
             return Picture(samples.reshape(shape).view(np.bool_), metadata)
         pixels = samples.reshape(shape).astype(np.uint8 if header.maximum < 256 else np.uint16)
         return Picture(pixels, metadata, depth_limit=header.maximum)
@@ -73,7 +78,8 @@ class Reader(PageReader):
         self.stream.seek(start)
         if not (match := _HEADER.match(self.stream.read(_LONGEST_HEADER))):
             return None
-        kind, width, height, maximum = [*(int(g) for g in match.groups() if g), 1][:4]
+        kind, width, height, *rest = (int(field) for field in match.groups() if field)
+        maximum = rest[0] if rest else 1  # a PBM states none
         comment = b"\n".join(_COMMENT.findall(match[0])).decode("latin-1")
         return _Header(kind, width, height, maximum, comment, start + match.end())
 
@@ -82,13 +88,13 @@ class Reader(PageReader):
             raise InputError("the file is truncated")
         data = self.stream.read(header.raw_bytes)
         samples = np.frombuffer(data, np.uint8 if header.maximum < 256 else ">u2")
-        if header.kind == 4:
+        if header.kind in _BILEVEL:
             return np.unpackbits(samples.reshape(header.height, -1), axis=1, count=header.width)
         return samples
 
     def _plain(self, header: _Header) -> np.ndarray:
         fields = _COMMENT.sub(b"", self.stream.read()).split()
-        if header.kind == 1:
+        if header.kind in _BILEVEL:
             samples = np.frombuffer(b"".join(fields), np.uint8)[: header.samples] - ord("0")
         else:
             samples = np.array(fields[: header.samples], np.int64)

@@ -20,7 +20,10 @@ from bopkit.io.picture import Metadata, Picture
 
 _Tag = ExifTags.Base
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _SEPARATED = 0, 1, 2, 5
-_PREMULTIPLIED = 1
+_PREMULTIPLIED, _PLANAR, _SHORT = 1, 2, 3  # values of ExtraSamples and PlanarConfiguration; a type
+# The bytes of a directory's count, of an entry and of an offset.
+_CLASSIC_SIZES, _BIGTIFF_SIZES = (2, 12, 4), (8, 20, 8)
+_ONE_STRIP = 1 << 40  # a strip size that no page reaches
 _LARGEST_FILE = (1 << 32) - 64
 _TEXT_TAGS = {
     "Comment": _Tag.ImageDescription,
@@ -110,12 +113,8 @@ def encode(picture: Picture) -> bytes:
     metadata = picture.metadata
     translucent = picture.palette is not None and picture.palette[:, 3].min() < 255
     odd_depth = picture.palette is None and picture.maximum not in (1, 255, 65535)
-    if (
-        translucent
-        or odd_depth
-        or picture.colour_key
-        or (picture.mode, picture.maximum) == ("grey", 1)
-    ):
+    one_bit_grey = (picture.mode, picture.maximum) == ("grey", 1)
+    if translucent or odd_depth or one_bit_grey or picture.colour_key:
         picture = picture.expanded()
     layout = metadata.native.get("tiff", Layout())
     if picture.channels > 1 and (picture.maximum > 255 or layout.planar or layout.premultiplied):
@@ -125,13 +124,14 @@ def encode(picture: Picture) -> bytes:
         compression, picture = "group4", replace(picture, pixels=~picture.pixels)
     elif _sub_directories(tags):
         compression = "raw"  # Pillow cannot write these through libtiff
-    for pointer in _sub_directories(tags) if compression != "raw" else ():
-        del tags[pointer]
+    if compression != "raw":
+        for pointer in _sub_directories(tags):
+            del tags[pointer]
     data = pillow.saved(
         pillow.to_image(picture),
         "TIFF",
         compression=compression,
-        strip_size=1 << 40 if picture.is_bilevel else None,
+        strip_size=_ONE_STRIP if picture.is_bilevel else None,
         dpi=metadata.dpi,
         icc_profile=metadata.icc,
         tiffinfo=dict(tags),
@@ -153,7 +153,7 @@ def _directories(stream: BinaryIO) -> list[int]:
     """Where each page's tags start. A chain that runs off the file is an error, not its end."""
     header = stream.read(16)
     order: Any = "little" if header[:2] == b"II" else "big"
-    count_size, entry_size, offset_size = (8, 20, 8) if b"+" in header[:4] else (2, 12, 4)
+    count_size, entry_size, offset_size = _BIGTIFF_SIZES if b"+" in header[:4] else _CLASSIC_SIZES
     offset = int.from_bytes(header[offset_size : 2 * offset_size], order)
     size, found = stream.seek(0, 2), dict[int, None]()
     while offset and offset not in found and len(found) <= MAX_PAGES:
@@ -169,7 +169,12 @@ def _directories(stream: BinaryIO) -> list[int]:
 
 def _is_beyond_pillow(tags: Image.Exif) -> bool:
     depth = np.max(tags.get(_Tag.BitsPerSample, 1))
-    plain = tags.get(_Tag.PhotometricInterpretation) in (0, 1, _RGB, _SEPARATED)
+    plain = tags.get(_Tag.PhotometricInterpretation) in (
+        _WHITE_IS_ZERO,
+        _BLACK_IS_ZERO,
+        _RGB,
+        _SEPARATED,
+    )
     awkward = _Tag.TileWidth in tags or _Tag.ExtraSamples in tags
     return bool(plain and (depth > 8 or (depth == 8 and awkward)))
 
@@ -188,7 +193,7 @@ def _metadata(tags: Image.Exif) -> Metadata:
     icc, xmp = (tags.get(tag) for tag in (_Tag.InterColorProfile, _Tag.XMLPacket))
     layout = Layout(
         _LOSSLESS.get(tags.get(_Tag.Compression, 1), Layout().compression),
-        tags.get(_Tag.PlanarConfiguration) == 2,
+        tags.get(_Tag.PlanarConfiguration) == _PLANAR,
         _PREMULTIPLIED in np.ravel(tags.get(_Tag.ExtraSamples, ()))[:1],
     )
     return Metadata(
@@ -220,7 +225,7 @@ def _tags_to_write(metadata: Metadata) -> Image.Exif:
 def _declare_white_zero(data: bytes) -> bytes:
     """Asked for this, Pillow inverts the page pixel by pixel in Python, so the tag is set here."""
     order: Any = "little" if data[:2] == b"II" else "big"
-    fields = ((_Tag.PhotometricInterpretation, 2), (3, 2), (1, 4))
+    fields = ((_Tag.PhotometricInterpretation, 2), (_SHORT, 2), (1, 4))  # tag, type and count
     entry = b"".join(value.to_bytes(size, order) for value, size in fields)
     at = data.index(entry, int.from_bytes(data[4:8], order)) + len(entry)
     return data[:at] + bytes(2) + data[at + 2 :]
@@ -238,18 +243,14 @@ def _encode_samples(picture: Picture, layout: Layout) -> bytes:
     samples = picture.pixels.copy()
     if layout.premultiplied:
         samples[..., :-1] = (samples[..., :-1] * (samples[..., -1:] / picture.maximum)).round()
+    photometric = _RGB if picture.channels > 2 else _BLACK_IS_ZERO
+    alpha = "assocalpha" if layout.premultiplied else "unassalpha"
     tifffile.imwrite(
         stream,
         np.moveaxis(samples, 2, 0) if layout.planar else samples,
-        photometric=_SEPARATED
-        if picture.cmyk
-        else _RGB
-        if picture.channels > 2
-        else _BLACK_IS_ZERO,
+        photometric=_SEPARATED if picture.cmyk else photometric,
         planarconfig="separate" if layout.planar else "contig",
-        extrasamples=["assocalpha" if layout.premultiplied else "unassalpha"]
-        if picture.has_alpha
-        else None,
+        extrasamples=[alpha] if picture.has_alpha else None,
         compression=None if layout.compression == "raw" else "zlib",
         resolution=metadata.dpi,
         iccprofile=metadata.icc,

@@ -1,5 +1,6 @@
 """WebP: any kind is read, and only the lossless kind is written."""
 
+import os
 from dataclasses import replace
 
 from bopkit.errors import OutputError
@@ -7,6 +8,7 @@ from bopkit.io.formats.pillow import PillowReader, eight_bits, exif_to_write, sa
 from bopkit.io.picture import Picture
 
 _MAX_SIDE = 16383
+_FIRST_CHUNK = 12
 
 
 class Reader(PillowReader):
@@ -18,9 +20,10 @@ class Reader(PillowReader):
         return replace(picture, metadata=replace(picture.metadata, native=native))
 
     def _is_lossy(self) -> bool:
-        self.stream.seek(12)
+        self.stream.seek(_FIRST_CHUNK)
         while (header := self.stream.read(8)) and not header.startswith((b"VP8 ", b"VP8L")):
-            self.stream.seek(int.from_bytes(header[4:], "little") + 1 & ~1, 1)
+            size = int.from_bytes(header[4:], "little")
+            self.stream.seek(size + size % 2, os.SEEK_CUR)  # chunks are padded to an even size
         return header.startswith(b"VP8 ")
 
 

@@ -8,8 +8,14 @@ from bopkit.bilevel.rows import as_page
 from bopkit.bilevel.runs import Runs, find_runs
 from bopkit.core.bits import Bits
 
-_SHORTEST_BORDER, _SHORTEST_SLIVER = 0.1, 0.05
+_SHORTEST_BORDER, _SHORTEST_SLIVER = 0.1, 0.05  # of the edge that they run along
 _NEAR_EDGE = 0.015  # of the page's side; scanners often leave a white sliver outside the border
+_THICKNESSES_IN_A_SIDE, _LEAST_THICKNESS = 250, 3  # solid black is thicker than a stroke of print
+_FRINGE_SHARE = 0.7
+_MOST_BLACK_IN_MIDDLE = 0.25
+_SMALLEST_GLYPH = 1.5  # thicknesses
+_FULLEST_GLYPH = 0.8  # of its box; a fuller hole is a window, not a letter
+_FEWEST_GLYPHS = 3
 
 
 def remove_borders(page: ArrayLike) -> Bits:
@@ -17,9 +23,28 @@ def remove_borders(page: ArrayLike) -> Bits:
 
     A border is solid black that runs along an edge of the page. Black with print reversed out of
     it, such as a banner or a negative, is content.
+
+    Parameters
+    ----------
+    page : array_like
+        A bi-level page, with True for ink.
+
+    Returns
+    -------
+    ndarray of bool
+        The page without its borders, of the same size.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import bopkit
+    >>> page = np.zeros((100, 100), bool)
+    >>> page[:, :8] = page[50, 50] = True
+    >>> int(bopkit.remove_borders(page).sum())
+    1
     """
     bits = as_page(page)
-    thickness = max(min(bits.shape) // 250, 3) | 1
+    thickness = max(min(bits.shape) // _THICKNESSES_IN_A_SIDE, _LEAST_THICKNESS) | 1  # odd
     solid = find_runs(opening(bits, thickness))
     border = np.zeros_like(bits)
     candidates = _along_an_edge(solid, bits.shape, _SHORTEST_BORDER)[0]
@@ -32,7 +57,7 @@ def remove_borders(page: ArrayLike) -> Bits:
     reach = dilate(border, 2 * thickness + 1)
     rest = find_runs(bits & ~dilate(border, 3))
     # The fringe of a border is what lies mostly beside it. A glyph that touches it does not.
-    fringe = np.bincount(rest.component, _overlap(rest, reach)) >= 0.7 * rest.areas()
+    fringe = np.bincount(rest.component, _overlap(rest, reach)) >= _FRINGE_SHARE * rest.areas()
     slivers = _along_an_edge(rest, bits.shape, _SHORTEST_SLIVER)[1]
     return _paint(rest, ~fringe & ~slivers, bits.shape)
 
@@ -50,21 +75,17 @@ def _along_an_edge(runs: Runs, shape: tuple[int, ...], share: float) -> tuple[Bi
 def _is_content(part: Bits, thickness: int) -> bool:
     """Whether the black reaches the middle of the page, or has glyphs reversed out of it."""
     height, width = part.shape
-    if (
-        part[height * 3 // 8 : height * 5 // 8 + 1, width * 3 // 8 : width * 5 // 8 + 1].mean()
-        > 0.25
-    ):
+    middle = part[height * 3 // 8 : height * 5 // 8 + 1, width * 3 // 8 : width * 5 // 8 + 1]
+    if middle.mean() > _MOST_BLACK_IN_MIDDLE:
         return True
     holes = find_runs(~part, diagonal=False)
     left, top, right, bottom = holes.boxes().T
     enclosed = (left > 0) & (top > 0) & (right < width) & (bottom < height)
     sides = np.stack([right - left, bottom - top])
-    glyph_like = (sides.min(axis=0) > 1.5 * thickness) & (
-        sides.max(axis=0) < min(height, width) / 2
-    )
-    return bool(
-        np.count_nonzero(enclosed & glyph_like & (holes.areas() < 0.8 * sides.prod(axis=0))) >= 3
-    )
+    is_glyph = enclosed & (sides.min(axis=0) > _SMALLEST_GLYPH * thickness)
+    is_glyph &= sides.max(axis=0) < min(height, width) / 2
+    is_glyph &= holes.areas() < _FULLEST_GLYPH * sides.prod(axis=0)
+    return bool(np.count_nonzero(is_glyph) >= _FEWEST_GLYPHS)
 
 
 def _paint(runs: Runs, chosen: Bits, shape: tuple[int, ...]) -> Bits:

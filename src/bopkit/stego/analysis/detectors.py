@@ -7,7 +7,7 @@ from scipy import ndimage, stats
 
 from bopkit._runtime.threads import spans
 
-_SUSPECT_RATE = 0.05  # bits a sample; clean photographs give estimates of a few hundredths
+_SUSPECT_RATE = 0.05  # bits a sample; the estimates are a little off even for clean images
 _FEWEST_IN_A_PAIR = 10  # the chi-square test needs 5 expected of each value
 _VARIANCE_FLOOR = 5  # Ker and Böhme's moderated weights
 _FEWEST_SAMPLES = 4096
@@ -21,7 +21,26 @@ BLIND_SPOTS = (
 
 @dataclass(frozen=True)
 class Analysis:
-    """Rates are in bits a sample. An estimate is None where the image gives it nothing to use."""
+    """Signs of overwritten low bits. An estimate is None where the image gives it nothing to use.
+
+    Attributes
+    ----------
+    chi_square : float or None
+        Near 1 when the counts of each pair of values are as even as a full message makes them.
+    sample_pairs, weighted_stego : float or None
+        Two estimates of the message's rate, in bits a sample.
+    suspicious : bool
+        Whether both of those exceed 0.05.
+    verdict : str
+        The finding in words, with what these tests cannot see.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> found = bopkit.analyze("images/map.png")
+    >>> found.sample_pairs, found.verdict[:46]
+    (None, 'A palette or bi-level image cannot be judged. ')
+    """
 
     chi_square: float | None
     sample_pairs: float | None
