@@ -31,6 +31,7 @@ bench: .venv/bench.ok
 
 reference: .venv/base.ok
 	$(BIN)/python -m scripts.command_reference > docs/commands.md
+	$(BIN)/python -m scripts.python_reference
 
 clean:
 	rm -rf .venv build

@@ -1,4 +1,5 @@
 import json
+import shutil
 from typing import NamedTuple
 
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import settings
 
 from bopkit.cli.entry import run
 from bopkit.stego import envelope
-from support import PASSWORD
+from support import IMAGES, PASSWORD, ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -40,6 +41,13 @@ def cli(capfdbinary, monkeypatch, tmp_path):
         return Ran(code, out, "\n".join(lines))
 
     return call
+
+
+@pytest.fixture
+def checkout(cli):
+    """An empty folder but for the files of a clone that examples use."""
+    shutil.copytree(IMAGES, "images")
+    shutil.copy(ROOT / "LICENSE", ".")
 
 
 @pytest.fixture

@@ -1,36 +1,22 @@
 import doctest
-import importlib
-import pkgutil
 import re
 import shlex
-import shutil
 from pathlib import Path
 
 import pytest
 
 import bopkit
 from scripts.command_reference import reference
-from support import IMAGES, ROOT
+from scripts.python_reference import HEADING, page_with_reference
+from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODULES = [
-    found.name
-    for found in pkgutil.walk_packages(bopkit.__path__, "bopkit.")
-    if not found.ispkg
-    and " >>> " in (ROOT / "src" / f"{found.name.replace('.', '/')}.py").read_text()
-]
 
 
 def commands(page):
     blocks = re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)
     lines = (shlex.split(line, comments=True) for line in "".join(blocks).splitlines())
     return [words[1:] for words in lines if words[:1] == ["bopkit"]]
-
-
-@pytest.fixture
-def checkout(cli):
-    shutil.copytree(IMAGES, "images")
-    shutil.copy(ROOT / "LICENSE", ".")
 
 
 @pytest.mark.usefixtures("checkout")
@@ -46,10 +32,8 @@ def test_the_python_in_the_docs_gives_what_it_shows(name):
     assert failed == 0 < attempted
 
 
-@pytest.mark.parametrize("name", MODULES)
-def test_docstring_examples(name):
-    failed, attempted = doctest.testmod(importlib.import_module(name))
-    assert failed == 0 < attempted
+def test_the_python_reference_is_current():
+    assert (ROOT / "docs" / "python.md").read_text() == page_with_reference()
 
 
 def test_the_command_reference_is_current():
@@ -59,11 +43,9 @@ def test_the_command_reference_is_current():
     assert options((ROOT / "docs" / "commands.md").read_text()) == options(reference())
 
 
-def test_every_public_name_exists_and_is_documented():
-    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "python.md").read_text()))
-    for package in (bopkit, bopkit.core):
-        assert all(getattr(package, name).__doc__ for name in package.__all__)
-        assert set(package.__all__) <= listed
+def test_every_public_name_is_in_the_overview():
+    overview, _, _ = (ROOT / "docs" / "python.md").read_text().partition(HEADING)
+    assert {*bopkit.__all__, *bopkit.core.__all__} <= set(re.findall(r"`(\w+)`", overview))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -46,29 +46,38 @@ class Readout(nn.Module):
         fine = fine + _enlarge(self.from_middle(middle), 2)
         return fine + self.fine_out(fine).relu()
 
-    def forward(self, planes: Tensor, damage: Tensor, labels: Tensor, weight: Tensor) -> Tensor:
-        """The losses of the trunk and of the head. Pixels are held as [batch, y, x, 16]."""
+    def survey(self, planes: Tensor, damage: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The trunk's features, and each pixel's ink and log-odds, as flat [batch, y, x, 16]."""
         patches = _to_patches(planes)
         inputs = patches.float().div_(255).permute(0, 3, 1, 2)
         features = self.trunk(inputs, damage.permute(0, 3, 1, 2))
         on_paper, on_ink = self.trunk_logits(features).permute(0, 2, 3, 1).chunk(2, dim=3)
-        ink, labels = patches.chunk(PLANES, dim=3)[INK] > 0, _to_patches(labels[:, None])
-        odds = torch.where(ink, on_ink, on_paper).flatten()
-        wrong = (ink != (labels & 1).bool()).float().flatten()
+        ink = patches.chunk(PLANES, dim=3)[INK] > 0
+        return features, ink.flatten(), torch.where(ink, on_ink, on_paper).flatten()
+
+    def look_closely(
+        self, planes: Tensor, features: Tensor, ink: Tensor, odds: Tensor, asked: Tensor
+    ) -> Tensor:
+        """The head's log-odds for the pixels `asked`, whose number the batch's size divides."""
+        first = odds.detach()[asked]
+        inputs = _head_inputs(planes, features, first, asked)
+        inputs = inputs.view(len(planes), 1, -1, inputs.shape[1]).permute(0, 3, 1, 2)
+        hidden = self.head_2(self.head_1(inputs).relu()).relu()
+        on_paper, on_ink = self.logits(hidden).transpose(0, 1).flatten(1)
+        return first + torch.where(ink[asked], on_ink, on_paper)
+
+    def forward(self, planes: Tensor, damage: Tensor, labels: Tensor, weight: Tensor) -> Tensor:
+        """The losses of the trunk and of the head."""
+        features, ink, odds = self.survey(planes, damage)
+        labels = _to_patches(labels[:, None])
+        wrong = (ink != (labels & 1).bool().flatten()).float()
         weights = (weight.view(-1, 1, 1, 1) * DISPUTE_WEIGHTS[(labels >> 1).int()]).flatten()
 
         doubtful = (odds.abs() < DOUBT).nonzero()[:, 0]
         count = ASKED_PER_EXAMPLE * len(planes)
-        asked = doubtful[
-            (torch.arange(count).double() + torch.rand(1)).mul(len(doubtful) / count).long()
-        ]
-        first = odds.detach()[asked]
-        head_inputs = _head_inputs(planes, features, first, asked).view(
-            len(planes), 1, ASKED_PER_EXAMPLE, -1
-        )
-        hidden = self.head_2(self.head_1(head_inputs.permute(0, 3, 1, 2)).relu()).relu()
-        on_paper, on_ink = self.logits(hidden).transpose(0, 1).flatten(1)
-        second = first + torch.where(ink.flatten()[asked], on_ink, on_paper)
+        evenly_spread = (torch.arange(count).double() + torch.rand(1)).mul(len(doubtful) / count)
+        asked = doubtful[evenly_spread.long()]
+        second = self.look_closely(planes, features, ink, odds, asked)
 
         loss = functional.binary_cross_entropy_with_logits
         head = loss(second, wrong[asked], weights[asked], reduction="sum") / len(odds)

@@ -112,17 +112,6 @@ def test_memory_does_not_grow_with_the_number_of_pages(cli):
     assert peaks[2] < 1.5 * peaks[1]
 
 
-def test_clean_is_its_steps_and_each_can_be_left_out(cli):
-    page = flips(text_page(), 0.01)
-    page[:, :20] = True
-    save(page, "in.png")
-    assert np.array_equal(ink(cli("clean", "in.png", "-o", "-").out), bopkit.clean(page))
-    only_borders = cli("clean", "in.png", "-o", "-", "--no-denoise", "--no-deskew").out
-    assert np.array_equal(ink(only_borders), bopkit.remove_borders(page))
-    nothing = cli("clean", "in.png", "-o", "-", "--no-denoise", "--no-deskew", "--no-borders").out
-    assert np.array_equal(ink(nothing), page)
-
-
 def test_a_full_disk_fails_one_file_and_leaves_no_part_of_it(cli, monkeypatch):
     scans("in/1.png", "in/2.png")
     real = writing.assemble

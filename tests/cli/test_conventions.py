@@ -4,7 +4,6 @@ import shutil
 import signal
 import struct
 import subprocess
-import sys
 import time
 import zlib
 from pathlib import Path
@@ -104,14 +103,23 @@ def test_every_help_has_an_example(path, cli):
     )
 
 
+def imported_by(*arguments):
+    env = {"PYTHONPROFILEIMPORTTIME": "1", "BOPKIT_PASSWORD": "pässword"}
+    said = launch(*arguments, env=env, check=True).stderr.decode()
+    return {line.split()[-1] for line in said.splitlines()}
+
+
 def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", *BOPKIT[1:], "--help"]
-    imported = {
-        line.split()[-1]
-        for line in subprocess.run(command, capture_output=True, text=True).stderr.splitlines()
-    }
+    imported = imported_by("--help")
     assert "typer" in imported
     assert not imported & {"numba", "numpy", "skimage", "scipy", "PIL"}
+
+
+@pytest.mark.parametrize("command", ["info", "extract -o -", "convert -o - --format tif"])
+def test_light_commands_load_neither_the_compiler_nor_the_pdf_libraries(command):
+    imported = imported_by(*command.split(), FROZEN / "stego" / "grey.png")
+    assert "numpy" in imported
+    assert not imported & {"numba", "scipy", "pikepdf", "pypdfium2"}
 
 
 def test_version_completion_and_usage_errors(cli):

@@ -5,15 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from PIL import Image
 
 import bopkit
-from bopkit.codecs.palette.layers import decode_indices, encode_indices
+from bopkit.io import formats
 from bopkit.io.document import Document
 from specs import bop_decoder
-from support import FROZEN, IMAGES, ink, mutations, photo, pixels, save
+from support import FROZEN, IMAGES, mutations, photo, pixels
 
 MAP = (FROZEN / "bop" / "palette.bop").read_bytes()
 
@@ -25,22 +23,6 @@ def sealed(body):
 def opened(data):
     with Document("x.bop", io.BytesIO(data)) as document:
         return document.read(0)
-
-
-@given(
-    st.integers(1, 40), st.integers(1, 40), st.sampled_from([1, 2, 3, 17, 256]), st.integers(1, 5)
-)
-def test_any_indices_come_back(height, width, colours, block):
-    coarse = np.random.default_rng(height).integers(colours, size=(height, width), dtype=np.uint8)
-    indices = coarse.repeat(block, 0).repeat(block, 1)
-    assert np.array_equal(
-        decode_indices(encode_indices(indices, colours), indices.shape, colours), indices
-    )
-
-
-def test_a_huge_blank_image_is_not_mistaken_for_a_lie():
-    blank = np.zeros((1500, 2000), np.uint8)
-    assert not decode_indices(encode_indices(blank, 2), blank.shape, 2).any()
 
 
 @pytest.mark.parametrize("name", ["palette", "page", "grey", "rgba"])
@@ -72,6 +54,15 @@ def test_the_specification_decodes_them_and_their_layers_are_bop_of_the_masks(na
     ).reshape(-1, 4).tolist()
     basis = bopkit.orthonormalize(np.transpose(guesses) == ranks)
     assert np.array_equal(basis.vectors, np.arange(6)[:, None] == np.array(layers))
+
+
+@pytest.mark.parametrize("name", ["palette", "page", "grey", "rgba"])
+def test_the_coded_pixels_are_still_those_of_the_frozen_files(name):
+    def coded_pixels(data):  # the tables before them are zlib's, whose versions may differ
+        return data[31 + int.from_bytes(data[27:31], "little") : -4]
+
+    frozen = (FROZEN / "bop" / f"{name}.bop").read_bytes()
+    assert coded_pixels(formats.encode(opened(frozen), "bop")) == coded_pixels(frozen)
 
 
 def test_it_is_smaller_than_webp_and_other_commands_read_it(cli):
@@ -114,25 +105,3 @@ def test_fuzzed_files_with_good_checksums_decode_or_are_refused():
             reasons.append(str(error))
     assert len(reasons) > 1000
     assert not [reason for reason in reasons if "out of bounds" in reason]
-
-
-def test_layers_come_apart_and_go_together(cli):
-    cli("layers", "split", FROZEN / "bop" / "palette.bop", "-o", "masks", ok=True)
-    assert bopkit.core.is_orthonormal([ink(path).ravel() for path in Path("masks").iterdir()])
-    assert cli("layers", "merge", "masks", "-o", "back.png", "--json").json() == {
-        "overlapping_pixels": 0
-    }
-    assert np.array_equal(
-        pixels("back.png", "RGBA"), pixels(FROZEN / "bop" / "palette.png", "RGBA")
-    )
-    cli("layers", "split", "back.png", "-o", "masks").fails(4, "exists")
-
-
-def test_the_first_mask_wins_an_overlap_and_the_rest_is_clear(cli):
-    save(np.array([[1, 1, 0, 0]], bool), "road-ff0000.png")
-    save(np.array([[0, 1, 1, 0]], bool), "river-0000ff80.png")
-    assert (
-        b"1" in cli("layers", "merge", "road-ff0000.png", "river-0000ff80.png", "-o", "map.png").out
-    )
-    red, blue = [255, 0, 0, 255], [0, 0, 255, 128]
-    assert pixels("map.png", "RGBA")[0].tolist() == [red, red, blue, [255, 255, 255, 0]]

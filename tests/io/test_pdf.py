@@ -14,6 +14,7 @@ import bopkit
 from support import (
     flips,
     ink,
+    launch,
     number_of,
     numbered_page,
     photo,
@@ -190,3 +191,48 @@ def test_encryption_is_kept_and_a_password_is_reported(cli):
     assert np.array_equal(bopkit.read_page("out.pdf"), bopkit.dilate(SQUARE))
     assert b"/Encrypt" in Path("out.pdf").read_bytes()
     cli("info", "locked.pdf").fails(3, "locked.pdf", "password")
+
+
+@pytest.mark.parametrize("output", ["out.pdf", "out.tif"])
+def test_each_page_is_examined_once(output, cli, monkeypatch):
+    write("in.pdf", {"page": SQUARE}, {"extra": HIDDEN_TEXT}, {"page": SQUARE, "rotate": 90})
+    parse, parsed = pikepdf.parse_content_stream, []
+    monkeypatch.setattr(pikepdf, "parse_content_stream", lambda *a: parsed.append(a) or parse(*a))
+    cli("morph", "dilate", "in.pdf", "-o", output, ok=True)
+    assert len(parsed) == 3
+
+
+def test_a_scan_within_forms_is_replaced_there(cli):
+    with pikepdf.open(write("plain.pdf", {"page": SQUARE})) as pdf:
+        for _ in range(2):
+            form = pdf.pages[0].as_form_xobject()
+            form.write(form.read_bytes())  # or it would follow the page's new contents
+            pdf.pages[0].obj.Resources = Dictionary(XObject=Dictionary(Inner=form))
+            pdf.pages[0].obj.Contents = pdf.make_stream(b"/Inner Do")
+        pdf.save("in.pdf")
+    cli("morph", "dilate", "in.pdf", "-o", "out.pdf", ok=True)
+    assert np.array_equal(shown("out.pdf"), bopkit.dilate(SQUARE))
+
+
+def test_pages_kept_by_an_interrupted_run_are_put_in_place_when_it_resumes(cli, monkeypatch):
+    write("in.pdf", *({"page": SQUARE, **way} for way in WAYS))
+    bopkit.process("in.pdf", "whole.pdf", bopkit.crop)
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patched:
+        patched.setattr("bopkit.io.pdf.editor.Editor.save", interrupt)
+        with pytest.raises(KeyboardInterrupt):
+            bopkit.process("in.pdf", "out.pdf", bopkit.crop, resume=True)
+    monkeypatch.setattr(pikepdf, "parse_content_stream", None)
+    bopkit.process("in.pdf", "out.pdf", bopkit.crop, resume=True).check()
+    assert Path("out.pdf").read_bytes() == Path("whole.pdf").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["-", "/dev/stdin"])
+def test_a_pdf_from_a_pipe_is_edited_in_place(name, cli):
+    write("in.pdf", {"page": SQUARE, "extra": HIDDEN_TEXT})
+    cli("morph", "dilate", "in.pdf", "-o", "file.pdf", ok=True)
+    launch("morph", "dilate", name, "-o", "pipe.pdf", input=Path("in.pdf").read_bytes(), check=True)
+    assert Path("pipe.pdf").read_bytes() == Path("file.pdf").read_bytes()

@@ -19,6 +19,8 @@ DAMAGE = {
     "breaks": lambda page: page & ~spots(page.shape, 1.5, 0.1),
     "frayed": frayed,
 }
+# Doing nothing swaps no digit either. Among small digits many breaks stay, by design.
+MOST_ERRORS_LEFT = {"flips": 0.15, "breaks": 0.75, "frayed": 0.6}
 
 
 def stamp(digit, offset):
@@ -43,5 +45,8 @@ def test_rare_digits_are_not_turned_into_the_common_ones(kind):
         cells = image.reshape(page.shape).swapaxes(1, 2)[:, :, None]
         return (choices != cells).sum(axis=(3, 4)).argmin(axis=2) == digits
 
-    noisy = DAMAGE[kind](page.reshape(ROWS * CELL[0], -1))
-    assert (reads_right(noisy) & ~reads_right(bopkit.denoise(noisy))).sum() <= 1
+    truth = page.reshape(ROWS * CELL[0], -1)
+    noisy = DAMAGE[kind](truth)
+    restored = bopkit.denoise(noisy)
+    assert (reads_right(noisy) & ~reads_right(restored)).sum() <= 1
+    assert (restored != truth).sum() < MOST_ERRORS_LEFT[kind] * (noisy != truth).sum()

@@ -21,7 +21,7 @@ def read(key, plane, m, h):
     layout = struct.Struct(f"<{m + 2 * rows}I{length}H")
     numbers = layout.unpack(stream(key, layout.size))
     first, offset, words = numbers[m:], numbers[m + rows :], numbers[m + 2 * rows :]
-    block = {pile: k for k, pile in enumerate(sorted(range(m), key=lambda i: (numbers[i], i)))}
+    block = {slot: k for k, slot in enumerate(sorted(range(m), key=lambda i: (numbers[i], i)))}
     bits = 0
     for i, bit in enumerate(plane):
         if bit:
@@ -31,30 +31,30 @@ def read(key, plane, m, h):
     return bytes(sum((bits >> k + b & 1) << 7 - b for b in range(8)) for k in range(0, m, 8))
 
 
-def extract(line, stride, password):
+def extract(vector, stride, password):
     """The flags, the name and the content."""
-    opening = read(
-        hashlib.sha256(b"bopkit 1 opening").digest(), [v & 1 for v in line[::stride]], 192, 12
+    header = read(
+        hashlib.sha256(b"bopkit 1 opening").digest(), [v & 1 for v in vector[::stride]], 192, 12
     )
-    argon2 = Argon2id(salt=opening[:16], length=32, iterations=3, lanes=4, memory_cost=65536)
+    argon2 = Argon2id(salt=header[:16], length=32, iterations=3, lanes=4, memory_cost=65536)
     master = argon2.derive(unicodedata.normalize("NFKC", password).encode())
 
     def key(label):
         return hmac.digest(master, f"bopkit 1 {label}\1".encode(), "sha256")
 
-    header = int.from_bytes(opening[16:]) ^ int.from_bytes(stream(key("header"), 8))
-    assert header >> 60 == 1
+    fields = int.from_bytes(header[16:]) ^ int.from_bytes(stream(key("header"), 8))
+    assert fields >> 60 == 1
     sealed = b""
-    for p, size in ((1, header >> 28 & 2**28 - 1), (0, header & 2**28 - 1)):
-        plane = [v >> p & 1 if i % stride else 0 for i, v in enumerate(line)]
-        sealed += read(key(f"plane {p}"), plane, 8 * size, header >> 56 & 15) if size else b""
-    plain = ChaCha20Poly1305(key("body")).decrypt(bytes(12), sealed, header.to_bytes(8))
+    for p, size in ((1, fields >> 28 & 2**28 - 1), (0, fields & 2**28 - 1)):
+        plane = [v >> p & 1 if i % stride else 0 for i, v in enumerate(vector)]
+        sealed += read(key(f"plane {p}"), plane, 8 * size, fields >> 56 & 15) if size else b""
+    plain = ChaCha20Poly1305(key("body")).decrypt(bytes(12), sealed, fields.to_bytes(8))
     name, content = plain[2 : 2 + plain[1]], plain[2 + plain[1] :]
     return plain[0], name.decode(), zlib.decompress(content, -15) if plain[0] & 1 else content
 
 
-def line_of(pixels, has_palette):
-    """The line and its stride, for pixels given as (red, green, blue, alpha)."""
+def vector_of(pixels, has_palette):
+    """The vector and its stride, for pixels given as (red, green, blue, alpha)."""
     pixels = [pixel if pixel[3] else (0, 0, 0, 0) for pixel in pixels]
     shown = sorted({pixel[:3] for pixel in pixels if pixel[3]})
     if len(shown) == 2:
@@ -72,5 +72,5 @@ def line_of(pixels, has_palette):
             bit[new] = 1 - bit[old]
         return [bit[pixel] for pixel in pixels], 7
     channels = 1 if all(r == g == b for r, g, b in shown) else 3
-    line = [sample for pixel in pixels for sample in pixel[:channels]]
-    return line, 31 if len(line) >= 2**17 else 7
+    vector = [sample for pixel in pixels for sample in pixel[:channels]]
+    return vector, 31 if len(vector) >= 2**17 else 7

@@ -235,3 +235,12 @@ def test_every_short_length_comes_back(tmp_path):
     Image.fromarray(photo(64, 64)).save(tmp_path / "a.png")
     for length in [*range(40), 255, 256, 257]:
         hide_in(tmp_path / "a.png", np.random.default_rng(length).bytes(length))
+
+
+def test_two_colours_at_several_opacities_hold_nothing_as_a_flip_would_change_one(tmp_path):
+    image = Image.fromarray(np.random.default_rng(0).integers(3, size=(200, 200), dtype=np.uint8))
+    image.putpalette([0, 0, 0, 9, 9, 9, 0, 0, 0])
+    image.save(tmp_path / "a.png", transparency=bytes([255, 255, 128]))
+    assert bopkit.capacity(tmp_path / "a.png").most_bytes == 0
+    with pytest.raises(bopkit.CapacityError):
+        hide_in(tmp_path / "a.png", b"")

@@ -36,20 +36,20 @@ def test_a_reader_written_from_the_specification_opens_them(name):
     path = FROZEN / "stego" / name
     if path.suffix == ".jpg":
         jpeg = jpeglib.read_dct(str(path))
-        line, stride = (
+        vector, stride = (
             np.concatenate([part.ravel() for part in (jpeg.Y, jpeg.Cb, jpeg.Cr)]).tolist(),
             7,
         )
     elif name == "deep.png":
         rows = png.Reader(bytes=path.read_bytes()).read_flat()[2]
-        line, stride = stego_reader.line_of(
+        vector, stride = stego_reader.vector_of(
             [(*rows[i : i + 3], 1) for i in range(0, len(rows), 3)], False
         )
     else:
         with Image.open(path) as image:
             rgba = np.asarray(image.convert("RGBA")).reshape(-1, 4).tolist()
-            line, stride = stego_reader.line_of(map(tuple, rgba), image.mode == "P")
-    assert stego_reader.extract(line, stride, PASSWORD) == (1, "naïve.txt", CONTENT)
+            vector, stride = stego_reader.vector_of(map(tuple, rgba), image.mode == "P")
+    assert stego_reader.extract(vector, stride, PASSWORD) == (1, "naïve.txt", CONTENT)
 
 
 def test_decompression_stops_at_the_cap(monkeypatch):

@@ -1,0 +1,49 @@
+"""The applications depend on the engine's results: spoil those, and theirs change.
+
+`tests/_runtime/test_kernel_cache.py` shows the same of `.bop`, whose use of BOP is compiled.
+"""
+
+import numpy as np
+import pytest
+
+import bopkit
+from bopkit.core import tuple_table
+from bopkit.stego.coding import carriers
+from support import IMAGES, PASSWORD, flips, text_page
+
+
+def test_restoration_and_the_ntuple_memory_recall_from_the_one_tuple_table(monkeypatch):
+    truth = text_page()
+    noisy = flips(truth, 0.1)
+
+    def errors_and_knowledge():
+        memory = bopkit.core.NTupleMemory(16)
+        memory.learn(np.ones(16))
+        return (bopkit.denoise(noisy) != truth).sum(), memory.knows(np.ones(16))
+
+    errors, knows = errors_and_knowledge()
+    store = tuple_table.store
+
+    def store_nothing(addresses, items, counts, address_bits):
+        return store(addresses, items, 0 * counts, address_bits)
+
+    monkeypatch.setattr(tuple_table, "store", store_nothing)
+    errors_without, knows_without = errors_and_knowledge()
+    assert (knows, knows_without) == (True, False)
+    assert errors_without > 1.5 * errors
+
+
+@pytest.mark.usefixtures("quick_keys")
+def test_hidden_data_lies_in_the_blocks_that_banded_bop_gives(monkeypatch, tmp_path):
+    stego = tmp_path / "stego.png"
+    bopkit.embed(IMAGES / "cat.png", b"at noon", stego, password=PASSWORD)
+    assert bopkit.extract(stego, password=PASSWORD).content == b"at noon"
+    banded_bop = carriers.banded_bop
+
+    def in_reverse(vectors):
+        blocks = banded_bop(vectors)
+        return blocks._replace(slots=blocks.slots[::-1])
+
+    monkeypatch.setattr(carriers, "banded_bop", in_reverse)
+    with pytest.raises(bopkit.NotFoundError):
+        bopkit.extract(stego, password=PASSWORD)
