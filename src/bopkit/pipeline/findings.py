@@ -17,8 +17,8 @@ class Findings(NamedTuple):
         return [*skew, *self.notes]
 
     def as_result(self, source: str, page: int) -> "PageResult":
-        facts = self._asdict() | {"notes": tuple(self.notes)}  # JSON gives them back as a list
-        return PageResult(source, page, **facts)
+        facts = self._replace(notes=tuple(self.notes))  # JSON gives them back as a list
+        return PageResult(source, page, **facts._asdict())
 
 
 @dataclass(frozen=True, slots=True)
