@@ -8,7 +8,9 @@ import pytest
 
 import bopkit
 from bopkit.core import tuple_table
+from bopkit.scan.colour import layers
 from bopkit.stego.coding import carriers
+from sheets import Sheet, shown
 from support import IMAGES, PASSWORD, flips, text_page
 
 
@@ -47,3 +49,18 @@ def test_hidden_data_lies_in_the_blocks_that_banded_bop_gives(monkeypatch, tmp_p
     monkeypatch.setattr(carriers, "banded_bop", in_reverse)
     with pytest.raises(bopkit.NotFoundError):
         bopkit.extract(stego, password=PASSWORD)
+
+
+def test_bop_gives_coloured_ink_to_its_own_layer_and_not_to_black(cli, monkeypatch):
+    sheet = Sheet()
+    line = sheet.write(40, (210, 30, 30))
+    sheet.paragraph(120, 6)
+    sheet.save("in.jpg")
+
+    def redness():
+        cli("clean", "in.jpg", "-o", "out.pdf", "--force", "--no-deskew", ok=True)
+        return np.median(shown("out.pdf")[line.ink], axis=0)[0]
+
+    assert redness() > 180
+    monkeypatch.setattr(layers, "packed_bop", lambda masks: masks)
+    assert redness() < 30

@@ -5,8 +5,8 @@ from numpy.random import Generator
 from PIL import Image
 from scipy import ndimage, special
 
-from . import artwork
-from .fields import Shape, grain, log_uniform, pick
+from scripts.typesetting import artwork
+from scripts.typesetting.fields import Shape, grain, log_uniform, pick
 
 _KINDS = {
     artwork.text: 48,

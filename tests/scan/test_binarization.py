@@ -5,6 +5,7 @@ from scipy import ndimage
 from skimage import filters
 
 import bopkit
+from bopkit.scan.ink.stroke_edges import ink_from_edges
 from support import ink, pixels, shared, text_page
 
 
@@ -53,6 +54,20 @@ def test_the_dibco_sets(name, least):
     )
 
 
+def test_edges_is_still_there_under_its_name(cli):
+    grey = photographed(text_page(), LIGHTS["falling"])
+    Image.fromarray(grey).save("in.png")
+    bare = ("--no-denoise", "--no-deskew", "--no-borders")
+    for options, expected in (
+        (("--method", "edges"), ink_from_edges(grey)),
+        (("--threshold", 90), grey < 90),
+    ):
+        assert np.array_equal(ink(cli("binarize", "in.png", "-o", "-", *options).out), expected)
+        cleaned = cli("clean", "in.png", "-o", "-", *options, *bare).out
+        assert np.array_equal(ink(cleaned), expected)
+    cli("clean", "in.png", "-o", "x.png", "--no-binarize", "--threshold", 9).fails(2)
+
+
 def test_the_classic_methods_equal_scikit_images():
     grey = np.tile(photographed(text_page(), LIGHTS["falling"]), (1, 3))  # wider than a tile
     assert np.array_equal(
@@ -64,7 +79,7 @@ def test_the_classic_methods_equal_scikit_images():
     assert np.array_equal(bopkit.binarize(grey, threshold=90), grey < 90)
 
 
-@pytest.mark.parametrize("method", ["edges", "otsu", "sauvola", "fixed"])
+@pytest.mark.parametrize("method", ["network", "edges", "otsu", "sauvola", "fixed"])
 @pytest.mark.parametrize("shape", [(1, 1), (2, 300), (90, 70)])
 def test_flat_images(method, shape):
     assert not bopkit.binarize(np.full(shape, 240, np.uint8), method=method).any()

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageDraw
 
 import bopkit
 from support import flips, ink, prose, save, shared, spots, text_page, typeset
@@ -67,3 +67,47 @@ def test_a_page_with_no_evidence_is_left_alone_and_says_so(page, cli):
 
 def test_a_straight_page_keeps_every_pixel():
     assert np.array_equal(bopkit.deskew(text_page()).page, text_page())
+
+
+def drawn(lines, text=(), angle=0):
+    canvas = Image.fromarray(typeset(text, shape=(1100, 900))).convert("L")
+    for line in lines:
+        ImageDraw.Draw(canvas).line(line, 255, 4)
+    return np.asarray(canvas.rotate(angle, Image.Resampling.BILINEAR)) > 127
+
+
+STROKE = [(100, 1000, 800, 420)]
+CROSSED_OUT = [(60, 100 + n, 850, 900 + n) for n in (0, 25, 50)] + [(60, 950, 850, 120)]
+RULES = [(60, y, 840, y) for y in range(300, 1000, 90)]
+ROOF = [(100, 600, 450, 380), (450, 380, 800, 600), (130, 640, 450, 430), (450, 430, 770, 640)]
+HATCHED = [(200 + n, 300, 100 + n, 700) for n in range(0, 300, 20)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "text"),
+    [
+        (STROKE, prose(3)),
+        (STROKE, ["Signed"]),
+        (STROKE, []),
+        ([(60, 500, 850, 460)], []),
+        ([(60, 500, 850, 460)], prose(2)),
+        (CROSSED_OUT + RULES, prose(2)),
+        (CROSSED_OUT + RULES, []),
+        (ROOF, []),
+        (ROOF + HATCHED, ["Figure 2"]),
+        (HATCHED, []),
+    ],
+)
+def test_strokes_drawings_and_crossed_out_forms_do_not_turn_a_level_page(lines, text):
+    assert abs(bopkit.find_skew(drawn(lines, text)) or 0) < 0.3
+
+
+@pytest.mark.parametrize(("lines", "text"), [(STROKE, prose(3)), (CROSSED_OUT + RULES, [])])
+def test_nor_do_they_hide_the_skew_of_a_crooked_one(lines, text):
+    assert bopkit.find_skew(drawn(lines, text, angle=-2.5)) == pytest.approx(-2.5, abs=0.15)
+
+
+def test_a_sheet_that_is_ruled_all_over_may_be_turned_steeply():
+    assert bopkit.find_skew(drawn([*RULES, (60, 210, 840, 210)], angle=14)) == pytest.approx(
+        14, abs=0.1
+    )

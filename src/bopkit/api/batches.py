@@ -105,10 +105,9 @@ def process(
     2
     """
     from bopkit.pipeline.cleaning import cleaning_stages  # `convert` needs no compiler
+    from bopkit.pipeline.stages.binarizing import Binarize
 
-    stages = cleaning_stages(
-        denoise=False, borders=False, steps=steps, deskew=deskew, says_binarized=True
-    )
+    stages = cleaning_stages(binarize=Binarize(), colour=None, steps=steps, deskew=deskew)
     options = Options(format, force, resume, jobs, executor, report)
     return run(stages, _as_list(inputs), output, options)
 

@@ -175,10 +175,10 @@ def info(path: StrPath) -> FileInfo:
 def to_page(picture: Picture, name: str) -> Bits:
     if (page := picture.exact_page()) is not None:
         return page
-    from bopkit.scan.binarization import binarize
+    from bopkit.scan.binarization import checked_ink
 
     logging.getLogger("bopkit").info("%s: %s, so it was binarized first", name, picture.mode)
-    return binarize(picture.grey())
+    return checked_ink(picture.opaque(), picture.grey(), name=name)
 
 
 def write_picture(

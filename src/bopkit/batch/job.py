@@ -47,7 +47,12 @@ def run_job(
     """Never raises for a fault of this one page, so that the others go on."""
     try:
         with limit_threads(threads):
-            page = Page(stored.upright(), destination.anchored, destination.notes)
+            page = Page(
+                stored.upright(),
+                destination.anchored,
+                destination.notes,
+                layered=destination.holds_layers,
+            )
             if job.stages:
                 page = page.with_ink(page.source.exact_page())
             pages = run_stages(job.stages, page)
@@ -68,8 +73,11 @@ def _finish(job: Job, page: Page, destination: Destination, shares_file: bool) -
 
     difference = diff = None
     if (changes := page.changes()) and (job.reviewed or job.diff_format):
-        difference = draw_difference(*changes, page.dpi)
+        difference = draw_difference(*changes, page.dpi, page.dropped and page.dropped.pixels)
     if difference and job.diff_format:
         diff = formats.encode(difference, job.diff_format)
-    reviewed = review(page.source, picture, difference) if job.reviewed else None
+    reviewed = None
+    if job.reviewed:
+        lost = page.dropped.number if page.dropped and page.dropped.remark() else 0
+        reviewed = review(page.source, picture, difference)._replace(lost_marks=lost)
     return Product(encoded, page.findings(), diff, reviewed)

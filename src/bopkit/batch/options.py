@@ -23,6 +23,8 @@ class Options:
     report: StrPath | None = None
     diff: StrPath | None = None
     on_progress: Callable[[float, int], None] = lambda done, total: None
+    lossy: bool = False
+    """The pages keep their tones, so a lossy format may be asked for."""
 
 
 def check_batch(plan: Plan, output: StrPath, options: Options) -> None:

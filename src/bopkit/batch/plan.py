@@ -31,7 +31,9 @@ class Plan(NamedTuple):
         return [source for output in self.outputs for source in output.sources]
 
 
-def make_plan(inputs: Sequence[StrPath], output: StrPath, format: str | None) -> Plan:
+def make_plan(
+    inputs: Sequence[StrPath], output: StrPath, format: str | None, *, lossy: bool = False
+) -> Plan:
     """One output for each input if `output` is a folder, and otherwise one for them all."""
     if not inputs or (len(inputs) > 1 and any(map(is_standard, inputs))):
         raise UsageError("give at least one input, and standard input only by itself")
@@ -44,7 +46,7 @@ def make_plan(inputs: Sequence[StrPath], output: StrPath, format: str | None) ->
     many = bool(folders) or len(sources) > 1
     named_as_folder = os.fspath(output).endswith(("/", os.sep)) or (many and not target.suffix)
     if is_standard(output) or not (target.is_dir() or named_as_folder):
-        name = formats.output_format(output, format)
+        name = formats.output_format(output, format, lossy=lossy)
         if len(sources) > 1 and not formats.FORMATS[name].multi_page:
             raise OutputError(
                 f"{output}: holds one page; for {len(sources)} inputs use {formats.FOR_MANY_PAGES}"
@@ -54,7 +56,7 @@ def make_plan(inputs: Sequence[StrPath], output: StrPath, format: str | None) ->
         raise UsageError("standard input has no name to give a file in a folder")
     if target.exists() and not target.is_dir():
         raise OutputError(f"{output}: is a file, not a folder")
-    return Plan(_one_each(sources, folders, target, format), into_folder=True)
+    return Plan(_one_each(sources, folders, target, format, lossy), into_folder=True)
 
 
 def _in_page_order(inputs: Sequence[StrPath]) -> Sequence[StrPath]:
@@ -71,7 +73,7 @@ def _in_page_order(inputs: Sequence[StrPath]) -> Sequence[StrPath]:
 
 
 def _one_each(
-    sources: list[StrPath], folders: list[Path], target: Path, format: str | None
+    sources: list[StrPath], folders: list[Path], target: Path, format: str | None, lossy: bool
 ) -> list[Output]:
     """Names are kept. Where two would meet, they keep their folders, and then their extensions."""
     paths = list(dict.fromkeys(Path(os.path.abspath(source)) for source in sources))  # noqa: PTH100
@@ -99,9 +101,8 @@ def _one_each(
         while name.casefold() in taken:  # names that differ only in case are one on some disks
             name = f"{Path(name).with_suffix('')}_{Path(name).suffix}"
         taken.add(name.casefold())
-        outputs.append(
-            Output(target / name, formats.output_format(target / name), [given[str(path)]])
-        )
+        kind = formats.output_format(target / name, lossy=lossy)
+        outputs.append(Output(target / name, kind, [given[str(path)]]))
     return outputs
 
 

@@ -23,7 +23,7 @@ def run(
     stages: Sequence[Stage], inputs: Sequence[StrPath], output: StrPath, options: Options
 ) -> Summary:
     """With one input and one output, a failure raises. In a batch it goes into the summary."""
-    plan = make_plan(inputs, output, options.format)
+    plan = make_plan(inputs, output, options.format, lossy=options.lossy)
     check_batch(plan, output, options)
     diff_format = formats.output_format(options.diff) if options.diff else None
     job = Job(tuple(stages), diff_format, reviewed=options.report is not None)

@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 
 
 def page_command(list_stages: Callable[..., "list[Stage]"]) -> Callable[..., None]:
-    """`list_stages` takes the command's own arguments. One named `diff` is also the batch's."""
+    """`list_stages` takes the command's own arguments. `diff` and `colour` are the batch's too."""
     own = list(inspect.signature(list_stages).parameters.values())
     shared = [p for p in inspect.signature(_run).parameters.values() if p.kind is p.KEYWORD_ONLY]
 
     @functools.wraps(list_stages)
     def command(**given: Any) -> None:
         batch = {parameter.name: given.pop(parameter.name) for parameter in shared}
-        _run(list_stages(**given), given.get("diff"), **batch)
+        _run(list_stages(**given), given.get("diff"), given.get("colour") == "keep", **batch)
 
     # Required arguments first: the command's own, and then the inputs and the output.
     ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)
@@ -36,6 +36,7 @@ def page_command(list_stages: Callable[..., "list[Stage]"]) -> Callable[..., Non
 def _run(
     stages: "list[Stage]",
     diff: str | None,
+    lossy: bool,
     *,
     inputs: Inputs,
     output: Outputs,
@@ -58,7 +59,7 @@ def _run(
             executor, slots = stack.enter_context(cluster(scheduler))
             jobs = jobs or slots
         bar = stack.enter_context(console.progress("pages"))
-        options = Options(format, force, resume, jobs, executor, report, diff, bar)
+        options = Options(format, force, resume, jobs, executor, report, diff, bar, lossy)
         summary = run(stages, inputs, output, options)
     _tell(summary, as_json, piped)
     summary.check()

@@ -12,8 +12,9 @@ from bopkit.cli.exit_codes import BROKEN_PIPE, BUG, INTERRUPTED
 
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
-    # Commands share out their own work; a BLAS that spins up threads too only gets in the way.
+    # Commands share out their own work; a library that spins up threads too only gets in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     _keep_freed_memory()
     try:
         code = run(sys.argv[1:])

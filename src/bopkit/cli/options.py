@@ -1,6 +1,6 @@
 """The arguments that commands share. Paths stay strings, so that `-` and a final `/` survive."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Option
 
@@ -39,6 +39,22 @@ Report = Annotated[
 Diff = Annotated[str | None, Option(metavar="PICTURE", help="Draw what changed.")]
 Strength = Annotated[
     float, Option(min=0, max=4, help="Below 1 cleans more gently, and above 1 harder.")
+]
+Method = Annotated[
+    Literal["network", "edges", "otsu", "sauvola", "fixed"] | None,
+    Option(help="How to binarize. The default, network, keeps print of any colour and shade."),
+]
+Threshold = Annotated[
+    int | None, Option(min=0, max=256, help="For fixed: ink is darker than this.")
+]
+Window = Annotated[int | None, Option(help="For sauvola: an odd side, 51 by default.")]
+Colour = Annotated[
+    Literal["auto", "bw", "keep"],
+    Option(
+        "--colour",
+        "--color",
+        help="auto: a PDF keeps pictures and coloured ink. bw: dither pictures. keep: all tones.",
+    ),
 ]
 Memory = Annotated[
     str | None, Option(metavar="FILE", help="Recall from this taught memory as well.")

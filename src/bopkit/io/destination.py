@@ -27,6 +27,11 @@ class Destination:
         """Whether the page may become several pages, or none."""
         return formats.FORMATS[self.format].multi_page
 
+    @property
+    def holds_layers(self) -> bool:
+        """Whether the page has a size of its own, and may be made of several images."""
+        return self.format == "pdf"
+
     def losses(self, picture: Picture) -> list[str]:
         """Remarks on what this format cannot keep."""
         traits, remarks = formats.FORMATS[self.format], []
@@ -42,7 +47,7 @@ class Destination:
         """What `assemble` needs to write an upright picture, or None to leave the original."""
         if shares_file and self.format == "tiff":  # joining would break EXIF's offsets
             picture = replace(picture, metadata=replace(picture.metadata, exif=None))
-        return formats.encode(picture, self.format)
+        return formats.encode(picture, self.format, lossy=True)  # a plan has refused or allowed it
 
 
 @dataclass(frozen=True, eq=False)

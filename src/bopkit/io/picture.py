@@ -12,7 +12,9 @@ from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
 from bopkit.io.colours import GLANCE_STEP, Colours, index_colours
 from bopkit.io.orientation import orient, swaps_axes
+from bopkit.io.patches import Patch, Stencil, flattened
 
+DEFAULT_DPI = 300.0  # of a PDF's page, where the source names none
 LOWEST_DPI, HIGHEST_DPI = 1, 1e6  # exclusive; writers put 0 or 1 for "unknown"
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 _PIXELS_AT_ONCE = 1 << 20
@@ -37,6 +39,8 @@ class Metadata:
     """A TIFF structure, without the "Exif" prefix of JPEG."""
     xmp: bytes | None = None
     text: dict[str, str] = field(default_factory=dict)
+    lossy_size: int | None = None
+    """The bytes that the samples took, if they were read from a JPEG."""
     native: dict[str, Any] = field(default_factory=dict)
     """By format name, what only that format can write back, while the samples keep their layout."""
 
@@ -52,6 +56,15 @@ class Picture:
     colour_key: tuple[int, ...] | None = None
     """The samples of the one colour that is transparent."""
     cmyk: bool = False
+    retoned: bool = False
+    """The samples are new, so no stream of the source stands for them."""
+    patches: tuple[Patch, ...] = ()
+    """With `stencils`, the layers of a mixed page, whose `pixels` are all its ink."""
+    stencils: tuple[Stencil, ...] = ()
+
+    @property
+    def is_mixed(self) -> bool:
+        return bool(self.patches or self.stencils)
 
     @property
     def is_bilevel(self) -> bool:
@@ -95,10 +108,18 @@ class Picture:
         """A bi-level picture with this one's resolution and descriptions."""
         return Picture(page, replace(self.metadata, icc=None, native={}))
 
+    def with_tones(self, samples: np.ndarray) -> "Picture":
+        """Plain samples with this one's resolution and descriptions."""
+        cmyk = self.cmyk and samples.shape[2:] == (4,)
+        icc = self.metadata.icc if cmyk == self.cmyk else None
+        return Picture(samples, replace(self.metadata, icc=icc, native={}), cmyk=cmyk, retoned=True)
+
     def expanded(self) -> "Picture":
         """The same look as plain grey or RGB, 8 or 16 bits, with alpha only if it is needed."""
         pixels, metadata = self.pixels, replace(self.metadata, native={})
-        if self.is_bilevel:
+        if self.is_mixed:
+            pixels = flattened(pixels.shape, self.patches, self.stencils)
+        elif self.is_bilevel:
             pixels = pixels.view(np.uint8) - np.uint8(1)  # ink becomes 0, and paper wraps to 255
         elif self.palette is not None:
             is_opaque = self.palette[:, 3].min() == 255
@@ -134,8 +155,21 @@ class Picture:
             return (np.atleast_3d(self.pixels) != self.colour_key).any(axis=2)
         return np.ones(self.pixels.shape[:2], np.bool_)
 
+    def opaque(self) -> NDArray[np.uint8]:
+        """Grey or RGB in 8 bits, with anything transparent laid over white."""
+        plain = self.expanded()
+        if plain.colour_channels == 1:
+            return plain.grey()
+        if plain.channels == 3 and plain.maximum == 255:
+            return plain.pixels
+        alpha = [3] if plain.has_alpha else []
+        channels = (plain.pixels[..., [channel, *alpha]] for channel in range(3))
+        return np.dstack([Picture(each if alpha else each[..., 0]).grey() for each in channels])
+
     def grey(self) -> NDArray[np.uint8]:
         """Brightness, with anything transparent laid over white."""
+        if self.is_mixed:
+            return self.expanded().grey()
         grey = np.empty(self.pixels.shape[:2], np.uint8)
         for rows in spans(len(grey), max(_PIXELS_AT_ONCE // self.pixels.shape[1], 1)):
             strip = replace(self, pixels=self.pixels[rows]).expanded()

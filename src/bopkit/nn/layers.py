@@ -37,12 +37,15 @@ def read_layers(data: bytes) -> dict[str, Layer]:
         }
 
 
-def convolve(source: Floats, layer: Layer, *, rectify: bool = True) -> Floats:
-    """A layer whose stride is its size: 1x1 mixes channels, and 2x2 halves the resolution."""
+def convolve(
+    source: Floats, layer: Layer, *, rectify: bool = True, stride: int | None = None
+) -> Floats:
+    """With no padding. By default the stride is the size: 1x1 mixes channels, and 2x2 halves."""
     size = len(layer.weights)
-    shape = (len(source) // size, source.shape[1] // size, len(layer.bias))
-    target = np.empty(shape, np.float32)
-    _apply(source, *layer, size, _RECTIFIED if rectify else _LINEAR, target)
+    stride = stride or size
+    rows, columns = ((side - size) // stride + 1 for side in source.shape[:2])
+    target = np.empty((rows, columns, len(layer.bias)), np.float32)
+    _apply(source, *layer, stride, _RECTIFIED if rectify else _LINEAR, target)
     return target
 
 

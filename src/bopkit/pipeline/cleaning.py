@@ -1,7 +1,9 @@
 """`clean`, as the one list of stages that the command, the function and `process` all run."""
 
+import logging
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,40 +13,53 @@ from bopkit.core.bits import Bits
 from bopkit.io.picture import Metadata, Picture, as_dpi
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import Stage, run_stages
-from bopkit.pipeline.stages.binarizing import Binarize
+from bopkit.pipeline.stages.binarizing import Binarize, Enlarge, check_loss
+from bopkit.pipeline.stages.colouring import Compose, set_pictures_aside
 from bopkit.pipeline.stages.geometry import Deskew, RemoveBorders
 from bopkit.pipeline.stages.restoring import Restore
 from bopkit.pipeline.stages.steps import ApplyStep, Step
-from bopkit.scan.binarization import as_grey
+from bopkit.pipeline.stages.toning import KeepTones
+from bopkit.scan.binarization import as_samples
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
 
 
+Colour: TypeAlias = Literal["auto", "bw", "keep"]
+
+
 def cleaning_stages(
     *,
-    binarize: bool = True,
-    denoise: bool = True,
-    borders: bool = True,
+    binarize: Binarize | None,
+    colour: Colour | None,
+    enlarge: Enlarge | None = None,
+    denoise: Restore | None = None,
+    borders: bool = False,
+    even_light: bool = False,
     steps: Sequence[Step] = (),
-    deskew: bool = True,
-    strength: float = 1.0,
-    memory: "GlyphMemory | None" = None,
-    says_binarized: bool = False,
+    deskew: bool = False,
 ) -> list[Stage]:
-    """The stages that are switched on, in the order in which they run."""
-    stages: list[Stage] = []
-    if binarize:
-        stages.append(Binarize(says_so=says_binarized))
-    if denoise:
-        stages.append(Restore(strength, memory))
-    if borders:
-        stages.append(RemoveBorders())
-    stages += [ApplyStep(step) for step in steps]
-    # Turning comes last, as it would smear the dirt and move the borders off the edges.
-    if deskew:
-        stages.append(Deskew())
-    return stages
+    """The stages that are switched on, in the order in which they run.
+
+    With no `colour`, pictures are binarized like all else, as steps that may move the ink need.
+    """
+    keeps_tones = colour == "keep"
+    stages: list[Stage | None] = [
+        None if keeps_tones else enlarge,
+        binarize,
+        set_pictures_aside if colour else None,
+        denoise and replace(denoise, bilevel_only=keeps_tones),
+        RemoveBorders() if borders else None,
+        None if keeps_tones else check_loss,
+        *map(ApplyStep, steps),
+        # Turning comes late, as it would smear the dirt and move the borders off the edges.
+        Deskew() if deskew else None,
+    ]
+    if keeps_tones:
+        stages.append(KeepTones(evens_light=even_light, crops=borders))
+    elif colour:
+        stages.append(Compose(black_and_white=colour == "bw"))
+    return [stage for stage in stages if stage]
 
 
 def clean(
@@ -56,10 +71,12 @@ def clean(
     strength: float = 1.0,
     memory: "GlyphMemory | None" = None,
     dpi: float | tuple[float, float] | None = None,
+    enlarge: bool = False,
 ) -> Bits:
     """Binarize a scan, restore it, remove its black borders, and straighten it.
 
-    These are the stages of the command `bopkit clean`.
+    These are the stages of the command `bopkit clean --colour bw`, so pictures are dithered. If
+    more than a few marks of good contrast are dropped, the logger `bopkit` warns of it.
 
     Parameters
     ----------
@@ -78,11 +95,15 @@ def clean(
     dpi : float or (float, float), optional
         Dots an inch, across and down. A fax needs it to be turned without shearing, as its pixels
         are not square. The command takes it from the file.
+    enlarge : bool
+        Enlarge small print, two to four times, before binarizing it. The command does so by
+        default, as a file can say that its resolution grew.
 
     Returns
     -------
     ndarray of bool
-        The page. It is larger than `image` if turning would have pushed ink off it.
+        The page. It is larger than `image` if turning would have pushed ink off it, or if it was
+        enlarged.
 
     Examples
     --------
@@ -96,9 +117,16 @@ def clean(
         ink = as_page(array).copy()
         page = Page(Picture(ink, metadata)).with_ink(ink)
     else:
-        page = Page(Picture(as_grey(array), metadata))
+        page = Page(Picture(as_samples(array), metadata))
     stages = cleaning_stages(
-        denoise=denoise, borders=borders, deskew=deskew, strength=strength, memory=memory
+        binarize=Binarize(says_so=False),
+        colour="bw",
+        enlarge=Enlarge() if enlarge else None,
+        denoise=Restore(strength, memory) if denoise else None,
+        borders=borders,
+        deskew=deskew,
     )
     (cleaned,) = run_stages(stages, page)
+    if cleaned.dropped and (remark := cleaned.dropped.remark()):
+        logging.getLogger("bopkit").warning("the image: %s", remark)
     return cleaned.picture().pixels

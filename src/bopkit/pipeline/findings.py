@@ -10,6 +10,7 @@ class Findings(NamedTuple):
     changed_pixels: int | None = None
     angle: float | None = None
     notes: tuple[str, ...] = ()
+    dropped_marks: int = 0
 
     def remarks(self) -> list[str]:
         """For the report."""
@@ -37,6 +38,8 @@ class PageResult:
         The skew that was found, in degrees.
     notes : tuple of str
         Remarks for the user.
+    dropped_marks : int
+        Marks of good contrast that a grey or colour scan has and its result lacks.
 
     Examples
     --------
@@ -50,3 +53,4 @@ class PageResult:
     changed_pixels: int | None
     angle: float | None
     notes: tuple[str, ...]
+    dropped_marks: int = 0

@@ -1,13 +1,19 @@
 """One page on its way through the stages."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.io.picture import Picture
 from bopkit.pipeline.findings import Findings
+
+if TYPE_CHECKING:
+    from bopkit.scan.colour.layout import Layout
+    from bopkit.scan.geometry.turning import Turn
+    from bopkit.scan.marks import Dropped
+    from bopkit.scan.survey import Survey
 
 
 class Retouching(NamedTuple):
@@ -32,6 +38,20 @@ class Page:
     retouching: Retouching | None = None
     angle: float | None = None
     """The skew that was found, in degrees."""
+    turn: "Turn | None" = None
+    """What was done to the ink to level it. All else that is shown must follow."""
+    layered: bool = False
+    """Its output is a PDF, whose pages hold layers and have a size of their own."""
+    enlargement: int = 1
+    """How many times `source` was enlarged."""
+    survey: "Survey | None" = None
+    """With `layout`, what binarizing saw. They, `pictures` and `dropped` lie as `source` does."""
+    layout: "Layout | None" = None
+    pictures: Bits | None = None
+    """The pixels of the pictures that were set aside."""
+    dropped: "Dropped | None" = None
+    result: Picture | None = None
+    """What is written, where that is more than the ink."""
 
     @property
     def dpi(self) -> tuple[float, float] | None:
@@ -60,8 +80,10 @@ class Page:
         changed = (
             None if changes is None else int(np.count_nonzero(changes.before != changes.after))
         )
-        return Findings(changed, self.angle, self.notes)
+        return Findings(changed, self.angle, self.notes, self.dropped.number if self.dropped else 0)
 
     def picture(self) -> Picture:
         """What is written."""
+        if self.result is not None:
+            return self.result
         return self.source if self.ink is None else self.source.with_page(self.ink)

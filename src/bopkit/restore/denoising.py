@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bopkit.bilevel.codes import find_codes
 from bopkit.bilevel.rows import as_page, block_counts
 from bopkit.core.bits import Bits, pack
 from bopkit.errors import UsageError
@@ -63,7 +64,10 @@ def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | No
         return bits.copy()
     taught = None if memory is None else memory._sheet
     threshold = -2 * math.log(strength)  # the log of the odds needed, which are 1 / strength ** 2
-    return restore(bits, _shipped_readout(), threshold=threshold, taught=taught)
+    restored = restore(bits, _shipped_readout(), threshold=threshold, taught=taught)
+    for box, area, _ in find_codes(bits):  # modules look like specks, and gaps like streaks
+        restored[box][area] = bits[box][area]
+    return restored
 
 
 def restore(

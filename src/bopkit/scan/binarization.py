@@ -1,7 +1,8 @@
 """Decide which pixels of a grey or colour scan are ink."""
 
+import logging
 from itertools import product
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,7 +11,10 @@ from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
 
-Method: TypeAlias = Literal["edges", "otsu", "sauvola", "fixed"]
+if TYPE_CHECKING:
+    from bopkit.scan.survey import Survey
+
+Method: TypeAlias = Literal["network", "edges", "otsu", "sauvola", "fixed"]
 
 _TILE = 2048
 _MID_GREY = 128
@@ -28,13 +32,16 @@ def binarize(
 ) -> Bits:
     """Decide which pixels of a grey or colour image are ink.
 
+    If more than a few marks of good contrast are dropped, the logger `bopkit` warns of it.
+
     Parameters
     ----------
     image : array_like
         Grey as [y, x] or RGB as [y, x, 3]: 8 or 16 bits, or floats from 0 to 1.
-    method : {"edges", "otsu", "sauvola", "fixed"}, optional
-        The default, `edges`, evens out the light and sets the threshold from the edges of nearby
-        strokes. A `threshold` implies `fixed`, and a `window` implies `sauvola`.
+    method : {"network", "edges", "otsu", "sauvola", "fixed"}, optional
+        The default, `network`, keeps print of any colour and shade, and drops stains and
+        show-through. `edges` sets the threshold from the edges of nearby strokes, and suits dark
+        ink alone. A `threshold` implies `fixed`, and a `window` implies `sauvola`.
     threshold : int, optional
         For `fixed`: ink is darker than this, on a scale to 255. It is 128 by default.
     window : int, optional
@@ -52,9 +59,40 @@ def binarize(
     >>> bopkit.binarize(np.array([[10, 200]], np.uint8), threshold=128).tolist()
     [[True, False]]
     """
-    method = choose_method(method, threshold, window)
-    grey = as_grey(image)
-    match method:
+    choose_method(method, threshold, window)
+    return checked_ink(as_samples(image), as_grey(image), method, threshold, window)
+
+
+def checked_ink(
+    samples: NDArray[np.uint8],
+    grey: NDArray[np.uint8],
+    method: Method | None = None,
+    threshold: int | None = None,
+    window: int | None = None,
+    *,
+    name: str = "the image",
+) -> Bits:
+    """`find_ink` for a caller that has only the log to tell of dropped marks."""
+    from bopkit.scan.marks import find_dropped
+    from bopkit.scan.survey import Survey
+
+    survey = Survey.of(samples)
+    ink = find_ink(survey, grey, method, threshold, window)
+    if remark := find_dropped(survey.marks, ink).remark():
+        logging.getLogger("bopkit").warning("%s: %s", name, remark)
+    return ink
+
+
+def find_ink(
+    survey: "Survey",
+    grey: NDArray[np.uint8],
+    method: Method | None,
+    threshold: int | None,
+    window: int | None,
+) -> Bits:
+    match choose_method(method, threshold, window):
+        case "network":
+            return _network(survey, grey)
         case "fixed":
             return grey < (_MID_GREY if threshold is None else threshold)
         case "otsu":
@@ -62,7 +100,7 @@ def binarize(
         case "sauvola":
             return _sauvola(grey, window or _DEFAULT_WINDOW)
         case "edges":
-            from bopkit.scan.stroke_edges import ink_from_edges
+            from bopkit.scan.ink.stroke_edges import ink_from_edges
 
             return ink_from_edges(grey)
     raise UsageError(f"there is no method {method!r}")
@@ -81,15 +119,25 @@ def choose_method(method: Method | None, threshold: int | None, window: int | No
                 f"a window is odd, from 3 to {_LARGEST_WINDOW}, "
                 "and goes with the sauvola method alone"
             )
-    return method or "edges"
+    return method or "network"
+
+
+def as_samples(image: ArrayLike) -> NDArray[np.uint8]:
+    """Grey or RGB in 8 bits."""
+    array, white = _with_white(image)
+    return array if array.dtype == np.uint8 else _in_8_bits(array, white)
 
 
 def as_grey(image: ArrayLike) -> NDArray[np.uint8]:
+    array, white = _with_white(image)
+    return as_samples(array) if array.ndim == 2 else _in_8_bits(array @ _LUMA, white)
+
+
+def _with_white(image: ArrayLike) -> tuple[np.ndarray, int]:
+    """A caller's image, checked, and the sample that stands for white in it."""
     array = np.asarray(image)
     if not array.size or array.shape[2:] not in ((), (3,)) or array.ndim < 2:
         raise UsageError(f"an image must be [y, x] or [y, x, RGB], not of shape {array.shape}")
-    if array.dtype == np.uint8 and array.ndim == 2:
-        return array
     if array.dtype.kind not in "fui":
         raise UsageError(f"an image's samples must be numbers, not {array.dtype}")
     white = 65535 if array.dtype == np.uint16 else 255
@@ -97,8 +145,22 @@ def as_grey(image: ArrayLike) -> NDArray[np.uint8]:
         white = 1
     if not (array.min() >= 0 and array.max() <= white):
         raise UsageError(f"{array.dtype} samples must be from 0 to {white}")
-    light = array @ _LUMA if array.ndim == 3 else array
+    return array, white
+
+
+def _in_8_bits(light: np.ndarray, white: int) -> NDArray[np.uint8]:
     return (light * np.float32(255 / white) + 0.5).astype(np.uint8)
+
+
+def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
+    from bopkit.scan.ink.network import ink_from_network
+    from bopkit.scan.ink.stroke_edges import ink_from_edges
+    from bopkit.scan.marks import with_sharp_marks
+
+    if not ((grey > 0) & (grey < 255)).any():  # already black and white
+        return grey == 0
+    ink = ink_from_network(survey.image, survey.ground, ink_from_edges(grey))
+    return with_sharp_marks(survey.marks, ink)
 
 
 def _otsu(grey: NDArray[np.uint8]) -> Bits:

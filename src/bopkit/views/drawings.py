@@ -10,11 +10,13 @@ from bopkit._runtime.printable import escaped
 from bopkit.core.bits import Bits
 from bopkit.io.picture import Metadata, Picture
 
-_RED, _BLUE = (220, 40, 30), (0, 110, 255)
+_RED, _BLUE, _MAGENTA = (220, 40, 30), (0, 110, 255), (230, 0, 230)
 PAPER, REMOVED, ADDED, KEPT = range(4)  # old ink plus twice new ink
 DIFFERENCE_COLOURS = np.array(
     [(255, 255, 255, 255), (*_RED, 255), (*_BLUE, 255), (150, 150, 150, 255)], np.uint8
 )
+DROPPED = 4
+_WITH_DROPPED = np.array([*DIFFERENCE_COLOURS, (*_MAGENTA, 255)], np.uint8)
 _FADED_GREYS, _DARKEST_FADED = 128, 150
 _GAP, _CAPTION, _FONT_SIZE = 8, 16, 12  # pixels
 _LONGEST_CAPTION = 24
@@ -22,9 +24,14 @@ _SHEET_ASPECT, _SHEET_GREY = 1.5, 215
 _LARGEST_PLANE = 512
 
 
-def draw_difference(before: Bits, after: Bits, dpi: tuple[float, float] | None = None) -> Picture:
-    """Ink removed in red, ink added in blue, and ink kept in grey."""
+def draw_difference(
+    before: Bits, after: Bits, dpi: tuple[float, float] | None = None, dropped: Bits | None = None
+) -> Picture:
+    """Ink removed in red, ink added in blue, ink kept in grey, and dropped marks in magenta."""
     kinds = before.view(np.uint8) + 2 * after.view(np.uint8)
+    if dropped is not None and dropped.shape == kinds.shape and dropped.any():
+        kinds[dropped] = DROPPED
+        return Picture(kinds, Metadata(dpi), _WITH_DROPPED, depth_limit=15)
     return Picture(kinds, Metadata(dpi), DIFFERENCE_COLOURS, depth_limit=KEPT)
 
 

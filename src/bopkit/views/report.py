@@ -1,4 +1,4 @@
-"""One self-contained HTML page for reviewing a batch, most-changed pages first."""
+"""One self-contained HTML page for reviewing a batch, with the pages that need a look first."""
 
 import base64
 import html
@@ -21,11 +21,14 @@ section { border-top: 1px solid #bbb; padding: .5em 0 1em; content-visibility: a
 h2 { font-size: 1.05em; margin: .4em 0; overflow-wrap: anywhere; white-space: pre-wrap }
 .views { display: grid; grid-template-columns: repeat(3, 1fr); gap: 1em }
 figure { margin: 0 } img { box-sizing: border-box; width: 100%; border: 1px solid #ccc }
-.removed, .failed { color: #c4231a } .added { color: #005fdb }
+.removed, .failed { color: #c4231a } .added { color: #005fdb } .dropped { color: #c000c0 }
 </style>
 <h1>bopkit review</h1>
 """
-_LEGEND = 'Difference: ink <b class="removed">removed</b> and <b class="added">added</b>'
+_LEGEND = (
+    'Difference: ink <b class="removed">removed</b> and <b class="added">added</b>, '
+    'and marks <b class="dropped">dropped</b>'
+)
 
 
 class Report:
@@ -36,23 +39,23 @@ class Report:
         self._sections: list[tuple[float, int, int]] = []
 
     def add(self, name: str, remarks: Sequence[str], review: Review | None) -> None:
-        views, share = "", 0.0
+        views, rank = "", 0.0
         if review:
             share = review.changed_share
+            rank = review.lost_marks + share  # a share is at most one, so marks count first
             if review.difference:
                 remarks = [f"{review.changed_pixels:,} pixels changed ({share:.2%})", *remarks]
             pictures = {"Before": review.before, "After": review.after, _LEGEND: review.difference}
             views = "".join(_captioned(png, caption) for caption, png in pictures.items() if png)
-        self._add_section(name, f"<p>{_text('; '.join(remarks))}</p>", views, rank=share)
+        self._add_section(name, f"<p>{_text('; '.join(remarks))}</p>", views, rank=rank)
 
     def add_failure(self, name: str, reason: str) -> None:
         self._add_section(name, f'<p class="failed">{_text(reason)}</p>', "", rank=math.inf)
 
     def write(self, stream: BinaryIO, skipped: int) -> None:
         earlier = f" {skipped} file(s) from an earlier run are not shown." if skipped else ""
-        lead = (
-            f"<p>{len(self._sections)} page(s): failures first, then the most changed.{earlier}</p>"
-        )
+        order = "failures first, then those that dropped marks, then the most changed"
+        lead = f"<p>{len(self._sections)} page(s): {order}.{earlier}</p>"
         stream.write(f"{_HEAD}{lead}\n".encode())
         for _, start, length in sorted(self._sections):
             self._scratch.seek(start)

@@ -1,5 +1,6 @@
 """Small pictures of what happened to a page, for the report."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ from PIL import Image
 
 from bopkit.io import formats
 from bopkit.io.picture import Picture
-from bopkit.views.drawings import ADDED, KEPT, PAPER, REMOVED
+from bopkit.views.drawings import ADDED, DROPPED, KEPT, PAPER, REMOVED
 
 _LONGEST_SIDE = 900
 _SHADES = 16
@@ -24,6 +25,8 @@ class Review(NamedTuple):
     changed_pixels: int = 0
     changed_share: float = 0.0
     """Of the page's pixels."""
+    lost_marks: int = 0
+    """The marks that were dropped, if they are more than a few."""
 
 
 def review(before: Picture, after: Picture, difference: Picture | None) -> Review:
@@ -31,9 +34,9 @@ def review(before: Picture, after: Picture, difference: Picture | None) -> Revie
         return Review(_thumbnail(before), _thumbnail(after))
     kinds, factor = difference.pixels, _factor(difference)
     small = np.where(_shrunk(kinds == KEPT, factor) > _INKED_FROM, KEPT, PAPER).astype(np.uint8)
-    for change in (REMOVED, ADDED):  # one changed pixel is enough to show
+    for change in (REMOVED, ADDED, DROPPED):  # one changed pixel is enough to show
         small[_shrunk(kinds == change, factor) > 0] = change
-    drawn = _png(Picture(small, palette=difference.palette, depth_limit=KEPT), difference)
+    drawn = _png(replace(difference, pixels=small), difference)
     changed = int(np.count_nonzero((kinds == REMOVED) | (kinds == ADDED)))
     return Review(_thumbnail(before), _thumbnail(after), drawn, changed, changed / kinds.size)
 

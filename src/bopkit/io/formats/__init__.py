@@ -93,9 +93,9 @@ def open_reader(stream: BinaryIO, name: str) -> PageReader:
     return _module(name).Reader(stream)
 
 
-def encode(picture: Picture, name: str) -> bytes:
-    """A whole file with this one picture. Raises `OutputError` if pixels would be lost."""
-    encoder = FORMATS[name].encoder
+def encode(picture: Picture, name: str, *, lossy: bool = False) -> bytes:
+    """A whole file with this one picture. Unless `lossy`, losing pixels is an `OutputError`."""
+    encoder = FORMATS[name].encoder or ("encode_lossily" if lossy else None)
     if encoder is None:
         raise OutputError(_would_lose_pixels(name))
     return getattr(_module(name), encoder)(picture)

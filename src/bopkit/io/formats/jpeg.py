@@ -1,11 +1,24 @@
-"""JPEG as pixels. Nothing writes it that way; `codecs.jpeg` edits it without loss."""
+"""JPEG as pixels. It is written only for tones that were reworked anyway."""
 
 from dataclasses import replace
 
-from bopkit.io.formats.pillow import PillowReader, exif_tags, tagged_dpi
+from bopkit.errors import OutputError
+from bopkit.io.formats.pillow import (
+    EXIF_PREFIX,
+    PillowReader,
+    eight_bits,
+    exif_tags,
+    exif_to_write,
+    saved,
+    tagged_dpi,
+    to_image,
+)
 from bopkit.io.picture import Picture
 
 _PHYSICAL_UNITS = (1, 2)  # JFIF's dots an inch and dots a centimetre
+_QUALITY = 90
+_MAX_SIDE = 65500
+_LONGEST_SEGMENT = 65000  # bytes of EXIF or XMP
 
 
 class Reader(PillowReader):
@@ -20,4 +33,32 @@ class Reader(PillowReader):
         if self.image.info.get("jfif_unit") not in _PHYSICAL_UNITS:  # Pillow would make up 72 dpi
             metadata = replace(metadata, dpi=tagged_dpi(exif_tags(metadata.exif)))
         self.stream.seek(0)
-        return replace(picture, metadata=replace(metadata, native={"jpeg": self.stream.read()}))
+        data = self.stream.read()
+        metadata = replace(metadata, lossy_size=len(data), native={"jpeg": data})
+        return replace(picture, metadata=metadata)
+
+
+def encode_lossily(picture: Picture) -> bytes:
+    """A picture that is still as it was read from a JPEG gets that JPEG's own bytes."""
+    if original := picture.metadata.native.get("jpeg"):
+        return original
+    if max(picture.pixels.shape[:2]) > _MAX_SIDE:
+        raise OutputError(f"JPEG holds at most {_MAX_SIDE:,} pixels a side; use PNG")
+    plain = picture if picture.cmyk and picture.maximum == 255 else eight_bits(picture, "JPEG")
+    if plain.has_alpha:
+        raise OutputError("JPEG cannot hold transparency; use PNG or TIFF")
+    metadata = plain.metadata
+    exif, xmp = (
+        block if block and len(block) < _LONGEST_SEGMENT else None
+        for block in (exif_to_write(metadata), metadata.xmp)
+    )
+    return saved(
+        to_image(plain),
+        "JPEG",
+        quality=_QUALITY,
+        optimize=True,
+        dpi=metadata.dpi,
+        icc_profile=metadata.icc,
+        exif=exif and EXIF_PREFIX + exif,
+        xmp=xmp,
+    )

@@ -6,11 +6,12 @@ from typing import Any, BinaryIO
 import pikepdf
 from pikepdf import Name
 
-from bopkit.io.orientation import swaps_axes
+from bopkit.io.orientation import swaps_axes, undoing
 from bopkit.io.pdf.layout import Placed, locate
 from bopkit.io.pdf.reader import open_pdf
 from bopkit.io.pdf.scan import Scan
-from bopkit.io.pdf.writer import PageImage, Stream
+from bopkit.io.pdf.streams import Stream
+from bopkit.io.pdf.writer import PageImage
 
 _KEPT_ENTRIES = ("/OC", "/StructParent", "/Metadata")
 _BOXES = ("/CropBox", "/BleedBox", "/TrimBox", "/ArtBox")
@@ -21,20 +22,26 @@ class Editor:
         self.pdf = open_pdf(stream)
 
     def replace(self, index: int, scan: Scan, new: PageImage, *, only_if_smaller: bool) -> None:
-        """`new` is in the orientation in which the old image is stored."""
+        """A `new` image lies as the old one is stored. A form is upright."""
         page = self.pdf.pages[index]
         old = locate(page, scan.path)
         if only_if_smaller and len(new.image.data) >= _stored_size(old.image):
             return
-        image = self._stream(new.image)
+        image, pixels = self._stream(new.image), new.pixels
+        if new.layers:
+            layers = {f"/L{n}": self._stream(layer) for n, layer in enumerate(new.layers)}
+            image.Resources = pikepdf.Dictionary(XObject=pikepdf.Dictionary(layers))
+            image.Matrix = pikepdf.Array(_placement(undoing(scan.orientation), 1, 1))
+            pixels = (pixels[1], pixels[0]) if swaps_axes(scan.orientation) else pixels
         for key in _KEPT_ENTRIES:
             if key in old.image:
                 image[key] = old.image[key]
-        if old.image.get("/ImageMask") and image.BitsPerComponent == 1:
+        if old.image.get("/ImageMask") and image.get("/BitsPerComponent") == 1:
             image.ImageMask = True  # so it keeps its colour, and hides nothing beneath it
             del image["/ColorSpace"]
-        if new.pixels != (old.image.Width, old.image.Height):
-            self._lay_out_again(page, scan, image, new)
+        size = (pixels[0] / scan.enlargement, pixels[1] / scan.enlargement)
+        if size != (old.image.Width, old.image.Height):
+            self._lay_out_again(page, scan, image, size)
         elif old.resources == page.resources:
             # Other pages may share these dictionaries, and their images are done separately.
             page.obj.Resources = pikepdf.Dictionary(dict(page.resources.items()))
@@ -75,26 +82,33 @@ class Editor:
             if name != old.name and drawn.get("/Subtype") == Name.Image:
                 del page.resources.XObject[name]
 
-    def _lay_out_again(self, page: pikepdf.Page, scan: Scan, image: Any, new: PageImage) -> None:
+    def _lay_out_again(
+        self, page: pikepdf.Page, scan: Scan, image: Any, size: tuple[float, float]
+    ) -> None:
         """The image changed size, which it may only do on a page that holds nothing else."""
-        sides = [72 * pixels / dpi for pixels, dpi in zip(new.pixels, scan.dpi, strict=True)]
+        sides = [72 * pixels / dpi for pixels, dpi in zip(size, scan.dpi, strict=True)]
         width, height = sides[::-1] if swaps_axes(scan.orientation) else sides
-        matrix = {
-            1: (width, 0, 0, height, 0, 0),
-            2: (-width, 0, 0, height, width, 0),
-            3: (-width, 0, 0, -height, width, height),
-            4: (width, 0, 0, -height, 0, height),
-            5: (0, -height, -width, 0, width, height),
-            6: (0, -height, width, 0, 0, height),
-            7: (0, height, width, 0, 0, 0),
-            8: (0, height, -width, 0, width, 0),
-        }[scan.orientation]
+        matrix = _placement(scan.orientation, width, height)
         for key in (*_BOXES, "/UserUnit"):
             if key in page.obj:
                 del page.obj[key]
         page.obj.MediaBox, page.obj.Rotate = pikepdf.Array([0, 0, width, height]), 0
         page.obj.Resources = pikepdf.Dictionary(XObject=pikepdf.Dictionary(I=image))
         page.obj.Contents = self.pdf.make_stream(b"q %f %f %f %f %f %f cm/I Do Q" % matrix)
+
+
+def _placement(orientation: int, width: float, height: float) -> tuple[float, ...]:
+    """The matrix that shows an image which is stored in this orientation upright, at this size."""
+    return {
+        1: (width, 0, 0, height, 0, 0),
+        2: (-width, 0, 0, height, width, 0),
+        3: (-width, 0, 0, -height, width, height),
+        4: (width, 0, 0, -height, 0, height),
+        5: (0, -height, -width, 0, width, height),
+        6: (0, -height, width, 0, 0, height),
+        7: (0, height, width, 0, 0, 0),
+        8: (0, height, -width, 0, width, 0),
+    }[orientation]
 
 
 def _moved(item: pikepdf.OutlineItem, source: pikepdf.Pdf, offset: int) -> pikepdf.OutlineItem:

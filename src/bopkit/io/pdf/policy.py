@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, cast
 
 from bopkit.io.destination import Destination
 from bopkit.io.document import Document
+from bopkit.io.formats.pillow import plausible_dpi
 from bopkit.io.orientation import orient, undoing
 from bopkit.io.pdf.packing import pack_page
 from bopkit.io.pdf.scan import Scan
-from bopkit.io.pdf.writer import DEFAULT_DPI, to_page_image
-from bopkit.io.picture import Picture
+from bopkit.io.pdf.writer import to_page_image
+from bopkit.io.picture import DEFAULT_DPI, Picture
 from bopkit.io.streams import blaming
 
 if TYPE_CHECKING:
@@ -32,10 +33,14 @@ class _InPlace(Destination):
         return False
 
     def encode(self, picture: Picture, *, shares_file: bool) -> bytes | None:
-        if picture.exact_page() is None:  # grey and colour keep their own stream
+        if picture.exact_page() is None and not picture.retoned:  # tones keep their own stream
             return None
-        as_stored = orient(picture.pixels, undoing(self.scan.orientation))
-        return pack_page(to_page_image(replace(picture, pixels=as_stored)), self.scan)
+        new_dpi, old_dpi = picture.metadata.dpi, plausible_dpi(self.scan.dpi) or [DEFAULT_DPI]
+        scan = self.scan._replace(enlargement=round(max(new_dpi or old_dpi) / max(old_dpi)))
+        if picture.is_mixed:  # the editor turns a form by its matrix
+            return pack_page(to_page_image(picture), scan)
+        as_stored = orient(picture.pixels, undoing(scan.orientation))
+        return pack_page(to_page_image(replace(picture, pixels=as_stored)), scan)
 
 
 def edits_in_place(document: Document, format: str) -> bool:

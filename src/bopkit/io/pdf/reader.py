@@ -16,8 +16,7 @@ from bopkit.io.formats import PageReader
 from bopkit.io.formats.pillow import plausible_dpi
 from bopkit.io.pdf.layout import find_scan, locate
 from bopkit.io.pdf.scan import Scan
-from bopkit.io.pdf.writer import DEFAULT_DPI
-from bopkit.io.picture import Metadata, Picture
+from bopkit.io.picture import DEFAULT_DPI, Metadata, Picture
 
 _TRAILER_BYTES = 1024  # viewers look this far back for the end marker
 _pdfium = threading.Lock()  # pdfium allows one call at a time, even on different documents
@@ -46,9 +45,12 @@ class Reader(PageReader):
             if scan is None:
                 alone.pages.append(self._pdf.pages[index])
                 return Picture(_render(alone, DEFAULT_DPI / 72), Metadata((DEFAULT_DPI,) * 2))
-            _show_alone(locate(self._pdf.pages[index], scan.path).image, alone)
+            image = locate(self._pdf.pages[index], scan.path).image
+            _show_alone(image, alone)
             pixels = _render(alone, 1)
-        metadata = Metadata(plausible_dpi(scan.dpi), scan.orientation)
+        metadata = Metadata(
+            plausible_dpi(scan.dpi), scan.orientation, lossy_size=_lossy_size(image)
+        )
         page = Picture(pixels).exact_page()
         return Picture(pixels if page is None else page, metadata)
 
@@ -70,6 +72,12 @@ def open_pdf(stream: BinaryIO) -> pikepdf.Pdf:
         if b"%%EOF" not in stream.read():
             raise InputError("the PDF is truncated")
     return pdf
+
+
+def _lossy_size(image: Any) -> int | None:
+    filters = image.get("/Filter")
+    names = list(filters) if isinstance(filters, pikepdf.Array) else [filters]
+    return len(image.read_raw_bytes()) if pikepdf.Name.DCTDecode in names else None
 
 
 def _show_alone(image: Any, pdf: pikepdf.Pdf) -> None:

@@ -15,3 +15,5 @@ class Scan(NamedTuple):
     """Text, links or drawings lie on the image, so its ink must stay where it is."""
     overlaid: bool
     """Some of that is visible."""
+    enlargement: int = 1
+    """How many times finer than the stored image its replacement is."""

@@ -1,4 +1,4 @@
-"""Write new PDFs of one image a page. Pages go straight to the stream, so memory stays flat."""
+"""Write new PDFs of one image or form a page. They go straight out, so memory stays flat."""
 
 import io
 import math
@@ -6,29 +6,24 @@ import zlib
 from collections.abc import Iterable
 from typing import BinaryIO, NamedTuple
 
-from bopkit.io.formats.png import compressed_rows
-from bopkit.io.picture import Picture
+from bopkit.io.pdf.streams import Stream, as_deflated, as_jbig2, as_jpeg, number
+from bopkit.io.picture import DEFAULT_DPI, Picture
 
-DEFAULT_DPI = 300.0
 _LONGEST_SIDE = 14400  # points; many viewers refuse more
-_DEVICE_SPACES = {1: b"/DeviceGray", 3: b"/DeviceRGB", 4: b"/DeviceCMYK"}
 _ICC_SPACES = {1: b"GRAY", 3: b"RGB ", 4: b"CMYK"}
 _ICC_SPACE_FIELD = slice(16, 20)  # in a profile's header
 
 
-class Stream(NamedTuple):
-    entries: bytes
-    """The inside of its dictionary, but for the length."""
-    data: bytes
-
-
 class PageImage(NamedTuple):
     image: Stream
+    """An image, or for a mixed page a form."""
     alpha: Stream | None
     profile: Stream | None
     """An ICC profile. With one, `image` has no colour space of its own."""
     pixels: tuple[int, int]
     points: tuple[float, float]
+    layers: tuple[Stream, ...] = ()
+    """The images that the form draws."""
 
 
 def encode(picture: Picture) -> bytes:
@@ -43,29 +38,36 @@ def to_page_image(picture: Picture) -> PageImage:
     height, width = picture.pixels.shape[:2]
     across, down = picture.metadata.dpi or (DEFAULT_DPI, DEFAULT_DPI)
     size = (width, height), (72 * width / across, 72 * height / down)
+    if picture.is_mixed:
+        from bopkit.io.pdf.mixed import mixed_page
+
+        form, layers = mixed_page(picture)
+        return PageImage(form, None, None, *size, layers)
     if (page := picture.exact_page()) is not None:
-        from bopkit.codecs.jbig2.generic import encode_page
+        return PageImage(as_jbig2(page).in_device_space(1), None, None, *size)
 
-        entries = _entries(width, height, 1, b"/JBIG2Decode") + b"/ColorSpace/DeviceGray"
-        return PageImage(Stream(entries, encode_page(page)), None, None, *size)
-
-    jpeg, alpha = picture.metadata.native.get("jpeg"), None
+    jpeg, alpha = _as_jpeg_if_it_was(picture), None
     if not picture.cmyk:
         picture = picture.expanded()
     if picture.has_alpha:
-        alpha = _deflated(Picture(picture.pixels[..., -1]))
-        alpha = alpha._replace(entries=alpha.entries + b"/ColorSpace/DeviceGray")
+        alpha = as_deflated(Picture(picture.pixels[..., -1])).in_device_space(1)
         picture = Picture(picture.pixels[..., :-1], picture.metadata)
-    if jpeg and not picture.cmyk:
-        image = Stream(_entries(width, height, 8, b"/DCTDecode"), jpeg)
-    else:
-        image = _deflated(picture)
+    image = as_jpeg(picture.pixels.shape, jpeg) if jpeg else as_deflated(picture)
     icc = picture.metadata.icc or b""
     if icc[_ICC_SPACE_FIELD] == _ICC_SPACES[picture.channels]:
         profile = Stream(b"/N %d/Filter/FlateDecode" % picture.channels, zlib.compress(icc))
         return PageImage(image, alpha, profile, *size)
-    entries = image.entries + b"/ColorSpace" + _DEVICE_SPACES[picture.channels]
-    return PageImage(image._replace(entries=entries), alpha, None, *size)
+    return PageImage(image.in_device_space(picture.channels), alpha, None, *size)
+
+
+def _as_jpeg_if_it_was(picture: Picture) -> bytes | None:
+    if picture.cmyk:
+        return None
+    if picture.retoned and picture.metadata.lossy_size:
+        from bopkit.io.formats.jpeg import encode_lossily
+
+        return encode_lossily(Picture(picture.pixels))
+    return picture.metadata.native.get("jpeg")
 
 
 def join(pages: Iterable[PageImage], stream: BinaryIO) -> None:
@@ -77,15 +79,20 @@ def join(pages: Iterable[PageImage], stream: BinaryIO) -> None:
             entries += b"/SMask %d 0 R" % objects.add_stream(page.alpha)
         if page.profile:
             entries += b"/ColorSpace[/ICCBased %d 0 R]" % objects.add_stream(page.profile)
+        if page.layers:
+            layers = enumerate(map(objects.add_stream, page.layers))
+            entries += b"/Resources<</XObject<<%b>>>>" % b"".join(
+                b"/L%d %d 0 R" % n for n in layers
+            )
         image = objects.add_stream(Stream(entries, page.image.data))
         unit = math.ceil(max(page.points) / _LONGEST_SIDE)
-        width, height = (_number(side / unit) for side in page.points)
+        width, height = (number(side / unit) for side in page.points)
         drawing = objects.add_stream(Stream(b"", b"q %b 0 0 %b 0 0 cm/I Do Q" % (width, height)))
         entries = b"/Type/Page/Parent %d 0 R/MediaBox[0 0 %b %b]" % (tree, width, height)
         entries += b"/Resources<</XObject<</I %d 0 R>>>>/Contents %d 0 R" % (image, drawing)
         kids.append(objects.add(entries + (b"/UserUnit %d" % unit if unit > 1 else b"")))
     references = b" ".join(b"%d 0 R" % kid for kid in kids)
-    objects.add(b"/Type/Pages/Count %d/Kids[%b]" % (len(kids), references), number=tree)
+    objects.add(b"/Type/Pages/Count %d/Kids[%b]" % (len(kids), references), index=tree)
     objects.finish(root=objects.add(b"/Type/Catalog/Pages %d 0 R" % tree))
 
 
@@ -100,11 +107,11 @@ class _Objects:
         self._offsets.append(0)
         return len(self._offsets)
 
-    def add(self, entries: bytes, tail: bytes = b"", number: int | None = None) -> int:
-        number = number or self.reserve()
-        self._offsets[number - 1] = self._stream.tell()
-        self._stream.write(b"%d 0 obj\n<<%b>>%b\nendobj\n" % (number, entries, tail))
-        return number
+    def add(self, entries: bytes, tail: bytes = b"", index: int | None = None) -> int:
+        index = index or self.reserve()
+        self._offsets[index - 1] = self._stream.tell()
+        self._stream.write(b"%d 0 obj\n<<%b>>%b\nendobj\n" % (index, entries, tail))
+        return index
 
     def add_stream(self, content: Stream) -> int:
         entries = content.entries + b"/Length %d" % len(content.data)
@@ -116,19 +123,3 @@ class _Objects:
         self._stream.writelines(b"%010d 00000 n \n" % offset for offset in self._offsets)
         self._stream.write(b"trailer\n<</Size %d/Root %d 0 R>>\n" % (size, root))
         self._stream.write(b"startxref\n%d\n%%%%EOF\n" % start)
-
-
-def _entries(width: int, height: int, depth: int, coding: bytes) -> bytes:
-    size = b"/Width %d/Height %d/BitsPerComponent %d" % (width, height, depth)
-    return b"/Type/XObject/Subtype/Image%b/Filter%b" % (size, coding)
-
-
-def _deflated(picture: Picture) -> Stream:
-    (height, width), depth = picture.pixels.shape[:2], picture.maximum.bit_length()
-    layout = b"/Colors %d/BitsPerComponent %d/Columns %d" % (picture.channels, depth, width)
-    coding = b"/FlateDecode/DecodeParms<</Predictor 15%b>>" % layout
-    return Stream(_entries(width, height, depth, coding), compressed_rows(picture))
-
-
-def _number(value: float) -> bytes:
-    return (b"%.4f" % value).rstrip(b"0").rstrip(b".")

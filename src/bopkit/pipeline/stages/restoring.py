@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 class Restore(InkStage):
     strength: float = 1.0
     memory: "GlyphMemory | None" = None
+    bilevel_only: bool = False
+    """The ink of a grey or colour page will not be shown, so it is not worth restoring."""
 
     def treat(self, page: Page, ink: Bits) -> Page:
+        if self.bilevel_only and page.survey is not None:
+            return page
         return page.retouched(denoise(ink, strength=self.strength, memory=self.memory))

@@ -16,6 +16,7 @@ _MOST_BLACK_IN_MIDDLE = 0.25
 _SMALLEST_GLYPH = 1.5  # thicknesses
 _FULLEST_GLYPH = 0.8  # of its box; a fuller hole is a window, not a letter
 _FEWEST_GLYPHS = 3
+_LEAST_LIGHT_PRINT = 60  # pixels: one small digit
 
 
 def remove_borders(page: ArrayLike) -> Bits:
@@ -43,14 +44,18 @@ def remove_borders(page: ArrayLike) -> Bits:
     >>> int(bopkit.remove_borders(page).sum())
     1
     """
-    bits = as_page(page)
+    return without_borders(as_page(page))
+
+
+def without_borders(bits: Bits, light_print: Bits | None = None) -> Bits:
+    """Black that encloses any of `light_print`, such as one page number, is no border either."""
     thickness = max(min(bits.shape) // _THICKNESSES_IN_A_SIDE, _LEAST_THICKNESS) | 1  # odd
     solid = find_runs(opening(bits, thickness))
     border = np.zeros_like(bits)
     candidates = _along_an_edge(solid, bits.shape, _SHORTEST_BORDER)[0]
     for index in np.flatnonzero(candidates):
         part = _paint(solid, np.arange(len(candidates)) == index, bits.shape)
-        if not _is_content(part, thickness):
+        if not _is_content(part, thickness, light_print):
             border |= part
     if not border.any():
         return bits.copy()
@@ -72,7 +77,7 @@ def _along_an_edge(runs: Runs, shape: tuple[int, ...], share: float) -> tuple[Bi
     return (long & comes_near).any(axis=1), (long & stays_near).any(axis=1)
 
 
-def _is_content(part: Bits, thickness: int) -> bool:
+def _is_content(part: Bits, thickness: int, light_print: Bits | None) -> bool:
     """Whether the black reaches the middle of the page, or has glyphs reversed out of it."""
     height, width = part.shape
     middle = part[height * 3 // 8 : height * 5 // 8 + 1, width * 3 // 8 : width * 5 // 8 + 1]
@@ -81,6 +86,10 @@ def _is_content(part: Bits, thickness: int) -> bool:
     holes = find_runs(~part, diagonal=False)
     left, top, right, bottom = holes.boxes().T
     enclosed = (left > 0) & (top > 0) & (right < width) & (bottom < height)
+    if light_print is not None:
+        in_holes = np.count_nonzero(_paint(holes, enclosed, part.shape) & light_print)
+        if in_holes >= _LEAST_LIGHT_PRINT:
+            return True
     sides = np.stack([right - left, bottom - top])
     is_glyph = enclosed & (sides.min(axis=0) > _SMALLEST_GLYPH * thickness)
     is_glyph &= sides.max(axis=0) < min(height, width) / 2

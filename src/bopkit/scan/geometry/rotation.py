@@ -1,6 +1,4 @@
-"""Turn a page by any angle."""
-
-import math
+"""Resample a bi-level page through an affine map."""
 
 import numpy as np
 
@@ -12,23 +10,12 @@ _ROWS_PER_TASK = 512
 _INK_FROM = 0.48  # a little under a half, so that hairlines stay whole
 
 
-def rotate(page: Bits, angle: float, aspect: float) -> Bits:
-    """Turn clockwise about the centre, in radians. The page grows only if ink would fall off."""
-    cosine, sine = math.cos(angle), math.sin(angle)
-    to_source = np.array([[cosine, -sine / aspect], [sine * aspect, cosine]])
-    centre = (np.array(page.shape) - 1) / 2
-    rows = np.flatnonzero(page.any(axis=1))
-    ends = (page.argmax(axis=1)[rows], page.shape[1] - 1 - page[:, ::-1].argmax(axis=1)[rows])
-    outermost_ink = np.stack([np.tile(rows, 2), np.concatenate(ends)], axis=1)
-    turned = (outermost_ink - centre) @ np.linalg.inv(to_source).T + centre
-    first = np.minimum(np.round(turned.min(axis=0)), 0)
-    last = np.maximum(np.round(turned.max(axis=0)), 2 * centre)
-    result = np.empty((last - first + 1).astype(int), np.bool_)
-    padded = np.pad(page, 1).view(np.uint8)
-    origin = to_source @ (first - centre) + centre + 1
+def resample(page: Bits, to_source: np.ndarray, origin: np.ndarray, shape: tuple[int, int]) -> Bits:
+    """The pixel (y, x) of the result comes from `to_source @ (y, x) + origin`."""
+    result, padded = np.empty(shape, np.bool_), np.pad(page, 1).view(np.uint8)
 
     def fill(part: slice) -> None:
-        _resample(padded, to_source, origin + part.start * to_source[:, 0], result[part])
+        _resample(padded, to_source, origin + 1 + part.start * to_source[:, 0], result[part])
 
     thread_map(fill, spans(len(result), _ROWS_PER_TASK))
     return result

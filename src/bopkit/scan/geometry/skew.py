@@ -1,30 +1,28 @@
 """Find the angle of a page's lines, and turn the page straight."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bopkit._runtime.jit import kernel
-from bopkit._runtime.threads import thread_map
-from bopkit.bilevel.morphology import erode
 from bopkit.bilevel.rows import as_page
+from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
-from bopkit.scan.geometry.rotation import rotate
+from bopkit.scan.geometry.projections import Projections
+from bopkit.scan.geometry.turning import Turn
 
-STEEPEST = 45.0
-_TOO_SLIGHT = 0.08  # degrees; turning by less would only roughen the edges
-_LONGEST_PROFILE = 4000  # a larger page's points are scaled down
-_CLOSEST_LINES, _FINEST_DETAIL = 10.0, 3.0  # the shortest waves that count, coarsely and finely
-_MOST_LINES = 250
-_FADING_SHARE = 0.05  # of the page's side
-_CONVINCING = 2.5  # times the sharpness at a typical angle
-_FEWEST_POINTS, _COARSE_POINTS, _MOST_POINTS = 300, 60_000, 400_000
-_COARSE_STEP = 0.25  # degrees
-_NEARBY_STEPS = 60
-_FINE_REACHES, _FINE_STEPS = (0.5, 0.05), 21  # degrees to each side, and the angles tried
-_ANGLE_TASKS = 7
+TOO_SLIGHT = 0.08  # degrees; turning by less would only roughen the edges
+
+# These are empirical, from pages of text, forms, music, drawings and handwriting.
+_SLIGHT = 5.0  # degrees: what a feeder or a careless hand does to a sheet
+_AGREEING = 0.5  # degrees
+_FEWEST_GLYPHS, _GLYPHS_FOR_STEEP = 4, 20
+_FEWEST_RULES, _RULES_FOR_STEEP, _SPREAD_FOR_STEEP = 4, 8, 0.5
+_SMALLEST_GLYPH = 5  # pixels
+_THICKEST_GLYPH, _LONGEST_WORD = 0.1, 0.3  # of the page's longer side
+_LEAST_GLYPH_FILL = 0.1  # of its box
+_GLYPH_RUNS_A_ROW = 1.2  # a stroke, a dash or a blot has one
+_NEARLY_ALL = 0.9
 
 
 class Deskewed(NamedTuple):
@@ -53,6 +51,8 @@ class Deskewed(NamedTuple):
 def deskew(page: ArrayLike, *, aspect: float = 1.0) -> Deskewed:
     """Turn a page so that its lines are level. It grows only if ink would fall off it.
 
+    Fine bar codes and matrix codes are moved along but not turned, so that they still read.
+
     Parameters
     ----------
     page : array_like
@@ -76,13 +76,16 @@ def deskew(page: ArrayLike, *, aspect: float = 1.0) -> Deskewed:
     """
     bits = as_page(page)
     angle = find_skew(bits, aspect=aspect)
-    if angle is None or abs(angle) < _TOO_SLIGHT:
+    if angle is None or abs(angle) < TOO_SLIGHT:
         return Deskewed(bits.copy(), angle)
-    return Deskewed(rotate(bits, math.radians(angle), aspect), angle)
+    return Deskewed(Turn.about_centre(bits, angle, aspect).ink(bits), angle)
 
 
 def find_skew(page: ArrayLike, *, aspect: float = 1.0) -> float | None:
     """Find the angle, within 45 degrees, at which the ink falls into the sharpest lines.
+
+    The lines are those of glyphs, or several rules side by side. A pen stroke, the slanting lines
+    of a drawing and the strokes that cross out a form do not count.
 
     Parameters
     ----------
@@ -105,58 +108,50 @@ def find_skew(page: ArrayLike, *, aspect: float = 1.0) -> float | None:
     3
     """
     bits = as_page(page)
-    points = _edge_points(bits, aspect)
-    if points.shape[1] < _FEWEST_POINTS:
-        return None
-    angles = np.arange(-STEEPEST, 180 - STEEPEST, _COARSE_STEP)
-    # Lines of text are further apart than those of a halftone screen, which must not count.
-    closest = max(_CLOSEST_LINES, float(points[:2].max()) / _MOST_LINES)
-    scores = _sharpness(points[:, :_COARSE_POINTS].copy(), angles, closest)
-    best = int(scores.argmax())
-    nearby = scores.take(np.arange(best - _NEARBY_STEPS, best + _NEARBY_STEPS + 1), mode="wrap")
-    if scores[best] <= _CONVINCING * max(np.median(nearby), np.median(scores)):
-        return None
-    angle = float(angles[best])
-    for reach in _FINE_REACHES:
-        angles = angle + np.linspace(-reach, reach, _FINE_STEPS)
-        angle = float(angles[_sharpness(points, angles, _FINEST_DETAIL).argmax()])
-    from_nearest_axis = (angle + STEEPEST) % 90 - STEEPEST
-    return round(from_nearest_axis, 2) + 0.0  # adding zero turns -0.0 into 0.0
+    other_marks, glyph_count = _all_but_glyphs(bits)
+    by_glyphs = None
+    if glyph_count >= _FEWEST_GLYPHS:
+        only_print = np.count_nonzero(other_marks) <= (1 - _NEARLY_ALL) * np.count_nonzero(bits)
+        lines = Projections(bits & ~other_marks, aspect).sharpest_lines()
+        if lines and (abs(lines.skew) <= _SLIGHT or glyph_count >= _GLYPHS_FOR_STEEP):
+            by_glyphs = lines.skew
+            if only_print:
+                return by_glyphs
+    return _weigh_with_rules(by_glyphs, Projections(bits, aspect))
 
 
-def _edge_points(page: Bits, aspect: float) -> np.ndarray:
-    """Rows of y, x and weight for a shuffled sample of the ink's outline."""
-    outline, rng = np.flatnonzero(page & ~erode(page)), np.random.default_rng(0)
-    height, width = page.shape
-    chosen = rng.choice(outline, min(len(outline), _MOST_POINTS), replace=False)
-    y, x = np.divmod(chosen, width)
-    # The sides of the image are no lines, so the weights fade towards them.
-    inset = np.minimum(np.minimum(y, height - 1 - y) / height, np.minimum(x, width - 1 - x) / width)
-    # On an exact grid the points would line up at 0 and 45 degrees whatever they showed.
-    places = (np.stack([y, x]) + rng.triangular(0, 1, 2, (2, len(y)))) * [[aspect], [1]]
-    places *= min(_LONGEST_PROFILE / max(height * aspect, width), 1)
-    return np.vstack([places, np.minimum(inset / _FADING_SHARE, 1)]).astype(np.float32)
+def _weigh_with_rules(by_glyphs: float | None, all_ink: Projections) -> float | None:
+    """Rules and staves are more exact than glyphs. Where the two disagree, the lesser turn wins."""
+    sharpest = all_ink.sharpest_lines()
+    if sharpest and by_glyphs is not None and abs(sharpest.skew - by_glyphs) < _AGREEING:
+        return sharpest.skew
+    slight = sharpest
+    if sharpest is None or abs(sharpest.skew) > _SLIGHT:
+        slight = all_ink.sharpest_lines(within=_SLIGHT)
+    by_rules = slight.skew if slight and slight.number >= _FEWEST_RULES else None
+    if by_glyphs is not None:
+        return by_glyphs if by_rules is None else min(by_glyphs, by_rules, key=abs)
+    if slight:  # so any steep lines are part of a drawing
+        return by_rules
+    if sharpest and sharpest.number >= _RULES_FOR_STEEP and sharpest.spread > _SPREAD_FOR_STEEP:
+        return sharpest.skew
+    return None
 
 
-def _sharpness(points: np.ndarray, degrees: np.ndarray, shortest_wave: float) -> np.ndarray:
-    """The energy in the slope of the projection along each angle (Postl, 1986)."""
-    reach = 1 << int(np.hypot(*points[:2].max(axis=1)) + 2).bit_length()
-    frequencies = np.arange(int(reach / shortest_wave) + 1)
-
-    def energies(angles: np.ndarray) -> np.ndarray:
-        spectra = np.fft.rfft(_profiles(points, angles, reach))[:, : len(frequencies)]
-        return (np.abs(spectra * frequencies) ** 2).sum(axis=1)
-
-    return np.concatenate(thread_map(energies, np.array_split(np.radians(degrees), _ANGLE_TASKS)))
-
-
-@kernel
-def _profiles(points: np.ndarray, angles: np.ndarray, length: int) -> np.ndarray:
-    """`length` is a power of two, and longer than any projection, so they may wrap round."""
-    profiles = np.zeros((len(angles), length), np.float32)
-    for i in range(len(angles)):
-        cosine, sine = np.float32(math.cos(angles[i])), np.float32(math.sin(angles[i]))
-        for point in range(points.shape[1]):
-            height = points[0, point] * cosine + points[1, point] * sine + np.float32(length)
-            profiles[i, np.uint32(height) & np.uint32(length - 1)] += points[2, point]
-    return profiles
+def _all_but_glyphs(page: Bits) -> tuple[Bits, int]:
+    """The marks that are too long to be print, and the number of marks that look like glyphs."""
+    runs = find_runs(page)
+    boxes = runs.boxes()
+    widths, heights = (boxes[:, 2:] - boxes[:, :2]).T
+    shorter, longer = np.minimum(widths, heights), np.maximum(widths, heights)
+    fits = (shorter <= _THICKEST_GLYPH * max(page.shape)) & (
+        longer <= _LONGEST_WORD * max(page.shape)
+    )
+    is_glyph = fits & (shorter >= _SMALLEST_GLYPH)
+    is_glyph &= runs.areas() >= _LEAST_GLYPH_FILL * widths * heights
+    is_glyph &= np.bincount(runs.component) >= _GLYPH_RUNS_A_ROW * heights
+    # Stems, dots and specks are no evidence of print, but they stand in its lines.
+    glyph_size = np.median(longer[is_glyph]) if is_glyph.any() else 0
+    others = np.zeros(page.shape, np.uint8)
+    runs.paint(others, (~is_glyph & (longer > 2 * glyph_size)).view(np.uint8))
+    return others.view(np.bool_), int(np.count_nonzero(is_glyph))

@@ -19,7 +19,7 @@ from bopkit._runtime.jit import kernel
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
-from bopkit.scan.paper import paper_brightness
+from bopkit.scan.ink.paper import paper_brightness
 
 _TILE, _RIM = 1024, 48
 _TILES_SAMPLED = 16

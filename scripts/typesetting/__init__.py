@@ -1,0 +1,1 @@
+"""Made-up print, which both networks are trained on."""

@@ -1,0 +1,47 @@
+"""Code one image as the stream of a PDF."""
+
+from typing import NamedTuple
+
+from bopkit.core.bits import Bits
+from bopkit.io.formats.png import compressed_rows
+from bopkit.io.picture import Picture
+
+DEVICE_SPACES = {1: b"/DeviceGray", 3: b"/DeviceRGB", 4: b"/DeviceCMYK"}
+
+
+class Stream(NamedTuple):
+    entries: bytes
+    """The inside of its dictionary, but for the length."""
+    data: bytes
+
+    def having(self, entries: bytes) -> "Stream":
+        return Stream(self.entries + entries, self.data)
+
+    def in_device_space(self, channels: int) -> "Stream":
+        return self.having(b"/ColorSpace" + DEVICE_SPACES[channels])
+
+
+def as_jbig2(ink: Bits) -> Stream:
+    from bopkit.codecs.jbig2.generic import encode_page
+
+    return Stream(_entries(ink.shape, 1, b"/JBIG2Decode"), encode_page(ink))
+
+
+def as_jpeg(shape: tuple[int, ...], jpeg: bytes) -> Stream:
+    return Stream(_entries(shape, 8, b"/DCTDecode"), jpeg)
+
+
+def as_deflated(picture: Picture) -> Stream:
+    shape, depth = picture.pixels.shape, picture.maximum.bit_length()
+    layout = b"/Colors %d/BitsPerComponent %d/Columns %d" % (picture.channels, depth, shape[1])
+    coding = b"/FlateDecode/DecodeParms<</Predictor 15%b>>" % layout
+    return Stream(_entries(shape, depth, coding), compressed_rows(picture))
+
+
+def number(value: float, places: int = 4) -> bytes:
+    return (b"%.*f" % (places, value)).rstrip(b"0").rstrip(b".")
+
+
+def _entries(shape: tuple[int, ...], depth: int, coding: bytes) -> bytes:
+    size = b"/Width %d/Height %d/BitsPerComponent %d" % (shape[1], shape[0], depth)
+    return b"/Type/XObject/Subtype/Image%b/Filter%b" % (size, coding)

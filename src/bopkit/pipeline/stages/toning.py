@@ -1,0 +1,57 @@
+"""The stage that writes a page in all its tones. Its ink served only to find angle and borders."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bopkit.core.bits import Bits
+from bopkit.io.picture import Picture
+from bopkit.pipeline.page import Page
+
+if TYPE_CHECKING:
+    from bopkit.scan.colour.layout import Layout
+
+_GLANCE = 16  # pixels between those that are looked at to find the paper's colour
+
+
+@dataclass(frozen=True)
+class KeepTones:
+    evens_light: bool
+    crops: bool
+
+    def __call__(self, page: Page) -> list[Page]:
+        if page.survey is None or page.layout is None or page.ink is None or not page.retouching:
+            return [page]
+        from bopkit.scan.rasters import in_pixels
+
+        cell, result, ink = page.survey.ground.cell, page.source, page.ink
+        layout, (found, kept) = page.layout, page.retouching
+        if self.evens_light:
+            if result.cmyk:
+                page = page.noted("CMYK became RGB, so that its light could be evened")
+            result = _evenly_lit(result.expanded(), layout, cell)
+        beyond = (found & ~kept) | in_pixels(layout.surround, cell, kept.shape)
+        if page.turn:
+            result = result if result.cmyk else result.expanded()
+            usual = np.median(result.pixels[::_GLANCE, ::_GLANCE], axis=(0, 1))
+            result = result.with_tones(page.turn.samples(result.pixels, usual))
+        if self.crops and not page.anchored and beyond.any():
+            sheet = page.turn.mask(~beyond) if page.turn else ~beyond
+            result = _cropped(result, sheet, ink)
+        return [replace(page, result=result, retouching=None)]
+
+
+def _evenly_lit(picture: Picture, layout: "Layout", cell: int) -> Picture:
+    from bopkit.scan.colour.white import evenly_lit
+
+    samples = np.atleast_3d(picture.pixels).copy()
+    colours = np.s_[..., :3] if picture.colour_channels == 3 else np.s_[..., 0]
+    samples[colours] = evenly_lit(np.ascontiguousarray(samples[colours]), layout.white, cell)
+    return picture.with_tones(samples.reshape(picture.pixels.shape))
+
+
+def _cropped(picture: Picture, sheet: Bits, ink: Bits) -> Picture:
+    from bopkit.scan.geometry.sheet import sheet_box
+
+    return picture.with_tones(np.ascontiguousarray(picture.pixels[sheet_box(sheet, ink)]))

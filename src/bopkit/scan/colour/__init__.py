@@ -1,0 +1,1 @@
+"""What a page shows besides black ink: pictures, tints and coloured ink."""

@@ -1,0 +1,88 @@
+"""Divide a scan into paper, pictures and what surrounds the sheet. Nothing here is learned."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bopkit.core.bits import Bits
+from bopkit.scan.colour.flats import (
+    BAR_CELLS,
+    OFF_WHITE,
+    THICK_CELLS,
+    THINNEST_CELLS,
+    find_bars,
+    find_flats,
+    find_key,
+)
+from bopkit.scan.colour.outlines import completed, joined
+from bopkit.scan.colour.pictures import is_no_page, is_picture, is_surround
+from bopkit.scan.colour.surface import Surface, sharp_rims
+from bopkit.scan.colour.white import find_paper, paper_white
+from bopkit.scan.ground import Ground, shortfall
+from bopkit.scan.rasters import Components, Samples, local_maximum, local_minimum, opened
+from bopkit.scan.survey import Survey
+
+# These are empirical, from generated pages and from scans and photographs of print.
+_OFF_WHITE_TEXTURE = 0.2  # of the paper's brightness
+_SMALLEST = 0.002  # of the page
+_LEAST_IN_TONE = 0.15  # of an area
+_MARGIN_CELLS = 5
+_LEAST_LETTERING = 0.015  # of the pictures
+
+
+class Layout(NamedTuple):
+    """All in cells."""
+
+    surface: Surface
+    white: Samples
+    """The paper's colour, also where something covers it."""
+    pictures: Bits
+    surround: Bits
+    """A desk or a scanner's lid, beyond the sheet."""
+
+
+def find_layout(survey: Survey) -> Layout:
+    surface = Surface.of(survey)
+    paper = find_paper(surface)
+    white = paper_white(surface, paper)
+    in_texture = ~surface.lettered & (shortfall(survey.ground.median, white) > _OFF_WHITE_TEXTURE)
+    toned = opened(in_texture | (shortfall(surface.bare, white) > OFF_WHITE), THINNEST_CELLS)
+    pictures, surround = np.zeros_like(toned), np.zeros_like(toned)
+    if toned.any():
+        lettered_paper = paper & surface.lettered & ~local_maximum(toned, BAR_CELLS)
+        pictures, surround = _sort_areas(toned, survey.ground, surface, white, lettered_paper)
+        if pictures.any():
+            pictures = local_maximum(joined(pictures, lettered_paper), _MARGIN_CELLS)
+    if is_no_page(surface, paper, pictures):
+        pictures[:] = True
+    if pictures.any():
+        white = paper_white(surface, paper & ~pictures)  # a pale sky passes for paper at first
+    return Layout(surface, white, pictures, surround & ~pictures)
+
+
+def has_lettering(layout: Layout) -> bool:
+    """Whether there is print in the pictures, such as a map's names."""
+    surface, inside = layout.surface, local_minimum(layout.pictures, 2 * _MARGIN_CELLS + 1)
+    printed = inside & surface.marked & (surface.lettered | surface.reversed)
+    return bool(printed.sum() > _LEAST_LETTERING * inside.sum())
+
+
+def _sort_areas(
+    toned: Bits, ground: Ground, surface: Surface, white: Samples, lettered_paper: Bits
+) -> tuple[Bits, Bits]:
+    """The pictures and the surround."""
+    flats = find_flats(ground, surface, white)
+    areas = Components.of(opened(toned & ~flats.panels, THINNEST_CELLS))
+    in_tone = areas.total(opened(toned & ~flats.panels & ~flats.plain, THICK_CELLS))
+    large = (in_tone > _LEAST_IN_TONE * areas.areas) & (areas.areas > _SMALLEST * toned.size)
+    rims = sharp_rims(surface, areas)
+    pictures, surround = find_bars(areas, rims, flats, surface, white), np.zeros_like(toned)
+    for index in np.flatnonzero(large).tolist():
+        area = areas.labels == index
+        if is_surround(area, ground, lettered_paper):
+            surround |= area
+        elif is_picture(area, surface, white, rims[index], areas.rectangularity(index)):
+            pictures |= completed(area, lettered_paper)
+    if pictures.any():
+        pictures |= find_key(areas, surface, white)
+    return pictures, surround

@@ -1,0 +1,46 @@
+"""Enlarge small print, whose strokes would run together if it were binarized as it is."""
+
+import math
+
+import cv2
+import numpy as np
+
+from bopkit.scan.rasters import Components, Samples, as_luma, local_maximum, local_minimum
+
+# These are empirical, from Tesseract's reading of print scanned at 75 to 200 dpi.
+_CLOGS_BELOW, _AMPLE_HEIGHT = 11.5, 17  # pixels of x-height
+_MOST_TIMES, _MOST_PIXELS = 4, 40_000_000
+_STROKE_WINDOW, _LEAST_CONTRAST = 9, 40  # pixels, and levels
+_STRONGEST, _OF_THE_STRONGEST = 0.995, 0.5  # a quantile of contrast; grain and wood are fainter
+_SMALLEST_GLYPH, _LARGEST_GLYPH, _FEWEST_GLYPHS = 4, 80, 12
+_X_HEIGHT_QUANTILE = 0.35  # the other letters have ascenders or descenders
+_WORDS_FROM = 1.5  # marks this much longer one way are letters that have run together
+
+
+def enlargement_for(image: Samples) -> int:
+    """How many times to enlarge, which is 1 for print that is large enough."""
+    room = math.isqrt(_MOST_PIXELS // (len(image) * image.shape[1]))
+    height = _x_height(as_luma(image)) if room > 1 else None
+    if height is None or height >= _CLOGS_BELOW:
+        return 1
+    return min(max(round(_AMPLE_HEIGHT / height), 2), _MOST_TIMES, room)
+
+
+def enlarged(image: Samples, times: int) -> Samples:
+    return cv2.resize(image, None, fx=times, fy=times, interpolation=cv2.INTER_CUBIC)
+
+
+def _x_height(grey: Samples) -> float | None:
+    """Of the print that has most of the ink, whichever way up it is."""
+    lightest, darkest = local_maximum(grey, _STROKE_WINDOW), local_minimum(grey, _STROKE_WINDOW)
+    contrast = lightest - darkest
+    least = max(_LEAST_CONTRAST, _OF_THE_STRONGEST * np.quantile(contrast[::4, ::4], _STRONGEST))
+    glyphs = Components.of((contrast > int(least)) & (lightest - grey > contrast // 2))
+    sides = glyphs.boxes[:, 2:]
+    fits = (sides.min(axis=1) >= _SMALLEST_GLYPH) & (sides.min(axis=1) <= _LARGEST_GLYPH)
+    if np.count_nonzero(fits) < _FEWEST_GLYPHS:
+        return None
+    weights = np.minimum(glyphs.areas[fits], _LARGEST_GLYPH * _STROKE_WINDOW)
+    usual = np.quantile(sides[fits], _X_HEIGHT_QUANTILE, 0, weights=weights, method="inverted_cdf")
+    shorter, longer = sorted(usual.tolist())
+    return shorter if longer > _WORDS_FROM * shorter else longer

@@ -1,0 +1,111 @@
+"""Find what the print of a scan lies on: paper, shadows, tints and dark panels.
+
+All of it is done on a small picture of the page, whose pixels are called cells.
+"""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from bopkit.core.bits import Bits
+from bopkit.scan.rasters import (
+    Components,
+    Samples,
+    as_luma,
+    as_rgb,
+    closed,
+    largest_channel,
+    local_maximum,
+    local_minimum,
+    reduced,
+)
+
+BLACK_LEVEL = 12  # added before dividing, so that the noise of dark areas is not magnified
+
+# These are empirical, from generated pages and from scans and photographs of print.
+_LEAST_CELL, _CELLS_ACROSS = 4, 620  # a cell is 4 pixels of an A4 page at 300 dpi
+_MEDIAN_CELLS, _WIDEST_STROKE_CELLS = 11, 15
+_STEP = 0.12  # of the brightness, within three cells: the rim of a region
+_DARK_PRINT, _LIGHT_PRINT, _NOISE_LEVELS = 0.12, 0.15, 8
+_FEWEST_PRINTED_CELLS, _LEAST_PRINTED_SHARE = 12, 0.002
+_LIGHT_OVER_DARK = 3  # sharpening leaves dark halos round light print
+_SOLID_CONTRAST, _LEAST_LIGHTER_RIM = 0.3, 0.85
+_RIM_CELLS = 7
+
+
+class Ground(NamedTuple):
+    cell: int
+    """Pixels along the side of a cell."""
+    median: Samples
+    """RGB without the print, whether that is darker or lighter than what it lies on."""
+    lightest: Samples
+    """RGB without dark print."""
+    paper: Samples
+    """`lightest` without solid ink either: what ink is darker than."""
+    regions: Components
+    """The areas of `median` between its sharp steps."""
+    printed: Bits
+    """For each region, whether it bears dark print."""
+    reversed: Bits
+    """For each region, whether it is a panel with light print."""
+    solid: Bits
+    """For each region, whether it is ink: such a panel, or a shape wider than a stroke."""
+
+
+def find_ground(image: Samples) -> Ground:
+    half_cell = max(_LEAST_CELL // 2, round(min(image.shape[:2]) / _CELLS_ACROSS / 2))
+    halves = as_rgb(reduced(image, half_cell))
+    # Averaging whole cells would turn small print into a grey ground.
+    sampled = np.ascontiguousarray(halves[::2, ::2])
+    median = cv2.medianBlur(sampled, _MEDIAN_CELLS)
+    smooth = cv2.GaussianBlur(reduced(halves, 2), (3, 3), 0)
+    # At a step the darker side wins, or interpolating would draw a line along it.
+    lightest = local_minimum(closed(smooth, _WIDEST_STROKE_CELLS), 3)
+
+    step = shortfall(local_minimum(median, 3), local_maximum(median, 3))
+    regions = Components.of(step < _STEP, diagonal=False)
+    printed, is_reversed, print_colour = _find_print(sampled, median, regions)
+    stands_out, surrounding_colour = _compare_with_neighbours(median, regions)
+    solid = is_reversed | (stands_out & ~printed)
+    solid[0] = False
+
+    colours = np.where(is_reversed[:, None], print_colour, surrounding_colour) * solid[:, None]
+    under_solids = local_maximum(colours.astype(np.uint8).take(regions.labels, 0), _RIM_CELLS)
+    paper = np.maximum(lightest, under_solids)
+    return Ground(2 * half_cell, median, lightest, paper, regions, printed, is_reversed, solid)
+
+
+def shortfall(colour: np.ndarray, light: np.ndarray) -> np.ndarray:
+    """How much darker `colour` is in its worst channel, as a share of `light`'s brightness."""
+    missing = largest_channel(cv2.subtract(light, colour)).astype(np.float32)
+    return missing / (largest_channel(light) + np.float32(2 * BLACK_LEVEL))
+
+
+def _find_print(
+    sampled: Samples, median: Samples, regions: Components
+) -> tuple[Bits, Bits, np.ndarray]:
+    """For each region: if it bears dark print, if it bears light print, and that print's colour."""
+    seen, usual = (as_luma(each).astype(np.float32) for each in (sampled, median))
+    darker = usual - seen - _DARK_PRINT * usual - _NOISE_LEVELS
+    lighter = seen - usual - _LIGHT_PRINT * seen - _NOISE_LEVELS
+    is_dark, is_light = darker > 0, lighter > 0
+    enough = _FEWEST_PRINTED_CELLS + _LEAST_PRINTED_SHARE * regions.areas
+    is_reversed = regions.total(is_light) > enough
+    is_reversed &= regions.total(is_light, lighter) > _LIGHT_OVER_DARK * regions.total(
+        is_dark, darker
+    )
+    printed = (regions.total(is_dark) > enough / 2) & ~is_reversed
+    return printed, is_reversed, regions.mean(is_light, local_maximum(sampled, 3))
+
+
+def _compare_with_neighbours(median: Samples, regions: Components) -> tuple[Bits, np.ndarray]:
+    """For each region: if it is much darker than nearly all that it borders, and that colour."""
+    inside = regions.labels > 0
+    rim = inside & local_maximum(~inside, 3)
+    beside = local_maximum(median, _RIM_CELLS + 2)
+    lighter_rim = rim & (shortfall(median, beside) > _SOLID_CONTRAST)
+    # Beyond a shadow's rim the light goes on rising.
+    lighter_rim &= shortfall(beside, local_maximum(beside, _RIM_CELLS)) < _STEP
+    stands_out = regions.total(lighter_rim) > _LEAST_LIGHTER_RIM * regions.total(rim)
+    return stands_out, regions.mean(lighter_rim, beside)

@@ -1,0 +1,1 @@
+"""Find the ink of a grey or colour scan."""

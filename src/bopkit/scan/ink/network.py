@@ -1,0 +1,93 @@
+"""Find ink with a small U-shaped network. `scripts/binarizer` holds the same one for training.
+
+It sees how much darker each pixel is than its paper, in each colour. From the shape and sharpness
+of a mark it tells print from stains, grain, folds and show-through.
+"""
+
+from functools import cache
+from importlib.resources import files
+
+import cv2
+import numpy as np
+
+from bopkit._runtime.jit import kernel
+from bopkit._runtime.threads import thread_map
+from bopkit.core.bits import Bits
+from bopkit.nn.layers import Floats, Layer, add_enlarged, add_residual, convolve, read_layers
+from bopkit.scan.ground import BLACK_LEVEL, Ground
+from bopkit.scan.rasters import LUMA, Components, Samples, Tile, as_rgb, spread, tiles
+
+PLANES = 6
+LEVELS = ("half", "quarter", "eighth", "sixteenth")
+_COARSEST = 2 ** len(LEVELS)
+_TILE, _RIM = 48 * _COARSEST, 3 * _COARSEST
+_FAINT = 0.15  # darkness up to about this is magnified in a plane of its own
+# Ink is a likely mark of which some part is sure. The log-odds were chosen on DIBCO 2009 and 2011.
+_LIKELY, _SURE, _SURE_SHARE = -0.7, 0.3, 0.05
+
+
+def ink_from_network(image: Samples, ground: Ground, by_edges: Bits) -> Bits:
+    ink, layers = np.empty(image.shape[:2], np.bool_), _shipped_layers()
+
+    def fill(tile: Tile) -> None:
+        paper = spread(ground.paper, ground.cell, tile.rimmed)
+        odds = log_odds(as_rgb(image[tile.rimmed]), paper, by_edges[tile.rimmed], layers)
+        likely = Components.of(odds > _LIKELY)
+        kept = likely.total(odds > _SURE) > _SURE_SHARE * likely.areas
+        ink[tile.area] = likely.mask(kept)[tile.inner]
+
+    thread_map(fill, tiles(image.shape, _TILE, _RIM))
+    return ink
+
+
+def log_odds(image: Samples, paper: Samples, by_edges: Bits, layers: dict[str, Layer]) -> Floats:
+    """For each pixel of an RGB image, that it is ink."""
+    height, width = image.shape[:2]
+    margins = (1, 1 + -height % _COARSEST, 1, 1 + -width % _COARSEST)
+    inputs = (image, paper, by_edges.view(np.uint8))
+    padded = (cv2.copyMakeBorder(each, *margins, cv2.BORDER_REPLICATE) for each in inputs)
+    stem = convolve(input_planes(*padded), layers["stem"], stride=2)
+
+    features, on_the_way_down = stem, []
+    for level in LEVELS:
+        features = convolve(features, layers[f"to_{level}"])
+        add_residual(features, layers[f"{level}_in"])
+        on_the_way_down.append(features)
+    features = on_the_way_down.pop()
+    add_residual(features, layers["bottom"])
+    for level in reversed(LEVELS):
+        add_residual(features, layers[f"{level}_out"])
+        passed_up = convolve(features, layers[f"from_{level}"], rectify=False)
+        features = on_the_way_down.pop() if on_the_way_down else stem
+        add_enlarged(features, passed_up)
+
+    logits = convolve(convolve(features, layers["head"]), layers["logits"], rectify=False)
+    odds = np.empty((2 * len(logits), 2 * logits.shape[1]), np.float32)
+    for corner in range(4):  # each place at half resolution speaks for 2x2 pixels
+        odds[corner // 2 :: 2, corner % 2 :: 2] = logits[..., corner]
+    return odds[:height, :width]
+
+
+@kernel
+def input_planes(image: np.ndarray, paper: np.ndarray, by_edges: np.ndarray) -> Floats:
+    """Darkness in red, green and blue; faint darkness magnified; the paper's colouring; a guess."""
+    planes = np.empty((image.shape[0], image.shape[1], PLANES), np.float32)
+    for y in range(image.shape[0]):
+        for x in range(image.shape[1]):
+            grey, least = np.float32(0), np.float32(255)
+            for channel in range(3):
+                light = np.float32(paper[y, x, channel])
+                darkness = (light - image[y, x, channel]) / (light + np.float32(BLACK_LEVEL))
+                darkness = max(darkness, np.float32(-1))
+                planes[y, x, channel] = darkness + darkness
+                grey += LUMA[channel] * darkness
+                least = min(least, light)
+            planes[y, x, 3] = (grey + grey) / (abs(grey) + np.float32(_FAINT))
+            planes[y, x, 4] = np.float32(1) - least / np.float32(255)
+            planes[y, x, 5] = by_edges[y, x]
+    return planes
+
+
+@cache
+def _shipped_layers() -> dict[str, Layer]:
+    return read_layers((files(__package__) / "network.npz").read_bytes())

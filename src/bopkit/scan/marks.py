@@ -1,0 +1,168 @@
+"""The plain check behind every way of binarizing: which marks of good contrast were dropped.
+
+Nothing here is learned. A mark is whatever stands out from its ground, darker or lighter, in any
+colour. It is dropped if the ink does not set it off from what is around it.
+"""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from bopkit._runtime.threads import thread_map
+from bopkit.core.bits import Bits
+from bopkit.scan.ground import BLACK_LEVEL, Ground
+from bopkit.scan.rasters import (
+    Components,
+    Samples,
+    Tile,
+    as_luma,
+    as_rgb,
+    closed,
+    largest_channel,
+    local_maximum,
+    local_minimum,
+    opened,
+    reduced,
+    spread,
+    tiles,
+)
+
+FEW_MARKS = 5
+"""More dropped marks than this get a remark. Most pages have a few specks."""
+
+DARK, LIGHT, BODY, SHARP = 1, 2, 4, 8
+"""The flags of a pixel. A mark's body is what would be its ink."""
+
+# These are empirical, from generated pages and from scans and photographs of print.
+_GOOD_CONTRAST = 0.25  # of the brighter of mark and ground
+_BLUR = 0.7  # pixels, against noise
+_LEAST_AREA, _LONGEST_CELLS = 24, 80  # smaller is a speck, and longer a fold or the sheet's edge
+_WIDEST_STROKE_CELLS = 9
+_BODY_FROM = 0.55  # of the mark's greatest contrast
+_SHARP_STEP = 0.72  # of that contrast, within three pixels of the scan
+_UNMISTAKABLE = 0.45  # a contrast at which even a soft mark is no show-through
+_SET_OFF, _UNTOUCHED = 0.2, 0.05  # differences in the share of ink
+_AROUND = 7  # pixels across the window that finds a mark's surroundings
+_TILE, _RIM = 1536, 96
+
+
+class Dropped(NamedTuple):
+    number: int
+    pixels: Bits
+
+    def remark(self) -> str | None:
+        if self.number <= FEW_MARKS:
+            return None
+        return f"{self.number} marks of good contrast were dropped; check that they were not print"
+
+
+class _Sizes(NamedTuple):
+    """In pixels."""
+
+    least_area: int
+    longest: int
+    edge: int
+    """The width within which a sharp mark's edge rises."""
+
+
+def find_marks(image: Samples, ground: Ground, enlargement: int = 1) -> NDArray[np.uint8]:
+    """Flags for each pixel. Enlarging an image has made its specks larger and its edges softer."""
+    # A mark has its ground on both sides. The corner of a tint, which a median cuts off, has not.
+    cells = as_rgb(reduced(image, ground.cell))
+    below = np.minimum(ground.median, local_minimum(closed(cells, _WIDEST_STROKE_CELLS), 3))
+    above = np.maximum(ground.median, local_maximum(opened(ground.median, 5), 5))
+    flags = np.zeros(image.shape[:2], np.uint8)
+    sizes = _Sizes(_LEAST_AREA * enlargement, _LONGEST_CELLS * ground.cell, 2 * enlargement + 1)
+
+    def fill(tile: Tile) -> None:
+        seen = as_rgb(cv2.GaussianBlur(image[tile.rimmed], (3, 3), _BLUR))
+        dark = _stand_out(seen, spread(below, ground.cell, tile.rimmed), DARK, sizes)
+        light = _stand_out(spread(above, ground.cell, tile.rimmed), seen, LIGHT, sizes)
+        flags[tile.area] = np.where(dark, dark, light)[tile.inner]
+
+    thread_map(fill, tiles(image.shape, _TILE, _RIM))
+    return flags
+
+
+def find_dropped(marks: NDArray[np.uint8], ink: Bits) -> Dropped:
+    return _not_set_off(marks, ink, _SET_OFF)
+
+
+def with_sharp_marks(marks: NDArray[np.uint8], ink: Bits) -> Bits:
+    """`ink` with the sharp marks that it missed altogether. In solid ink they become holes."""
+    return ink ^ _not_set_off(marks * (marks & SHARP > 0), ink, _UNTOUCHED).pixels
+
+
+def light_print(marks: NDArray[np.uint8]) -> Bits:
+    return marks == LIGHT | BODY | SHARP
+
+
+def _stand_out(darker: Samples, lighter: Samples, kind: int, sizes: _Sizes) -> NDArray[np.uint8]:
+    """The flags of the marks in which `darker` falls well short of `lighter`."""
+    difference = cv2.subtract(lighter, darker)
+    brightness = largest_channel(lighter)
+    least = cv2.convertScaleAbs(brightness, alpha=_GOOD_CONTRAST, beta=BLACK_LEVEL / 2)
+    greatest = largest_channel(difference)
+    stands_out = greatest > least
+    flags = np.zeros(stands_out.shape, np.uint8)
+    if not stands_out.any():
+        return flags
+    marks = Components.of(stands_out)
+    is_mark = (marks.areas >= sizes.least_area) & (marks.boxes[:, 2:].max(axis=1) <= sizes.longest)
+    places = np.flatnonzero(stands_out)
+    places = places[is_mark[marks.labels.flat[places]]]
+    labels = marks.labels.ravel()[places]
+
+    def peak(values: np.ndarray) -> np.ndarray:
+        peaks = np.zeros(len(is_mark), np.uint8)
+        np.maximum.at(peaks, labels, values.ravel()[places])
+        return peaks
+
+    # JPEG blurs colour, so a mark's shape is taken from its brightness.
+    contrast = as_luma(difference)
+    depth, step = (
+        peak(contrast),
+        peak(local_maximum(contrast, sizes.edge) - local_minimum(contrast, sizes.edge)),
+    )
+    is_sharp = (step >= _SHARP_STEP * depth) | (
+        peak(greatest) > _UNMISTAKABLE * peak(brightness) + BLACK_LEVEL
+    )
+    in_body = contrast.ravel()[places] >= (_BODY_FROM * depth)[labels]
+    flags.ravel()[places] = kind + BODY * in_body + (SHARP * is_sharp)[labels]
+    return flags
+
+
+def _not_set_off(marks: NDArray[np.uint8], ink: Bits, by: float) -> Dropped:
+    pixels = np.zeros(ink.shape, np.bool_)
+
+    def check(tile: Tile) -> int:
+        flags, inked, count = marks[tile.rimmed], ink[tile.rimmed], 0
+        for kind in (DARK, LIGHT):
+            mask = flags & kind > 0
+            if not mask.any():
+                continue
+            parts, body = Components.of(mask), mask & (flags & BODY > 0)
+            nearest = local_maximum(parts.labels.astype(np.float32), _AROUND)
+            around = local_maximum(mask, _AROUND) & ~local_maximum(mask, 3)
+            owners = nearest[around].astype(np.intp)
+            near = np.bincount(owners, minlength=len(parts.areas))
+            ink_near = np.bincount(owners, inked[around], len(near)) / np.maximum(near, 1)
+            is_dropped = np.abs(parts.mean(body, inked) - ink_near) < by
+            is_dropped &= (near > 0) & (parts.total(body) > 0)
+            if is_dropped.any():
+                pixels[tile.area] |= (parts.mask(is_dropped) & body)[tile.inner]
+                count += _count_within(parts.boxes[is_dropped], tile)
+        return count
+
+    return Dropped(sum(thread_map(check, tiles(ink.shape, _TILE, _RIM))), pixels)
+
+
+def _count_within(boxes: np.ndarray, tile: Tile) -> int:
+    """A mark on a seam belongs to the tile that holds its top left corner."""
+    (rows, columns), left, top = tile.inner, boxes[:, 0], boxes[:, 1]
+    within = (
+        (rows.start <= top) & (top < rows.stop) & (columns.start <= left) & (left < columns.stop)
+    )
+    return int(np.count_nonzero(within))

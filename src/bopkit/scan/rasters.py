@@ -1,0 +1,163 @@
+"""Small operations on 8-bit images and masks, which the work on scans shares."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import NamedTuple, Self, TypeAlias
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from bopkit._runtime.threads import spans
+from bopkit.core.bits import Bits
+
+Samples: TypeAlias = NDArray[np.uint8]
+"""Grey as [y, x], or RGB as [y, x, 3]."""
+Area: TypeAlias = tuple[slice, slice]
+
+LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
+
+
+def as_rgb(image: np.ndarray) -> np.ndarray:
+    return image if image.ndim == 3 else cv2.merge([image] * 3)
+
+
+def as_luma(image: np.ndarray) -> np.ndarray:
+    return image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
+
+
+def largest_channel(image: np.ndarray) -> np.ndarray:
+    """Many times faster than `max` along the last axis."""
+    return np.maximum(np.maximum(image[..., 0], image[..., 1]), image[..., 2])
+
+
+def reduced(image: np.ndarray, factor: int) -> np.ndarray:
+    """The mean of each square of `factor` pixels. The last row and column are filled out."""
+    below, right = (-side % factor for side in image.shape[:2])
+    if below or right:
+        image = cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_REPLICATE)
+    size = (image.shape[1] // factor, len(image) // factor)
+    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+
+def spread(small: np.ndarray, factor: int, area: Area) -> np.ndarray:
+    """What a picture that is reduced by `factor` says of each pixel in `area`, interpolated."""
+    cells = [slice(max(side.start // factor - 1, 0), side.stop // factor + 2) for side in area]
+    large = cv2.resize(small[*cells], None, fx=factor, fy=factor, interpolation=cv2.INTER_LINEAR)
+    top, left = (side.start - factor * cell.start for side, cell in zip(area, cells, strict=True))
+    rows, columns = (side.stop - side.start for side in area)
+    return large[top : top + rows, left : left + columns]
+
+
+def whole(image: np.ndarray) -> Area:
+    return slice(0, len(image)), slice(0, image.shape[1])
+
+
+def local_maximum(image: np.ndarray, side: int) -> np.ndarray:
+    """Over a square. For a mask this is dilation."""
+    square = np.ones((side, side), np.uint8)
+    if image.dtype == np.bool_:
+        return cv2.dilate(image.view(np.uint8), square).view(np.bool_)
+    return cv2.dilate(image, square)
+
+
+def local_minimum(image: np.ndarray, side: int) -> np.ndarray:
+    """Over a square. For a mask this is erosion, in which the image's sides do not count."""
+    square = np.ones((side, side), np.uint8)
+    if image.dtype == np.bool_:
+        return cv2.erode(image.view(np.uint8), square).view(np.bool_)
+    return cv2.erode(image, square)
+
+
+def closed(image: np.ndarray, side: int) -> np.ndarray:
+    """Without the dark details, or a mask's gaps, that are narrower than `side`."""
+    return local_minimum(local_maximum(image, side), side)
+
+
+def opened(image: np.ndarray, side: int) -> np.ndarray:
+    """Without the light details, or a mask's parts, that are narrower than `side`."""
+    return local_maximum(local_minimum(image, side), side)
+
+
+def in_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Each cell's value, repeated for its pixels."""
+    return np.ascontiguousarray(cells.repeat(cell, 1)[:, : shape[1]].repeat(cell, 0)[: shape[0]])
+
+
+def in_cells(mask: Bits, cell: int) -> np.ndarray:
+    """The share of each cell that `mask` covers."""
+    return reduced(mask.view(np.uint8) * np.uint8(255), cell) / np.float32(255)
+
+
+class Tile(NamedTuple):
+    area: Area
+    rimmed: Area
+    """`area` with its surroundings, as far as the image goes."""
+    inner: Area
+    """Where `area` lies in `rimmed`."""
+
+
+def tiles(shape: tuple[int, ...], side: int, rim: int) -> Iterator[Tile]:
+    for rows, columns in product(spans(shape[0], side), spans(shape[1], side)):
+        top, left = max(rows.start - rim, 0), max(columns.start - rim, 0)
+        bottom, right = min(rows.stop + rim, shape[0]), min(columns.stop + rim, shape[1])
+        inner = np.s_[
+            rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
+        ]
+        yield Tile((rows, columns), np.s_[top:bottom, left:right], inner)
+
+
+class Components(NamedTuple):
+    """The connected parts of a mask, numbered from 1. Index 0 stands for all else."""
+
+    labels: NDArray[np.int32]
+    boxes: NDArray[np.int32]
+    """Left, top, width and height."""
+    areas: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, mask: Bits, *, diagonal: bool = True) -> Self:
+        _, labels, measures, _ = cv2.connectedComponentsWithStats(
+            mask.view(np.uint8), connectivity=8 if diagonal else 4
+        )
+        measures[0] = 0
+        return cls(np.asarray(labels, np.int32), measures[:, :4], measures[:, 4])
+
+    def total(self, where: Bits, values: np.ndarray | None = None) -> np.ndarray:
+        """For each part, the sum of `values` in `where`, or else the number of those pixels."""
+        weights = None if values is None else values[where]
+        return np.bincount(self.labels[where], weights, len(self.areas))
+
+    def mean(self, where: Bits, values: np.ndarray) -> np.ndarray:
+        """For each part, the mean of `values` in `where`, channel by channel, or 0."""
+        labels, chosen = self.labels[where], values[where]
+        counts = np.maximum(np.bincount(labels, minlength=len(self.areas)), 1)
+        if values.ndim == 2:
+            return np.bincount(labels, chosen, len(counts)) / counts
+        return np.stack([np.bincount(labels, each, len(counts)) / counts for each in chosen.T], 1)
+
+    def mask(self, chosen: Bits) -> Bits:
+        """The pixels of the `chosen` parts."""
+        return np.append(False, chosen[1:]).take(self.labels)
+
+    def at_the_frame(self) -> Bits:
+        """For each part, whether it touches a side of the image."""
+        starts, ends = self.boxes[:, :2], self.boxes[:, :2] + self.boxes[:, 2:]
+        return ((starts == 0) | (ends == self.labels.shape[::-1])).any(axis=1)
+
+    def rectangles(self, among: Bits, fill: float) -> Bits:
+        """Those of the chosen parts whose `rectangularity` is at least `fill`."""
+        result = among.copy()
+        result[among] = [self.rectangularity(i) >= fill for i in np.flatnonzero(among).tolist()]
+        return result
+
+    def rectangularity(self, index: int) -> float:
+        """How much of its smallest rectangle, at any angle, a part fills with its holes."""
+        part = (self.labels[self.box(index)] == index).view(np.uint8)
+        outlines, _ = cv2.findContours(part, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+        _, (width, height), _ = cv2.minAreaRect(outlines[0])
+        return cv2.contourArea(outlines[0]) / max(width * height, 1)
+
+    def box(self, index: int) -> Area:
+        left, top, width, height = self.boxes[index].tolist()
+        return slice(top, top + height), slice(left, left + width)

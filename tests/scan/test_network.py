@@ -1,0 +1,39 @@
+"""The network that is trained in torch, against the copy that runs without it."""
+
+from importlib.resources import files
+
+import numpy as np
+import pytest
+
+from bopkit.nn.layers import read_layers
+from bopkit.scan.ink.network import input_planes, log_odds
+from support import photo
+
+
+def test_the_weights_are_under_a_megabyte_of_plain_arrays():
+    path = files("bopkit.scan.ink") / "network.npz"
+    with np.load(path, allow_pickle=False) as arrays:
+        assert 0 < sum(array.nbytes for array in arrays.values()) < 1_000_000
+
+
+def test_the_exported_network_gives_the_odds_that_the_trained_one_does(tmp_path):
+    torch = pytest.importorskip("torch", reason="torch comes with the extra `train`")
+    from scripts.binarizer.model import InkNetwork
+    from scripts.weights import export
+
+    torch.manual_seed(0)
+    network = InkNetwork()
+    with torch.no_grad():
+        for parameter in network.parameters():
+            parameter.copy_((1.5 * parameter).half())  # as they are stored
+    export(network, tmp_path / "network.npz")
+    image = np.ascontiguousarray(photo(96, 128))
+    paper, guess = np.full_like(image, 200), image[..., 1] < 100
+
+    margins = [(1, 1), (1, 1), (0, 0)]
+    padded = (np.pad(each, margins[: each.ndim], "edge") for each in (image, paper, guess))
+    with torch.no_grad():
+        expected = network(torch.from_numpy(input_planes(*padded)).permute(2, 0, 1)[None])[0]
+    found = log_odds(image, paper, guess, read_layers((tmp_path / "network.npz").read_bytes()))
+    assert expected.std() > 0.05
+    assert np.allclose(found, expected, atol=1e-3)

@@ -1,0 +1,116 @@
+"""The default binarizer keeps print of every kind, and drops what is not print."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import bopkit
+from bopkit.scan.ink import network
+from sheets import BLACK, PAPER, Sheet
+from support import ink, pixels, shared
+
+INKS = {
+    "orange": (245, 150, 30),
+    "sky blue": (80, 170, 225),
+    "yellow": (235, 205, 40),
+    "stamp red": (225, 110, 120),
+    "pencil": (165, 165, 165),
+    "faded": (200, 198, 192),
+}
+
+
+def beside_black_print(colour, size):
+    sheet = Sheet()
+    black = sheet.paragraph(330, 8)
+    return sheet, black, sheet.write(30, colour, "Pay 1,284.50", size, left=20)
+
+
+@pytest.mark.parametrize("size", [24, 60, 140])
+@pytest.mark.parametrize("name", INKS)
+def test_print_of_any_colour_and_size_beside_black_print(name, size):
+    sheet, black, line = beside_black_print(INKS[name], size)
+    page = bopkit.binarize(sheet.scan())
+    assert (line.lost(page), black.lost(page)) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "colour", [BLACK, (20, 45, 120), (205, 40, 40), (245, 150, 30), (150,) * 3]
+)
+def test_white_print_on_any_colour_and_its_panel_stays_solid(colour):
+    sheet = Sheet()
+    sheet.draw.rectangle((40, 40, 860, 260), colour)
+    line, black = sheet.write(70, PAPER), sheet.paragraph(330, 6)
+    page = bopkit.binarize(sheet.scan())
+    assert (line.lost(page), black.lost(page)) == (0, 0)
+    assert page[130:250, 50:850].all()
+
+
+@pytest.mark.parametrize("colour", [(250, 240, 80), (250, 130, 180), (110, 190, 235)])
+def test_highlighted_print_stays_and_the_highlight_is_no_ink(colour, caplog):
+    sheet = Sheet()
+    sheet.draw.rectangle((200, 136, 700, 182), colour)
+    print_ = sheet.paragraph(60, 8)
+    page = bopkit.binarize(sheet.scan())
+    assert print_.lost(page) == 0
+    assert page[136:182].sum() < 1.6 * print_.ink[136:182].sum()
+    assert not caplog.records
+
+
+def test_grey_print_in_a_deep_shadow():
+    sheet = Sheet()
+    print_ = sheet.paragraph(60, 12, (130, 130, 130))
+    light = 0.65 - 0.35 * np.tanh((np.arange(900) - 400) / 30)
+    assert print_.lost(bopkit.binarize(sheet.scan(light[:, None]))) == 0
+
+
+def test_show_through_goes_from_between_the_lines():
+    sheet = Sheet()
+    print_ = sheet.paragraph(40, 7)
+    sheet.show_through(0.22)
+    page = bopkit.binarize(sheet.scan())
+    assert print_.lost(page) == 0
+    assert not page[350:].any()
+
+
+def test_the_folded_back_of_a_page_comes_out_blank(cli):
+    sheet = Sheet()
+    sheet.draw.line((0, 300, 900, 302), (226, 223, 216), 3)
+    sheet.show_through(0.18)
+    done = cli("clean", sheet.save("back.jpg"), "-o", "out.png", "--json", ok=True)
+    assert not ink("out.png").any()
+    assert done.json()["files"][0]["pages"][0]["dropped_marks"] == 0
+
+
+def test_sharp_marks_stay_whatever_the_network_says(monkeypatch):
+    sheet, black, line = beside_black_print(INKS["orange"], 40)
+    monkeypatch.setattr(network, "log_odds", lambda image, *_: np.full(image.shape[:2], -9.0))
+    page = bopkit.binarize(sheet.scan())
+    assert (line.lost(page), black.lost(page)) == (0, 0)
+
+
+def test_black_and_white_in_any_dtype_comes_back_as_it_is():
+    page = np.random.default_rng(0).random((60, 80)) < 0.3
+    for image in (np.uint8(255) * ~page, np.dstack([1.0 - page] * 3)):
+        assert np.array_equal(bopkit.binarize(image), page)
+
+
+def test_colour_of_sixteen_bits_or_with_alpha_or_a_palette_is_seen_as_colour(cli):
+    sheet, _, line = beside_black_print((255, 240, 60), 60)  # nearly as bright as the paper
+    scan = sheet.scan()
+    assert np.array_equal(bopkit.binarize(scan.astype(np.uint16) * 257), bopkit.binarize(scan))
+    Image.fromarray(scan).convert("RGBA").save("alpha.png")
+    Image.fromarray(scan).quantize(200, dither=Image.Dither.NONE).save("palette.png")
+    assert [line.lost(bopkit.read_page(name)) for name in ("alpha.png", "palette.png")] == [0, 0]
+
+
+def test_a_page_number_on_a_dark_footer_is_no_border(cli):
+    sheet = Sheet()
+    sheet.paragraph(40, 10)
+    sheet.draw.rectangle((0, 620, 900, 700), BLACK)
+    number = sheet.write(640, PAPER, "7", left=820)
+    cli("clean", sheet.save("in.jpg"), "-o", "out.png", "--no-deskew", ok=True)
+    assert number.lost(ink("out.png")) == 0
+
+
+def test_the_public_blank_back():
+    assert not bopkit.clean(pixels(shared("faults", "scans", "blank_back.jpg"))).any()
