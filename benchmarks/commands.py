@@ -20,6 +20,12 @@ def run(bench: Bench) -> None:
     cold = process_cost(*denoise, repeats=1, BOPKIT_CACHE_DIR=str(bench.scratch / "kernels"))
     report("its first run", cold, "later runs", warm)
 
+    scan, pdf = bench.grey_scan(), bench.scratch / "out.pdf"
+    clean = (BOPKIT, "clean", scan, "-o", pdf, "--force")
+    peer = process_cost(program("unpaper"), "--overwrite", scan, bench.scratch / "out.pgm")
+    report("clean grey A4 to PDF", process_cost(*clean), "unpaper's default run", peer)
+    report("the same by edges", process_cost(*clean, "--method", "edges"), "unpaper", peer)
+
     cover, stego, back = (
         bench.photograph(3000, 4000),
         bench.scratch / "s.bmp",

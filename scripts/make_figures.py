@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pypdfium2
 from PIL import Image
 
 import bopkit
@@ -19,6 +20,15 @@ def side_by_side(name: str, box: tuple[int, int, int, int], *images: Image.Image
     Image.fromarray(np.hstack(framed)).quantize(128).save(FIGURES / name, optimize=True)
 
 
+def cleaned_three_ways(scan: Path, folder: str) -> list[Image.Image]:
+    pdf, dithered, tones = (f"{folder}/{name}" for name in ("auto.pdf", "bw.png", "keep.png"))
+    for output, colour in ((pdf, "auto"), (dithered, "bw"), (tones, "keep")):
+        run(["clean", str(scan), "-o", output, "--colour", colour])
+    shown = pypdfium2.PdfDocument(pdf)[0].render(240 / 72).to_pil()
+    pages = [Image.open(scan), shown, Image.open(dithered), Image.open(tones)]
+    return [page.convert("RGB").resize((360, 360), Image.Resampling.LANCZOS) for page in pages]
+
+
 def main() -> None:
     FIGURES.mkdir(exist_ok=True)
     worn, photo = IMAGES / "worn-page.png", IMAGES / "page-photo.jpg"
@@ -27,6 +37,8 @@ def main() -> None:
     binarized = Image.fromarray(~bopkit.read_page(photo))
     side_by_side("binarize.png", (60, 50, 510, 240), Image.open(photo), binarized)
     with tempfile.TemporaryDirectory() as folder:
+        pages = cleaned_three_ways(IMAGES / "colour-page.jpg", folder)
+        side_by_side("colour.png", (0, 0, 360, 360), *pages)
         stego, diff = Path(folder, "stego.png"), Path(folder, "diff.png")
         payload = np.random.default_rng(0).bytes(1900)
         bopkit.embed(IMAGES / "cat.png", payload, stego, password="figure", diff=diff)

@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 from skimage import data
 
-from scripts.readout.fields import grain, spots
+from scripts.typesetting.fields import grain, spots
 
 IMAGES = Path(__file__).parents[1] / "images"
 STORY = (
@@ -47,6 +47,27 @@ def photographed(page: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.clip(seen + rng.normal(0, 3, page.shape), 0, 255).astype(np.uint8)
 
 
+def colour_page(rng: np.random.Generator) -> Image.Image:
+    """A crooked scan of a letter with coloured, grey and reversed print, and a photograph."""
+    paper, serif = (244, 240, 228), ImageFont.truetype("LiberationSerif-Regular.ttf", 33)
+    bold = ImageFont.truetype("LiberationSans-Bold.ttf", 56)
+    sheet = Image.new("RGB", (1000, 1000), paper)
+    draw = ImageDraw.Draw(sheet)
+    draw.text((70, 50), "Harbour office", (235, 130, 25), bold)
+    draw.rectangle((300, 188, 700, 228), (250, 238, 90))
+    for row, line in enumerate(textwrap.wrap(STORY, 60)[:6]):
+        draw.text((70, 145 + 44 * row), line, (30, 30, 30), serif)
+    sheet.paste(Image.fromarray(data.chelsea()), (70, 440))
+    draw.rectangle((630, 520, 880, 630), outline=(220, 90, 100), width=6)
+    draw.text((690, 545), "PAID", (220, 90, 100), bold)
+    draw.rectangle((70, 780, 930, 850), (25, 55, 120))
+    draw.text((95, 797), "Total to pay: 1,284.50", paper, serif)
+    draw.text((70, 890), "Quote account 3456 with your payment.", (170, 168, 160), serif)
+    turned = np.asarray(sheet.rotate(1.5, Image.Resampling.BICUBIC, fillcolor=paper), float)
+    seen = ndimage.gaussian_filter(turned, (0.7, 0.7, 0)) * np.linspace(1, 0.75, 1000)[:, None]
+    return Image.fromarray(np.clip(seen + rng.normal(0, 2, seen.shape), 0, 255).astype(np.uint8))
+
+
 def island_map(rng: np.random.Generator) -> Image.Image:
     shape = (400, 600)
     height = sum(size * grain(rng, shape, size) for size in (3, 9, 27, 60))
@@ -66,6 +87,7 @@ def main() -> None:
     Image.fromarray(photographed(page[:520], rng)).save(IMAGES / "page-photo.jpg", quality=80)
     Image.fromarray(data.chelsea()).save(IMAGES / "cat.png", optimize=True)
     island_map(rng).save(IMAGES / "map.png", optimize=True)
+    colour_page(rng).save(IMAGES / "colour-page.jpg", quality=90, dpi=(240, 240))
 
 
 if __name__ == "__main__":

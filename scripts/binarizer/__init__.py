@@ -1,1 +1,1 @@
-"""Train the network that finds ink."""
+"""Rebuild the weights of the network that finds ink: `python -m scripts.binarizer FOLDER`."""

@@ -51,9 +51,10 @@ def test_a_scanners_border_is_cropped_unless_that_is_switched_off(cli):
         "in.png"
     )
     cli("clean", "in.png", "-o", "out.png", *KEEP, ok=True)
-    cli("clean", "in.png", "-o", "whole.png", *KEEP, "--no-borders", ok=True)
     assert pixels("out.png").shape == pytest.approx((700, 900, 3), abs=8)
-    assert pixels("whole.png").shape == (750, 940, 3)
+    for switch in ("--no-borders", "--no-deskew"):
+        cli("clean", "in.png", "-o", "whole.png", "--force", *KEEP, switch, ok=True)
+        assert pixels("whole.png").shape == (750, 940, 3)
 
 
 @pytest.mark.parametrize("command", ["clean", "deskew"])

@@ -56,7 +56,7 @@ def cleaning_stages(
         Deskew() if deskew else None,
     ]
     if keeps_tones:
-        stages.append(KeepTones(evens_light=even_light, crops=borders))
+        stages.append(KeepTones(evens_light=even_light, crops=borders and deskew))
     elif colour:
         stages.append(Compose(black_and_white=colour == "bw"))
     return [stage for stage in stages if stage]

@@ -13,6 +13,7 @@ _MOST_TIMES, _MOST_PIXELS = 4, 40_000_000
 _STROKE_WINDOW, _LEAST_CONTRAST = 9, 40  # pixels, and levels
 _STRONGEST, _OF_THE_STRONGEST = 0.995, 0.5  # a quantile of contrast; grain and wood are fainter
 _SMALLEST_GLYPH, _LARGEST_GLYPH, _FEWEST_GLYPHS = 4, 80, 12
+_PIXELS_A_GLYPH = 25_000  # a large image has some specks that are no print
 _X_HEIGHT_QUANTILE = 0.35  # the other letters have ascenders or descenders
 _WORDS_FROM = 1.5  # marks this much longer one way are letters that have run together
 
@@ -38,7 +39,7 @@ def _x_height(grey: Samples) -> float | None:
     glyphs = Components.of((contrast > int(least)) & (lightest - grey > contrast // 2))
     sides = glyphs.boxes[:, 2:]
     fits = (sides.min(axis=1) >= _SMALLEST_GLYPH) & (sides.min(axis=1) <= _LARGEST_GLYPH)
-    if np.count_nonzero(fits) < _FEWEST_GLYPHS:
+    if np.count_nonzero(fits) < _FEWEST_GLYPHS + grey.size / _PIXELS_A_GLYPH:
         return None
     weights = np.minimum(glyphs.areas[fits], _LARGEST_GLYPH * _STROKE_WINDOW)
     usual = np.quantile(sides[fits], _X_HEIGHT_QUANTILE, 0, weights=weights, method="inverted_cdf")

@@ -35,15 +35,18 @@ FEW_MARKS = 5
 DARK, LIGHT, BODY, SHARP = 1, 2, 4, 8
 """The flags of a pixel. A mark's body is what would be its ink."""
 
+_AS_INK, _AS_HOLE = 1, 2
+
 # These are empirical, from generated pages and from scans and photographs of print.
 _GOOD_CONTRAST = 0.25  # of the brighter of mark and ground
 _BLUR = 0.7  # pixels, against noise
 _LEAST_AREA, _LONGEST_CELLS = 24, 80  # smaller is a speck, and longer a fold or the sheet's edge
 _WIDEST_STROKE_CELLS = 9
+_PAPER_OVER_MEDIAN = 1.12  # at most; dense print darkens a median
 _BODY_FROM = 0.55  # of the mark's greatest contrast
 _SHARP_STEP = 0.72  # of that contrast, within three pixels of the scan
 _UNMISTAKABLE = 0.45  # a contrast at which even a soft mark is no show-through
-_SET_OFF, _UNTOUCHED = 0.2, 0.05  # differences in the share of ink
+_SET_OFF = 0.4  # the difference in the share of ink between a mark and its surroundings
 _AROUND = 7  # pixels across the window that finds a mark's surroundings
 _TILE, _RIM = 1536, 96
 
@@ -71,7 +74,8 @@ def find_marks(image: Samples, ground: Ground, enlargement: int = 1) -> NDArray[
     """Flags for each pixel. Enlarging an image has made its specks larger and its edges softer."""
     # A mark has its ground on both sides. The corner of a tint, which a median cuts off, has not.
     cells = as_rgb(reduced(image, ground.cell))
-    below = np.minimum(ground.median, local_minimum(closed(cells, _WIDEST_STROKE_CELLS), 3))
+    paper = cv2.convertScaleAbs(ground.median, alpha=_PAPER_OVER_MEDIAN)
+    below = np.minimum(paper, local_minimum(closed(cells, _WIDEST_STROKE_CELLS), 3))
     above = np.maximum(ground.median, local_maximum(opened(ground.median, 5), 5))
     flags = np.zeros(image.shape[:2], np.uint8)
     sizes = _Sizes(_LEAST_AREA * enlargement, _LONGEST_CELLS * ground.cell, 2 * enlargement + 1)
@@ -87,12 +91,14 @@ def find_marks(image: Samples, ground: Ground, enlargement: int = 1) -> NDArray[
 
 
 def find_dropped(marks: NDArray[np.uint8], ink: Bits) -> Dropped:
-    return _not_set_off(marks, ink, _SET_OFF)
+    number, wanted = _not_set_off(marks, ink)
+    return Dropped(number, wanted > 0)
 
 
 def with_sharp_marks(marks: NDArray[np.uint8], ink: Bits) -> Bits:
-    """`ink` with the sharp marks that it missed altogether. In solid ink they become holes."""
-    return ink ^ _not_set_off(marks * (marks & SHARP > 0), ink, _UNTOUCHED).pixels
+    """`ink` with the sharp marks that it dropped. In solid ink they become holes."""
+    _, wanted = _not_set_off(marks * (marks >= SHARP), ink)
+    return (ink | (wanted == _AS_INK)) & (wanted != _AS_HOLE)
 
 
 def light_print(marks: NDArray[np.uint8]) -> Bits:
@@ -134,8 +140,9 @@ def _stand_out(darker: Samples, lighter: Samples, kind: int, sizes: _Sizes) -> N
     return flags
 
 
-def _not_set_off(marks: NDArray[np.uint8], ink: Bits, by: float) -> Dropped:
-    pixels = np.zeros(ink.shape, np.bool_)
+def _not_set_off(marks: NDArray[np.uint8], ink: Bits) -> tuple[int, NDArray[np.uint8]]:
+    """The number of such marks, and for the pixels of their bodies, what would set them off."""
+    wanted = np.zeros(ink.shape, np.uint8)
 
     def check(tile: Tile) -> int:
         flags, inked, count = marks[tile.rimmed], ink[tile.rimmed], 0
@@ -149,14 +156,17 @@ def _not_set_off(marks: NDArray[np.uint8], ink: Bits, by: float) -> Dropped:
             owners = nearest[around].astype(np.intp)
             near = np.bincount(owners, minlength=len(parts.areas))
             ink_near = np.bincount(owners, inked[around], len(near)) / np.maximum(near, 1)
-            is_dropped = np.abs(parts.mean(body, inked) - ink_near) < by
+            is_dropped = np.abs(parts.mean(body, inked) - ink_near) < _SET_OFF
             is_dropped &= (near > 0) & (parts.total(body) > 0)
             if is_dropped.any():
-                pixels[tile.area] |= (parts.mask(is_dropped) & body)[tile.inner]
+                remedies = (is_dropped * np.where(ink_near > 1 / 2, _AS_HOLE, _AS_INK)).astype(
+                    np.uint8
+                )
+                wanted[tile.area] |= (remedies.take(parts.labels) * body)[tile.inner]
                 count += _count_within(parts.boxes[is_dropped], tile)
         return count
 
-    return Dropped(sum(thread_map(check, tiles(ink.shape, _TILE, _RIM))), pixels)
+    return sum(thread_map(check, tiles(ink.shape, _TILE, _RIM))), wanted
 
 
 def _count_within(boxes: np.ndarray, tile: Tile) -> int:

@@ -25,7 +25,8 @@ RGB: TypeAlias = tuple[int, int, int]
 
 # These are empirical, from generated pages and from scans and photographs of print.
 _CORE_LEVELS = 16  # a stroke shows its colour where it is darkest
-_SURE_CHROMA, _LEAST_CHROMA, _CHROMA_OF_WORD = 0.3, 0.1, 0.16
+_SURE_CHROMA, _LEAST_CHROMA, _CHROMA_OF_WORD = 0.25, 0.09, 0.11
+_CHROMA_OF_OLD_BLACK = 0.22  # if it is brown
 _NEAR_CELLS, _WORD_CELLS, _SOLID_CELLS = 3, 17, 9
 _DARKEST_GREY = 0.33
 _MOST_INKS, _FEWEST_CELLS = 12, 16
@@ -52,10 +53,11 @@ def find_inks(survey: Survey, layout: Layout, ink: Bits, tints: Bits) -> Inks | 
         return None
     sums, counts = _core_colours(survey, ink, layout)
     near, in_word = (_mean(sums, counts, side) for side in (_NEAR_CELLS, _WORD_CELLS))
-    tint = (layout.surface.bare / layout.white)[local_maximum(tints, 5)]
-    own = chroma(near)
-    own[local_maximum(tints, 5)] = _chroma_beyond(near[local_maximum(tints, 5)], tint)
-    coloured = (own > _SURE_CHROMA) | ((own > _LEAST_CHROMA) & (chroma(in_word) > _CHROMA_OF_WORD))
+    cast = np.full_like(near, _cast_of_black(near[(counts > 0) & ~solid & ~layout.surround]))
+    tinted = local_maximum(tints, 5)
+    cast[tinted] = _hue(layout.surface.bare[tinted] / layout.white[tinted])
+    own, of_word = (_chroma_beyond(each, cast) for each in (near, in_word))
+    coloured = (own > _SURE_CHROMA) | ((own > _LEAST_CHROMA) & (of_word > _CHROMA_OF_WORD))
     coloured |= solid & (as_luma(near) > _DARKEST_GREY)
     coloured &= (inked > 0) & ~layout.pictures & ~layout.surround
     palette = _palette(near[coloured & (counts > 0)])
@@ -92,11 +94,24 @@ def _mean(sums: np.ndarray, counts: np.ndarray, side: int) -> np.ndarray:
     return np.clip(total / np.maximum(count, 1)[..., None], 0, 1)
 
 
-def _chroma_beyond(colours: np.ndarray, tints: np.ndarray) -> np.ndarray:
-    """JPEG smears a tint into the black print on it, so the tint's own hue does not count."""
-    colours, tints = (each - each.mean(axis=1, keepdims=True) for each in (colours, tints))
-    share = (colours * tints).sum(axis=1) / np.maximum((tints**2).sum(axis=1), 1e-6)
-    return chroma(colours - np.clip(share, 0, 1)[:, None] * tints)
+def _hue(colours: np.ndarray) -> np.ndarray:
+    """What sets colours apart from grey."""
+    return colours - (colours @ np.full(3, 1 / 3, np.float32))[..., None]
+
+
+def _cast_of_black(ink_colours: np.ndarray) -> np.ndarray:
+    """How the page's black ink is coloured by age or by the camera."""
+    usual = _hue(np.median(ink_colours, axis=0)) if len(ink_colours) else np.zeros(3)
+    red, _, blue = usual
+    most = _CHROMA_OF_OLD_BLACK if red > blue else _CHROMA_OF_WORD
+    return usual if np.ptp(usual) < most else np.zeros(3)
+
+
+def _chroma_beyond(colours: np.ndarray, cast: np.ndarray) -> np.ndarray:
+    """Chroma that a cast does not explain. JPEG smears a tint into the black print on it, too."""
+    hues = _hue(colours)
+    share = np.einsum("yxc,yxc->yx", hues, cast) / (np.einsum("yxc,yxc->yx", cast, cast) + 1e-6)
+    return chroma(hues - np.clip(share, 0, 1)[..., None] * cast)
 
 
 def _palette(colours: np.ndarray) -> np.ndarray:
