@@ -17,7 +17,7 @@ from .model import InkNetwork
 from .plates import SIDE
 
 SHIPPED = Path(__file__).parents[2] / "src/bopkit/scan/ink/network.npz"
-BATCH, CROP = 10, 160
+BATCH, CROP = 5, 224
 INK_WEIGHT = 1.3  # ink that is missed is worse than paper that is inked
 
 
@@ -27,7 +27,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=SHIPPED)
     parser.add_argument("--scratch", type=Path, default=Path("build"), help="13 GB of examples")
     parser.add_argument("--pages", type=int, default=3900)
-    parser.add_argument("--steps", type=int, default=30_000)
+    parser.add_argument("--steps", type=int, default=12_000)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
@@ -47,8 +47,8 @@ def main() -> None:
         example = examples[rng.integers(len(examples))]
         top, left = rng.integers(SIDE - CROP - 1, size=2)
         square = np.s_[top : top + CROP + 2, left : left + CROP + 2]
-        image, paper, by_edges, ink = (example[name][square].copy() for name in EXAMPLE.names)
-        return input_planes(image, paper, by_edges), ink[1:-1, 1:-1]
+        image, paper, by_edges, ink = (example[name][square].copy() for name in EXAMPLE.names[:4])
+        return input_planes(image, paper, by_edges, int(example["enlargement"])), ink[1:-1, 1:-1]
 
     def losses() -> torch.Tensor:
         batch = zip(*(draw() for _ in range(BATCH)), strict=True)

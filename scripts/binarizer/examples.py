@@ -13,7 +13,7 @@ from bopkit.scan.rasters import as_luma, spread, whole
 
 from .archives import real_scan
 from .printing import SHAPE
-from .scanning import made_up_scan
+from .scanning import choose_enlargement, made_up_scan
 
 EXAMPLE = np.dtype(
     [
@@ -21,6 +21,7 @@ EXAMPLE = np.dtype(
         ("paper", "u1", (*SHAPE, 3)),
         ("by_edges", "?", SHAPE),
         ("ink", "?", SHAPE),
+        ("enlargement", "u1"),
     ]
 )
 REAL_SHARE = 0.42
@@ -39,10 +40,14 @@ def generate(path: Path, count: int, seed: int, real: Path) -> None:
 
 def _example(seed: int, truths: list[Path], number: int) -> bytes:
     rng = np.random.default_rng([seed, number])
-    image, ink = real_scan(rng, truths) if rng.random() < REAL_SHARE else made_up_scan(rng)
+    is_real = rng.random() < REAL_SHARE
+    enlargement = 1 if is_real else choose_enlargement(rng)
+    image, ink = real_scan(rng, truths) if is_real else made_up_scan(rng, enlargement)
     if rng.random() < 0.1:
         turns = rng.integers(1, 4)
         image, ink = (np.rot90(each, turns).copy() for each in (image, ink))
     ground = find_ground(image)
     paper = spread(ground.paper, ground.cell, whole(image))
-    return np.array((image, paper, ink_from_edges(as_luma(image)), ink), EXAMPLE).tobytes()
+    return np.array(
+        (image, paper, ink_from_edges(as_luma(image)), ink, enlargement), EXAMPLE
+    ).tobytes()

@@ -14,10 +14,13 @@ from .plates import SIDE, choose_plate
 from .printing import SHAPE, Sheet, print_sheet
 
 
-def made_up_scan(rng: Generator) -> tuple[np.ndarray, np.ndarray]:
+def choose_enlargement(rng: Generator) -> int:
+    """Small print is enlarged before it is binarized, so some pages are scanned coarsely."""
+    return int(rng.choice([2, 2, 3, 3, 4])) if rng.random() < 0.28 else 1
+
+
+def made_up_scan(rng: Generator, enlargement: int) -> tuple[np.ndarray, np.ndarray]:
     """RGB samples and their true ink."""
-    # Small print is enlarged before it is binarized, so some pages are scanned coarsely.
-    enlargement = int(rng.choice([2, 2, 3, 3, 4])) if rng.random() < 0.28 else 1
     sheet = print_sheet(rng, smallest=8 * enlargement)
     blur = rng.uniform(0.35, np.clip(sheet.smallest_type / 26, 0.6, 1 + 1.4 * sheet.faintest))
     blur = max(blur, enlargement * rng.uniform(0.1, 0.55))

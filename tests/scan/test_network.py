@@ -33,7 +33,7 @@ def test_the_exported_network_gives_the_odds_that_the_trained_one_does(tmp_path)
     margins = [(1, 1), (1, 1), (0, 0)]
     padded = (np.pad(each, margins[: each.ndim], "edge") for each in (image, paper, guess))
     with torch.no_grad():
-        expected = network(torch.from_numpy(input_planes(*padded)).permute(2, 0, 1)[None])[0]
-    found = log_odds(image, paper, guess, read_layers((tmp_path / "network.npz").read_bytes()))
+        expected = network(torch.from_numpy(input_planes(*padded, 3)).permute(2, 0, 1)[None])[0]
+    found = log_odds(image, paper, guess, 3, read_layers((tmp_path / "network.npz").read_bytes()))
     assert expected.std() > 0.05
     assert np.allclose(found, expected, atol=1e-3)

@@ -153,14 +153,15 @@ def _in_8_bits(light: np.ndarray, white: int) -> NDArray[np.uint8]:
 
 
 def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
+    from bopkit.scan.ink.folds import without_folds
     from bopkit.scan.ink.network import ink_from_network
     from bopkit.scan.ink.stroke_edges import ink_from_edges
     from bopkit.scan.marks import with_sharp_marks
 
     if not ((grey > 0) & (grey < 255)).any():  # already black and white
         return grey == 0
-    ink = ink_from_network(survey.image, survey.ground, ink_from_edges(grey))
-    return with_sharp_marks(survey.marks, ink)
+    ink = ink_from_network(survey, ink_from_edges(grey))
+    return with_sharp_marks(survey.marks, without_folds(survey, ink))
 
 
 def _otsu(grey: NDArray[np.uint8]) -> Bits:

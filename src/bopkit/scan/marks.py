@@ -42,11 +42,10 @@ _GOOD_CONTRAST = 0.25  # of the brighter of mark and ground
 _BLUR = 0.7  # pixels, against noise
 _LEAST_AREA, _LONGEST_CELLS = 24, 80  # smaller is a speck, and longer a fold or the sheet's edge
 _WIDEST_STROKE_CELLS = 9
-_PAPER_OVER_MEDIAN = 1.12  # at most; dense print darkens a median
 _BODY_FROM = 0.55  # of the mark's greatest contrast
 _SHARP_STEP = 0.72  # of that contrast, within three pixels of the scan
 _UNMISTAKABLE = 0.45  # a contrast at which even a soft mark is no show-through
-_SET_OFF = 0.4  # the difference in the share of ink between a mark and its surroundings
+_SET_OFF = 0.3  # the difference in the share of ink between a mark and its surroundings
 _AROUND = 7  # pixels across the window that finds a mark's surroundings
 _TILE, _RIM = 1536, 96
 
@@ -74,8 +73,7 @@ def find_marks(image: Samples, ground: Ground, enlargement: int = 1) -> NDArray[
     """Flags for each pixel. Enlarging an image has made its specks larger and its edges softer."""
     # A mark has its ground on both sides. The corner of a tint, which a median cuts off, has not.
     cells = as_rgb(reduced(image, ground.cell))
-    paper = cv2.convertScaleAbs(ground.median, alpha=_PAPER_OVER_MEDIAN)
-    below = np.minimum(paper, local_minimum(closed(cells, _WIDEST_STROKE_CELLS), 3))
+    below = np.minimum(ground.median, local_minimum(closed(cells, _WIDEST_STROKE_CELLS), 3))
     above = np.maximum(ground.median, local_maximum(opened(ground.median, 5), 5))
     flags = np.zeros(image.shape[:2], np.uint8)
     sizes = _Sizes(_LEAST_AREA * enlargement, _LONGEST_CELLS * ground.cell, 2 * enlargement + 1)

@@ -136,6 +136,11 @@ class Components(NamedTuple):
             return np.bincount(labels, chosen, len(counts)) / counts
         return np.stack([np.bincount(labels, each, len(counts)) / counts for each in chosen.T], 1)
 
+    def unevenness(self, values: np.ndarray) -> np.ndarray:
+        """For each part, how far its `values` lie from their mean, on average."""
+        inside = self.labels > 0
+        return self.mean(inside, np.abs(values - self.mean(inside, values).take(self.labels)))
+
     def mask(self, chosen: Bits) -> Bits:
         """The pixels of the `chosen` parts."""
         return np.append(False, chosen[1:]).take(self.labels)

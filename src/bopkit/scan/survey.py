@@ -17,9 +17,11 @@ class Survey:
     ground: Ground
     marks: NDArray[np.uint8]
     """The flags of `bopkit.scan.marks`, for each pixel."""
+    enlargement: int
+    """How many times `image` was enlarged."""
 
     @classmethod
     def of(cls, image: Samples, enlargement: int = 1) -> Self:
         image = np.ascontiguousarray(image)
         ground = find_ground(image)
-        return cls(image, ground, find_marks(image, ground, enlargement))
+        return cls(image, ground, find_marks(image, ground, enlargement), enlargement)

@@ -32,7 +32,7 @@ def find_flats(ground: Ground, surface: Surface, white: Samples) -> Flats:
     regions, inside = ground.regions, ground.regions.labels > 0
     shade = as_luma(ground.median) / as_luma(white).clip(1).astype(np.float32)
     usual = regions.mean(inside, shade)
-    is_flat = regions.mean(inside, np.abs(shade - usual.take(regions.labels))) < _FLAT
+    is_flat = regions.unevenness(shade) < _FLAT
     is_flat &= regions.mean(local_minimum(inside, 3), surface.rough) < MOST_ROUGH
     is_flat &= regions.mean(inside, shortfall(ground.median, white)) > OFF_WHITE
     is_flat &= regions.boxes[:, 2:].min(axis=1) >= THINNEST_CELLS

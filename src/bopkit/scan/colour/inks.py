@@ -30,7 +30,7 @@ _CHROMA_OF_OLD_BLACK = 0.22  # if it is brown
 _NEAR_CELLS, _WORD_CELLS, _SOLID_CELLS = 3, 17, 9
 _DARKEST_GREY = 0.33
 _MOST_INKS, _FEWEST_CELLS = 12, 16
-_SAME_INK = 0.17  # a distance in which lightness counts for less than hue
+_SAME_INK, _OTHER_INK = 0.15, 0.3  # distances in which lightness counts for less than hue
 _LIGHTNESS_WEIGHT = 0.45
 _BINS = 12  # along each channel, for finding the commonest colour
 _MAJORITY = 0.65
@@ -65,7 +65,10 @@ def find_inks(survey: Survey, layout: Layout, ink: Bits, tints: Bits) -> Inks | 
         return None
 
     numbers = np.zeros(coloured.shape, np.uint8)
-    numbers[coloured] = 1 + _distances(near[coloured], palette).argmin(axis=1)
+    distances = _distances(near[coloured], palette)
+    numbers[coloured] = np.where(
+        distances.min(axis=1) < _OTHER_INK, 1 + distances.argmin(axis=1), 0
+    )
     by_pixel = _by_majority(in_pixels(numbers, cell, ink.shape), ink, len(palette))
     if not by_pixel.any():
         return None

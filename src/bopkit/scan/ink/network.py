@@ -14,24 +14,28 @@ from bopkit._runtime.jit import kernel
 from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
 from bopkit.nn.layers import Floats, Layer, add_enlarged, add_residual, convolve, read_layers
-from bopkit.scan.ground import BLACK_LEVEL, Ground
+from bopkit.scan.ground import BLACK_LEVEL
 from bopkit.scan.rasters import LUMA, Components, Samples, Tile, as_rgb, spread, tiles
+from bopkit.scan.survey import Survey
 
-PLANES = 6
+PLANES = 7
 LEVELS = ("half", "quarter", "eighth", "sixteenth")
 _COARSEST = 2 ** len(LEVELS)
 _TILE, _RIM = 48 * _COARSEST, 3 * _COARSEST
 _FAINT = 0.15  # darkness up to about this is magnified in a plane of its own
 # Ink is a likely mark of which some part is sure. The log-odds were chosen on DIBCO 2009 and 2011.
-_LIKELY, _SURE, _SURE_SHARE = -0.7, 0.3, 0.05
+_LIKELY, _SURE, _SURE_SHARE = -0.4, 0.5, 0.05
 
 
-def ink_from_network(image: Samples, ground: Ground, by_edges: Bits) -> Bits:
+def ink_from_network(survey: Survey, by_edges: Bits) -> Bits:
+    image, ground = survey.image, survey.ground
     ink, layers = np.empty(image.shape[:2], np.bool_), _shipped_layers()
 
     def fill(tile: Tile) -> None:
         paper = spread(ground.paper, ground.cell, tile.rimmed)
-        odds = log_odds(as_rgb(image[tile.rimmed]), paper, by_edges[tile.rimmed], layers)
+        odds = log_odds(
+            as_rgb(image[tile.rimmed]), paper, by_edges[tile.rimmed], survey.enlargement, layers
+        )
         likely = Components.of(odds > _LIKELY)
         kept = likely.total(odds > _SURE) > _SURE_SHARE * likely.areas
         ink[tile.area] = likely.mask(kept)[tile.inner]
@@ -40,13 +44,15 @@ def ink_from_network(image: Samples, ground: Ground, by_edges: Bits) -> Bits:
     return ink
 
 
-def log_odds(image: Samples, paper: Samples, by_edges: Bits, layers: dict[str, Layer]) -> Floats:
+def log_odds(
+    image: Samples, paper: Samples, by_edges: Bits, enlargement: int, layers: dict[str, Layer]
+) -> Floats:
     """For each pixel of an RGB image, that it is ink."""
     height, width = image.shape[:2]
     margins = (1, 1 + -height % _COARSEST, 1, 1 + -width % _COARSEST)
     inputs = (image, paper, by_edges.view(np.uint8))
     padded = (cv2.copyMakeBorder(each, *margins, cv2.BORDER_REPLICATE) for each in inputs)
-    stem = convolve(input_planes(*padded), layers["stem"], stride=2)
+    stem = convolve(input_planes(*padded, enlargement), layers["stem"], stride=2)
 
     features, on_the_way_down = stem, []
     for level in LEVELS:
@@ -69,8 +75,14 @@ def log_odds(image: Samples, paper: Samples, by_edges: Bits, layers: dict[str, L
 
 
 @kernel
-def input_planes(image: np.ndarray, paper: np.ndarray, by_edges: np.ndarray) -> Floats:
-    """Darkness in red, green and blue; faint darkness magnified; the paper's colouring; a guess."""
+def input_planes(
+    image: np.ndarray, paper: np.ndarray, by_edges: np.ndarray, enlargement: int
+) -> Floats:
+    """What the network sees of each pixel.
+
+    Darkness in red, green and blue; faint darkness magnified; the paper's colouring; the guess by
+    edges; and the enlargement, without which enlarged print would look as soft as show-through.
+    """
     planes = np.empty((image.shape[0], image.shape[1], PLANES), np.float32)
     for y in range(image.shape[0]):
         for x in range(image.shape[1]):
@@ -85,6 +97,7 @@ def input_planes(image: np.ndarray, paper: np.ndarray, by_edges: np.ndarray) -> 
             planes[y, x, 3] = (grey + grey) / (abs(grey) + np.float32(_FAINT))
             planes[y, x, 4] = np.float32(1) - least / np.float32(255)
             planes[y, x, 5] = by_edges[y, x]
+            planes[y, x, 6] = (enlargement - 1) / 2
     return planes
 
 
