@@ -56,6 +56,20 @@ def test_highlighted_print_stays_and_the_highlight_is_no_ink(colour, caplog):
     assert not caplog.records
 
 
+def test_dark_and_light_print_on_one_panel():
+    sheet = Sheet()
+    sheet.draw.rectangle((40, 40, 860, 330), (130, 25, 35))
+    lines = [sheet.write(60, (10, 10, 10), size=40)]
+    lines += [sheet.write(top, PAPER, size=40) for top in (130, 190, 250)]
+    page = bopkit.binarize(sheet.scan())
+    assert [line.lost(page) for line in lines] == [0] * 4
+
+
+def test_large_and_very_pale_letters_come_out_whole():
+    sheet, _, line = beside_black_print((216, 214, 208), 130)
+    assert bopkit.binarize(sheet.scan())[line.ink].mean() > 0.95
+
+
 def test_grey_print_in_a_deep_shadow():
     sheet = Sheet()
     print_ = sheet.paragraph(60, 12, (130, 130, 130))

@@ -31,9 +31,11 @@ _NEAR_CELLS, _WORD_CELLS, _SOLID_CELLS = 3, 17, 9
 _DARKEST_GREY = 0.33
 _MOST_INKS, _FEWEST_CELLS = 12, 16
 _SAME_INK, _OTHER_INK = 0.15, 0.3  # distances in which lightness counts for less than hue
+_LEAST_HUE_IN_COMMON = 0.003  # the product of two hues of the least chroma that are alike
 _LIGHTNESS_WEIGHT = 0.45
 _BINS = 12  # along each channel, for finding the commonest colour
-_MAJORITY = 0.65
+_MAJORITY, _NEARLY_ALL = 0.65, 0.9  # of a glyph, and of a larger mark
+_LARGEST_GLYPH = 4  # times the median area
 _ZONE = 5  # pixels across the window by which a colour reaches past its ink
 
 
@@ -65,16 +67,12 @@ def find_inks(survey: Survey, layout: Layout, ink: Bits, tints: Bits) -> Inks | 
         return None
 
     numbers = np.zeros(coloured.shape, np.uint8)
-    distances = _distances(near[coloured], palette)
-    numbers[coloured] = np.where(
-        distances.min(axis=1) < _OTHER_INK, 1 + distances.argmin(axis=1), 0
-    )
+    numbers[coloured] = _nearest_inks(near[coloured], solid[coloured], palette)
     by_pixel = _by_majority(in_pixels(numbers, cell, ink.shape), ink, len(palette))
     if not by_pixel.any():
         return None
-    colours = [
-        (red, green, blue) for red, green, blue in np.rint(255 * palette).astype(int).tolist()
-    ]
+    levels = np.rint(255 * palette).astype(int).tolist()
+    colours = [(red, green, blue) for red, green, blue in levels]
     return Inks(colours, np.where(ink, by_pixel, local_maximum(by_pixel, _ZONE)))
 
 
@@ -130,6 +128,14 @@ def _palette(colours: np.ndarray) -> np.ndarray:
     return np.array(palette)
 
 
+def _nearest_inks(colours: np.ndarray, is_solid: Bits, palette: np.ndarray) -> np.ndarray:
+    """Numbered from 1, or 0 where none is near, as black is better than a wrong colour."""
+    distances = _distances(colours, palette)
+    other_hue = _hue(colours) @ _hue(palette).T < _LEAST_HUE_IN_COMMON
+    distances[other_hue & ~is_solid[:, None]] = np.inf
+    return np.where(distances.min(axis=1) < _OTHER_INK, 1 + distances.argmin(axis=1), 0)
+
+
 def _distances(colours: np.ndarray, palette: np.ndarray) -> np.ndarray:
     differences = colours[:, None] - palette[None]
     lightness = differences.mean(axis=2, keepdims=True)
@@ -142,11 +148,10 @@ def _by_majority(numbers: NDArray[np.uint8], ink: Bits, count: int) -> NDArray[n
     labels, own = marks.labels[ink].astype(np.intp), numbers[ink]
     votes = np.bincount(labels * (count + 1) + own, minlength=len(marks.areas) * (count + 1))
     votes = votes.reshape(-1, count + 1)
-    is_glyph = marks.areas < 4 * np.median(marks.areas[1:])
-    is_one_colour = is_glyph & (
-        np.maximum(votes[:, 0], votes[:, 1:].sum(axis=1)) > _MAJORITY * marks.areas
-    )
-    is_one_colour |= votes.max(axis=1) > 0.9 * marks.areas
+    is_glyph = marks.areas < _LARGEST_GLYPH * np.median(marks.areas[1:])
+    black_or_not = np.maximum(votes[:, 0], votes[:, 1:].sum(axis=1))
+    is_one_colour = is_glyph & (black_or_not > _MAJORITY * marks.areas)
+    is_one_colour |= votes.max(axis=1) > _NEARLY_ALL * marks.areas
     result = np.zeros(ink.shape, np.uint8)
     result[ink] = np.where(is_one_colour[labels], votes.argmax(axis=1)[labels], own)
     return result

@@ -43,7 +43,7 @@ class Layers(NamedTuple):
         cell, image = survey.ground.cell, survey.image
         tints, inks = np.zeros_like(layout.pictures), None
         if in_colour:
-            tints = find_tints(layout, in_cells(ink, cell))
+            tints = find_tints(survey.ground, layout, in_cells(ink, cell))
             inks = find_inks(survey, layout, ink, tints)
         if not (tints.any() or layout.pictures.any()):
             return cls(None, None, inks)

@@ -3,11 +3,11 @@
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.colour.flats import BOX_FILL, OFF_WHITE, SURE_RIM
+from bopkit.scan.colour.flats import BOX_FILL, OFF_WHITE, SURE_RIM, THICK_CELLS
 from bopkit.scan.colour.layout import Layout
 from bopkit.scan.colour.surface import is_colourful, sharp_rims
-from bopkit.scan.ground import shortfall
-from bopkit.scan.rasters import Components, local_maximum, opened
+from bopkit.scan.ground import Ground, shortfall
+from bopkit.scan.rasters import Components, closed, local_maximum, opened
 
 # These are empirical, from generated pages and from scans and photographs of print.
 _MOSTLY_INK = 0.7
@@ -15,13 +15,14 @@ _LEAST_RIM, _EVEN_SHADE = 0.6, 0.02
 _FEWEST_CELLS = 150
 
 
-def find_tints(layout: Layout, inked: np.ndarray) -> Bits:
+def find_tints(ground: Ground, layout: Layout, inked: np.ndarray) -> Bits:
     """The tinted cells. `inked` is the share of each cell that is ink."""
     surface = layout.surface
     coloured = is_colourful(surface.bare, layout.white)
     darkness = shortfall(surface.bare, layout.white)
     shaded = darkness > OFF_WHITE
-    solid_ink = local_maximum(opened(inked > _MOSTLY_INK, 7), 3)
+    panels = closed(ground.regions.mask(ground.reversed), THICK_CELLS)
+    solid_ink = local_maximum(opened((inked > _MOSTLY_INK) | panels, 7), 3)
     free = ~solid_ink & ~layout.pictures & ~layout.surround
     tints = np.zeros_like(free)
     for tinted in (coloured, shaded):

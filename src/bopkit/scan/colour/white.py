@@ -26,6 +26,7 @@ _SAME_HUE = 0.13  # in chromaticity
 _AS_BRIGHT, _DEEPEST_SHADOW = 0.93, 0.2
 _AS_SMOOTH, _SHARP_ALL_ROUND = 0.1, 0.85
 _BEST_LIT, _WELL_LIT = 0.8, 225  # a quantile, and the level that a dim page is raised to
+_TRUSTED_FROM = 0.25  # the share of a coarse cell that must be known
 _TILE = 1024
 
 
@@ -91,5 +92,5 @@ def _filled(weighted: np.ndarray, weight: np.ndarray) -> np.ndarray:
         return weighted / weight[..., None]
     coarse = _filled(cv2.pyrDown(weighted), cv2.pyrDown(weight))
     beneath = cv2.resize(coarse, weight.shape[::-1], interpolation=cv2.INTER_LINEAR)
-    trust = np.minimum(4 * weight, 1)[..., None]
+    trust = np.minimum(weight / _TRUSTED_FROM, 1)[..., None]
     return trust * weighted / np.maximum(weight, 1e-9)[..., None] + (1 - trust) * beneath

@@ -24,7 +24,7 @@ _COARSEST = 2 ** len(LEVELS)
 _TILE, _RIM = 48 * _COARSEST, 3 * _COARSEST
 _FAINT = 0.15  # darkness up to about this is magnified in a plane of its own
 # Ink is a likely mark of which some part is sure. The log-odds were chosen on DIBCO 2009 and 2011.
-_LIKELY, _SURE, _SURE_SHARE = -0.4, 0.5, 0.05
+_LIKELY, _SURE, _SURE_SHARE = -0.6, 0.5, 0.05
 
 
 def ink_from_network(survey: Survey, by_edges: Bits) -> Bits:
@@ -50,9 +50,11 @@ def log_odds(
     """For each pixel of an RGB image, that it is ink."""
     height, width = image.shape[:2]
     margins = (1, 1 + -height % _COARSEST, 1, 1 + -width % _COARSEST)
-    inputs = (image, paper, by_edges.view(np.uint8))
-    padded = (cv2.copyMakeBorder(each, *margins, cv2.BORDER_REPLICATE) for each in inputs)
-    stem = convolve(input_planes(*padded, enlargement), layers["stem"], stride=2)
+    image, paper, guess = (
+        cv2.copyMakeBorder(each, *margins, cv2.BORDER_REPLICATE)
+        for each in (image, paper, by_edges.view(np.uint8))
+    )
+    stem = convolve(input_planes(image, paper, guess, enlargement), layers["stem"], stride=2)
 
     features, on_the_way_down = stem, []
     for level in LEVELS:
