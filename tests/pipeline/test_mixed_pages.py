@@ -150,3 +150,12 @@ def test_a_book_of_mixed_and_plain_pages_is_the_same_on_any_number_of_cores(cli)
     cli("clean", *pages, "-o", "two.pdf", "--jobs", 2, "--report", "report.html", ok=True)
     assert Path("one.pdf").read_bytes() == Path("two.pdf").read_bytes()
     assert codings("one.pdf") == [JPEG, JBIG2, JBIG2]
+
+
+def test_black_print_that_touches_a_pale_ink_stays_black(cli):
+    sheet = Sheet()
+    sheet.write(20, (250, 170, 190), "PAID", 200)
+    line = sheet.write(205, text="Total, to pay: 1,284.50, in all", size=40)
+    sheet.paragraph(330, 7)
+    clean(cli, sheet.save("in.jpg"), "--no-deskew")
+    assert line.lost(shown("out.pdf")[..., 0] < 128) == 0

@@ -152,8 +152,9 @@ class Components(NamedTuple):
 
     def rectangles(self, among: Bits, fill: float) -> Bits:
         """Those of the chosen parts whose `rectangularity` is at least `fill`."""
-        result = among.copy()
-        result[among] = [self.rectangularity(i) >= fill for i in np.flatnonzero(among).tolist()]
+        result = among & (self.areas > 0)
+        chosen = np.flatnonzero(result)
+        result[chosen] = [self.rectangularity(i) >= fill for i in chosen.tolist()]
         return result
 
     def rectangularity(self, index: int) -> float:

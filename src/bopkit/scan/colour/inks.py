@@ -10,6 +10,7 @@ from bopkit.core.bits import Bits
 from bopkit.scan.colour.layout import Layout
 from bopkit.scan.colour.surface import chroma
 from bopkit.scan.rasters import (
+    LUMA,
     Components,
     as_luma,
     as_rgb,
@@ -28,7 +29,7 @@ _CORE_LEVELS = 16  # a stroke shows its colour where it is darkest
 _SURE_CHROMA, _LEAST_CHROMA, _CHROMA_OF_WORD = 0.25, 0.09, 0.11
 _CHROMA_OF_OLD_BLACK = 0.22  # if it is brown
 _NEAR_CELLS, _WORD_CELLS, _SOLID_CELLS = 3, 17, 9
-_DARKEST_GREY = 0.33
+_DARKEST_GREY, _PRINT_ON_TINT, _MUCH_DARKER = 0.33, 0.12, 0.3  # shares of the paper's brightness
 _MOST_INKS, _FEWEST_CELLS = 12, 16
 _SAME_INK, _OTHER_INK = 0.15, 0.3  # distances in which lightness counts for less than hue
 _LEAST_HUE_IN_COMMON = 0.003  # the product of two hues of the least chroma that are alike
@@ -56,8 +57,10 @@ def find_inks(survey: Survey, layout: Layout, ink: Bits, tints: Bits) -> Inks | 
     sums, counts = _core_colours(survey, ink, layout)
     near, in_word = (_mean(sums, counts, side) for side in (_NEAR_CELLS, _WORD_CELLS))
     cast = np.full_like(near, _cast_of_black(near[(counts > 0) & ~solid & ~layout.surround]))
-    tinted = local_maximum(tints, 5)
-    cast[tinted] = _hue(layout.surface.bare[tinted] / layout.white[tinted])
+    if tints.any():
+        behind = (layout.surface.bare / layout.white).astype(np.float32)
+        on_tint = local_maximum(tints, 5) & (as_luma(near) < as_luma(behind) - _PRINT_ON_TINT)
+        cast[on_tint] = _hue(behind[on_tint])
     own, of_word = (_chroma_beyond(each, cast) for each in (near, in_word))
     coloured = (own > _SURE_CHROMA) | ((own > _LEAST_CHROMA) & (of_word > _CHROMA_OF_WORD))
     coloured |= solid & (as_luma(near) > _DARKEST_GREY)
@@ -69,6 +72,7 @@ def find_inks(survey: Survey, layout: Layout, ink: Bits, tints: Bits) -> Inks | 
     numbers = np.zeros(coloured.shape, np.uint8)
     numbers[coloured] = _nearest_inks(near[coloured], solid[coloured], palette)
     by_pixel = _by_majority(in_pixels(numbers, cell, ink.shape), ink, len(palette))
+    by_pixel[_darker_than_its_ink(survey, layout, by_pixel, palette)] = 0
     if not by_pixel.any():
         return None
     levels = np.rint(255 * palette).astype(int).tolist()
@@ -140,6 +144,15 @@ def _distances(colours: np.ndarray, palette: np.ndarray) -> np.ndarray:
     differences = colours[:, None] - palette[None]
     lightness = differences.mean(axis=2, keepdims=True)
     return np.linalg.norm(differences - (1 - _LIGHTNESS_WEIGHT) * lightness, axis=2)
+
+
+def _darker_than_its_ink(
+    survey: Survey, layout: Layout, numbers: NDArray[np.uint8], palette: np.ndarray
+) -> Bits:
+    """Black print that touches a pale ink, and must not take its colour."""
+    white = in_pixels(as_luma(layout.white), survey.ground.cell, numbers.shape)
+    darkest = np.append(0, palette @ LUMA - _MUCH_DARKER).astype(np.float32)
+    return as_luma(survey.image) < white * darkest[numbers]
 
 
 def _by_majority(numbers: NDArray[np.uint8], ink: Bits, count: int) -> NDArray[np.uint8]:
