@@ -17,7 +17,10 @@ IMAGES, FIGURES = ROOT / "images", ROOT / "docs" / "figures"
 def side_by_side(name: str, box: tuple[int, int, int, int], *images: Image.Image) -> None:
     parts = [np.asarray(image.convert("RGB").crop(box)) for image in images]
     framed = [np.pad(part, ((2, 2), (2, 2), (0, 0)), constant_values=160) for part in parts]
-    Image.fromarray(np.hstack(framed)).quantize(128).save(FIGURES / name, optimize=True)
+    figure = Image.fromarray(np.hstack(framed))
+    if name.endswith(".png"):
+        figure = figure.quantize(128)
+    figure.save(FIGURES / name, optimize=True, quality=88)
 
 
 def cleaned_three_ways(scan: Path, folder: str) -> list[Image.Image]:
@@ -38,7 +41,7 @@ def main() -> None:
     side_by_side("binarize.png", (60, 50, 510, 240), Image.open(photo), binarized)
     with tempfile.TemporaryDirectory() as folder:
         pages = cleaned_three_ways(IMAGES / "colour-page.jpg", folder)
-        side_by_side("colour.png", (0, 0, 360, 360), *pages)
+        side_by_side("colour.jpg", (0, 0, 360, 360), *pages)
         stego, diff = Path(folder, "stego.png"), Path(folder, "diff.png")
         payload = np.random.default_rng(0).bytes(1900)
         bopkit.embed(IMAGES / "cat.png", payload, stego, password="figure", diff=diff)

@@ -44,7 +44,7 @@ def test_a_lone_word_on_a_large_page_is_found():
     assert bopkit.compare(page, bopkit.binarize(photographed(page, 1))).f_measure > 85
 
 
-@pytest.mark.parametrize(("name", "least"), [("2009", 93), ("2011-print", 91)])
+@pytest.mark.parametrize(("name", "least"), [("2009", 93), ("2011-print", 92)])
 def test_the_dibco_sets(name, least):
     truths = sorted(shared("dibco", name).glob("*_gt.png"))
     found = [bopkit.read_page(str(path).replace("_gt", "")) for path in truths]
