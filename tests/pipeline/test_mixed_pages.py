@@ -87,6 +87,7 @@ def test_the_bars_of_a_chart_keep_their_shades(cli):
     shades = [(200, 40, 40), (90, 90, 90), (165, 165, 165), (210, 210, 210), (190, 220, 245)]
     for index, shade in enumerate(shades):
         sheet.draw.rectangle((100 + 150 * index, 420 - 40 * index, 190 + 150 * index, 600), shade)
+    sheet.draw.line((60, 602, 860, 602), (0, 0, 0), 3)
     clean(cli, sheet.save("in.jpg"), "--no-deskew")
     clean(cli, "in.jpg", "--no-deskew", output="out.png")
     middles = [np.s_[450:580, 115 + 150 * n : 175 + 150 * n] for n in range(len(shades))]

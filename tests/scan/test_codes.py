@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import zxingcpp
 from PIL import Image
+from scipy import ndimage
 
 import bopkit
 from bopkit.bilevel.codes import find_codes
@@ -43,6 +44,12 @@ def test_codes_still_read_on_a_page_that_is_restored_and_levelled(module, angle)
     assert len(readings(page)) >= 3
     assert set(readings(cleaned)) >= set(readings(page))
     assert bopkit.find_skew(cleaned[-330:]) == pytest.approx(0, abs=0.15)
+
+
+def test_fine_codes_on_a_grey_scan_are_not_taken_for_pictures():
+    page = page_of_codes(2, 2)
+    scan = ndimage.gaussian_filter(np.where(page, 35.0, 240), 0.5).astype(np.uint8)
+    assert readings(bopkit.clean(scan)) == readings(page) != []
 
 
 def test_the_public_page_of_codes():

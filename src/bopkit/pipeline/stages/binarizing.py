@@ -51,7 +51,7 @@ class Binarize:
         ink = find_ink(survey, page.source.grey(), self.method, self.threshold, self.window)
         if self.says_so:
             page = page.noted(f"{page.source.mode}, so it was binarized first")
-        return [replace(page.with_ink(ink), survey=survey, layout=find_layout(survey))]
+        return [replace(page.with_ink(ink), survey=survey, layout=find_layout(survey, ink))]
 
 
 def check_loss(page: Page) -> list[Page]:

@@ -15,6 +15,7 @@ THINNEST_CELLS, BAR_CELLS, THICK_CELLS = 5, 11, 19
 BOX_FILL = 0.88  # of its smallest rectangle
 SURE_RIM = 0.8  # the share of a rim that is sharp
 MOST_ROUGH, _MOST_MARKED = 0.07, 0.1  # shares of a flat area's cells
+_GLYPH_CELLS = 25
 _FLAT = 0.035  # the spread of its shade
 _FULL_OF_PRINT, _PANEL_PRINT, _BOX_PRINT = 0.7, 0.4, 0.02
 
@@ -40,6 +41,7 @@ def find_flats(ground: Ground, surface: Surface, white: Samples) -> Flats:
 
     printed = regions.mean(local_minimum(inside, 5), surface.lettered | surface.reversed)
     has_print = (ground.printed | ground.reversed) & (printed > _BOX_PRINT)
+    has_print &= regions.total(local_minimum(inside, 5) & surface.marked) >= _GLYPH_CELLS
     is_panel = is_flat & has_print & (printed > np.where(is_box, _PANEL_PRINT, _FULL_OF_PRINT))
     is_plain = (is_flat & (usual < _BLACK)) | (is_box & has_print)
     panels = closed(regions.mask(is_panel), THICK_CELLS)

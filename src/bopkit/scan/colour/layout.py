@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bopkit.bilevel.codes import find_codes
 from bopkit.core.bits import Bits
 from bopkit.scan.colour.flats import (
     BAR_CELLS,
     OFF_WHITE,
+    PALE,
     THICK_CELLS,
     THINNEST_CELLS,
     find_bars,
@@ -19,7 +21,15 @@ from bopkit.scan.colour.pictures import is_no_page, is_picture, is_surround
 from bopkit.scan.colour.surface import Surface, sharp_rims
 from bopkit.scan.colour.white import find_paper, paper_white
 from bopkit.scan.ground import Ground, shortfall
-from bopkit.scan.rasters import Components, Samples, local_maximum, local_minimum, opened
+from bopkit.scan.rasters import (
+    Components,
+    Samples,
+    as_luma,
+    in_cells,
+    local_maximum,
+    local_minimum,
+    opened,
+)
 from bopkit.scan.survey import Survey
 
 # These are empirical, from generated pages and from scans and photographs of print.
@@ -41,7 +51,7 @@ class Layout(NamedTuple):
     """A desk or a scanner's lid, beyond the sheet."""
 
 
-def find_layout(survey: Survey) -> Layout:
+def find_layout(survey: Survey, ink: Bits) -> Layout:
     surface = Surface.of(survey)
     paper = find_paper(surface)
     white = paper_white(surface, paper)
@@ -49,6 +59,7 @@ def find_layout(survey: Survey) -> Layout:
     toned = opened(in_texture | (shortfall(surface.bare, white) > OFF_WHITE), THINNEST_CELLS)
     pictures, surround = np.zeros_like(toned), np.zeros_like(toned)
     if toned.any():
+        toned &= ~_code_cells(survey, ink, white)
         lettered_paper = paper & surface.lettered & ~local_maximum(toned, BAR_CELLS)
         pictures, surround = _sort_areas(toned, survey.ground, surface, white, lettered_paper)
         if pictures.any():
@@ -65,6 +76,17 @@ def has_lettering(layout: Layout) -> bool:
     surface, inside = layout.surface, local_minimum(layout.pictures, 2 * _MARGIN_CELLS + 1)
     printed = inside & surface.marked & (surface.lettered | surface.reversed)
     return bool(printed.sum() > _LEAST_LETTERING * inside.sum())
+
+
+def _code_cells(survey: Survey, ink: Bits, white: Samples) -> Bits:
+    """A fine bar code looks like a grey picture, and dithering or JPEG would spoil it."""
+    cell, in_code = survey.ground.cell, np.zeros_like(ink)
+    for box, area, _ in find_codes(ink):
+        between_modules = as_luma(survey.image[box])[area & ~ink[box]]
+        paper = as_luma(white)[box[0].start // cell, box[1].start // cell]
+        if between_modules.mean() > PALE * paper:  # or it is a photograph of a texture
+            in_code[box] |= area
+    return local_maximum(in_cells(in_code, cell) > 0, 3)
 
 
 def _sort_areas(
