@@ -8,7 +8,7 @@ import numpy as np
 from bopkit.scan.rasters import Components, Samples, as_luma, local_maximum, local_minimum
 
 # These are empirical, from Tesseract's reading of print scanned at 75 to 200 dpi.
-_CLOGS_BELOW, _AMPLE_HEIGHT = 11.5, 17  # pixels of x-height
+_CLOGS_BELOW, _AMPLE_HEIGHT = 11.5, 18  # pixels of x-height
 _MOST_TIMES, _MOST_PIXELS = 4, 40_000_000
 _STROKE_WINDOW, _LEAST_CONTRAST = 9, 40  # pixels, and levels
 _STRONGEST, _OF_THE_STRONGEST = 0.995, 0.5  # a quantile of contrast; grain and wood are fainter

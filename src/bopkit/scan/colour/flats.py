@@ -16,6 +16,7 @@ BOX_FILL = 0.88  # of its smallest rectangle
 SURE_RIM = 0.8  # the share of a rim that is sharp
 MOST_ROUGH, _MOST_MARKED = 0.07, 0.1  # shares of a flat area's cells
 _GLYPH_CELLS = 25
+_STACK_LEVELS = 15  # the spread of shade in a stack of swatches
 _FLAT = 0.035  # the spread of its shade
 _FULL_OF_PRINT, _PANEL_PRINT, _BOX_PRINT = 0.7, 0.4, 0.02
 
@@ -62,8 +63,10 @@ def find_bars(
 
 
 def find_key(areas: Components, surface: Surface, white: Samples) -> Bits:
-    """The small coloured swatches that say what a figure's colours mean."""
+    """The coloured swatches, single or stacked, that say what a figure's colours mean."""
     sides = np.sort(areas.boxes[:, 2:], axis=1)
-    is_swatch = (sides[:, 1] <= 2 * THICK_CELLS) & (sides[:, 1] <= 3 * sides[:, 0])
+    is_stack = areas.unevenness(as_luma(surface.bare).astype(np.float32)) > _STACK_LEVELS
+    is_small = (sides[:, 1] <= 2 * THICK_CELLS) & (sides[:, 1] <= 3 * sides[:, 0])
+    is_swatch = is_small | (is_stack & (sides[:, 0] <= 2 * THICK_CELLS))
     is_swatch &= areas.mean(areas.labels > 0, chroma(surface.bare / white)) > OFF_WHITE
     return areas.mask(areas.rectangles(is_swatch, BOX_FILL))
