@@ -10,7 +10,7 @@ import pypdfium2
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
-from support import EIGHT, IMAGES, pixels, program, prose
+from support import EIGHT, IMAGES, font_file, pixels, program, prose
 
 DPI, PAPER, BLACK = 200, (246, 243, 235), (25, 25, 25)
 
@@ -32,9 +32,10 @@ class Sheet:
         self.paper, self.image = paper, Image.new("RGB", size, paper)
         self.draw = ImageDraw.Draw(self.image)
 
-    def write(self, top, colour=BLACK, text="Total to pay: 1,284.50", size=32, left=60):
+    def write(self, top, colour=BLACK, text="Total to pay: 1,284.50", size=32, left=60, font=None):
+        face = ImageFont.truetype(font_file(font), size) if font else ImageFont.load_default(size)
         cover = Image.new("L", self.image.size)
-        ImageDraw.Draw(cover).text((left, top), text, 255, ImageFont.load_default(size))
+        ImageDraw.Draw(cover).text((left, top), text, 255, face)
         self.image.paste(colour, mask=cover)
         return Line(np.asarray(cover) > 127)
 

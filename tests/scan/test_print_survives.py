@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 from PIL import Image
+from scipy import ndimage
 
 import bopkit
 from bopkit.scan.ink import network
 from sheets import BLACK, PAPER, Sheet
 from support import ink, pixels, shared
 
+BOLD = "DejaVuSans-Bold.ttf"
 INKS = {
     "orange": (245, 150, 30),
     "sky blue": (80, 170, 225),
@@ -54,6 +56,53 @@ def test_highlighted_print_stays_and_the_highlight_is_no_ink(colour, caplog):
     assert print_.lost(page) == 0
     assert page[136:182].sum() < 1.6 * print_.ink[136:182].sum()
     assert not caplog.records
+
+
+@pytest.mark.parametrize("size", [28, 34])
+@pytest.mark.parametrize("colour", [(110, 225, 110), (245, 165, 60)])
+def test_letters_on_a_highlight_no_taller_than_they_are_stay_whole(colour, size):
+    sheet = Sheet(size=(1100, 700))
+    for line in (1, 3, 5):
+        top = 60 + line * size * 3 // 2
+        sheet.draw.rectangle(
+            (170 + 7 * line, top - 2, 700 + 11 * line, top + size * 5 // 4), colour
+        )
+    print_ = sheet.paragraph(60, 8, size=size)
+    page = bopkit.binarize(pixels(sheet.save("in.jpg")))
+    assert page[ndimage.binary_erosion(print_.ink)].all()
+
+
+def test_the_empty_end_of_a_highlight_is_no_bar():
+    sheet = Sheet()
+    sheet.draw.rectangle((40, 130, 860, 200), (110, 190, 235))
+    line = sheet.write(140, text="Total to pay: 1,284.50 by the first of May")
+    sheet.paragraph(330, 6)
+    page = bopkit.binarize(sheet.scan())
+    assert line.lost(page) == 0
+    assert not page[130:200, 680:860].any()
+
+
+@pytest.mark.parametrize("size", [60, 110])
+@pytest.mark.parametrize("colour", [(170, 170, 170), (110, 190, 235)])
+def test_a_heading_just_above_a_box_of_its_own_colour_stays(colour, size):
+    sheet = Sheet(size=(1100, 700))
+    heading = sheet.write(30, colour, "NOTICE 2841", size, font=BOLD)
+    foot = int(np.flatnonzero(heading.ink.any(axis=1))[-1])
+    sheet.draw.rectangle((40, foot + 8, 1000, foot + 330), colour)
+    print_ = sheet.paragraph(foot + 40, 6)
+    page = bopkit.binarize(sheet.scan())
+    assert (heading.lost(page), print_.lost(page)) == (0, 0)
+    assert page[heading.ink].mean() > 0.95
+
+
+def test_the_gaps_in_bold_white_print_stay_ink():
+    sheet = Sheet(size=(1100, 700))
+    sheet.draw.rectangle((40, 40, 1070, 260), BLACK)
+    line = sheet.write(70, PAPER, "Amount due 8,609", 60, font=BOLD)
+    sheet.paragraph(330, 6)
+    page = bopkit.binarize(sheet.scan())
+    assert line.lost(page) == 0
+    assert (page | ndimage.binary_dilation(line.ink, iterations=2))[50:250, 50:1050].all()
 
 
 def test_dark_and_light_print_on_one_panel():

@@ -153,20 +153,24 @@ def _in_8_bits(light: np.ndarray, white: int) -> NDArray[np.uint8]:
 
 
 def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
-    from bopkit.scan.ink.corrections import (
-        with_clear_tints,
-        with_solid_panels,
-        with_whole_faint_letters,
-    )
+    from bopkit.scan.ink.corrections import with_solid_panels, with_whole_faint_letters
     from bopkit.scan.ink.folds import without_folds
     from bopkit.scan.ink.network import ink_from_network
     from bopkit.scan.ink.stroke_edges import ink_from_edges
+    from bopkit.scan.ink.tints import with_clear_tints, with_whole_print_on_tints
     from bopkit.scan.marks import with_sharp_marks
 
     if not ((grey > 0) & (grey < 255)).any():  # already black and white
         return grey == 0
     ink = ink_from_network(survey, ink_from_edges(grey))
-    for correct in (with_solid_panels, with_clear_tints, with_whole_faint_letters, without_folds):
+    corrections = (
+        with_solid_panels,
+        with_clear_tints,
+        with_whole_print_on_tints,
+        with_whole_faint_letters,
+        without_folds,
+    )
+    for correct in corrections:
         ink = correct(survey, ink)
     return with_sharp_marks(survey.marks, ink)
 

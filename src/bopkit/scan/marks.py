@@ -4,7 +4,7 @@ Nothing here is learned. A mark is whatever stands out from its ground, darker o
 colour. It is dropped if the ink does not set it off from what is around it.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
@@ -46,6 +46,7 @@ _BODY_FROM = 0.55  # of the mark's greatest contrast
 _SHARP_STEP = 0.72  # of that contrast, within three pixels of the scan
 _UNMISTAKABLE = 0.45  # a contrast at which even a soft mark is no show-through
 _SET_OFF = 0.3  # the difference in the share of ink between a mark and its surroundings
+_FLANKED = 0.05  # the share of a gap's surroundings that is the print beside it
 _AROUND = 7  # pixels across the window that finds a mark's surroundings
 _TILE, _RIM = 1536, 96
 
@@ -67,6 +68,28 @@ class _Sizes(NamedTuple):
     longest: int
     edge: int
     """The width within which a sharp mark's edge rises."""
+
+
+class _Surroundings(NamedTuple):
+    """A ring of pixels round each mark."""
+
+    rings: Bits
+    owners: NDArray[np.intp]
+    """For each pixel of the rings, its mark."""
+    areas: NDArray[np.intp]
+
+    @classmethod
+    def of(cls, marks: Components) -> Self:
+        mask = marks.labels > 0
+        rings = local_maximum(mask, _AROUND) & ~local_maximum(mask, 3)
+        nearest = local_maximum(marks.labels.astype(np.float32), _AROUND)
+        owners = nearest[rings].astype(np.intp)
+        return cls(rings, owners, np.bincount(owners, minlength=len(marks.areas)))
+
+    def share(self, mask: Bits) -> np.ndarray:
+        """For each mark, how much of its ring `mask` covers."""
+        covered = np.bincount(self.owners, mask[self.rings], len(self.areas))
+        return covered / np.maximum(self.areas, 1)
 
 
 def find_marks(image: Samples, ground: Ground, enlargement: int = 1) -> NDArray[np.uint8]:
@@ -101,6 +124,10 @@ def with_sharp_marks(marks: NDArray[np.uint8], ink: Bits) -> Bits:
 
 def light_print(marks: NDArray[np.uint8]) -> Bits:
     return marks == LIGHT | BODY | SHARP
+
+
+def dark_print(marks: NDArray[np.uint8]) -> Bits:
+    return marks == DARK | BODY | SHARP
 
 
 def _stand_out(darker: Samples, lighter: Samples, kind: int, sizes: _Sizes) -> NDArray[np.uint8]:
@@ -149,22 +176,34 @@ def _not_set_off(marks: NDArray[np.uint8], ink: Bits) -> tuple[int, NDArray[np.u
             if not mask.any():
                 continue
             parts, body = Components.of(mask), mask & (flags & BODY > 0)
-            nearest = local_maximum(parts.labels.astype(np.float32), _AROUND)
-            around = local_maximum(mask, _AROUND) & ~local_maximum(mask, 3)
-            owners = nearest[around].astype(np.intp)
-            near = np.bincount(owners, minlength=len(parts.areas))
-            ink_near = np.bincount(owners, inked[around], len(near)) / np.maximum(near, 1)
-            is_dropped = np.abs(parts.mean(body, inked) - ink_near) < _SET_OFF
-            is_dropped &= (near > 0) & (parts.total(body) > 0)
+            around = _Surroundings.of(parts)
+            ink_within, ink_near = parts.mean(body, inked), around.share(inked)
+            is_dropped = np.abs(ink_within - ink_near) < _SET_OFF
+            is_dropped &= (around.areas > 0) & (parts.total(body) > 0)
+            is_dropped &= ~_is_gap(kind, flags, inked, ink_within, around)
             if is_dropped.any():
-                remedies = (is_dropped * np.where(ink_near > 1 / 2, _AS_HOLE, _AS_INK)).astype(
-                    np.uint8
-                )
+                remedy = np.where(ink_near > 1 / 2, _AS_HOLE, _AS_INK)
+                remedies = (is_dropped * remedy).astype(np.uint8)
                 wanted[tile.area] |= (remedies.take(parts.labels) * body)[tile.inner]
                 count += _count_within(parts.boxes[is_dropped], tile)
         return count
 
     return sum(thread_map(check, tiles(ink.shape, _TILE, _RIM))), wanted
+
+
+def _is_gap(
+    kind: int, flags: NDArray[np.uint8], ink: Bits, ink_within: np.ndarray, around: _Surroundings
+) -> Bits:
+    """For each mark, whether it is only the ground between strokes that were kept.
+
+    Bold print sways the median, so that the gaps in it pass for marks of the other kind.
+    """
+    sharp_or_not = flags & ~np.uint8(SHARP)
+    if kind == DARK:
+        light_strokes = (sharp_or_not == LIGHT | BODY) & ~ink
+        return (ink_within > 1 / 2) & (around.share(light_strokes) > _FLANKED)
+    dark_strokes = (sharp_or_not == DARK | BODY) & ink
+    return (ink_within < 1 / 2) & (around.share(dark_strokes) > _FLANKED)
 
 
 def _count_within(boxes: np.ndarray, tile: Tile) -> int:

@@ -4,19 +4,12 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.ground import shortfall
-from bopkit.scan.marks import light_print
 from bopkit.scan.rasters import (
-    LUMA,
     Components,
     as_luma,
-    as_rgb,
-    in_cells,
     in_pixels,
-    largest_channel,
     local_maximum,
     local_minimum,
-    opened,
     spread,
     whole,
 )
@@ -25,8 +18,6 @@ from bopkit.scan.survey import Survey
 # These are empirical, from generated pages and from scans and photographs of print.
 _PANEL_NOISE, _PANEL_PRINT = 10, 22  # levels
 _STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
-_TINT_FROM, _TINT_FILL, _TINT_NOISE = 0.15, 0.7, 24  # shares of paper and rectangle, and levels
-_BLOT, _NEAR_LIGHT_PRINT = 7, 51  # pixels
 _FAINT_FROM, _FAINT_BELOW = 0.06, 0.25  # of the paper's brightness
 _BLUR = 1.0  # pixels, against noise
 _LEAST_AREA, _THICK = 200, 5  # pixels
@@ -50,27 +41,6 @@ def with_solid_panels(survey: Survey, ink: Bits) -> Bits:
     stands_out = contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, _PANEL_PRINT)
     is_hole = stands_out | (~ink & (cv2.subtract(seen, shade) > _PANEL_NOISE))
     return np.where(panels, ~is_hole, ink)
-
-
-def with_clear_tints(survey: Survey, ink: Bits) -> Bits:
-    """The empty end of a highlight looks like a solid bar, but it is of a piece with the rest."""
-    ground, regions = survey.ground, survey.ground.regions
-    colours = regions.mean(regions.labels > 0, ground.median).astype(np.uint8)
-    paper = np.broadcast_to(np.median(ground.lightest, axis=(0, 1)).astype(np.uint8), colours.shape)
-    is_tint = ground.printed & (shortfall(colours[None], paper[None].copy())[0] > _TINT_FROM)
-    is_tint &= regions.mean(regions.labels > 0, in_cells(ink, ground.cell)) < 1 / 2
-    result = ink.copy()
-    for index in np.flatnonzero(regions.rectangles(is_tint, _TINT_FILL)).tolist():
-        box = tuple(
-            slice(max(side.start - _BLOT, 0) * ground.cell, (side.stop + _BLOT) * ground.cell)
-            for side in regions.box(index)
-        )
-        away = np.abs(as_rgb(survey.image[box]) - colours[index].astype(np.int16))
-        blots = opened(ink[box] & (largest_channel(away) < _TINT_NOISE), _BLOT)
-        blots &= ~local_maximum(light_print(survey.marks[box]), _NEAR_LIGHT_PRINT)
-        is_print = as_luma(survey.image[box]) < colours[index] @ LUMA - _TINT_NOISE
-        result[box] &= is_print | ~local_maximum(blots, 2 * _BLOT + 1)
-    return result
 
 
 def with_whole_faint_letters(survey: Survey, ink: Bits) -> Bits:
