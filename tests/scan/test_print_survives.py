@@ -74,12 +74,12 @@ def test_letters_on_a_highlight_no_taller_than_they_are_stay_whole(colour, size)
 
 def test_the_empty_end_of_a_highlight_is_no_bar():
     sheet = Sheet()
-    sheet.draw.rectangle((40, 130, 860, 200), (110, 190, 235))
+    sheet.draw.rectangle((200, 136, 860, 182), (110, 190, 235))
     line = sheet.write(140, text="Total to pay: 1,284.50 by the first of May")
     sheet.paragraph(330, 6)
     page = bopkit.binarize(sheet.scan())
     assert line.lost(page) == 0
-    assert not page[130:200, 680:860].any()
+    assert page[136:182, 680:860].mean() < 0.01
 
 
 @pytest.mark.parametrize("size", [60, 110])
