@@ -60,7 +60,7 @@ def test_highlighted_print_stays_and_the_highlight_is_no_ink(colour, caplog):
 
 @pytest.mark.parametrize("size", [28, 34])
 @pytest.mark.parametrize("colour", [(110, 225, 110), (245, 165, 60)])
-def test_letters_on_a_highlight_no_taller_than_they_are_stay_whole(colour, size):
+def test_letters_on_a_highlight_no_taller_than_they_are_stay_whole(colour, size, tmp_path):
     sheet = Sheet(size=(1100, 700))
     for line in (1, 3, 5):
         top = 60 + line * size * 3 // 2
@@ -68,7 +68,7 @@ def test_letters_on_a_highlight_no_taller_than_they_are_stay_whole(colour, size)
             (170 + 7 * line, top - 2, 700 + 11 * line, top + size * 5 // 4), colour
         )
     print_ = sheet.paragraph(60, 8, size=size)
-    page = bopkit.binarize(pixels(sheet.save("in.jpg")))
+    page = bopkit.binarize(pixels(sheet.save(tmp_path / "in.jpg")))
     assert page[ndimage.binary_erosion(print_.ink)].all()
 
 

@@ -180,12 +180,13 @@ def _not_set_off(marks: NDArray[np.uint8], ink: Bits) -> tuple[int, NDArray[np.u
             ink_within, ink_near = parts.mean(body, inked), around.share(inked)
             is_dropped = np.abs(ink_within - ink_near) < _SET_OFF
             is_dropped &= (around.areas > 0) & (parts.total(body) > 0)
+            if not is_dropped.any():
+                continue
             is_dropped &= ~_is_gap(kind, flags, inked, ink_within, around)
-            if is_dropped.any():
-                remedy = np.where(ink_near > 1 / 2, _AS_HOLE, _AS_INK)
-                remedies = (is_dropped * remedy).astype(np.uint8)
-                wanted[tile.area] |= (remedies.take(parts.labels) * body)[tile.inner]
-                count += _count_within(parts.boxes[is_dropped], tile)
+            remedy = np.where(ink_near > 1 / 2, _AS_HOLE, _AS_INK)
+            remedies = (is_dropped * remedy).astype(np.uint8)
+            wanted[tile.area] |= (remedies.take(parts.labels) * body)[tile.inner]
+            count += _count_within(parts.boxes[is_dropped], tile)
         return count
 
     return sum(thread_map(check, tiles(ink.shape, _TILE, _RIM))), wanted

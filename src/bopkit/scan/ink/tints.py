@@ -68,8 +68,8 @@ def _find_tint(image: Samples, colour: Samples, thickness: int) -> tuple[Bits, B
     """
     in_colour = largest_channel(np.abs(as_rgb(image) - colour.astype(np.int16))) < _TINT_NOISE
     covered = closed(in_colour | (as_luma(image) < colour @ LUMA), 3)
-    odd_side = max(thickness, _LEAST_THICKNESS) // 2 * 2 + 1
-    tint = local_maximum(opened(covered, odd_side), _BLURRED_RIM)
+    side = max(thickness, _LEAST_THICKNESS) | 1  # odd
+    tint = local_maximum(opened(covered, side), _BLURRED_RIM)
     return tint, tint & in_colour
 
 
