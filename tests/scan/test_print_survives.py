@@ -8,9 +8,9 @@ from scipy import ndimage
 import bopkit
 from bopkit.scan.ink import network
 from sheets import BLACK, PAPER, Sheet
-from support import ink, pixels, shared
+from support import EIGHT, ink, pixels, shared
 
-BOLD = "DejaVuSans-Bold.ttf"
+SANS, BOLD = "LiberationSans-Regular.ttf", "DejaVuSans-Bold.ttf"
 INKS = {
     "orange": (245, 150, 30),
     "sky blue": (80, 170, 225),
@@ -70,6 +70,40 @@ def test_letters_on_a_highlight_no_taller_than_they_are_stay_whole(colour, size,
     print_ = sheet.paragraph(60, 8, size=size)
     page = bopkit.binarize(pixels(sheet.save(tmp_path / "in.jpg")))
     assert page[ndimage.binary_erosion(print_.ink)].all()
+
+
+@pytest.mark.parametrize("size", [22, 26])
+@pytest.mark.parametrize("colour", [(240, 90, 90), (90, 190, 110), (120, 120, 200)])
+def test_a_number_in_a_coloured_cell_keeps_its_point_and_does_not_drown(colour, size):
+    sheet = Sheet()
+    sheet.paragraph(330, 6)
+    sheet.draw.rectangle((501, 101, 720, 144), colour)
+    number = sheet.write(108, BLACK, "-0.07 %", size, 516, SANS)
+    page = bopkit.binarize(sheet.scan())
+    glyphs, count = ndimage.label(number.ink, EIGHT)
+    assert min(ndimage.mean(page, glyphs, range(1, count + 1))) > 0.5
+    near, far = (ndimage.binary_dilation(number.ink, EIGHT, steps) for steps in (2, 5))
+    assert not page[far & ~near].any()
+
+
+def test_the_points_of_numbers_in_a_column_of_coloured_cells_stay():
+    sheet = Sheet()
+    sheet.paragraph(400, 6)
+    numbers = []
+    for top in range(60, 300, 50):
+        sheet.draw.rectangle((500, top, 720, top + 43), (110, 225, 110))
+        numbers.append(sheet.write(top + 7, BLACK, "-0.07 % 1.5.26", 26, 515, SANS).ink)
+    glyphs, count = ndimage.label(np.any(numbers, axis=0), EIGHT)
+    assert min(ndimage.mean(bopkit.binarize(sheet.scan()), glyphs, range(1, count + 1))) > 0.5
+
+
+def test_white_ink_on_brown_paper_stays_whole():
+    sheet = Sheet(paper=(196, 160, 115))
+    sheet.paragraph(330, 8)
+    line = sheet.write(100, PAPER, "White ink: 8.40 kg", 48)
+    page = bopkit.binarize(sheet.scan())
+    assert line.lost(page) == 0
+    assert page[ndimage.binary_erosion(line.ink)].mean() < 0.02
 
 
 def test_the_empty_end_of_a_highlight_is_no_bar():

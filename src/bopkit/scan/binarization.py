@@ -153,7 +153,11 @@ def _in_8_bits(light: np.ndarray, white: int) -> NDArray[np.uint8]:
 
 
 def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
-    from bopkit.scan.ink.corrections import with_solid_panels, with_whole_faint_letters
+    from bopkit.scan.ink.corrections import (
+        with_solid_panels,
+        with_whole_faint_letters,
+        with_whole_light_print,
+    )
     from bopkit.scan.ink.folds import without_folds
     from bopkit.scan.ink.network import ink_from_network
     from bopkit.scan.ink.stroke_edges import ink_from_edges
@@ -167,6 +171,7 @@ def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
         with_solid_panels,
         with_clear_tints,
         with_whole_print_on_tints,
+        with_whole_light_print,
         with_whole_faint_letters,
         without_folds,
     )

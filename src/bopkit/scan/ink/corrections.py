@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.marks import light_print
 from bopkit.scan.rasters import (
     Components,
     as_luma,
@@ -41,6 +42,11 @@ def with_solid_panels(survey: Survey, ink: Bits) -> Bits:
     stands_out = contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, _PANEL_PRINT)
     is_hole = stands_out | (~ink & (cv2.subtract(seen, shade) > _PANEL_NOISE))
     return np.where(panels, ~is_hole, ink)
+
+
+def with_whole_light_print(survey: Survey, ink: Bits) -> Bits:
+    """On a ground that is no panel, such as brown paper, the network closes over light strokes."""
+    return ink & ~light_print(survey.marks)
 
 
 def with_whole_faint_letters(survey: Survey, ink: Bits) -> Bits:
