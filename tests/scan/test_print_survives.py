@@ -97,6 +97,26 @@ def test_the_points_of_numbers_in_a_column_of_coloured_cells_stay():
     assert min(ndimage.mean(bopkit.binarize(sheet.scan()), glyphs, range(1, count + 1))) > 0.5
 
 
+@pytest.mark.parametrize(
+    ("tint", "colour"),
+    [
+        ((190, 190, 190), (250, 140, 170)),
+        ((190, 190, 190), (225, 225, 225)),
+        ((250, 220, 90), (220, 190, 60)),
+        ((250, 220, 90), (250, 140, 170)),
+    ],
+)
+def test_pale_print_between_black_lines_in_a_shaded_box(tint, colour, tmp_path):
+    sheet = Sheet()
+    sheet.draw.rectangle((40, 40, 860, 330), tint)
+    lines = [sheet.write(top, size=28) for top in (60, 124, 188, 400)]
+    lines += [sheet.write(top, colour, "pencil note 4,471.20", 28) for top in (92, 156)]
+    page = bopkit.binarize(pixels(sheet.save(tmp_path / "in.jpg")))
+    assert [line.lost(page) for line in lines] == [0] * 6
+    glyphs, count = ndimage.label(lines[-1].ink, EIGHT)
+    assert all(ndimage.maximum(page, glyphs, range(1, count + 1)))  # the points too
+
+
 def test_white_ink_on_brown_paper_stays_whole():
     sheet = Sheet(paper=(196, 160, 115))
     sheet.paragraph(330, 8)

@@ -161,7 +161,11 @@ def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
     from bopkit.scan.ink.folds import without_folds
     from bopkit.scan.ink.network import ink_from_network
     from bopkit.scan.ink.stroke_edges import ink_from_edges
-    from bopkit.scan.ink.tints import with_clear_tints, with_whole_print_on_tints
+    from bopkit.scan.ink.tints import (
+        with_clear_tints,
+        with_pale_print_on_tints,
+        with_whole_print_on_tints,
+    )
     from bopkit.scan.marks import with_sharp_marks
 
     if not ((grey > 0) & (grey < 255)).any():  # already black and white
@@ -170,6 +174,7 @@ def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
     corrections = (
         with_solid_panels,
         with_clear_tints,
+        with_pale_print_on_tints,
         with_whole_print_on_tints,
         with_whole_light_print,
         with_whole_faint_letters,

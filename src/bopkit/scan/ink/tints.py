@@ -1,5 +1,8 @@
 """Highlights and shaded boxes: the tint is no ink, and the print on it is."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import cv2
 import numpy as np
 
@@ -8,6 +11,8 @@ from bopkit.scan.ground import Ground, shortfall
 from bopkit.scan.marks import dark_print, light_print
 from bopkit.scan.rasters import (
     LUMA,
+    Area,
+    Components,
     Samples,
     as_luma,
     as_rgb,
@@ -18,43 +23,42 @@ from bopkit.scan.rasters import (
     local_maximum,
     local_minimum,
     opened,
+    spread,
 )
 from bopkit.scan.survey import Survey
 
 # These are empirical, from generated pages and from scans and photographs of print.
 _TINT_FROM, _TINT_FILL = 0.15, 0.7  # shares of the paper's brightness, and of a rectangle
-_TINT_NOISE = 24  # levels
+_TINT_NOISE, _PALE_EDGE, _PALE_CORE = 24, 14, 20  # levels
+_LEAST_LETTER, _LEAST_POINT, _STROKE = 40, 6, 9  # pixels: two areas and a width
 _BLOT, _NEAR_LIGHT_PRINT = 7, 51  # pixels
 _LEAST_THICKNESS, _BLURRED_RIM = 12, 5  # pixels
 _WIDEST_POINT, _BESIDE = 7, 31  # pixels
 _MARGIN_CELLS, _RIM_CELLS = 7, 5
 
 
+class _Tint(NamedTuple):
+    region: int
+    colour: Samples
+    box: Area
+    """In pixels, with a margin."""
+
+
 def with_clear_tints(survey: Survey, ink: Bits) -> Bits:
     """A tint becomes paper round its print, and at an empty end that looks like a solid bar."""
     ground, regions = survey.ground, survey.ground.regions
-    colours = regions.mean(regions.labels > 0, ground.median).astype(np.uint8)
-    paper = np.broadcast_to(np.median(ground.lightest, axis=(0, 1)).astype(np.uint8), colours.shape)
-    is_tint = ground.printed & (shortfall(colours[None], paper[None].copy())[0] > _TINT_FROM)
     # What is mostly ink may be a chart's bar with a label on it, so its empty end stays.
     may_be_bar = regions.mean(regions.labels > 0, in_cells(ink, ground.cell)) >= 1 / 2
     result = ink.copy()
-    for index in np.flatnonzero(regions.rectangles(is_tint, _TINT_FILL)).tolist():
-        box = tuple(
-            slice(
-                max(side.start - _MARGIN_CELLS, 0) * ground.cell,
-                (side.stop + _MARGIN_CELLS) * ground.cell,
-            )
-            for side in regions.box(index)
-        )
-        tint, blank = _find_tint(survey.image[box], colours[index], _half_thickness(ground, index))
-        marks = survey.marks[box]
+    for region, colour, box in _printed_tints(ground, ink.shape):
+        image, marks = survey.image[box], survey.marks[box]
+        tint, blank = _extent(image, colour, _half_thickness(ground, region))
         no_light_print = ~local_maximum(light_print(marks), _NEAR_LIGHT_PRINT)
         cleared = local_maximum(dark_print(marks) & tint, _BESIDE) & no_light_print
-        if not may_be_bar[index]:
+        if not may_be_bar[region]:
             blots = opened(ink[box] & blank, _BLOT) & no_light_print
             cleared |= local_maximum(blots, 2 * _BLOT + 1)
-        is_print = as_luma(survey.image[box]) < colours[index] @ LUMA - _TINT_NOISE
+        is_print = as_luma(image) < colour @ LUMA - _TINT_NOISE
         result[box] &= is_print | ~(tint & cleared)
     return result
 
@@ -71,6 +75,60 @@ def with_whole_print_on_tints(survey: Survey, ink: Bits) -> Bits:
     return ink | letters | (_points_beside(letters, as_luma(survey.image)) & on_tint)
 
 
+def with_pale_print_on_tints(survey: Survey, ink: Bits) -> Bits:
+    """Letters of any hue, lighter or darker, that differ too little from their tint to be marks."""
+    is_desk = survey.ground.regions.at_the_frame()  # its grain would pass for such letters
+    result = ink.copy()
+    for tint in _printed_tints(survey.ground, ink.shape):
+        if not is_desk[tint.region]:
+            result[tint.box] |= _pale_print(survey, tint, ink[tint.box])
+    return result
+
+
+def _printed_tints(ground: Ground, shape: tuple[int, ...]) -> Iterator[_Tint]:
+    """The rectangles that are darker than the paper and bear dark print."""
+    regions = ground.regions
+    colours = regions.mean(regions.labels > 0, ground.median).astype(np.uint8)
+    paper = np.broadcast_to(np.median(ground.lightest, axis=(0, 1)).astype(np.uint8), colours.shape)
+    is_tint = ground.printed & (shortfall(colours[None], paper[None].copy())[0] > _TINT_FROM)
+    for region in np.flatnonzero(regions.rectangles(is_tint, _TINT_FILL)).tolist():
+        rows, columns = (
+            slice(
+                max(side.start - _MARGIN_CELLS, 0) * ground.cell,
+                min((side.stop + _MARGIN_CELLS) * ground.cell, end),
+            )
+            for side, end in zip(regions.box(region), shape, strict=True)
+        )
+        yield _Tint(region, colours[region], (rows, columns))
+
+
+def _pale_print(survey: Survey, tint: _Tint, ink: Bits) -> Bits:
+    """For the tint's box, of which `ink` is the ink so far."""
+    ground, (region, colour, box) = survey.ground, tint
+    seen = cv2.GaussianBlur(as_rgb(survey.image[box]), (3, 3), 0)
+    # Bold print sways the median, and uneven light the tint's one colour, so both must differ.
+    from_median = largest_channel(cv2.absdiff(seen, spread(ground.median, ground.cell, box)))
+    contrast = np.minimum(from_median, _distance(seen, colour)).astype(np.uint8)
+    parts = Components.of(contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, _PALE_EDGE))
+
+    cells = tuple(slice(side.start // ground.cell, side.stop // ground.cell + 1) for side in box)
+    outside = in_pixels(ground.regions.labels[cells] != region, ground.cell, ink.shape)
+    # Beside solid ink, light letters are holes, which must not be filled.
+    beside_solid_ink = local_maximum(opened(ink, _BLOT), 2 * _BLOT + 1)
+    is_pale = parts.total(outside | beside_solid_ink | dark_print(survey.marks[box])) == 0
+    is_pale &= parts.total(contrast > _PALE_CORE) > 0
+
+    # A speck with no pale letter beside it would pass for a decimal point.
+    letters = parts.mask(is_pale & (parts.areas >= _LEAST_LETTER))
+    is_beside_letter = parts.total(local_maximum(letters, _BESIDE)) > 0
+    return parts.mask(is_pale & is_beside_letter & (parts.areas >= _LEAST_POINT))
+
+
+def _distance(image: Samples, colour: Samples) -> np.ndarray:
+    """In the channel that differs most."""
+    return largest_channel(np.abs(as_rgb(image) - colour.astype(np.int16)))
+
+
 def _points_beside(letters: Bits, seen: Samples) -> Bits:
     """A decimal point or a minus is too small to be a mark, but about as dark as its letters."""
     without_points = closed(seen, _WIDEST_POINT)
@@ -80,12 +138,12 @@ def _points_beside(letters: Bits, seen: Samples) -> Bits:
     return is_deep & local_maximum(letters, _BESIDE)
 
 
-def _find_tint(image: Samples, colour: Samples, thickness: int) -> tuple[Bits, Bits]:
+def _extent(image: Samples, colour: Samples, thickness: int) -> tuple[Bits, Bits]:
     """The tint with its print, and its blank part.
 
     What is thinner than `thickness` is left out, as it may be a heading in the same colour.
     """
-    in_colour = largest_channel(np.abs(as_rgb(image) - colour.astype(np.int16))) < _TINT_NOISE
+    in_colour = _distance(image, colour) < _TINT_NOISE
     covered = closed(in_colour | (as_luma(image) < colour @ LUMA), 3)
     side = max(thickness, _LEAST_THICKNESS) | 1  # odd
     tint = local_maximum(opened(covered, side), _BLURRED_RIM)
