@@ -16,6 +16,7 @@ Samples: TypeAlias = NDArray[np.uint8]
 Area: TypeAlias = tuple[slice, slice]
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
+_STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
 
 
 def as_rgb(image: np.ndarray) -> np.ndarray:
@@ -77,6 +78,11 @@ def closed(image: np.ndarray, side: int) -> np.ndarray:
 def opened(image: np.ndarray, side: int) -> np.ndarray:
     """Without the light details, or a mask's parts, that are narrower than `side`."""
     return local_maximum(local_minimum(image, side), side)
+
+
+def strokes(contrast: Samples, least: int) -> Bits:
+    """Where `contrast` is above `least`, and above half of its peak nearby."""
+    return contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, least)
 
 
 def in_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:

@@ -12,13 +12,13 @@ from bopkit.scan.rasters import (
     local_maximum,
     local_minimum,
     spread,
+    strokes,
     whole,
 )
 from bopkit.scan.survey import Survey
 
 # These are empirical, from generated pages and from scans and photographs of print.
 _PANEL_NOISE, _PANEL_PRINT = 10, 22  # levels
-_STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
 _FAINT_FROM, _FAINT_BELOW = 0.06, 0.25  # of the paper's brightness
 _BLUR = 1.0  # pixels, against noise
 _LEAST_AREA, _THICK = 200, 5  # pixels
@@ -39,8 +39,7 @@ def with_solid_panels(survey: Survey, ink: Bits) -> Bits:
     )
     shade, seen = spread(as_luma(ground.median), ground.cell, whole(ink)), as_luma(survey.image)
     contrast = cv2.absdiff(cv2.GaussianBlur(seen, (3, 3), 0), shade)
-    stands_out = contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, _PANEL_PRINT)
-    is_hole = stands_out | (~ink & (cv2.subtract(seen, shade) > _PANEL_NOISE))
+    is_hole = strokes(contrast, _PANEL_PRINT) | (~ink & (cv2.subtract(seen, shade) > _PANEL_NOISE))
     return np.where(panels, ~is_hole, ink)
 
 

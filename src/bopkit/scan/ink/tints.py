@@ -24,13 +24,14 @@ from bopkit.scan.rasters import (
     local_minimum,
     opened,
     spread,
+    strokes,
 )
 from bopkit.scan.survey import Survey
 
 # These are empirical, from generated pages and from scans and photographs of print.
 _TINT_FROM, _TINT_FILL = 0.15, 0.7  # shares of the paper's brightness, and of a rectangle
 _TINT_NOISE, _PALE_EDGE, _PALE_CORE = 24, 14, 20  # levels
-_LEAST_LETTER, _LEAST_POINT, _STROKE = 40, 6, 9  # pixels: two areas and a width
+_LEAST_LETTER, _LEAST_POINT = 40, 6  # pixels of area
 _BLOT, _NEAR_LIGHT_PRINT = 7, 51  # pixels
 _LEAST_THICKNESS, _BLURRED_RIM = 12, 5  # pixels
 _WIDEST_POINT, _BESIDE = 7, 31  # pixels
@@ -109,7 +110,7 @@ def _pale_print(survey: Survey, tint: _Tint, ink: Bits) -> Bits:
     # Bold print sways the median, and uneven light the tint's one colour, so both must differ.
     from_median = largest_channel(cv2.absdiff(seen, spread(ground.median, ground.cell, box)))
     contrast = np.minimum(from_median, _distance(seen, colour)).astype(np.uint8)
-    parts = Components.of(contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, _PALE_EDGE))
+    parts = Components.of(strokes(contrast, _PALE_EDGE))
 
     cells = tuple(slice(side.start // ground.cell, side.stop // ground.cell + 1) for side in box)
     outside = in_pixels(ground.regions.labels[cells] != region, ground.cell, ink.shape)
