@@ -117,11 +117,49 @@ def test_pale_print_between_black_lines_in_a_shaded_box(tint, colour, tmp_path):
     assert all(ndimage.maximum(page, glyphs, range(1, count + 1)))  # the points too
 
 
+@pytest.mark.parametrize("gap", [10, 20])
+@pytest.mark.parametrize("colour", [BLACK, (70, 110, 190)])
+@pytest.mark.parametrize("tint", [(150, 200, 150), (185, 205, 230)])
+def test_a_solid_shape_near_the_edge_of_its_tint_stays(tint, colour, gap):
+    sheet = Sheet()
+    sheet.draw.rectangle((40, 40, 860, 330), tint)
+    sheet.write(60, size=40)
+    sheet.draw.rectangle((500, 200 - gap, 630, 330 - gap), colour)
+    assert bopkit.binarize(sheet.scan())[206 - gap : 324 - gap, 506:624].all()
+
+
+@pytest.mark.parametrize("outline", [None, BLACK])
+@pytest.mark.parametrize("side", [14, 20, 36])
+@pytest.mark.parametrize("shape", ["rectangle", "ellipse"])
+@pytest.mark.parametrize("tint", [(150, 200, 150), (185, 205, 230)])
+def test_empty_white_tick_boxes_on_a_tint_stay_empty(tint, shape, side, outline):
+    sheet = Sheet()
+    sheet.draw.rectangle((40, 40, 860, 400), tint)
+    sheet.write(60, size=40)
+    tops = (140, 220, 300)
+    for top in tops:
+        getattr(sheet.draw, shape)((70, top, 70 + side, top + side), (255, 255, 255), outline, 2)
+        sheet.write(top, text="I agree to the terms", left=140)
+    page = bopkit.binarize(sheet.scan())
+    assert not any(page[top + side // 2, 70 + side // 2] for top in tops)
+
+
 def test_white_ink_on_brown_paper_stays_whole():
     sheet = Sheet(paper=(196, 160, 115))
     sheet.paragraph(330, 8)
     line = sheet.write(100, PAPER, "White ink: 8.40 kg", 48)
     page = bopkit.binarize(sheet.scan())
+    assert line.lost(page) == 0
+    assert page[ndimage.binary_erosion(line.ink)].mean() > 0.98
+    assert not page[:300][~ndimage.binary_dilation(line.ink, EIGHT, 2)[:300]].any()
+
+
+def test_white_ink_on_rough_brown_paper_stays_whole():
+    sheet = Sheet(paper=(196, 160, 115))
+    sheet.paragraph(330, 8)
+    line = sheet.write(100, PAPER, "White ink: 8.40 kg", 48)
+    grain = ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 50, (700, 900)), 2)
+    page = bopkit.binarize((sheet.scan() + grain[..., None]).clip(0, 255).astype(np.uint8))
     assert line.lost(page) == 0
     assert page[ndimage.binary_erosion(line.ink)].mean() < 0.02
 

@@ -158,7 +158,9 @@ def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
         with_whole_faint_letters,
         with_whole_light_print,
     )
+    from bopkit.scan.ink.fields import with_empty_fields
     from bopkit.scan.ink.folds import without_folds
+    from bopkit.scan.ink.light_letters import with_light_letters
     from bopkit.scan.ink.network import ink_from_network
     from bopkit.scan.ink.stroke_edges import ink_from_edges
     from bopkit.scan.ink.tints import (
@@ -182,7 +184,9 @@ def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
     )
     for correct in corrections:
         ink = correct(survey, ink)
-    return with_sharp_marks(survey.marks, ink)
+    ink = with_empty_fields(survey, with_sharp_marks(survey.marks, ink))
+    # Last, as the gaps in bold light letters pass for dark marks and would be put back.
+    return with_light_letters(survey, ink)
 
 
 def _otsu(grey: NDArray[np.uint8]) -> Bits:

@@ -66,7 +66,7 @@ def find_ground(image: Samples) -> Ground:
     step = shortfall(local_minimum(median, 3), local_maximum(median, 3))
     regions = Components.of(step < _STEP, diagonal=False)
     printed, is_reversed, print_colour = _find_print(sampled, median, regions)
-    stands_out, surrounding_colour = _compare_with_neighbours(median, regions)
+    stands_out, surrounding_colour = _compare_with_neighbours(median, step, regions)
     solid = is_reversed | (stands_out & ~printed)
     solid[0] = False
 
@@ -99,13 +99,17 @@ def _find_print(
     return printed, is_reversed, regions.mean(is_light, local_maximum(sampled, 3))
 
 
-def _compare_with_neighbours(median: Samples, regions: Components) -> tuple[Bits, np.ndarray]:
+def _compare_with_neighbours(
+    median: Samples, step: np.ndarray, regions: Components
+) -> tuple[Bits, np.ndarray]:
     """For each region: if it is much darker than nearly all that it borders, and that colour."""
     inside = regions.labels > 0
     rim = inside & local_maximum(~inside, 3)
     beside = local_maximum(median, _RIM_CELLS + 2)
     lighter_rim = rim & (shortfall(median, beside) > _SOLID_CONTRAST)
-    # Beyond a shadow's rim the light goes on rising.
-    lighter_rim &= shortfall(beside, local_maximum(beside, _RIM_CELLS)) < _STEP
+    # Beyond a shadow's rim the light goes on rising. So it does beyond a shape that lies near the
+    # edge of a tint, but that has an abrupt rim.
+    levels_off = shortfall(beside, local_maximum(beside, _RIM_CELLS)) < _STEP
+    lighter_rim &= levels_off | (local_maximum(step, 5) > _SOLID_CONTRAST)
     stands_out = regions.total(lighter_rim) > _LEAST_LIGHTER_RIM * regions.total(rim)
     return stands_out, regions.mean(lighter_rim, beside)

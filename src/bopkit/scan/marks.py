@@ -70,7 +70,7 @@ class _Sizes(NamedTuple):
     """The width within which a sharp mark's edge rises."""
 
 
-class _Surroundings(NamedTuple):
+class Surroundings(NamedTuple):
     """A ring of pixels round each mark."""
 
     rings: Bits
@@ -86,10 +86,10 @@ class _Surroundings(NamedTuple):
         owners = nearest[rings].astype(np.intp)
         return cls(rings, owners, np.bincount(owners, minlength=len(marks.areas)))
 
-    def share(self, mask: Bits) -> np.ndarray:
-        """For each mark, how much of its ring `mask` covers."""
-        covered = np.bincount(self.owners, mask[self.rings], len(self.areas))
-        return covered / np.maximum(self.areas, 1)
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """For each mark, the mean over its ring. Of a mask, that is the share that it covers."""
+        totals = np.bincount(self.owners, values[self.rings], len(self.areas))
+        return totals / np.maximum(self.areas, 1)
 
 
 def find_marks(image: Samples, ground: Ground, enlargement: int = 1) -> NDArray[np.uint8]:
@@ -176,8 +176,8 @@ def _not_set_off(marks: NDArray[np.uint8], ink: Bits) -> tuple[int, NDArray[np.u
             if not mask.any():
                 continue
             parts, body = Components.of(mask), mask & (flags & BODY > 0)
-            around = _Surroundings.of(parts)
-            ink_within, ink_near = parts.mean(body, inked), around.share(inked)
+            around = Surroundings.of(parts)
+            ink_within, ink_near = parts.mean(body, inked), around.mean(inked)
             is_dropped = np.abs(ink_within - ink_near) < _SET_OFF
             is_dropped &= (around.areas > 0) & (parts.total(body) > 0)
             if not is_dropped.any():
@@ -193,7 +193,7 @@ def _not_set_off(marks: NDArray[np.uint8], ink: Bits) -> tuple[int, NDArray[np.u
 
 
 def _is_gap(
-    kind: int, flags: NDArray[np.uint8], ink: Bits, ink_within: np.ndarray, around: _Surroundings
+    kind: int, flags: NDArray[np.uint8], ink: Bits, ink_within: np.ndarray, around: Surroundings
 ) -> Bits:
     """For each mark, whether it is only the ground between strokes that were kept.
 
@@ -202,9 +202,9 @@ def _is_gap(
     sharp_or_not = flags & ~np.uint8(SHARP)
     if kind == DARK:
         light_strokes = (sharp_or_not == LIGHT | BODY) & ~ink
-        return (ink_within > 1 / 2) & (around.share(light_strokes) > _FLANKED)
+        return (ink_within > 1 / 2) & (around.mean(light_strokes) > _FLANKED)
     dark_strokes = (sharp_or_not == DARK | BODY) & ink
-    return (ink_within < 1 / 2) & (around.share(dark_strokes) > _FLANKED)
+    return (ink_within < 1 / 2) & (around.mean(dark_strokes) > _FLANKED)
 
 
 def _count_within(boxes: np.ndarray, tile: Tile) -> int:

@@ -85,6 +85,20 @@ def strokes(contrast: Samples, least: int) -> Bits:
     return contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, least)
 
 
+def distance(image: Samples, colour: np.ndarray) -> np.ndarray:
+    """From an RGB colour, or one for each pixel, in the channel that differs most."""
+    return largest_channel(np.abs(as_rgb(image) - colour.astype(np.int16)))
+
+
+def with_margin(cells: Area, margin: int, cell: int, shape: tuple[int, ...]) -> Area:
+    """The pixels of a box of cells and of `margin` cells round it, as far as the image goes."""
+    rows, columns = (
+        slice(max(side.start - margin, 0) * cell, min((side.stop + margin) * cell, end))
+        for side, end in zip(cells, shape, strict=True)
+    )
+    return rows, columns
+
+
 def in_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
     """Each cell's value, repeated for its pixels."""
     return np.ascontiguousarray(cells.repeat(cell, 1)[:, : shape[1]].repeat(cell, 0)[: shape[0]])

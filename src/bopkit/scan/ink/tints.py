@@ -8,6 +8,7 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.ground import Ground, shortfall
+from bopkit.scan.ink.fields import are_tick_boxes
 from bopkit.scan.marks import dark_print, light_print
 from bopkit.scan.rasters import (
     LUMA,
@@ -17,6 +18,7 @@ from bopkit.scan.rasters import (
     as_luma,
     as_rgb,
     closed,
+    distance,
     in_cells,
     in_pixels,
     largest_channel,
@@ -25,6 +27,7 @@ from bopkit.scan.rasters import (
     opened,
     spread,
     strokes,
+    with_margin,
 )
 from bopkit.scan.survey import Survey
 
@@ -93,14 +96,8 @@ def _printed_tints(ground: Ground, shape: tuple[int, ...]) -> Iterator[_Tint]:
     paper = np.broadcast_to(np.median(ground.lightest, axis=(0, 1)).astype(np.uint8), colours.shape)
     is_tint = ground.printed & (shortfall(colours[None], paper[None].copy())[0] > _TINT_FROM)
     for region in np.flatnonzero(regions.rectangles(is_tint, _TINT_FILL)).tolist():
-        rows, columns = (
-            slice(
-                max(side.start - _MARGIN_CELLS, 0) * ground.cell,
-                min((side.stop + _MARGIN_CELLS) * ground.cell, end),
-            )
-            for side, end in zip(regions.box(region), shape, strict=True)
-        )
-        yield _Tint(region, colours[region], (rows, columns))
+        box = with_margin(regions.box(region), _MARGIN_CELLS, ground.cell, shape)
+        yield _Tint(region, colours[region], box)
 
 
 def _pale_print(survey: Survey, tint: _Tint, ink: Bits) -> Bits:
@@ -108,8 +105,9 @@ def _pale_print(survey: Survey, tint: _Tint, ink: Bits) -> Bits:
     ground, (region, colour, box) = survey.ground, tint
     seen = cv2.GaussianBlur(as_rgb(survey.image[box]), (3, 3), 0)
     # Bold print sways the median, and uneven light the tint's one colour, so both must differ.
-    from_median = largest_channel(cv2.absdiff(seen, spread(ground.median, ground.cell, box)))
-    contrast = np.minimum(from_median, _distance(seen, colour)).astype(np.uint8)
+    shade = spread(ground.median, ground.cell, box)
+    from_median = largest_channel(cv2.absdiff(seen, shade))
+    contrast = np.minimum(from_median, distance(seen, colour)).astype(np.uint8)
     parts = Components.of(strokes(contrast, _PALE_EDGE))
 
     cells = tuple(slice(side.start // ground.cell, side.stop // ground.cell + 1) for side in box)
@@ -118,16 +116,13 @@ def _pale_print(survey: Survey, tint: _Tint, ink: Bits) -> Bits:
     beside_solid_ink = local_maximum(opened(ink, _BLOT), 2 * _BLOT + 1)
     is_pale = parts.total(outside | beside_solid_ink | dark_print(survey.marks[box])) == 0
     is_pale &= parts.total(contrast > _PALE_CORE) > 0
+    if is_pale.any():
+        is_pale &= ~are_tick_boxes(parts, cv2.subtract(as_luma(seen), as_luma(shade)), is_pale)
 
     # A speck with no pale letter beside it would pass for a decimal point.
     letters = parts.mask(is_pale & (parts.areas >= _LEAST_LETTER))
     is_beside_letter = parts.total(local_maximum(letters, _BESIDE)) > 0
     return parts.mask(is_pale & is_beside_letter & (parts.areas >= _LEAST_POINT))
-
-
-def _distance(image: Samples, colour: Samples) -> np.ndarray:
-    """In the channel that differs most."""
-    return largest_channel(np.abs(as_rgb(image) - colour.astype(np.int16)))
 
 
 def _points_beside(letters: Bits, seen: Samples) -> Bits:
@@ -144,7 +139,7 @@ def _extent(image: Samples, colour: Samples, thickness: int) -> tuple[Bits, Bits
 
     What is thinner than `thickness` is left out, as it may be a heading in the same colour.
     """
-    in_colour = _distance(image, colour) < _TINT_NOISE
+    in_colour = distance(image, colour) < _TINT_NOISE
     covered = closed(in_colour | (as_luma(image) < colour @ LUMA), 3)
     side = max(thickness, _LEAST_THICKNESS) | 1  # odd
     tint = local_maximum(opened(covered, side), _BLURRED_RIM)
