@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from bopkit.core.bits import Bits
 from bopkit.scan.ink.fields import are_tick_boxes, writing_fields
+from bopkit.scan.ink.points import letters_and_points
 from bopkit.scan.marks import Surroundings
 from bopkit.scan.rasters import (
     Area,
@@ -34,7 +35,7 @@ _LEAST_LETTER, _LEAST_POINT = 20, 3  # pixels of area
 _EVEN, _FAIRLY_EVEN = 0.12, 0.3  # of a letter's contrast, between its surroundings and the ground
 _SET_OFF = 0.75  # the difference in the share of ink between a letter and its surroundings
 _HOLDS_PRINT = 0.03  # the share of a part's surroundings that is dark
-_BLURRED_RIM, _ROUND_HOLE, _BESIDE = 5, 11, 31  # pixels
+_BLURRED_RIM, _ROUND_HOLE = 5, 11  # pixels
 
 
 def with_light_letters(survey: Survey, ink: Bits) -> Bits:
@@ -62,9 +63,10 @@ def _lighter_areas(survey: Survey, shades: Samples, panels: Bits) -> Iterator[Ar
 
 
 def _with_letters(seen: Samples, shade: Samples, on_panel: Bits, ink: Bits) -> Bits:
-    light = strokes(cv2.subtract(as_luma(seen), as_luma(shade)), _EDGE)
+    seen_luma, shade_luma = as_luma(seen), as_luma(shade)
+    light = strokes(cv2.subtract(seen_luma, shade_luma), _EDGE)
     left_alone = on_panel | writing_fields(light)
-    letters = _letters(Components.of(light & ~left_alone), as_luma(seen), as_luma(shade))
+    letters = _letters(Components.of(light & ~left_alone), seen_luma, shade_luma)
     if not letters.any():
         return ink
     blots = _blots_round(letters, seen, shade, ink) & ~left_alone
@@ -87,9 +89,7 @@ def _letters(parts: Components, seen: Samples, shade: Samples) -> Bits:
     # Once it is known to be writing, less clear letters count too, or a figure would lose digits.
     is_print = (unevenness < _FAIRLY_EVEN * contrast) & ~are_tick_boxes(parts, lighter, is_clear)
     is_print &= around.mean(cv2.subtract(shade, seen) > _CORE) < _HOLDS_PRINT  # a ticked box
-    # A speck with no letter beside it would pass for a decimal point.
-    is_beside_letter = parts.total(local_maximum(parts.mask(is_print & is_large), _BESIDE)) > 0
-    return parts.mask(is_print & is_beside_letter & (parts.areas >= _LEAST_POINT))
+    return letters_and_points(parts, is_print, least_letter=_LEAST_LETTER, least_point=_LEAST_POINT)
 
 
 def _count_lost(letters: Bits, ink: Bits) -> int:
@@ -100,10 +100,11 @@ def _count_lost(letters: Bits, ink: Bits) -> int:
 
 def _blots_round(letters: Bits, seen: Samples, shade: Samples, ink: Bits) -> Bits:
     """What has the colour of the nearest letter's ground, so that no other print can go with it."""
-    is_ground = cv2.absdiff(as_luma(seen), as_luma(shade)) <= _NOISE
+    seen_luma, shade_luma = as_luma(seen), as_luma(shade)
+    is_ground = cv2.absdiff(seen_luma, shade_luma) <= _NOISE
     nearest = ndimage.distance_transform_edt(~letters, return_distances=False, return_indices=True)
     is_ground &= distance(seen, shade[*nearest]) <= _HUE_NOISE
-    rims = local_maximum(letters, _BLURRED_RIM) & (as_luma(seen) > as_luma(shade))
+    rims = local_maximum(letters, _BLURRED_RIM) & (seen_luma > shade_luma)
     # Other print may be a hole in a blot, and would vanish with it.
     holes = ~ink & ~rims & (largest_channel(cv2.absdiff(seen, shade)) > _CORE)
     return rims | (is_ground & ~local_maximum(holes, _ROUND_HOLE))

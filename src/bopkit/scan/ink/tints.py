@@ -9,6 +9,7 @@ import numpy as np
 from bopkit.core.bits import Bits
 from bopkit.scan.ground import Ground, shortfall
 from bopkit.scan.ink.fields import are_tick_boxes
+from bopkit.scan.ink.points import BESIDE, letters_and_points
 from bopkit.scan.marks import dark_print, light_print
 from bopkit.scan.rasters import (
     LUMA,
@@ -37,7 +38,7 @@ _TINT_NOISE, _PALE_EDGE, _PALE_CORE = 24, 14, 20  # levels
 _LEAST_LETTER, _LEAST_POINT = 40, 6  # pixels of area
 _BLOT, _NEAR_LIGHT_PRINT = 7, 51  # pixels
 _LEAST_THICKNESS, _BLURRED_RIM = 12, 5  # pixels
-_WIDEST_POINT, _BESIDE = 7, 31  # pixels
+_WIDEST_POINT = 7  # pixels
 _MARGIN_CELLS, _RIM_CELLS = 7, 5
 
 
@@ -58,7 +59,7 @@ def with_clear_tints(survey: Survey, ink: Bits) -> Bits:
         image, marks = survey.image[box], survey.marks[box]
         tint, blank = _extent(image, colour, _half_thickness(ground, region))
         no_light_print = ~local_maximum(light_print(marks), _NEAR_LIGHT_PRINT)
-        cleared = local_maximum(dark_print(marks) & tint, _BESIDE) & no_light_print
+        cleared = local_maximum(dark_print(marks) & tint, BESIDE) & no_light_print
         if not may_be_bar[region]:
             blots = opened(ink[box] & blank, _BLOT) & no_light_print
             cleared |= local_maximum(blots, 2 * _BLOT + 1)
@@ -118,20 +119,16 @@ def _pale_print(survey: Survey, tint: _Tint, ink: Bits) -> Bits:
     is_pale &= parts.total(contrast > _PALE_CORE) > 0
     if is_pale.any():
         is_pale &= ~are_tick_boxes(parts, cv2.subtract(as_luma(seen), as_luma(shade)), is_pale)
-
-    # A speck with no pale letter beside it would pass for a decimal point.
-    letters = parts.mask(is_pale & (parts.areas >= _LEAST_LETTER))
-    is_beside_letter = parts.total(local_maximum(letters, _BESIDE)) > 0
-    return parts.mask(is_pale & is_beside_letter & (parts.areas >= _LEAST_POINT))
+    return letters_and_points(parts, is_pale, least_letter=_LEAST_LETTER, least_point=_LEAST_POINT)
 
 
 def _points_beside(letters: Bits, seen: Samples) -> Bits:
     """A decimal point or a minus is too small to be a mark, but about as dark as its letters."""
     without_points = closed(seen, _WIDEST_POINT)
     depth = cv2.subtract(without_points, seen)
-    depth_of_letters = cv2.subtract(without_points, local_minimum(seen, _BESIDE))
+    depth_of_letters = cv2.subtract(without_points, local_minimum(seen, BESIDE))
     is_deep = depth > np.maximum(depth_of_letters // 2, _TINT_NOISE)
-    return is_deep & local_maximum(letters, _BESIDE)
+    return is_deep & local_maximum(letters, BESIDE)
 
 
 def _extent(image: Samples, colour: Samples, thickness: int) -> tuple[Bits, Bits]:
