@@ -15,7 +15,7 @@ from bopkit.errors import BopkitError, OutputError, UsageError
 from bopkit.io import formats
 from bopkit.io.destination import Original
 from bopkit.io.document import Document
-from bopkit.io.routing import find_original, route
+from bopkit.io.routing import find_original, read_for, route
 from bopkit.io.streams import input_name, is_standard
 from bopkit.pipeline.findings import Findings
 
@@ -132,7 +132,7 @@ class Feeder:
             if destination.passes_through:
                 untouched = Product(None, Findings(notes=destination.notes))
                 return task._replace(outcome=Outcome([untouched])), None
-            picture = document.read(task.index_in_source)
+            picture = read_for(destination, document, task.index_in_source)
         except BopkitError as error:
             return task._replace(outcome=Outcome(error=error)), None
         arguments = self.job, picture, destination, task.has_company, threads

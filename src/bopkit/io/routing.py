@@ -8,6 +8,7 @@ from bopkit.io import formats
 from bopkit.io.destination import Destination, Original, Part
 from bopkit.io.document import Document
 from bopkit.io.pdf import assembly, policy
+from bopkit.io.picture import Picture
 
 
 def find_original(document: Document, format: str) -> Original | None:
@@ -24,6 +25,11 @@ def route(document: Document, index: int, format: str) -> Destination:
     if "pdf" in (document.format, format):
         return policy.route(document, index, format)
     return Destination(format)
+
+
+def read_for(destination: Destination, document: Document, index: int) -> Picture:
+    """What is to be treated of a page that goes to `destination`."""
+    return document.read(index)
 
 
 def assemble(parts: Iterable[Part], stream: BinaryIO, format: str, *, is_copy: bool) -> None:

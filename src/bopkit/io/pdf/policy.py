@@ -1,4 +1,4 @@
-"""What becomes of a page that comes from a PDF or goes to one. docs/files.md has the table."""
+"""What becomes of a page that comes from a PDF or goes to one. docs/pdf.md has the table."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
