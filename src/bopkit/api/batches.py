@@ -3,17 +3,27 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.file_objects import File
+from bopkit._runtime.scalars import as_whole
+from bopkit.api.arguments import Source, as_document, as_list, output_format
+from bopkit.api.staging import Staging
 from bopkit.batch.options import Options
 from bopkit.batch.runner import run
 from bopkit.batch.summary import Summary
-from bopkit.pipeline.stages.steps import Step
+from bopkit.io.formats import FORMATS
+from bopkit.io.streams import check_not_an_input
+from bopkit.pipeline.stage import Stage
+
+if TYPE_CHECKING:
+    from bopkit.pipeline.step_stages import UserStep
 
 
 def convert(
-    inputs: StrPath | Sequence[StrPath],
-    output: StrPath,
+    inputs: Source | Sequence[Source],
+    output: File,
     *,
     format: str | None = None,
     force: bool = False,
@@ -22,9 +32,9 @@ def convert(
 
     Parameters
     ----------
-    inputs : str, path or a sequence of them
+    inputs : str, path, binary file, Pillow image or a sequence of them
         Files and folders.
-    output : str or path
+    output : str, path or binary file
         One file for all pages, or a folder.
     format : str, optional
         An extension such as `png`, where `output` has none.
@@ -47,33 +57,35 @@ def convert(
     >>> bopkit.convert("images/map.png", "map.bop").files[0].status
     'written'
     """
-    summary = run([], _as_list(inputs), output, Options(format, force))
+    summary = _run([], inputs, output, Options(format, force))
     summary.check()
     return summary
 
 
 def process(
-    inputs: StrPath | Sequence[StrPath],
-    output: StrPath,
-    *steps: Step,
+    inputs: Source | Sequence[Source],
+    output: File,
+    *steps: "UserStep",
     deskew: bool = False,
     format: str | None = None,
     force: bool = False,
     resume: bool = False,
     jobs: int | None = None,
     executor: Executor | None = None,
-    report: StrPath | None = None,
+    report: File | None = None,
 ) -> Summary:
     """Binarize every page of files and folders if it needs that, apply steps, and write it.
 
     Parameters
     ----------
-    inputs : str, path or a sequence of them
+    inputs : str, path, binary file, Pillow image or a sequence of them
         Files and folders.
-    output : str or path
+    output : str, path or binary file
         One file for all pages, or a folder.
     *steps : callable
-        Each takes a bool page and returns one, as `denoise` and `remove_borders` do.
+        Each takes a bool page and returns one, as `denoise` and `remove_borders` do. It may return
+        a black-and-white Pillow image or a `Deskewed` too. `deskew` itself turns the page at its
+        place in the list, by its file's resolution.
     deskew : bool
         Turn each page level after the steps, by its file's resolution.
     format : str, optional
@@ -86,7 +98,7 @@ def process(
         How many pages run at once; one for each core by default.
     executor : concurrent.futures.Executor, optional
         Where they run; on threads by default.
-    report : str or path, optional
+    report : str, path or binary file, optional
         An HTML file to write, which shows each page before and after.
 
     Returns
@@ -108,9 +120,30 @@ def process(
     from bopkit.pipeline.stages.binarizing import Binarize
 
     stages = cleaning_stages(binarize=Binarize(), colour=None, steps=steps, deskew=deskew)
-    options = Options(format, force, resume, jobs, executor, report)
-    return run(stages, _as_list(inputs), output, options)
+    jobs = None if jobs is None else as_whole(jobs, "the number of jobs")
+    return _run(stages, inputs, output, Options(format, force, resume, jobs, executor), report)
 
 
-def _as_list(inputs: StrPath | Sequence[StrPath]) -> list[StrPath]:
-    return [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
+def _run(
+    stages: Sequence[Stage],
+    inputs: Source | Sequence[Source],
+    output: File,
+    options: Options,
+    report: File | None = None,
+) -> Summary:
+    files = [as_document(source) for source in as_list(inputs)]
+    check_not_an_input(output, files)
+    suffix = ""
+    if not isinstance(output, str | os.PathLike):
+        suffix = FORMATS[output_format(output, options.format)].suffixes[0]
+    with Staging() as staging:
+        if report:
+            check_not_an_input(report, files)
+            options = replace(options, report=staging.output(report, ".html"))
+        target = staging.output(output, suffix)
+        summary = run(stages, staging.inputs(files), target, options)
+        staging.deliver()
+    for result in summary.files:
+        result.output = staging.name_of(result.output)
+        result.pages = [replace(page, source=staging.name_of(page.source)) for page in result.pages]
+    return summary

@@ -2,16 +2,21 @@
 
 import io
 import logging
+import os
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from numbers import Number
+from typing import Any
 
-from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.file_objects import File, FileObject, chunks_of, file_name
+from bopkit.api.arguments import Source, as_cover, names_format, output_format
 from bopkit.api.extraction import find_secret
-from bopkit.errors import CapacityError, InputError, OutputError
+from bopkit.errors import CapacityError, InputError, OutputError, UsageError
 from bopkit.io import formats
 from bopkit.io.covers import Reading, readings
 from bopkit.io.document import Document
 from bopkit.io.picture import Picture
-from bopkit.io.streams import blaming, check_destination, is_standard, write_output
+from bopkit.io.streams import blaming, check_destination, write_output
 from bopkit.stego.covers.cover import Cover
 from bopkit.stego.envelope import FRAMING_BYTES, Secret, pack_secret, password_bytes, unpack_secret
 from bopkit.stego.hide import hide
@@ -86,12 +91,12 @@ class Embedding:
     prudent_bytes: int
 
 
-def capacity(cover: StrPath) -> Capacity:
+def capacity(cover: Source) -> Capacity:
     """Say how much `embed` can hide in an image, keeping its format.
 
     Parameters
     ----------
-    cover : str or path
+    cover : str, path, binary file or Pillow image
         The image.
 
     Returns
@@ -106,19 +111,19 @@ def capacity(cover: StrPath) -> Capacity:
     >>> 0 < room.prudent_bytes < room.most_bytes
     True
     """
-    with Document(cover) as document:
+    with Document(as_cover(cover)) as document:
         picture = _cover_picture(document, document.format)
     return _measure(*_open_cover(picture, document.format, document.name))
 
 
 def embed(
-    cover: StrPath,
-    secret: Secret | bytes,
-    output: StrPath,
+    cover: Source,
+    secret: Secret | bytes | str | FileObject,
+    output: File,
     *,
     password: str,
     format: str | None = None,
-    diff: StrPath | None = None,
+    diff: File | None = None,
     force: bool = False,
 ) -> Embedding:
     """Write a copy of an image that holds a secret, encrypted.
@@ -127,17 +132,18 @@ def embed(
 
     Parameters
     ----------
-    cover : str or path
+    cover : str, path, binary file or Pillow image
         The image to hide in.
-    secret : Secret or bytes
-        What to hide.
-    output : str or path
-        The file to write. With the cover's extension it keeps the cover's format.
+    secret : Secret, bytes, str or binary file
+        What to hide. A `str` is the message itself, and is stored as UTF-8.
+    output : str, path or binary file
+        The file to write. With the cover's extension it keeps the cover's format, as does a
+        stream that names none.
     password : str
         Not empty.
     format : str, optional
         An extension such as `png`, where `output` has none.
-    diff : str or path, optional
+    diff : str, path or binary file, optional
         A picture to write, which shows where the cover changed.
     force : bool
         Replace files that exist.
@@ -159,15 +165,14 @@ def embed(
     'samples'
     """
     password_bytes(password)
-    secret = secret if isinstance(secret, Secret) else Secret(bytes(secret))
+    cover, secret = as_cover(cover), _as_secret(secret)
     for path in filter(None, (output, diff)):
         check_destination(path, force=force, inputs=[cover])
-    diff_format = formats.output_format(diff) if diff else ""
+    diff_format = output_format(diff) if diff else ""
     with Document(cover) as document:
-        keeps_format = is_standard(output) and not format
-        target = (
-            document.format if keeps_format else formats.output_format(output, format, lossy=True)
-        )
+        target = document.format
+        if names_format(output, format):
+            target = output_format(output, format, lossy=True)
         picture = _cover_picture(document, target)
     reading, costed = _open_cover(picture, target, document.name)
     plain, room = pack_secret(secret), _measure(reading, costed)
@@ -181,7 +186,7 @@ def embed(
             if find_secret(written, password) == unpack_secret(plain):
                 break
     else:
-        raise OutputError(f"{output}: this format did not keep the payload; try PNG")
+        raise OutputError(f"{file_name(output)}: this format did not keep the payload; try PNG")
 
     stored_bytes = len(plain) - FRAMING_BYTES
     if stored_bytes > room.prudent_bytes:
@@ -202,6 +207,24 @@ def embed(
         changed_samples=int((values != costed.vector.values).sum()),
         most_bytes=room.most_bytes,
         prudent_bytes=room.prudent_bytes,
+    )
+
+
+def _as_secret(given: Any) -> Secret:
+    if isinstance(given, Secret):
+        plain = _as_secret(given.content)
+        return Secret(plain.content, given.name, given.is_text or plain.is_text)
+    if hasattr(given, "read"):
+        with blaming(file_name(given)):
+            return Secret(b"".join(chunks_of(given)))
+    # `bytes` would make zeros of a number, and take a path's name for its content.
+    if not isinstance(given, Number | os.PathLike):
+        with suppress(TypeError, ValueError):
+            if isinstance(given, str):
+                return Secret(given.encode(), is_text=True)
+            return Secret(bytes(given))
+    raise UsageError(
+        f"the secret must be bytes, valid text or a binary file, not this {type(given).__name__}"
     )
 
 

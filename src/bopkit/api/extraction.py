@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from bopkit._runtime.atomic import StrPath
+from bopkit.api.arguments import Source, as_cover
 from bopkit.errors import NotFoundError
 from bopkit.io.covers import readings
 from bopkit.io.document import Document
@@ -16,12 +16,12 @@ _RESERVED = '<>:"|?*'
 _LONGEST_NAME = 200  # bytes; file systems allow 255
 
 
-def extract(image: StrPath, *, password: str) -> Secret:
+def extract(image: Source, *, password: str) -> Secret:
     """Get back what `embed` hid.
 
     Parameters
     ----------
-    image : str or path
+    image : str, path, binary file or Pillow image
         The image, or `-` for standard input.
     password : str
         The one that `embed` was given.
@@ -44,7 +44,7 @@ def extract(image: StrPath, *, password: str) -> Secret:
     b'at noon'
     """
     password_bytes(password)
-    with Document(image) as document:
+    with Document(as_cover(image)) as document:
         if secret := find_secret(document, password):
             return secret
     raise NotFoundError(

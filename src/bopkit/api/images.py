@@ -4,9 +4,9 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from numpy.typing import ArrayLike
-
-from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.file_objects import File, file_name
+from bopkit._runtime.pillow_images import ImageLike
+from bopkit.api.arguments import Source, as_document, as_file, output_format
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
 from bopkit.errors import OutputError
@@ -71,12 +71,12 @@ class FileInfo:
     pages: list[PageInfo]
 
 
-def read_page(path: StrPath) -> Bits:
+def read_page(path: Source) -> Bits:
     """Read the one page of a file, upright. Grey and colour are binarized.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path, binary file or Pillow image
         An image or a PDF of one page, or `-` for standard input.
 
     Returns
@@ -90,15 +90,16 @@ def read_page(path: StrPath) -> Bits:
     >>> bopkit.read_page("images/clean-page.png").shape
     (1000, 1240)
     """
-    return to_page(read_picture(path), input_name(path))
+    file = as_file(path)
+    return to_page(read_picture(file), input_name(file))
 
 
-def read_pages(path: StrPath) -> Iterator[Bits]:
+def read_pages(path: Source) -> Iterator[Bits]:
     """Read every page of a file, one at a time.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path, binary file or Pillow image
         An image or a PDF, or `-` for standard input.
 
     Yields
@@ -112,28 +113,31 @@ def read_pages(path: StrPath) -> Iterator[Bits]:
     >>> [page.shape for page in bopkit.read_pages("images/clean-page.png")]
     [(1000, 1240)]
     """
-    with Document(path) as document:
+    with Document(as_document(path)) as document:
         for index in range(len(document)):
             yield to_page(document.read(index).upright(), document.page_name(index))
 
 
 def write_page(
-    page: ArrayLike,
-    path: StrPath,
+    page: ImageLike,
+    path: File,
     *,
     dpi: float | tuple[float, float] | None = None,
+    format: str | None = None,
     force: bool = False,
 ) -> None:
-    """Write a page in the format that the extension names.
+    """Write a page in the format that the extension or `format` names.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink.
-    path : str or path
+    path : str, path or binary file
         The file to write, or `-` for a PNG on standard output.
     dpi : float or (float, float), optional
-        Dots an inch, across and down.
+        Dots an inch, across and down. By default, what a Pillow image says.
+    format : str, optional
+        An extension such as `png`, where `path` has none.
     force : bool
         Replace a file that exists.
 
@@ -144,16 +148,16 @@ def write_page(
     >>> bopkit.info("fax.tif").pages[0].dpi
     (204.0, 98.0)
     """
-    metadata = Metadata(as_dpi(dpi))
-    write_picture(Picture(as_page(page), metadata), path, force=force)
+    picture = Picture(as_page(page), Metadata(as_dpi(dpi, page)))
+    write_picture(picture, path, format=format, force=force)
 
 
-def info(path: StrPath) -> FileInfo:
+def info(path: Source) -> FileInfo:
     """Describe a file and each of its pages.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path, binary file or Pillow image
         An image or a PDF, or `-` for standard input.
 
     Returns
@@ -167,7 +171,7 @@ def info(path: StrPath) -> FileInfo:
     >>> bopkit.info("images/map.png").pages[0].mode
     'palette'
     """
-    with Document(path) as document:
+    with Document(as_document(path)) as document:
         pages = [_describe(document.read(index).upright()) for index in range(len(document))]
         return FileInfo(document.format, pages)
 
@@ -181,14 +185,12 @@ def to_page(picture: Picture, name: str) -> Bits:
     return checked_ink(picture.opaque(), picture.grey(), name=name)
 
 
-def write_picture(
-    picture: Picture, path: StrPath, *, format: str | None = None, force: bool
-) -> None:
-    name = formats.output_format(path, format)
+def write_picture(picture: Picture, path: File, *, format: str | None = None, force: bool) -> None:
+    name = output_format(path, format)
     try:
         content = formats.encode(picture, name)
     except OutputError as error:
-        raise OutputError(f"{path}: {error}") from error
+        raise OutputError(f"{file_name(path)}: {error}") from error
     write_output(path, content, force=force)
 
 

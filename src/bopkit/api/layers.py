@@ -1,18 +1,22 @@
 """A palette image as a folder of bi-level masks, one for each colour."""
 
+import os
 import re
 import shutil
 import tempfile
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.file_objects import File, file_name
+from bopkit.api.arguments import Source, as_file, as_list
 from bopkit.api.images import write_picture
 from bopkit.core.bits import pack, unpack, weights
 from bopkit.core.bop.process import packed_bop
-from bopkit.errors import InputError, OutputError
+from bopkit.errors import InputError, OutputError, UsageError
 from bopkit.io import formats
 from bopkit.io.colours import MAX_COLOURS
 from bopkit.io.document import read_picture
@@ -26,12 +30,12 @@ _MID_GREY = 128
 _CLEAR = bytes([255, 255, 255, 0])
 
 
-def split_layers(image: StrPath, folder: StrPath, *, force: bool = False) -> list[Path]:
+def split_layers(image: Source, folder: StrPath, *, force: bool = False) -> list[Path]:
     """Write a bi-level mask for each colour of an image. Ink is where that colour is.
 
     Parameters
     ----------
-    image : str or path
+    image : str, path, binary file or Pillow image
         An image of up to 256 colours.
     folder : str or path
         Where the masks go, named `INDEX-RRGGBBAA.png`.
@@ -49,6 +53,9 @@ def split_layers(image: StrPath, folder: StrPath, *, force: bool = False) -> lis
     >>> bopkit.split_layers("images/map.png", "masks")[0].name
     '000-2b5d8aff.png'
     """
+    if not isinstance(folder, str | os.PathLike):
+        raise UsageError("the masks are several files, so they need a folder's path")
+    image = as_file(image)
     picture, target = read_picture(image).indexed(), Path(folder)
     if picture is None or picture.palette is None:
         raise InputError(f"{input_name(image)}: has more than {MAX_COLOURS} colours of 8 bits")
@@ -74,7 +81,9 @@ def split_layers(image: StrPath, folder: StrPath, *, force: bool = False) -> lis
         raise OutputError(f"{folder}: {error.strerror}") from error
 
 
-def merge_layers(masks: Sequence[StrPath], output: StrPath, *, force: bool = False) -> int:
+def merge_layers(
+    masks: Sequence[Source], output: File, *, format: str | None = None, force: bool = False
+) -> int:
     """Paint masks into one palette image.
 
     BOP settles overlaps: a pixel goes to the first mask that has it. Pixels in no mask are
@@ -82,10 +91,12 @@ def merge_layers(masks: Sequence[StrPath], output: StrPath, *, force: bool = Fal
 
     Parameters
     ----------
-    masks : sequence of str or path
+    masks : sequence of str, path, binary file or Pillow image
         Masks, or folders of them. Each name ends in its colour, as `RRGGBB` or `RRGGBBAA`.
-    output : str or path
+    output : str, path or binary file
         The file to write.
+    format : str, optional
+        An extension such as `png`, where `output` has none.
     force : bool
         Replace a file that exists.
 
@@ -102,16 +113,23 @@ def merge_layers(masks: Sequence[StrPath], output: StrPath, *, force: bool = Fal
     >>> bopkit.merge_layers(["road-ff0000.png", "river-0000ff.png"], "crossing.png")
     1
     """
-    paths: list[Path] = []
-    for given in map(Path, masks):
-        paths += images_in(given) if given.is_dir() else [given]
+    paths: list[File] = []
+    for given in map(as_file, as_list(masks)):
+        if isinstance(given, str | os.PathLike) and Path(given).is_dir():
+            paths += images_in(Path(given))
+        else:
+            paths.append(given)
+    if not paths:
+        raise UsageError("give at least one mask")
     check_destination(output, force=force, inputs=paths)
-    colours, first = [_colour_of(path) for path in paths], read_picture(paths[0])
+    names = [file_name(path) for path in paths]
+    colours, first = [_colour_of(Path(name)) for name in names], read_picture(paths[0])
     shape, rows = first.pixels.shape[:2], []
-    for path in paths:
-        mask = read_picture(path).grey() < _MID_GREY
+    pictures = chain([first], map(read_picture, paths[1:]))  # a stream can be read only once
+    for name, picture in zip(names, pictures, strict=True):
+        mask = picture.grey() < _MID_GREY
         if mask.shape != shape:
-            raise InputError(f"{path}: is not the size of {paths[0]}")
+            raise InputError(f"{name}: is not the size of {names[0]}")
         rows.append(pack(mask.ravel()))
     claims = np.stack(rows)
     layers = packed_bop(claims)
@@ -121,10 +139,10 @@ def merge_layers(masks: Sequence[StrPath], output: StrPath, *, force: bool = Fal
     if (indices == len(paths)).any():
         colours.append(_CLEAR)
     if len(colours) > MAX_COLOURS:
-        raise InputError(f"{paths[-1]}: these masks need more than {MAX_COLOURS} colours")
+        raise InputError(f"{names[-1]}: these masks need more than {MAX_COLOURS} colours")
     palette = np.frombuffer(b"".join(colours), np.uint8).reshape(-1, 4)
     merged = Picture(indices.astype(np.uint8), Metadata(first.metadata.dpi), palette)
-    write_picture(merged, output, force=force)
+    write_picture(merged, output, format=format, force=force)
     lost_by_some_mask = np.bitwise_or.reduce(claims ^ layers)
     return int(weights(lost_by_some_mask))
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bopkit._runtime.atomic import StrPath
+from bopkit.api.arguments import Source, as_cover, as_file
 from bopkit.core.bits import Bits
 from bopkit.io.covers import samples_of
 from bopkit.io.document import Document, read_picture
@@ -21,12 +21,12 @@ _CHANNELS = {
 }
 
 
-def bit_planes(path: StrPath) -> dict[str, Bits]:
+def bit_planes(path: Source) -> dict[str, Bits]:
     """Take an image apart into its bit planes.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path, binary file or Pillow image
         The image.
 
     Returns
@@ -41,7 +41,7 @@ def bit_planes(path: StrPath) -> dict[str, Bits]:
     >>> list(planes), planes["red"].shape
     (['red', 'green', 'blue'], (8, 300, 451))
     """
-    picture = read_picture(path)
+    picture = read_picture(as_file(path))
     samples = np.atleast_3d(~picture.pixels if picture.is_bilevel else picture.pixels)
     depth = range(picture.maximum.bit_length())
     return {
@@ -50,12 +50,12 @@ def bit_planes(path: StrPath) -> dict[str, Bits]:
     }
 
 
-def analyze(path: StrPath) -> "Analysis":
+def analyze(path: Source) -> "Analysis":
     """Estimate how much of an image's lowest bit plane has been overwritten.
 
     Parameters
     ----------
-    path : str or path
+    path : str, path, binary file or Pillow image
         The image.
 
     Returns
@@ -71,7 +71,7 @@ def analyze(path: StrPath) -> "Analysis":
     """
     from bopkit.stego.analysis.detectors import BLIND_SPOTS, Analysis, analyze_samples
 
-    with Document(path) as document:
+    with Document(as_cover(path)) as document:
         picture = document.read_only_page()
     if document.format == "jpeg" or picture.palette is not None or picture.exact_page() is not None:
         kind = "JPEG" if document.format == "jpeg" else "palette or bi-level"

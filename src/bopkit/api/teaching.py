@@ -1,10 +1,15 @@
 """Teach a glyph memory from files."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.file_objects import File
+from bopkit._runtime.scalars import as_number
+from bopkit.api.arguments import Source, as_list
 from bopkit.api.images import read_pages
+from bopkit.api.staging import Staging
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
 from bopkit.io.document import read_picture
@@ -18,10 +23,10 @@ _MID_GREY = 128
 
 
 def learn_glyphs(
-    pages: Iterable[StrPath] = (),
+    pages: Iterable[Source] = (),
     *,
     glyphs: StrPath | None = None,
-    font: StrPath | None = None,
+    font: File | None = None,
     size: float = 32,
     characters: str = DEFAULT_CHARACTERS,
     model: str = "hamming",
@@ -30,11 +35,11 @@ def learn_glyphs(
 
     Parameters
     ----------
-    pages : iterable of str or path
+    pages : iterable of str, path, binary file or Pillow image
         Files of clean print.
     glyphs : str or path, optional
         A folder of images. A glyph's label is the name of its subfolder, or else of its file.
-    font : str or path, optional
+    font : str, path or binary file, optional
         A TrueType or OpenType file.
     size : float
         The font's pixels to the em: points x dpi / 72.
@@ -54,7 +59,9 @@ def learn_glyphs(
     >>> bopkit.learn_glyphs(["images/clean-page.png"]).labels[:2]
     ('mark 1', 'mark 2')
     """
-    clean_pages = [page for path in pages for page in read_pages(path)]
+    if glyphs is not None and not isinstance(glyphs, str | os.PathLike):
+        raise UsageError("the glyphs are several files, so they need a folder's path")
+    clean_pages = [page for path in as_list(pages) for page in read_pages(path)]
     patterns: list[Bits] = []
     labels: list[str] = []
     if glyphs is not None:
@@ -67,7 +74,8 @@ def learn_glyphs(
         wanted = "".join(dict.fromkeys("".join(characters.split())))
         if not wanted:
             raise UsageError("there are no characters to learn")
-        typeface = Typeface(font, size)
+        with Staging() as staging:
+            typeface = Typeface(staging.inputs([font])[0], as_number(size, "the size"))
         patterns += typeface.patterns(wanted)
         labels += wanted
         clean_pages.append(typeface.specimen(wanted))

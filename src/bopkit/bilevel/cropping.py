@@ -1,19 +1,20 @@
 """Cut a page down to its ink."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from bopkit._runtime.pillow_images import ImageLike
+from bopkit._runtime.scalars import as_whole
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
 
 
-def crop(page: ArrayLike, *, margin: int = 0) -> Bits:
+def crop(page: ImageLike, *, margin: int = 0) -> Bits:
     """Cut a page down to the smallest rectangle that holds all its ink.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink.
     margin : int
         Pixels to keep around the ink, as far as the page has them.
@@ -29,7 +30,7 @@ def crop(page: ArrayLike, *, margin: int = 0) -> Bits:
     >>> bopkit.crop([[0, 0, 0], [0, 1, 1]]).astype(int).tolist()
     [[1, 1]]
     """
-    bits = as_page(page)
+    bits, margin = as_page(page), as_whole(margin, "the margin")
     if margin < 0:
         raise UsageError(f"the margin cannot be negative, as {margin} is")
     if not bits.any():

@@ -2,8 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from numpy.typing import ArrayLike
-
+from bopkit._runtime.pillow_images import ImageLike
 from bopkit.bilevel.rows import as_page, check_same_size
 from bopkit.core.bits import Bits, pack, unpack
 from bopkit.errors import UsageError
@@ -11,16 +10,16 @@ from bopkit.errors import UsageError
 Operation: TypeAlias = Literal["and", "or", "xor", "subtract", "invert"]
 
 
-def logic(operation: Operation, page: ArrayLike, other: ArrayLike | None = None) -> Bits:
+def logic(operation: Operation, page: ImageLike, other: ImageLike | None = None) -> Bits:
     """Combine the ink of two pages, or invert one.
 
     Parameters
     ----------
     operation : {"and", "or", "xor", "subtract", "invert"}
         `subtract` keeps the ink of `page` that `other` lacks.
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink.
-    other : array_like, optional
+    other : array_like or Pillow image, optional
         A page of the same size, for all but `invert`.
 
     Returns

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from bopkit._runtime.pillow_images import ImageLike
 from bopkit.bilevel.rows import as_page, check_same_size, neighbour
 from bopkit.core.bits import Bits, pack, weights
 
@@ -46,14 +46,14 @@ class Comparison:
     drd: float
 
 
-def compare(reference: ArrayLike, page: ArrayLike) -> Comparison:
+def compare(reference: ImageLike, page: ImageLike) -> Comparison:
     """Measure a page against a reference, as the DIBCO contests do.
 
     Parameters
     ----------
-    reference : array_like
+    reference : array_like or Pillow image
         The page as it should be, with True for ink.
-    page : array_like
+    page : array_like or Pillow image
         A page of the same size.
 
     Returns

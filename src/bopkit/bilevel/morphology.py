@@ -3,25 +3,26 @@
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bopkit._runtime.jit import ONE, ZERO, helper, kernel
+from bopkit._runtime.pillow_images import ImageLike, as_array
 from bopkit.bilevel.rows import as_page
+from bopkit.bilevel.samples import as_ink
 from bopkit.core.bits import Bits, Words, pack, unpack
 from bopkit.errors import UsageError
 
-Footprint: TypeAlias = int | tuple[int, int] | ArrayLike
+Footprint: TypeAlias = int | tuple[int, int] | ImageLike
 """The side of a square, a (height, width), or a 2-D array. Its origin is at `shape // 2`."""
 
 _LARGEST_SIDE = 4096
 
 
-def dilate(page: ArrayLike, footprint: Footprint = 3) -> Bits:
+def dilate(page: ImageLike, footprint: Footprint = 3) -> Bits:
     """Grow the ink, as `scipy.ndimage.binary_dilation` does.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink. Beyond it there is only paper.
     footprint : int, (int, int) or array_like
         The side of a square, a (height, width), or a 2-D mask. Its origin is at `shape // 2`.
@@ -40,12 +41,12 @@ def dilate(page: ArrayLike, footprint: Footprint = 3) -> Bits:
     return _apply(page, footprint, "grow")
 
 
-def erode(page: ArrayLike, footprint: Footprint = 3) -> Bits:
+def erode(page: ImageLike, footprint: Footprint = 3) -> Bits:
     """Shrink the ink, as `scipy.ndimage.binary_erosion` does.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink. Beyond it there is only paper.
     footprint : int, (int, int) or array_like
         The side of a square, a (height, width), or a 2-D mask. Its origin is at `shape // 2`.
@@ -64,12 +65,12 @@ def erode(page: ArrayLike, footprint: Footprint = 3) -> Bits:
     return _apply(page, footprint, "shrink")
 
 
-def opening(page: ArrayLike, footprint: Footprint = 3) -> Bits:
+def opening(page: ImageLike, footprint: Footprint = 3) -> Bits:
     """Erode and then dilate, which removes what the footprint does not fit in.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink. Beyond it there is only paper.
     footprint : int, (int, int) or array_like
         The side of a square, a (height, width), or a 2-D mask. Its origin is at `shape // 2`.
@@ -88,12 +89,12 @@ def opening(page: ArrayLike, footprint: Footprint = 3) -> Bits:
     return _apply(page, footprint, "shrink", "grow")
 
 
-def closing(page: ArrayLike, footprint: Footprint = 3) -> Bits:
+def closing(page: ImageLike, footprint: Footprint = 3) -> Bits:
     """Dilate and then erode, which fills gaps that the footprint does not fit in.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink. Beyond it there is only paper.
     footprint : int, (int, int) or array_like
         The side of a square, a (height, width), or a 2-D mask. Its origin is at `shape // 2`.
@@ -112,12 +113,12 @@ def closing(page: ArrayLike, footprint: Footprint = 3) -> Bits:
     return _apply(page, footprint, "grow", "shrink")
 
 
-def hit_or_miss(page: ArrayLike, hits: ArrayLike, misses: ArrayLike) -> Bits:
+def hit_or_miss(page: ImageLike, hits: ImageLike, misses: ImageLike) -> Bits:
     """Find the places where a pattern of ink and paper fits.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink.
     hits, misses : array_like
         2-D masks of what must be ink, and of what must be paper. Their origins are at `shape // 2`.
@@ -136,18 +137,18 @@ def hit_or_miss(page: ArrayLike, hits: ArrayLike, misses: ArrayLike) -> Bits:
     """
     bits = as_page(page)
     words, width = pack(bits), bits.shape[1]
-    found = _combine(words, width, as_page(hits, "hits"), grow=False)
+    found = _combine(words, width, as_ink(hits, "hits"), grow=False)
     # Paper fits `misses` wherever no ink reaches, and past the edge too.
-    reach = _combine(words, width, as_page(misses, "misses"), grow=True, mirror=False)
+    reach = _combine(words, width, as_ink(misses, "misses"), grow=True, mirror=False)
     return unpack(found & ~reach, width)
 
 
-def thin(page: ArrayLike) -> Bits:
+def thin(page: ImageLike) -> Bits:
     """Reduce strokes to lines one pixel wide, as `skimage.morphology.thin` does.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink.
 
     Returns
@@ -180,24 +181,23 @@ def packed_morph(
     return words
 
 
-def _apply(page: ArrayLike, footprint: Footprint, *steps: Literal["grow", "shrink"]) -> Bits:
+def _apply(page: ImageLike, footprint: Footprint, *steps: Literal["grow", "shrink"]) -> Bits:
     bits = as_page(page)
     width = bits.shape[1]
     return unpack(packed_morph(pack(bits), width, _as_footprint(footprint), *steps), width)
 
 
 def _as_footprint(footprint: Footprint) -> Bits:
-    given = np.asarray(footprint)
-    if given.ndim == 2:
-        return as_page(given, "the footprint")
+    given = as_array(footprint, "the footprint")
+    if given.ndim >= 2:
+        return as_ink(footprint, "the footprint")
     if (
-        given.dtype.kind not in "iu"
-        or given.size > 2
-        or not (given > 0).all()
-        or given.max() > _LARGEST_SIDE
+        given.dtype.kind not in "iuf"
+        or given.size not in (1, 2)
+        or not ((given > 0) & (given <= _LARGEST_SIDE) & (given == given.round())).all()
     ):
         raise UsageError(f"a footprint's sides must be whole numbers from 1 to {_LARGEST_SIDE}")
-    return np.ones(np.broadcast_to(given, 2), np.bool_)
+    return np.ones(np.broadcast_to(given.astype(np.int64), 2), np.bool_)
 
 
 def _combine(

@@ -1,17 +1,19 @@
 """A page as packed rows, and moving those rows about."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from bopkit.core.bits import Bits, Words, as_bits
+from bopkit._runtime.pillow_images import ImageLike
+from bopkit.bilevel.samples import as_ink, warn_if_mostly_ink
+from bopkit.core.bits import Bits, Words
 from bopkit.errors import UsageError
 
 
-def as_page(page: ArrayLike, name: str = "a page") -> Bits:
-    bits = as_bits(page, name)
-    if bits.ndim != 2 or not bits.size:
-        raise UsageError(f"{name} must be a 2-D array with pixels in it, not of shape {bits.shape}")
-    return np.ascontiguousarray(bits)
+def as_page(page: ImageLike, name: str = "a page") -> Bits:
+    bits = as_ink(page, name)
+    if isinstance(page, np.ndarray) and page.dtype.kind == "f":
+        warn_if_mostly_ink(bits, "1.0")
+    return bits
 
 
 def neighbour(words: Words, down: int, right: int) -> Words:

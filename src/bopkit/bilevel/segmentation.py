@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from bopkit._runtime.pillow_images import ImageLike
 from bopkit.bilevel.morphology import dilate
 from bopkit.bilevel.rows import as_page
 from bopkit.bilevel.runs import Runs, find_runs
@@ -64,12 +64,12 @@ class Segments:
     lines: list[Region]
 
 
-def segment(page: ArrayLike) -> Segments:
+def segment(page: ImageLike) -> Segments:
     """Find the connected components of a page, and the text lines that they form.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink. Its lines should be level, so deskew it first.
 
     Returns

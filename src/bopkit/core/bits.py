@@ -7,8 +7,9 @@ from the least significant. The padding after bit n - 1 is always zero.
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from bopkit._runtime.pillow_images import ImageLike, as_array
 from bopkit.errors import UsageError
 
 Bits: TypeAlias = NDArray[np.bool_]
@@ -16,9 +17,9 @@ Words: TypeAlias = NDArray[np.uint64]
 Indices: TypeAlias = NDArray[np.int64]
 
 
-def as_bits(values: ArrayLike, name: str = "vectors") -> Bits:
-    """`values` as a bool array, provided that they are all 0 or 1."""
-    array = np.asarray(values)
+def as_bits(values: ImageLike, name: str = "vectors") -> Bits:
+    """`values` as a bool array, provided that they are all 0 or 1. An image's black is 1."""
+    array = as_array(values, name)
     if array.dtype == np.bool_:
         return array
     bits = array == 1
@@ -27,7 +28,7 @@ def as_bits(values: ArrayLike, name: str = "vectors") -> Bits:
     return bits
 
 
-def as_rows(values: ArrayLike, name: str = "vectors", length: int | None = None) -> Bits:
+def as_rows(values: ImageLike, name: str = "vectors", length: int | None = None) -> Bits:
     """One vector or a set of them, as a 2-D bool array with rows of the expected length."""
     bits = as_bits(values, name)
     if bits.ndim not in (1, 2):

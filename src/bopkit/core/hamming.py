@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bopkit._runtime.jit import ONE, helper, kernel, popcount
+from bopkit._runtime.scalars import as_whole
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Indices, Words, as_rows, pack
 from bopkit.errors import UsageError
@@ -82,6 +83,7 @@ class HammingIndex:
         >>> index.search([[0, 1, 1]], k=2).indices.tolist()
         [[2, 0]]
         """
+        k = as_whole(k, "k")
         if k < 1:
             raise UsageError(f"k must be at least 1, not {k}")
         words = pack(as_rows(queries, "queries", self._length))

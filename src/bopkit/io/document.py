@@ -1,10 +1,11 @@
 """Open any supported file, and read its pages one at a time."""
 
+import os
 from contextlib import ExitStack
 from types import TracebackType
 from typing import BinaryIO, Self
 
-from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.file_objects import File
 from bopkit._runtime.limits import MAX_PAGES
 from bopkit.errors import InputError
 from bopkit.io import formats
@@ -15,8 +16,9 @@ from bopkit.io.streams import blaming, input_name, open_input
 class Document:
     """Every failure is an `InputError` that names the file, and the page if there are several."""
 
-    def __init__(self, path: StrPath, stream: BinaryIO | None = None) -> None:
-        self.path, self.name = path, input_name(path)
+    def __init__(self, path: File, stream: BinaryIO | None = None) -> None:
+        self.name = input_name(path)
+        self.path = path if isinstance(path, str | os.PathLike) else self.name
         with blaming(self.name), ExitStack() as on_failure:
             stream = on_failure.enter_context(stream or open_input(path))
             self.format = formats.identify(stream)
@@ -51,7 +53,7 @@ class Document:
         return self.read(0)
 
 
-def read_picture(path: StrPath) -> Picture:
+def read_picture(path: File) -> Picture:
     """The one page of a file, upright."""
     with Document(path) as document:
         return document.read_only_page().upright()

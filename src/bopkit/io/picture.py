@@ -7,6 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.pillow_images import stated_dpi
+from bopkit._runtime.scalars import as_number
 from bopkit._runtime.threads import spans
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
@@ -21,12 +23,16 @@ _PIXELS_AT_ONCE = 1 << 20
 _XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:=["']|>))[2-8]""")
 
 
-def as_dpi(dpi: float | tuple[float, float] | None) -> tuple[float, float] | None:
-    """A resolution that a caller gave, as dots an inch across and down."""
-    pair = (dpi, dpi) if isinstance(dpi, int | float) else dpi
-    if pair is not None and not all(LOWEST_DPI < value < HIGHEST_DPI for value in pair):
+def as_dpi(dpi: Any, image: object = None) -> tuple[float, float] | None:
+    """Dots an inch across and down, as a caller gave them, or else as a Pillow `image` says."""
+    if dpi is None:
+        stated = stated_dpi(image)
+        return stated if stated and max(stated) < HIGHEST_DPI else None
+    given = list(dpi) if np.iterable(dpi) and not isinstance(dpi, str) else [dpi, dpi]
+    pair = [as_number(value, "the resolution") for value in given]
+    if len(pair) != 2 or not all(LOWEST_DPI < value < HIGHEST_DPI for value in pair):
         raise UsageError(f"{dpi} is no resolution in dots an inch")
-    return pair
+    return pair[0], pair[1]
 
 
 @dataclass(frozen=True)

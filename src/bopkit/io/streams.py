@@ -1,8 +1,9 @@
-"""Paths as users give them, where `-` is standard input or output."""
+"""Files as users give them: a path, `-` for standard input or output, or a file object."""
 
 import io
 import os
 import shutil
+import stat
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -11,18 +12,25 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from bopkit._runtime.atomic import StrPath, atomic_output, check_output
+from bopkit._runtime.file_objects import (
+    CHUNK_BYTES,
+    File,
+    check_writable,
+    chunks_of,
+    file_name,
+    write_all,
+)
 from bopkit.errors import BopkitError, InputError, OutputError
 
-_CHUNK_BYTES = 1 << 20
 _SPOOLED_IN_MEMORY = 1 << 26  # bytes; a longer output waits in a scratch file
 
 
-def is_standard(path: StrPath) -> bool:
-    return os.fspath(path) == "-"
+def is_standard(path: File) -> bool:
+    return isinstance(path, str | os.PathLike) and os.fspath(path) == "-"
 
 
-def input_name(path: StrPath) -> str:
-    return "standard input" if is_standard(path) else os.fspath(path)
+def input_name(path: File) -> str:
+    return "standard input" if is_standard(path) else file_name(path)
 
 
 @contextmanager
@@ -42,8 +50,13 @@ def blaming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: damaged or unsupported ({error or 'no detail'})") from error
 
 
-def open_input(path: StrPath) -> BinaryIO:
-    """A stream that can seek. Pipes are read to their end first."""
+def open_input(path: File) -> BinaryIO:
+    """A stream of our own that can seek. Pipes and file objects are read to their end first."""
+    if not isinstance(path, str | os.PathLike):
+        copy = io.BytesIO()
+        copy.writelines(chunks_of(path))
+        copy.seek(0)
+        return copy
     if is_standard(path):
         return io.BytesIO(sys.stdin.buffer.read())
     stream = Path(path).open("rb")  # noqa: SIM115
@@ -63,22 +76,38 @@ def read_input(path: StrPath, limit: int) -> bytes:
             nullcontext(sys.stdin.buffer) if is_standard(path) else Path(path).open("rb") as stream
         ):
             content = bytearray()
-            while part := stream.read(_CHUNK_BYTES):
+            while part := stream.read(CHUNK_BYTES):
                 content += part
                 if len(content) > limit:
                     raise too_large
         return bytes(content)
 
 
-def check_destination(path: StrPath, *, force: bool, inputs: Iterable[StrPath] = ()) -> None:
+def check_destination(path: File, *, force: bool, inputs: Iterable[File] = ()) -> None:
     """Refuse an output before the work. Not even `force` lets it replace an input."""
     if is_standard(path):
         return
-    for source in inputs:
-        with suppress(OSError):
-            if not is_standard(source) and Path(path).samefile(source) and Path(path).is_file():
-                raise OutputError(f"{path}: is also an input; write to another name")
-    check_output(path, force=force)
+    check_not_an_input(path, inputs)
+    if isinstance(path, str | os.PathLike):
+        check_output(path, force=force)
+    else:
+        check_writable(path)
+
+
+def check_not_an_input(output: File, inputs: Iterable[File]) -> None:
+    if (identity := _identity(output)) and identity in map(_identity, inputs):
+        raise OutputError(f"{file_name(output)}: is also an input; write to another name")
+
+
+def _identity(file: File) -> tuple[int, ...] | None:
+    """What two names or streams of one file share. A pipe or a device may be read and written."""
+    if isinstance(file, io.BytesIO):
+        return (id(file),)
+    with suppress(OSError, ValueError, AttributeError):  # it is missing, or has no descriptor
+        if not is_standard(file):
+            status = os.stat(file if isinstance(file, str | os.PathLike) else file.fileno())  # noqa: PTH116
+            return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+    return None
 
 
 @contextmanager
@@ -100,6 +129,9 @@ def open_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[Bi
         raise OutputError(f"standard output: {error.strerror}") from error
 
 
-def write_output(path: StrPath, content: bytes, *, force: bool, mode: int = 0o666) -> None:
+def write_output(path: File, content: bytes, *, force: bool, mode: int = 0o666) -> None:
+    if not isinstance(path, str | os.PathLike):
+        write_all(path, content)
+        return
     with open_output(path, force=force, mode=mode) as stream:
         stream.write(content)

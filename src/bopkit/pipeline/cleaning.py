@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bopkit.bilevel.rows import as_page
+from bopkit._runtime.pillow_images import ImageLike
+from bopkit.bilevel.samples import as_ink_or_samples
 from bopkit.core.bits import Bits
 from bopkit.io.picture import Metadata, Picture, as_dpi
 from bopkit.pipeline.page import Page
@@ -17,8 +17,8 @@ from bopkit.pipeline.stages.binarizing import Binarize, Enlarge, check_loss
 from bopkit.pipeline.stages.colouring import Compose, set_pictures_aside
 from bopkit.pipeline.stages.geometry import Deskew, RemoveBorders
 from bopkit.pipeline.stages.restoring import Restore
-from bopkit.pipeline.stages.steps import ApplyStep, Step
 from bopkit.pipeline.stages.toning import KeepTones
+from bopkit.pipeline.step_stages import UserStep, stage_for
 from bopkit.scan.binarization import as_samples
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def cleaning_stages(
     denoise: Restore | None = None,
     borders: bool = False,
     even_light: bool = False,
-    steps: Sequence[Step] = (),
+    steps: Sequence[UserStep] = (),
     deskew: bool = False,
 ) -> list[Stage]:
     """The stages that are switched on, in the order in which they run.
@@ -51,7 +51,7 @@ def cleaning_stages(
         denoise and replace(denoise, bilevel_only=keeps_tones),
         RemoveBorders() if borders else None,
         None if keeps_tones else check_loss,
-        *map(ApplyStep, steps),
+        *map(stage_for, steps),
         # Turning comes late, as it would smear the dirt and move the borders off the edges.
         Deskew() if deskew else None,
     ]
@@ -63,7 +63,7 @@ def cleaning_stages(
 
 
 def clean(
-    image: ArrayLike,
+    image: ImageLike,
     *,
     denoise: bool = True,
     borders: bool = True,
@@ -80,8 +80,8 @@ def clean(
 
     Parameters
     ----------
-    image : array_like
-        A bool page, or grey or RGB samples as `binarize` takes them.
+    image : array_like or Pillow image
+        A bi-level page, or grey or RGB samples as `binarize` takes them.
     denoise : bool
         Remove dirt and mend glyphs.
     borders : bool
@@ -94,7 +94,8 @@ def clean(
         Taught print for denoising to recall from.
     dpi : float or (float, float), optional
         Dots an inch, across and down. A fax needs it to be turned without shearing, as its pixels
-        are not square. The command takes it from the file.
+        are not square. By default it is what a Pillow image says, as the command takes it from
+        the file.
     enlarge : bool
         Enlarge small print, two to four times, before binarizing it. The command does so by
         default, as a file can say that its resolution grew.
@@ -112,9 +113,9 @@ def clean(
     >>> bopkit.compare(bopkit.read_page("images/clean-page.png"), page).f_measure > 97
     True
     """
-    array, metadata = np.asarray(image), Metadata(as_dpi(dpi))
+    array, metadata = as_ink_or_samples(image, zeros_are_paper=True), Metadata(as_dpi(dpi, image))
     if array.dtype == np.bool_:
-        ink = as_page(array).copy()
+        ink = array.copy()
         page = Page(Picture(ink, metadata)).with_ink(ink)
     else:
         page = Page(Picture(as_samples(array), metadata))

@@ -7,8 +7,9 @@ from itertools import pairwise, product
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from bopkit._runtime.pillow_images import ImageLike
+from bopkit._runtime.scalars import as_number
 from bopkit.bilevel.codes import find_codes
 from bopkit.bilevel.rows import as_page, block_counts
 from bopkit.core.bits import Bits, pack
@@ -29,12 +30,12 @@ _OVERLAP = 2 * BLOCK
 _LEAST_PRINT, _MOST_PRINT = 0.15, 0.85  # the share of ink in a block that holds print
 
 
-def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
+def denoise(page: ImageLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
     """Remove dirt and mend broken glyphs by recall from the page's own print.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink.
     strength : float
         From 0, which changes nothing, to 4. At 1 a pixel changes when it is more likely wrong
@@ -57,7 +58,7 @@ def denoise(page: ArrayLike, *, strength: float = 1.0, memory: "GlyphMemory | No
     >>> int((noisy != page).sum()) > 700, int((bopkit.denoise(noisy) != page).sum()) < 10
     (True, True)
     """
-    bits = as_page(page)
+    bits, strength = as_page(page), as_number(strength, "the strength")
     if not 0 <= strength <= MAX_STRENGTH:
         raise UsageError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength:g}")
     if not strength:

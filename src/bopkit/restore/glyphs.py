@@ -6,11 +6,12 @@ from itertools import product
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from bopkit._runtime.atomic import StrPath, write_bytes
+from bopkit._runtime.file_objects import File
+from bopkit._runtime.pillow_images import ImageLike
 from bopkit.bilevel.morphology import dilate, opening
 from bopkit.bilevel.rows import as_page
+from bopkit.bilevel.samples import as_ink
 from bopkit.core.bits import Bits, pack, unpack
 from bopkit.core.hamming import HammingIndex
 from bopkit.core.memories import archive
@@ -64,12 +65,12 @@ class GlyphMemory:
 
     Parameters
     ----------
-    patterns : sequence of array_like
+    patterns : sequence of array_like or Pillow image
         Bi-level glyphs. Without any, the distinct marks of `pages` become the patterns. The
         attribute holds them centred on one frame, as [pattern, y, x].
     labels : sequence of str
         One for each pattern. It is also an attribute.
-    pages : sequence of array_like
+    pages : sequence of array_like or Pillow image
         Clean bi-level pages.
     model : str
         The memory that `recall` asks: `hamming`, which searches the patterns exactly, or a name
@@ -87,13 +88,13 @@ class GlyphMemory:
 
     def __init__(
         self,
-        patterns: Sequence[ArrayLike] = (),
+        patterns: Sequence[ImageLike] = (),
         labels: Sequence[str] = (),
         *,
-        pages: Sequence[ArrayLike] = (),
+        pages: Sequence[ImageLike] = (),
         model: str = "hamming",
     ) -> None:
-        shapes = [as_page(pattern, "a pattern") for pattern in patterns]
+        shapes = [as_ink(pattern, "a pattern") for pattern in patterns]
         clean_pages = [as_page(page) for page in pages]
         if len(shapes) != len(labels):
             raise UsageError(f"{len(shapes)} patterns do not pair with {len(labels)} labels")
@@ -110,12 +111,12 @@ class GlyphMemory:
         self._sheet = lay_out(clean_pages or [sample_sheet(self.patterns)])
         self._memory = self._train()
 
-    def recall(self, image: ArrayLike) -> Match | None:
+    def recall(self, image: ImageLike) -> Match | None:
         """Find the pattern that a damaged or slightly shifted image shows.
 
         Parameters
         ----------
-        image : array_like
+        image : array_like or Pillow image
             One bi-level glyph, at the scale of the patterns.
 
         Returns
@@ -132,7 +133,7 @@ class GlyphMemory:
         >>> bopkit.GlyphMemory([bar, box], ["bar", "box"]).recall(np.roll(box, 2, axis=1)).label
         'box'
         """
-        query, frame = as_page(image), self.patterns.shape[1:]
+        query, frame = as_ink(image, "a glyph"), self.patterns.shape[1:]
         if max(query.shape) > 2 * MAX_SIDE:
             return None
         reach = _MODEL_REACH
@@ -155,12 +156,12 @@ class GlyphMemory:
             return None
         return Match(pattern.copy(), self.labels[found[best]], int(distances[best]))
 
-    def save(self, path: StrPath, *, force: bool = False) -> None:
+    def save(self, path: File, *, force: bool = False) -> None:
         """Write a memory file.
 
         Parameters
         ----------
-        path : str or path
+        path : str, path or binary file
             The file to write.
         force : bool
             Replace a file that exists.
@@ -172,15 +173,15 @@ class GlyphMemory:
         >>> bopkit.GlyphMemory.load("dash.mem").labels
         ('dash',)
         """
-        write_bytes(path, archive.encode(self._archive()), force=force)
+        archive.save(self._archive(), path, force=force)
 
     @classmethod
-    def load(cls, path: StrPath) -> Self:
+    def load(cls, path: File) -> Self:
         """Read a memory file.
 
         Parameters
         ----------
-        path : str or path
+        path : str, path or binary file
             A file that `save` or `bopkit memory learn` wrote, in this release or an earlier one.
 
         Returns

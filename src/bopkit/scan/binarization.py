@@ -2,12 +2,15 @@
 
 import logging
 from itertools import product
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from bopkit._runtime.pillow_images import ImageLike
+from bopkit._runtime.scalars import as_number, as_whole
 from bopkit._runtime.threads import spans, thread_map
+from bopkit.bilevel.samples import as_ink_or_samples, white_of
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
 
@@ -24,10 +27,10 @@ _ROWS_AT_ONCE = 256
 
 
 def binarize(
-    image: ArrayLike,
+    image: ImageLike,
     *,
     method: Method | None = None,
-    threshold: int | None = None,
+    threshold: float | None = None,
     window: int | None = None,
 ) -> Bits:
     """Decide which pixels of a grey or colour image are ink.
@@ -36,13 +39,14 @@ def binarize(
 
     Parameters
     ----------
-    image : array_like
-        Grey as [y, x] or RGB as [y, x, 3]: 8 or 16 bits, or floats from 0 to 1.
+    image : array_like or Pillow image
+        Grey as [y, x] or RGB as [y, x, 3]: 8 or 16 bits, or floats from 0 to 1. A bi-level page
+        comes back as it is.
     method : {"network", "edges", "otsu", "sauvola", "fixed"}, optional
         The default, `network`, keeps print of any colour and shade, and drops stains and
         show-through. `edges` sets the threshold from the edges of nearby strokes, and suits dark
         ink alone. A `threshold` implies `fixed`, and a `window` implies `sauvola`.
-    threshold : int, optional
+    threshold : float, optional
         For `fixed`: ink is darker than this, on a scale to 255. It is 128 by default.
     window : int, optional
         For `sauvola`: the odd side of the neighbourhood. It is 51 by default.
@@ -59,15 +63,20 @@ def binarize(
     >>> bopkit.binarize(np.array([[10, 200]], np.uint8), threshold=128).tolist()
     [[True, False]]
     """
+    threshold = None if threshold is None else as_number(threshold, "the threshold")
+    window = None if window is None else as_whole(window, "the window")
     choose_method(method, threshold, window)
-    return checked_ink(as_samples(image), as_grey(image), method, threshold, window)
+    array = as_ink_or_samples(image, zeros_are_paper=False)
+    if array.dtype == np.bool_:
+        return array.copy()
+    return checked_ink(as_samples(array), as_grey(array), method, threshold, window)
 
 
 def checked_ink(
     samples: NDArray[np.uint8],
     grey: NDArray[np.uint8],
     method: Method | None = None,
-    threshold: int | None = None,
+    threshold: float | None = None,
     window: int | None = None,
     *,
     name: str = "the image",
@@ -87,7 +96,7 @@ def find_ink(
     survey: "Survey",
     grey: NDArray[np.uint8],
     method: Method | None,
-    threshold: int | None,
+    threshold: float | None,
     window: int | None,
 ) -> Bits:
     match choose_method(method, threshold, window):
@@ -103,11 +112,12 @@ def find_ink(
             from bopkit.scan.ink.stroke_edges import ink_from_edges
 
             return ink_from_edges(grey)
-    raise UsageError(f"there is no method {method!r}")
 
 
-def choose_method(method: Method | None, threshold: int | None, window: int | None) -> Method:
+def choose_method(method: Method | None, threshold: float | None, window: int | None) -> Method:
     """The method that these settings name or imply, provided that they agree."""
+    if method and method not in get_args(Method):
+        raise UsageError(f"there is no method {method!r}")
     if threshold is not None:
         method = method or "fixed"
         if method != "fixed" or not 0 <= threshold <= 256:
@@ -122,30 +132,15 @@ def choose_method(method: Method | None, threshold: int | None, window: int | No
     return method or "network"
 
 
-def as_samples(image: ArrayLike) -> NDArray[np.uint8]:
+def as_samples(samples: np.ndarray) -> NDArray[np.uint8]:
     """Grey or RGB in 8 bits."""
-    array, white = _with_white(image)
-    return array if array.dtype == np.uint8 else _in_8_bits(array, white)
+    return samples if samples.dtype == np.uint8 else _in_8_bits(samples, white_of(samples))
 
 
-def as_grey(image: ArrayLike) -> NDArray[np.uint8]:
-    array, white = _with_white(image)
-    return as_samples(array) if array.ndim == 2 else _in_8_bits(array @ _LUMA, white)
-
-
-def _with_white(image: ArrayLike) -> tuple[np.ndarray, int]:
-    """A caller's image, checked, and the sample that stands for white in it."""
-    array = np.asarray(image)
-    if not array.size or array.shape[2:] not in ((), (3,)) or array.ndim < 2:
-        raise UsageError(f"an image must be [y, x] or [y, x, RGB], not of shape {array.shape}")
-    if array.dtype.kind not in "fui":
-        raise UsageError(f"an image's samples must be numbers, not {array.dtype}")
-    white = 65535 if array.dtype == np.uint16 else 255
-    if array.dtype.kind == "f":
-        white = 1
-    if not (array.min() >= 0 and array.max() <= white):
-        raise UsageError(f"{array.dtype} samples must be from 0 to {white}")
-    return array, white
+def as_grey(samples: np.ndarray) -> NDArray[np.uint8]:
+    if samples.ndim == 2:
+        return as_samples(samples)
+    return _in_8_bits(samples @ _LUMA, white_of(samples))
 
 
 def _in_8_bits(light: np.ndarray, white: int) -> NDArray[np.uint8]:

@@ -82,6 +82,8 @@ def password_bytes(password: str) -> bytes:
     """Systems spell the same accented letter in different ways, so it is normalised."""
     if not password:
         raise UsageError("the password is empty")
+    if not isinstance(password, str):
+        raise UsageError(f"the password must be a str, not {type(password).__name__}")
     try:
         return unicodedata.normalize("NFKC", password).encode()
     except UnicodeEncodeError as error:

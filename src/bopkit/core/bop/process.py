@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from bopkit._runtime.jit import kernel
+from bopkit._runtime.pillow_images import ImageLike
 from bopkit.core.bits import Bits, Indices, Words, as_rows, pack, unpack
 from bopkit.core.bop.claim import claim
 from bopkit.core.bop.ordering import peeling_order, sparse_peeling_order
@@ -37,12 +37,12 @@ class Basis:
     zero: Indices
 
 
-def orthonormalize(vectors: ArrayLike, *, reorder: bool = False) -> Basis:
+def orthonormalize(vectors: ImageLike, *, reorder: bool = False) -> Basis:
     """Give each position to the first vector that has it (Eq. 10), in one pass.
 
     Parameters
     ----------
-    vectors : array_like
+    vectors : array_like or Pillow image
         0s and 1s, one vector per row.
     reorder : bool
         Take the vectors in an order in which none comes out zero, if there is one.

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import struct
 import zlib
 from collections.abc import Iterator
@@ -12,7 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.atomic import write_bytes
+from bopkit._runtime.file_objects import File, chunks_of, file_name, write_all
 from bopkit.errors import InputError, OutputError
 
 MAGIC = b"\x89BOPMEM\n"
@@ -57,17 +59,30 @@ def decode(data: bytes) -> Archive:
         return Archive(str(fields["kind"]), dict(fields["settings"]), arrays)
 
 
+def save(archive: Archive, file: File, *, force: bool) -> None:
+    if isinstance(file, str | os.PathLike):
+        write_bytes(file, encode(archive), force=force)
+    else:
+        write_all(file, encode(archive))
+
+
 @contextmanager
-def opened(path: StrPath) -> Iterator[Archive]:
-    """The archive at `path`. Whatever the block finds wrong with it is reported as damage."""
+def opened(file: File) -> Iterator[Archive]:
+    """The archive in `file`. Whatever the block finds wrong with it is reported as damage."""
     try:
-        archive = decode(Path(path).read_bytes())
+        archive = decode(_read(file))
         with _as_damage():
             yield archive
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
+        raise InputError(f"{file_name(file)}: {error.strerror or error}") from error
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{file_name(file)}: {error}") from error
+
+
+def _read(file: File) -> bytes:
+    if isinstance(file, str | os.PathLike):
+        return Path(file).read_bytes()
+    return b"".join(chunks_of(file))
 
 
 def _checksum(body: bytes) -> bytes:

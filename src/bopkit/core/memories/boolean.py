@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bopkit._runtime.jit import kernel, popcount
+from bopkit._runtime.scalars import as_number
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.algebra import packed_product, transpose
 from bopkit.core.bits import Bits, Words, as_rows, pack, unpack, word_count
@@ -75,12 +76,12 @@ class BooleanMemory(Memory):
             missing = pack(~unpack(self._rows, self.value_bits))
             values = ~unpack(packed_product(pack(rows), missing), self.value_bits)
             values &= rows.any(axis=1, keepdims=True)
-        elif isinstance(threshold, str) or threshold < 1:
+        elif isinstance(threshold, str) or as_number(threshold, "the threshold") < 1:
             raise UsageError(f"the threshold must be 'all' or at least 1, not {threshold!r}")
         elif threshold == 1:
             values = self._recall(rows)
         else:
-            values = self._recall_by_count(pack(rows), threshold)
+            values = self._recall_by_count(pack(rows), float(threshold))
         return like_keys(values, keys)
 
     def _learn(self, keys: Bits, values: Bits) -> None:
@@ -92,7 +93,7 @@ class BooleanMemory(Memory):
     def _recall(self, keys: Bits) -> Bits:
         return unpack(packed_product(pack(keys), self._rows), self.value_bits)
 
-    def _recall_by_count(self, keys: Words, threshold: int) -> Bits:
+    def _recall_by_count(self, keys: Words, threshold: float) -> Bits:
         matrix = transpose(self._rows, self.value_bits)
         values = np.empty((len(keys), self.value_bits), np.bool_)
         thread_map(
@@ -109,7 +110,7 @@ class BooleanMemory(Memory):
 
 
 @kernel
-def _count_at_least(matrix: Words, keys: Words, threshold: int, values: Bits) -> None:
+def _count_at_least(matrix: Words, keys: Words, threshold: float, values: Bits) -> None:
     for bit in range(len(matrix)):
         for key in range(len(keys)):
             count = 0

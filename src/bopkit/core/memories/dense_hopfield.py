@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bopkit._runtime.jit import kernel, popcount
+from bopkit._runtime.scalars import as_number
 from bopkit._runtime.threads import spans
 from bopkit.core.bits import Bits, Words, as_rows, pack, unpack
 from bopkit.core.memories.linear import bipolar
@@ -44,6 +45,7 @@ class DenseHopfield(PatternMemory):
 
     def __init__(self, bits: int, *, beta: float = 1.0) -> None:
         super().__init__(bits)
+        beta = as_number(beta, "beta")
         if not 0 < beta < np.inf:
             raise UsageError(f"beta must be positive and finite, not {beta}")
         self._beta = float(beta)

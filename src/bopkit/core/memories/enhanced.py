@@ -1,12 +1,12 @@
 """The enhanced Boolean correlation matrix memory: BOP on the keys, then Eq. 5."""
 
 import hashlib
-import operator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bopkit._runtime.scalars import as_whole
 from bopkit.core.bits import Bits, Indices, Words, as_rows, pack, unpack
 from bopkit.core.bop.process import sparse_bop
 from bopkit.core.memories.memory import MAX_BITS, PairMemory, like_keys
@@ -58,7 +58,7 @@ class EnhancedMemory(PairMemory):
         self, key_bits: int, value_bits: int | None = None, *, positions: int | None = None
     ) -> None:
         super().__init__(key_bits, value_bits)
-        self._positions = None if positions is None else operator.index(positions)
+        self._positions = None if positions is None else as_whole(positions, "positions")
         if self._positions is not None and not _SET_BITS <= self._positions <= MAX_BITS:
             raise UsageError(f"positions must be from {_SET_BITS} to {MAX_BITS:,}")
         self._learned: dict[bytes, bytes] = {}

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bopkit._runtime.jit import kernel
+from bopkit._runtime.scalars import as_whole
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits, Indices, as_rows, unpack
 from bopkit.core.memories.linear import bipolar
@@ -137,6 +138,7 @@ class HopfieldNetwork(PatternMemory):
         ([1, 1, 0, 0], 1)
         """
         signs = bipolar(as_rows(states, "states", self.key_bits))
+        max_sweeps = as_whole(max_sweeps, "max_sweeps")
         sweeps, periods = np.zeros((2, len(signs)), np.int64)
         run = _update_together if self._synchronous else _update_in_turn
         thread_map(

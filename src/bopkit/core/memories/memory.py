@@ -1,6 +1,5 @@
 """What every associative memory offers: learn, recall, save and load."""
 
-import operator
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
@@ -8,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import bopkit.core
-from bopkit._runtime.atomic import StrPath, write_bytes
+from bopkit._runtime.file_objects import File
+from bopkit._runtime.scalars import as_whole
 from bopkit.core.bits import Bits, Words, as_rows, pack, unpack, word_count
 from bopkit.core.memories import archive
 from bopkit.errors import InputError, UsageError
@@ -38,8 +38,10 @@ class Memory(ABC):
     _kind: ClassVar[str]
 
     def __init__(self, key_bits: int, value_bits: int | None = None) -> None:
-        self.key_bits = operator.index(key_bits)
-        self.value_bits = self.key_bits if value_bits is None else operator.index(value_bits)
+        self.key_bits = as_whole(key_bits, "the number of bits")
+        self.value_bits = (
+            self.key_bits if value_bits is None else as_whole(value_bits, "value_bits")
+        )
         if not (0 < self.key_bits <= MAX_BITS and 0 < self.value_bits <= MAX_BITS):
             raise UsageError(f"keys and values must have from 1 to {MAX_BITS:,} bits")
 
@@ -95,12 +97,12 @@ class Memory(ABC):
         """
         return like_keys(self._recall(as_rows(keys, "keys", self.key_bits)), keys)
 
-    def save(self, path: StrPath, *, force: bool = False) -> None:
+    def save(self, path: File, *, force: bool = False) -> None:
         """Write a memory file.
 
         Parameters
         ----------
-        path : str or path
+        path : str, path or binary file
             The file to write.
         force : bool
             Replace a file that exists.
@@ -113,15 +115,15 @@ class Memory(ABC):
         8
         """
         stored = archive.Archive(self._kind, self._settings(), self._arrays())
-        write_bytes(path, archive.encode(stored), force=force)
+        archive.save(stored, path, force=force)
 
     @classmethod
-    def load(cls, path: StrPath) -> Self:
+    def load(cls, path: File) -> Self:
         """Read a memory file. `Memory.load` takes any model, and a subclass only its own.
 
         Parameters
         ----------
-        path : str or path
+        path : str, path or binary file
             A file that `save` wrote, in this release or an earlier one.
 
         Returns

@@ -1,13 +1,13 @@
 """The Boolean memory in sparse n-tuple form, for noisy keys."""
 
 import math
-import operator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bopkit._runtime.jit import kernel, popcount
+from bopkit._runtime.scalars import as_seed, as_whole
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core import tuple_table
 from bopkit.core.algebra import transpose
@@ -56,11 +56,11 @@ class NTupleMemory(PairMemory):
         self, key_bits: int, value_bits: int | None = None, *, tuple_bits: int = 8, seed: int = 0
     ) -> None:
         super().__init__(key_bits, value_bits)
-        size = min(operator.index(tuple_bits), self.key_bits)
+        size = min(as_whole(tuple_bits, "tuple_bits"), self.key_bits)
         count = math.ceil(self.key_bits / max(size, 1))
         if not 0 < size <= _MAX_TUPLE_BITS or count << size > _MAX_ADDRESSES:
             raise UsageError(f"tuples of {tuple_bits} bits do not suit keys of {key_bits}")
-        shuffled = np.random.default_rng(seed).permutation(self.key_bits)
+        shuffled = np.random.default_rng(as_seed(seed)).permutation(self.key_bits)
         self._tuples: Indices = np.resize(shuffled, (count, size))
         self._table: TupleTable | None = None
 
@@ -87,6 +87,7 @@ class NTupleMemory(PairMemory):
         >>> memory.search([0, 0, 0, 1], k=2).indices.tolist()
         [[1, -1]]
         """
+        k = as_whole(k, "k")
         if k < 1:
             raise UsageError(f"k must be at least 1, not {k}")
         queries = pack(as_rows(keys, "keys", self.key_bits))

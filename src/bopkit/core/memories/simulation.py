@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bopkit._runtime.scalars import as_number, as_seed, as_whole
 from bopkit.core.bits import Bits, as_rows
 from bopkit.core.memories.enhanced import EnhancedMemory
 from bopkit.core.memories.memory import Memory
@@ -84,7 +85,9 @@ def measure_capacity(
     >>> [trial.recalled for trial in trials]
     [1.0, 1.0]
     """
-    rows = as_rows(patterns, "patterns")
+    rows, seed = as_rows(patterns, "patterns"), as_seed(seed)
+    counts = [as_whole(count, "a count") for count in counts]
+    noises = [float(as_number(noise, "a noise")) for noise in noises]
     if not all(0 < count <= len(rows) for count in counts) or not all(0 <= n <= 1 for n in noises):
         raise UsageError(f"counts must be from 1 to {len(rows)}, and noises from 0 to 1")
     for count in counts:

@@ -1,8 +1,8 @@
 """Remove the black border that a scanner sees around the paper."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from bopkit._runtime.pillow_images import ImageLike
 from bopkit.bilevel.morphology import dilate, opening
 from bopkit.bilevel.rows import as_page
 from bopkit.bilevel.runs import Runs, find_runs
@@ -19,7 +19,7 @@ _FEWEST_GLYPHS = 3
 _LEAST_LIGHT_PRINT = 60  # pixels: one small digit
 
 
-def remove_borders(page: ArrayLike) -> Bits:
+def remove_borders(page: ImageLike) -> Bits:
     """Whiten the black that a scanner saw beyond the paper. Print that touches it stays.
 
     A border is solid black that runs along an edge of the page. Black with print reversed out of
@@ -27,7 +27,7 @@ def remove_borders(page: ArrayLike) -> Bits:
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink.
 
     Returns

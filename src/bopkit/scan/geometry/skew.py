@@ -1,13 +1,16 @@
 """Find the angle of a page's lines, and turn the page straight."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from bopkit._runtime.pillow_images import ImageLike, stated_dpi
+from bopkit._runtime.scalars import as_number
 from bopkit.bilevel.rows import as_page
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
+from bopkit.errors import UsageError
 from bopkit.scan.geometry.projections import Projections
 from bopkit.scan.geometry.turning import Turn
 
@@ -23,6 +26,13 @@ _THICKEST_GLYPH, _LONGEST_WORD = 0.1, 0.3  # of the page's longer side
 _LEAST_GLYPH_FILL = 0.1  # of its box
 _GLYPH_RUNS_A_ROW = 1.2  # a stroke, a dash or a blot has one
 _NEARLY_ALL = 0.9
+
+
+class _Unstated(float):
+    """A default that can be told from the same number given by a caller."""
+
+
+_SQUARE = _Unstated(1.0)
 
 
 class Deskewed(NamedTuple):
@@ -48,17 +58,18 @@ class Deskewed(NamedTuple):
     angle: float | None
 
 
-def deskew(page: ArrayLike, *, aspect: float = 1.0) -> Deskewed:
+def deskew(page: ImageLike, *, aspect: float = _SQUARE) -> Deskewed:
     """Turn a page so that its lines are level. It grows only if ink would fall off it.
 
     Fine bar codes and matrix codes are moved along but not turned, so that they still read.
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink.
     aspect : float
-        A pixel's height over its width: 204 / 98 for a standard fax.
+        A pixel's height over its width: 204 / 98 for a standard fax. Left out, it follows a
+        Pillow image's resolution.
 
     Returns
     -------
@@ -74,14 +85,14 @@ def deskew(page: ArrayLike, *, aspect: float = 1.0) -> Deskewed:
     >>> round(angle), round(bopkit.find_skew(level))
     (3, 0)
     """
-    bits = as_page(page)
+    bits, aspect = as_page(page), _aspect_of(page, aspect)
     angle = find_skew(bits, aspect=aspect)
     if angle is None or abs(angle) < TOO_SLIGHT:
         return Deskewed(bits.copy(), angle)
     return Deskewed(Turn.about_centre(bits, angle, aspect).ink(bits), angle)
 
 
-def find_skew(page: ArrayLike, *, aspect: float = 1.0) -> float | None:
+def find_skew(page: ImageLike, *, aspect: float = _SQUARE) -> float | None:
     """Find the angle, within 45 degrees, at which the ink falls into the sharpest lines.
 
     The lines are those of glyphs, or several rules side by side. A pen stroke, the slanting lines
@@ -89,10 +100,11 @@ def find_skew(page: ArrayLike, *, aspect: float = 1.0) -> float | None:
 
     Parameters
     ----------
-    page : array_like
+    page : array_like or Pillow image
         A bi-level page, with True for ink. Its lines may run down it too.
     aspect : float
-        A pixel's height over its width: 204 / 98 for a standard fax.
+        A pixel's height over its width: 204 / 98 for a standard fax. Left out, it follows a
+        Pillow image's resolution.
 
     Returns
     -------
@@ -107,7 +119,7 @@ def find_skew(page: ArrayLike, *, aspect: float = 1.0) -> float | None:
     >>> round(bopkit.find_skew((y + x * np.tan(np.radians(3))) % 40 < 4))
     3
     """
-    bits = as_page(page)
+    bits, aspect = as_page(page), _aspect_of(page, aspect)
     other_marks, glyph_count = _all_but_glyphs(bits)
     by_glyphs = None
     if glyph_count >= _FEWEST_GLYPHS:
@@ -118,6 +130,19 @@ def find_skew(page: ArrayLike, *, aspect: float = 1.0) -> float | None:
             if only_print:
                 return by_glyphs
     return _weigh_with_rules(by_glyphs, Projections(bits, aspect))
+
+
+def as_aspect(aspect: float) -> float:
+    aspect = float(as_number(aspect, "the aspect"))
+    if not 0 < aspect < math.inf:
+        raise UsageError(f"the aspect must be positive and finite, not {aspect:g}")
+    return aspect
+
+
+def _aspect_of(page: ImageLike, aspect: float) -> float:
+    if isinstance(aspect, _Unstated) and (dpi := stated_dpi(page)):
+        return dpi[0] / dpi[1]
+    return as_aspect(aspect)
 
 
 def _weigh_with_rules(by_glyphs: float | None, all_ink: Projections) -> float | None:
