@@ -6,7 +6,7 @@ from typing import NamedTuple
 from bopkit._runtime.threads import limit_threads
 from bopkit.errors import BopkitError, InputError, OutputError
 from bopkit.io import formats
-from bopkit.io.destination import Destination
+from bopkit.io.destination import Destination, Origin
 from bopkit.io.picture import Picture
 from bopkit.pipeline.findings import Findings
 from bopkit.pipeline.page import Page
@@ -59,17 +59,19 @@ def run_job(
             if len(pages) != 1 and not destination.holds_several:
                 raise OutputError(f"became {len(pages)} pages, and its output has a place for one")
             shares_file = shares_file or len(pages) > 1
-            return Outcome([_finish(job, each, destination, shares_file) for each in pages])
+            return Outcome([_finish(job, each, stored, destination, shares_file) for each in pages])
     except BopkitError as error:
         return Outcome(error=error)
     except MemoryError:
         return Outcome(error=InputError("too large for the memory that is free"))
 
 
-def _finish(job: Job, page: Page, destination: Destination, shares_file: bool) -> Product:
+def _finish(
+    job: Job, page: Page, stored: Picture, destination: Destination, shares_file: bool
+) -> Product:
     picture = page.picture()
     page = replace(page, notes=(*page.notes, *destination.losses(picture)))
-    encoded = destination.encode(picture, shares_file=shares_file)
+    encoded = destination.encode(picture, Origin(stored, page.movement), shares_file=shares_file)
 
     difference = diff = None
     if (changes := page.changes()) and (job.reviewed or job.diff_format):

@@ -5,9 +5,19 @@ from typing import NamedTuple
 
 from bopkit._runtime.atomic import StrPath
 from bopkit.io import formats
+from bopkit.io.affine import Affine
 from bopkit.io.picture import Picture
 
 _SQUARE_ENOUGH = 0.02  # pixels whose sides differ by less than this look square
+
+
+class Origin(NamedTuple):
+    """What a result was made from."""
+
+    stored: Picture
+    """As it was read, which may not be upright."""
+    movement: Affine
+    """From the pixels of that picture, once it is upright, to the result's."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +28,7 @@ class Destination:
     notes: tuple[str, ...] = ()
     """Remarks on how the page was read."""
     anchored: bool = False
-    """Text or links lie on the page, so its ink must not move."""
+    """Text or links lie on the page, so its ink may only move in a way that they can follow."""
     passes_through: bool = False
     """The page stays as it is in its original, so it need not even be read."""
 
@@ -43,7 +53,7 @@ class Destination:
             remarks.append("CMYK became RGB; TIFF and PDF would keep it")
         return remarks
 
-    def encode(self, picture: Picture, *, shares_file: bool) -> bytes | None:
+    def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes | None:
         """What `assemble` needs to write an upright picture, or None to leave the original."""
         if shares_file and self.format == "tiff":  # joining would break EXIF's offsets
             picture = replace(picture, metadata=replace(picture.metadata, exif=None))
@@ -55,6 +65,7 @@ class Original:
     """An input that the output is an edited copy of. It equals only itself."""
 
     file: StrPath | bytes
+    name: str
 
 
 class Part(NamedTuple):

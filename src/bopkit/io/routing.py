@@ -17,7 +17,8 @@ def find_original(document: Document, format: str) -> Original | None:
         return None
     stream = document.reader.stream
     # A pipe cannot be opened again, so its bytes are kept.
-    return Original(stream.getvalue() if isinstance(stream, io.BytesIO) else document.path)
+    file = stream.getvalue() if isinstance(stream, io.BytesIO) else document.path
+    return Original(file, document.name)
 
 
 def route(document: Document, index: int, format: str) -> Destination:
@@ -29,12 +30,12 @@ def route(document: Document, index: int, format: str) -> Destination:
 
 def read_for(destination: Destination, document: Document, index: int) -> Picture:
     """What is to be treated of a page that goes to `destination`."""
-    return document.read(index)
+    return policy.read_for(destination, document, index)
 
 
 def assemble(parts: Iterable[Part], stream: BinaryIO, format: str, *, is_copy: bool) -> None:
     """Write one output. `is_copy` says that no pixel has changed."""
     if format == "pdf":
-        assembly.assemble(parts, stream, only_if_smaller=is_copy)
+        assembly.assemble(parts, stream)
     else:
         formats.join((page for part in parts for page in part.encoded), stream, format)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.io.affine import IDENTITY, Affine
 from bopkit.io.picture import Picture
 from bopkit.pipeline.findings import Findings
 
@@ -30,7 +31,7 @@ class Page:
     source: Picture
     """Upright, with its resolution and descriptions."""
     anchored: bool = False
-    """Text or links lie on the page, so its ink must not move."""
+    """Text or links lie on the page, so its ink may only move in a way that `moved` records."""
     notes: tuple[str, ...] = ()
     """Remarks for the user."""
     ink: Bits | None = None
@@ -40,6 +41,8 @@ class Page:
     """The skew that was found, in degrees."""
     turn: "Turn | None" = None
     """What was done to the ink to level it. All else that is shown must follow."""
+    movement: Affine = IDENTITY
+    """From the pixels that were read to those that are written. A PDF's text follows it."""
     layered: bool = False
     """Its output is a PDF, whose pages hold layers and have a size of their own."""
     enlargement: int = 1
@@ -65,6 +68,9 @@ class Page:
         """The page with ink added or removed. A stage that moves the ink uses `replace`."""
         before = ink if self.retouching is None else self.retouching.before
         return replace(self, ink=ink, retouching=Retouching(before, ink))
+
+    def moved(self, movement: Affine) -> Self:
+        return replace(self, movement=self.movement.then(movement))
 
     def noted(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))

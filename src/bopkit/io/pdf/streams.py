@@ -1,5 +1,6 @@
 """Code one image as the stream of a PDF."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from bopkit.core.bits import Bits
@@ -7,6 +8,7 @@ from bopkit.io.formats.png import compressed_rows
 from bopkit.io.picture import Picture
 
 DEVICE_SPACES = {1: b"/DeviceGray", 3: b"/DeviceRGB", 4: b"/DeviceCMYK"}
+_MATRIX_PLACES = 9
 
 
 class Stream(NamedTuple):
@@ -39,7 +41,12 @@ def as_deflated(picture: Picture) -> Stream:
 
 
 def number(value: float, places: int = 4) -> bytes:
-    return (b"%.*f" % (places, value)).rstrip(b"0").rstrip(b".")
+    return (b"%.*f" % (places, round(value, places) + 0.0)).rstrip(b"0").rstrip(b".")
+
+
+def numbers(values: Iterable[float]) -> bytes:
+    """A matrix or a box, exactly enough for an image of a million pixels a side."""
+    return b" ".join(number(value, _MATRIX_PLACES) for value in values)
 
 
 def _entries(shape: tuple[int, ...], depth: int, coding: bytes) -> bytes:

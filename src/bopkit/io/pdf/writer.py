@@ -1,17 +1,32 @@
 """Write new PDFs of one image or form a page. They go straight out, so memory stays flat."""
 
+import hashlib
 import io
 import math
 import zlib
 from collections.abc import Iterable
 from typing import BinaryIO, NamedTuple
 
-from bopkit.io.pdf.streams import Stream, as_deflated, as_jbig2, as_jpeg, number
+from bopkit.io.affine import Affine
+from bopkit.io.orientation import swaps_axes
+from bopkit.io.pdf.streams import Stream, as_deflated, as_jbig2, as_jpeg, number, numbers
 from bopkit.io.picture import DEFAULT_DPI, Picture
 
 _LONGEST_SIDE = 14400  # points; many viewers refuse more
 _ICC_SPACES = {1: b"GRAY", 3: b"RGB ", 4: b"CMYK"}
 _ICC_SPACE_FIELD = slice(16, 20)  # in a profile's header
+_INVERTED_INKS = b"/Decode[1 0 1 0 1 0 1 0]"  # as Adobe's programs store CMYK in a JPEG
+ORIENTING = {
+    1: Affine(1, 0, 0, 1, 0, 0),
+    2: Affine(-1, 0, 0, 1, 1, 0),
+    3: Affine(-1, 0, 0, -1, 1, 1),
+    4: Affine(1, 0, 0, -1, 0, 1),
+    5: Affine(0, -1, -1, 0, 1, 1),
+    6: Affine(0, -1, 1, 0, 0, 1),
+    7: Affine(0, 1, 1, 0, 0, 0),
+    8: Affine(0, 1, -1, 0, 1, 0),
+}
+"""By EXIF's orientation, the matrix that shows a stored image upright in the unit square."""
 
 
 class PageImage(NamedTuple):
@@ -20,10 +35,19 @@ class PageImage(NamedTuple):
     alpha: Stream | None
     profile: Stream | None
     """An ICC profile. With one, `image` has no colour space of its own."""
-    pixels: tuple[int, int]
     points: tuple[float, float]
     layers: tuple[Stream, ...] = ()
     """The images that the form draws."""
+    orientation: int = 1
+    """How `image` is stored. `points` is its size when upright."""
+
+    def digest(self) -> bytes:
+        """Equal for pages that can share their streams."""
+        digest = hashlib.sha256()
+        for stream in (self.image, self.alpha, self.profile, *self.layers):
+            for part in stream or (b"", b""):
+                digest.update(b"%d %b" % (len(part), part))
+        return digest.digest()
 
 
 def encode(picture: Picture) -> bytes:
@@ -34,36 +58,46 @@ def encode(picture: Picture) -> bytes:
 
 def to_page_image(picture: Picture) -> PageImage:
     """JBIG2 for black and white, a JPEG's own bytes, and otherwise deflated samples."""
-    picture = picture.upright()
-    height, width = picture.pixels.shape[:2]
-    across, down = picture.metadata.dpi or (DEFAULT_DPI, DEFAULT_DPI)
-    size = (width, height), (72 * width / across, 72 * height / down)
+    jpeg = _as_jpeg_if_it_was(picture)
+    if jpeg is None:  # a JPEG is turned by its matrix instead, and so keeps its bytes
+        picture = picture.upright()
+    points = _size_in_points(picture)
     if picture.is_mixed:
         from bopkit.io.pdf.mixed import mixed_page
 
         form, layers = mixed_page(picture)
-        return PageImage(form, None, None, *size, layers)
+        return PageImage(form, None, None, points, layers)
+    orientation = picture.metadata.orientation
     if (page := picture.exact_page()) is not None:
-        return PageImage(as_jbig2(page).in_device_space(1), None, None, *size)
+        return PageImage(as_jbig2(page).in_device_space(1), None, None, points, (), orientation)
 
-    jpeg, alpha = _as_jpeg_if_it_was(picture), None
+    alpha = profile = None
     if not picture.cmyk:
         picture = picture.expanded()
     if picture.has_alpha:
         alpha = as_deflated(Picture(picture.pixels[..., -1])).in_device_space(1)
         picture = Picture(picture.pixels[..., :-1], picture.metadata)
     image = as_jpeg(picture.pixels.shape, jpeg) if jpeg else as_deflated(picture)
+    if jpeg and picture.cmyk:
+        image = image.having(_INVERTED_INKS)
     icc = picture.metadata.icc or b""
     if icc[_ICC_SPACE_FIELD] == _ICC_SPACES[picture.channels]:
         profile = Stream(b"/N %d/Filter/FlateDecode" % picture.channels, zlib.compress(icc))
-        return PageImage(image, alpha, profile, *size)
-    return PageImage(image.in_device_space(picture.channels), alpha, None, *size)
+    else:
+        image = image.in_device_space(picture.channels)
+    return PageImage(image, alpha, profile, points, (), orientation)
+
+
+def _size_in_points(picture: Picture) -> tuple[float, float]:
+    rows, columns = picture.pixels.shape[:2]
+    across, down = picture.metadata.dpi or (DEFAULT_DPI, DEFAULT_DPI)
+    width, height = 72 * columns / across, 72 * rows / down
+    return (height, width) if swaps_axes(picture.metadata.orientation) else (width, height)
 
 
 def _as_jpeg_if_it_was(picture: Picture) -> bytes | None:
-    if picture.cmyk:
-        return None
-    if picture.retoned and picture.metadata.lossy_size:
+    is_opaque = picture.maximum == 255 and not (picture.cmyk or picture.has_alpha)
+    if picture.retoned and picture.metadata.lossy_size and is_opaque:
         from bopkit.io.formats.jpeg import encode_lossily
 
         return encode_lossily(Picture(picture.pixels))
@@ -73,27 +107,32 @@ def _as_jpeg_if_it_was(picture: Picture) -> bytes | None:
 def join(pages: Iterable[PageImage], stream: BinaryIO) -> None:
     objects = _Objects(stream)
     tree, kids = objects.reserve(), []
+    images: dict[bytes, int] = {}
     for page in pages:
-        entries = page.image.entries
-        if page.alpha:
-            entries += b"/SMask %d 0 R" % objects.add_stream(page.alpha)
-        if page.profile:
-            entries += b"/ColorSpace[/ICCBased %d 0 R]" % objects.add_stream(page.profile)
-        if page.layers:
-            layers = enumerate(map(objects.add_stream, page.layers))
-            entries += b"/Resources<</XObject<<%b>>>>" % b"".join(
-                b"/L%d %d 0 R" % n for n in layers
-            )
-        image = objects.add_stream(Stream(entries, page.image.data))
+        digest = page.digest()
+        image = images[digest] = images.get(digest) or _add_image(page, objects)
         unit = math.ceil(max(page.points) / _LONGEST_SIDE)
         width, height = (number(side / unit) for side in page.points)
-        drawing = objects.add_stream(Stream(b"", b"q %b 0 0 %b 0 0 cm/I Do Q" % (width, height)))
+        matrix = ORIENTING[page.orientation].then(Affine.scale(float(width), float(height)))
+        drawing = objects.add_stream(Stream(b"", b"q %b cm/I Do Q" % numbers(matrix)))
         entries = b"/Type/Page/Parent %d 0 R/MediaBox[0 0 %b %b]" % (tree, width, height)
         entries += b"/Resources<</XObject<</I %d 0 R>>>>/Contents %d 0 R" % (image, drawing)
         kids.append(objects.add(entries + (b"/UserUnit %d" % unit if unit > 1 else b"")))
     references = b" ".join(b"%d 0 R" % kid for kid in kids)
     objects.add(b"/Type/Pages/Count %d/Kids[%b]" % (len(kids), references), index=tree)
     objects.finish(root=objects.add(b"/Type/Catalog/Pages %d 0 R" % tree))
+
+
+def _add_image(page: PageImage, objects: "_Objects") -> int:
+    entries = page.image.entries
+    if page.alpha:
+        entries += b"/SMask %d 0 R" % objects.add_stream(page.alpha)
+    if page.profile:
+        entries += b"/ColorSpace[/ICCBased %d 0 R]" % objects.add_stream(page.profile)
+    if page.layers:
+        layers = enumerate(map(objects.add_stream, page.layers))
+        entries += b"/Resources<</XObject<<%b>>>>" % b"".join(b"/L%d %d 0 R" % n for n in layers)
+    return objects.add_stream(Stream(entries, page.image.data))
 
 
 class _Objects:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from bopkit.io.affine import Affine
 from bopkit.io.picture import DEFAULT_DPI
 from bopkit.pipeline.page import Page
 from bopkit.scan.binarization import Method, choose_method, find_ink
@@ -27,6 +28,7 @@ class Enlarge:
         source = page.source.with_tones(enlarged(samples, times))
         metadata = replace(source.metadata, dpi=dpi and (times * dpi[0], times * dpi[1]))
         page = replace(page, source=replace(source, metadata=metadata), enlargement=times)
+        page = page.moved(Affine.scale(times, times))
         return [page.noted(f"its print is small, so it was enlarged {times} times")]
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from bopkit.core.bits import Bits
+from bopkit.io.affine import Affine
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import InkStage
 from bopkit.scan.geometry.borders import remove_borders, without_borders
@@ -21,14 +22,21 @@ class RemoveBorders(InkStage):
 
 class Deskew(InkStage):
     def treat(self, page: Page, ink: Bits) -> Page:
-        if page.anchored:
-            return page.noted("not deskewed, as that would move the ink away from its text")
         across, down = page.dpi or (1.0, 1.0)
         angle = find_skew(ink, aspect=across / down)
         if angle is None:
             return page.noted("not deskewed, as it shows no lines to go by")
+        earlier = (page.angle or 0) if page.turn else 0  # a caller's steps may hold two turns
+        page = replace(page, angle=earlier + angle)
         if abs(angle) < TOO_SLIGHT:
-            return replace(page, angle=angle)
+            return page
         content = ink if page.pictures is None else ink | page.pictures
         turn = Turn.about_centre(content, angle, across / down)
-        return replace(page, ink=turn.ink(ink), angle=angle, turn=turn)
+        return replace(page, ink=turn.ink(ink), turn=turn).moved(movement_of(turn))
+
+
+def movement_of(turn: Turn) -> Affine:
+    """A turn counts rows first, from a pixel's middle. This counts x first, from its corner."""
+    ((y_by_y, y_by_x), (x_by_y, x_by_x)), (y, x) = turn.to_source.tolist(), turn.origin.tolist()
+    to_source = Affine(x_by_x, y_by_x, x_by_y, y_by_y, x, y)
+    return Affine.shift(-0.5, -0.5).then(to_source.inverse()).then(Affine.shift(0.5, 0.5))

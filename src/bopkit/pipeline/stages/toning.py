@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bopkit.core.bits import Bits
+from bopkit.io.affine import Affine
 from bopkit.io.picture import Picture
 from bopkit.pipeline.page import Page
 
@@ -23,6 +23,7 @@ class KeepTones:
     def __call__(self, page: Page) -> list[Page]:
         if page.survey is None or page.layout is None or page.ink is None or not page.retouching:
             return [page]
+        from bopkit.scan.geometry.sheet import sheet_box
         from bopkit.scan.rasters import in_pixels
 
         cell, result, ink = page.survey.ground.cell, page.source, page.ink
@@ -36,9 +37,11 @@ class KeepTones:
             result = result if result.cmyk else result.expanded()
             usual = np.median(result.pixels[::_GLANCE, ::_GLANCE], axis=(0, 1))
             result = result.with_tones(page.turn.samples(result.pixels, usual))
-        if self.crops and not page.anchored and beyond.any():
+        if self.crops and beyond.any():
             sheet = page.turn.mask(~beyond) if page.turn else ~beyond
-            result = _cropped(result, sheet, ink)
+            rows, columns = sheet_box(sheet, ink)
+            result = result.with_tones(np.ascontiguousarray(result.pixels[rows, columns]))
+            page = page.moved(Affine.shift(-int(columns.start or 0), -int(rows.start or 0)))
         return [replace(page, result=result, retouching=None)]
 
 
@@ -49,9 +52,3 @@ def _evenly_lit(picture: Picture, layout: "Layout", cell: int) -> Picture:
     colours = np.s_[..., :3] if picture.colour_channels == 3 else np.s_[..., 0]
     samples[colours] = evenly_lit(np.ascontiguousarray(samples[colours]), layout.white, cell)
     return picture.with_tones(samples.reshape(picture.pixels.shape))
-
-
-def _cropped(picture: Picture, sheet: Bits, ink: Bits) -> Picture:
-    from bopkit.scan.geometry.sheet import sheet_box
-
-    return picture.with_tones(np.ascontiguousarray(picture.pixels[sheet_box(sheet, ink)]))

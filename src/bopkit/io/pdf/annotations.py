@@ -1,0 +1,85 @@
+"""Find a page's annotations, and move them with its ink."""
+
+from contextlib import suppress
+from typing import Any
+
+import pikepdf
+from pikepdf import Array, Dictionary, Name
+
+from bopkit.io.affine import IDENTITY, Affine, Box
+from bopkit.io.pdf.appearances import give_square_an_appearance
+from bopkit.io.pdf.content import as_affine
+from bopkit.io.pdf.streams import numbers
+
+_POINT_LISTS = ("/QuadPoints", "/Vertices", "/L", "/CL")
+_UNSEEN = (Name.Link, Name.Popup)
+_STAYING_LEVEL = (Name.Widget, Name.Text, Name.FileAttachment, Name.Sound)  # fields and icons
+
+
+def annotations_of(page: pikepdf.Page) -> list[Any]:
+    listed = page.obj.get("/Annots")
+    found: Any = listed if isinstance(listed, Array) else []
+    return [each for each in found if isinstance(each, Dictionary) and rectangle_of(each)]
+
+
+def visible_boxes(page: pikepdf.Page, shown: Box) -> list[Box]:
+    """Where annotations may paint on the part of the page that is `shown`."""
+    painting = (each for each in annotations_of(page) if each.get("/Subtype") not in _UNSEEN)
+    boxes = (box.within(shown) for box in map(rectangle_of, painting) if box)
+    return [box for box in boxes if box.area]
+
+
+def rectangle_of(annotation: Any) -> Box | None:
+    with suppress(TypeError, ValueError):
+        return Box.around([float(value) for value in annotation.get("/Rect", ())])
+    return None
+
+
+def move(pdf: pikepdf.Pdf, annotation: Any, movement: Affine) -> None:
+    """What is painted turns with the ink, so that a box still covers what it covered."""
+    box, kind = rectangle_of(annotation), annotation.get("/Subtype")
+    assert box, "`annotations_of` gives no other"
+    if kind == Name.Square and "/AP" not in annotation:
+        give_square_an_appearance(pdf, annotation, box)
+    has_shape = kind == Name.Redact or any(
+        key in annotation for key in (*_POINT_LISTS, "/InkList", "/AP")
+    )
+    if kind in _STAYING_LEVEL or not has_shape:
+        x, y = box.centre
+        new_x, new_y = movement.point(x, y)
+        movement = Affine.shift(new_x - x, new_y - y)
+    elif isinstance(annotation.get("/AP"), Dictionary):
+        annotation.AP = _turned(pdf, annotation.AP, box, movement)
+
+    annotation.Rect = Array(movement.bounds(box))
+    for key in _POINT_LISTS:
+        if key in annotation:
+            annotation[key] = _moved_points(annotation[key], movement)
+    if isinstance(annotation.get("/InkList"), Array):
+        annotation.InkList = Array([_moved_points(line, movement) for line in annotation.InkList])
+
+
+def _moved_points(points: Any, movement: Affine) -> Any:
+    with suppress(TypeError, ValueError):  # no viewer could use them either
+        return Array(movement.points([float(value) for value in points]).ravel().tolist())
+    return points
+
+
+def _turned(pdf: pikepdf.Pdf, appearance: Any, box: Box, movement: Affine) -> Any:
+    """A form that draws the old one turned, or a dictionary of them, one for each state."""
+    if isinstance(appearance, Dictionary):
+        states = ((key, each) for key, each in appearance.items() if each is not None)
+        return Dictionary({key: _turned(pdf, each, box, movement) for key, each in states})
+    try:
+        own_box = Box.around([float(value) for value in appearance.BBox])
+        drawn = as_affine(appearance.get("/Matrix", IDENTITY)).bounds(own_box)
+        fitting = Affine.between(drawn, box)  # as a viewer fits it: ISO 32000-1, 12.5.5
+    except (AttributeError, TypeError, ValueError, ZeroDivisionError):
+        return appearance
+    appearance.Subtype = Name.Form
+    return pdf.make_stream(
+        b"%b cm/Old Do" % numbers(fitting.then(movement)),
+        Subtype=Name.Form,
+        BBox=Array(movement.bounds(box)),
+        Resources=Dictionary(XObject=Dictionary(Old=appearance)),
+    )

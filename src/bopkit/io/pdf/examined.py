@@ -1,0 +1,177 @@
+"""One page of a PDF, read either whole or as the scan that it holds."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pikepdf
+
+from bopkit.io.formats.pillow import plausible_dpi
+from bopkit.io.pdf.annotations import annotations_of, visible_boxes
+from bopkit.io.pdf.appearances import cannot_be_drawn
+from bopkit.io.pdf.content import Mark, read_drawing
+from bopkit.io.pdf.frame import POINTS_IN_AN_INCH, ROTATIONS, Frame
+from bopkit.io.pdf.images import is_bilevel, is_lossy, size_of, stored_size
+from bopkit.io.pdf.placement import Site
+from bopkit.io.pdf.rewriting import extract
+from bopkit.io.pdf.samples import is_deep, stored_picture
+from bopkit.io.pdf.scan import Scan, find_scan
+from bopkit.io.pdf.viewer import Viewer
+from bopkit.io.picture import DEFAULT_DPI, Metadata, Picture
+
+_LEGIBLE_DPI, _LEGIBLE_SIDE = 200, 2200  # for typing over a scan; the side is a letter's
+_POSTER_PIXELS = 140e6  # A0 at 300 dpi
+_HALF_WAY = 128
+
+
+class Examined:
+    def __init__(
+        self,
+        pdf: pikepdf.Pdf,
+        page: pikepdf.Page,
+        first_ways: dict[tuple[int, int], tuple[int, ...]],
+    ) -> None:
+        """`first_ways` is the file's record of how each image lay when it was first treated."""
+        self._viewer, self._first_ways = Viewer(pdf, page), first_ways
+        self.sheet, drawing = self._viewer.sheet, read_drawing(pdf, page)
+        self.scan = find_scan(self._viewer, drawing) if drawing else None
+        self.annotations = annotations_of(page)
+        self._annotated = visible_boxes(page, self.sheet.box)
+
+    @property
+    def is_overlaid(self) -> bool:
+        """Whether more shows than the scan."""
+        return bool(self._annotated or (self.scan and len(self.scan.overlay)))
+
+    @property
+    def undrawn_annotations(self) -> int:
+        return sum(map(cannot_be_drawn, self.annotations))
+
+    @property
+    def loses_depth(self) -> bool:
+        """Whether `whole_page` has fewer bits or inks than the scan."""
+        if self.scan is None or not any(is_deep(image.image) for image in self.scan.images):
+            return False
+        return self._deep_page is None
+
+    @cached_property
+    def whole_frame(self) -> Frame:
+        if self.scan is None:
+            scale = self._typed_dpi * self.sheet.unit / POINTS_IN_AN_INCH
+            return self.sheet.frame(scale, scale)
+        frame = self.scan.frame(self.sheet)
+        if not self.is_overlaid:
+            return frame
+        needed = min(_LEGIBLE_DPI / max(frame.dpi), _LEGIBLE_SIDE / max(frame.width, frame.height))
+        return frame.enlarged(math.ceil(round(needed, 1)) or 1)
+
+    def whole_page(self) -> Picture:
+        frame, scan = self.whole_frame, self.scan
+        if scan is None:
+            pixels = self._viewer.draw(None, frame, annotated=True)
+            if pixels.min() == 255:
+                self._viewer.check_images(None)
+            return Picture(pixels, Metadata((self._typed_dpi, self._typed_dpi)))
+        if not self.is_overlaid:
+            return self._described(self._deep_page or self._drawn_scan(scan, frame), scan, frame)
+        self._viewer.check_images(extract(scan.drawing, set(scan.images)))
+        # Black over a bi-level scan then leaves it bi-level.
+        jagged = all(_is_level_and_bilevel(image, frame) for image in scan.images)
+        marks = extract(scan.drawing, set(scan.drawing.marks()), frame)
+        pixels = self._viewer.draw(marks, frame, annotated=True, smooth=not jagged)
+        return self._described(_plainest(pixels), scan, frame)
+
+    def scan_alone(self) -> Picture:
+        """What `site` is the place of."""
+        assert self.scan, "only a scan is treated in place"
+        scan, frame = self.scan, self.site.frame
+        picture = self._stored(scan, frame) or self._drawn_scan(scan, frame)
+        return self._described(picture, scan, frame)
+
+    @cached_property
+    def site(self) -> Site:
+        assert self.scan, "only a scan is treated in place"
+        scan, (first, *more) = self.scan, self.scan.images
+        image = first.image.objgen if first.image.is_indirect and not more else None
+        frame = scan.frame(self.sheet._replace(box=scan.area))
+        if image:
+            frame = self._as_first_treated(scan, frame)
+        rest = scan.other_marks | {mark for mark in scan.marks if mark.kind == "text"}
+        is_exact = image and scan.marks == {first} and _fits_exactly(first, frame)
+        return Site(
+            frame,
+            self.sheet.box,
+            extract(scan.drawing, scan.other_marks) if rest else None,
+            scan.overlay,
+            scan.overlay_is_footer,
+            self._annotated,
+            image,
+            next((layer.objgen for layer in first.layers if layer.is_indirect), None),
+            stored_size([first]) if is_exact else 0,
+        )
+
+    @property
+    def _typed_dpi(self) -> float:
+        """Less for a page that is larger than a poster."""
+        square_inches = self.sheet.box.area * (self.sheet.unit / POINTS_IN_AN_INCH) ** 2
+        return min(DEFAULT_DPI, math.sqrt(_POSTER_PIXELS / square_inches))
+
+    def _as_first_treated(self, scan: Scan, frame: Frame) -> Frame:
+        """Pages that share an image must treat it the same way up, to share the result."""
+        (image,) = scan.images
+        first_way = self._first_ways.setdefault(image.image.objgen, _way(image, frame))
+        turned = (scan.frame(frame.sheet._replace(rotation=each)) for each in ROTATIONS)
+        if _way(image, frame) == first_way:
+            return frame
+        return next((each for each in turned if _way(image, each) == first_way), frame)
+
+    @cached_property
+    def _deep_page(self) -> Picture | None:
+        if self.scan is None or self.is_overlaid:
+            return None
+        return self._stored(self.scan, self.whole_frame)
+
+    def _stored(self, scan: Scan, frame: Frame) -> Picture | None:
+        """A 16-bit or CMYK image's own samples, if it is drawn as they are."""
+        image, *more = scan.images
+        if more or not is_deep(image.image) or not scan.glance.is_just(image, scan.marks):
+            return None
+        return stored_picture(image.image, image.state.matrix, frame)
+
+    def _drawn_scan(self, scan: Scan, frame: Frame) -> Picture:
+        pixels = self._viewer.draw(extract(scan.drawing, scan.marks, frame), frame)
+        image, *more = scan.images
+        if scan.marks != {image} or pixels.min() == 255:
+            self._viewer.check_images(extract(scan.drawing, set(scan.images)))
+        is_black_on_white = pixels.ndim == 2 and (pixels.min(), pixels.max()) == (0, 255)
+        if not more and is_bilevel(image.image) and is_black_on_white:
+            return Picture(pixels < _HALF_WAY)  # tilting it has smoothed its edges
+        return _plainest(pixels)
+
+    def _described(self, picture: Picture, scan: Scan, frame: Frame) -> Picture:
+        lossy_size = stored_size(scan.images) if any(map(is_lossy, scan.images)) else None
+        dpi = plausible_dpi(frame.dpi)
+        return replace(picture, metadata=replace(picture.metadata, dpi=dpi, lossy_size=lossy_size))
+
+
+def _plainest(pixels: np.ndarray) -> Picture:
+    page = Picture(pixels).exact_page()
+    return Picture(pixels if page is None else page)
+
+
+def _is_level_and_bilevel(image: Mark, frame: Frame) -> bool:
+    return is_bilevel(image.image) and frame.on_whole_pixels(image.state.matrix) is not None
+
+
+def _fits_exactly(image: Mark, frame: Frame) -> bool:
+    is_level = frame.on_whole_pixels(image.state.matrix) is not None
+    is_as_large = sorted(size_of(image)) == sorted((frame.width, frame.height))
+    return is_level and is_as_large
+
+
+def _way(image: Mark, frame: Frame) -> tuple[int, ...]:
+    """The directions in which the image's rows and columns run."""
+    a, b, c, d, *_ = image.state.matrix.then(frame.to_pixels)
+    along, up = math.hypot(a, b), math.hypot(c, d)
+    return round(a / along), round(b / along), round(c / up), round(d / up)

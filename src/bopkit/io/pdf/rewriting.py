@@ -1,0 +1,108 @@
+"""Take some of the marks out of a drawing, and give a page what is left."""
+
+from collections.abc import Callable, Container
+from typing import Any
+
+import pikepdf
+from pikepdf import Dictionary
+
+from bopkit.io.affine import UNIT_SQUARE, Affine
+from bopkit.io.pdf.content import Drawing, Mark
+from bopkit.io.pdf.extract import Extract
+from bopkit.io.pdf.frame import Frame
+from bopkit.io.pdf.streams import numbers
+
+_INVISIBLE, _FIRST_CLIPPING, _ONLY_CLIPPING = 3, 4, 7  # text rendering modes
+_INSET = 0.25  # pixels; pdfium stretches an image over every pixel that it touches
+_PLACING = ("q", "Q", "cm")
+_STREAM_ENTRIES = ("/Length", "/Filter", "/DecodeParms")
+
+
+def extract(drawing: Drawing, kept: Container[Mark], frame: Frame | None = None) -> Extract:
+    """Other text turns invisible, so that it can still be found, and other marks go.
+
+    With a `frame`, level images are put on its pixels, so that drawing them does not blur them.
+    """
+    lines, names = [], []
+    forms: list[tuple[str, str, Extract]] = []
+    for step in drawing.steps:
+        if isinstance(step, Drawing) and _must_change(step, kept, frame):
+            name = f"{step.name}.{len(forms)}"
+            forms.append((name, step.name, extract(step, kept, frame)))
+            lines.append(pikepdf.Name(name).unparse() + b" Do")
+        elif isinstance(step, Drawing):
+            names.append(step.name)
+            lines.append(pikepdf.Name(step.name).unparse() + b" Do")
+        elif not isinstance(step, Mark):
+            lines.append(_as_bytes(step))
+        elif step not in kept:
+            lines.append(_unpainted(step))
+        else:
+            lines.append(_aligned(step, frame))
+            if str(step.instruction.operator) == "Do":
+                names.append(str(step.instruction.operands[0]))
+    return Extract(b"\n".join(lines).decode("latin-1"), names, forms)
+
+
+def only_placing(drawing: Drawing, image: Mark) -> Drawing:
+    """Nothing but one image, and the matrices that put it in its place."""
+    steps: list[Any] = []
+    for step in drawing.steps:
+        if isinstance(step, Drawing):
+            steps.append(only_placing(step, image))
+        elif step is image or (not isinstance(step, Mark) and str(step.operator) in _PLACING):
+            steps.append(step)
+    return Drawing(drawing.name, must_be_copied=True, steps=steps)
+
+
+def resources_for(
+    part: Extract, resources: Any, pdf: pikepdf.Pdf, bring: Callable[[Any], Any]
+) -> Dictionary:
+    """What `part` needs, in `pdf`. `bring` takes an object there from the file of `resources`.
+
+    Only the images that it draws are named, as a file may list those of all pages on each.
+    """
+    called = Dictionary({name: bring(resources.XObject[name]) for name in part.names})
+    for name, own_name, inner in part.forms:
+        form = resources.XObject[own_name]
+        copy = pdf.make_stream(inner.content.encode("latin-1"))
+        for key, value in _entries(form, but=(*_STREAM_ENTRIES, "/Resources")):
+            copy[key] = bring(value)
+        copy.Resources = resources_for(inner, form.get("/Resources", resources), pdf, bring)
+        called[name] = copy
+    others = {key: bring(value) for key, value in _entries(resources, but=("/XObject",))}
+    return Dictionary({**others, "/XObject": called})
+
+
+def _entries(dictionary: Any, but: tuple[str, ...]) -> list[tuple[str, Any]]:
+    pairs = dictionary.items()
+    return [(key, value) for key, value in pairs if key not in but and value is not None]
+
+
+def _must_change(form: Drawing, kept: Container[Mark], frame: Frame | None) -> bool:
+    return form.must_be_copied or any(
+        mark not in kept or (frame and mark.kind == "image") for mark in form.marks()
+    )
+
+
+def _as_bytes(instruction: Any) -> bytes:
+    return pikepdf.unparse_content_stream([instruction])
+
+
+def _unpainted(mark: Mark) -> bytes:
+    """All that the mark does but paint: a path may clip, and text moves on."""
+    if mark.kind == "text":
+        mode = mark.state.text_mode
+        hiding = _ONLY_CLIPPING if mode >= _FIRST_CLIPPING else _INVISIBLE
+        return b"%d Tr %b %d Tr" % (hiding, _as_bytes(mark.instruction), mode)
+    return b"n" if mark.kind == "path" else b""
+
+
+def _aligned(mark: Mark, frame: Frame | None) -> bytes:
+    painting, matrix = _as_bytes(mark.instruction), mark.state.matrix
+    if frame is None or mark.kind != "image" or not (placed := frame.on_whole_pixels(matrix)):
+        return painting
+    whole = placed.bounds(UNIT_SQUARE)
+    wanted = placed.then(Affine.between(whole, whole.grown(-_INSET)))
+    correction = wanted.then(matrix.then(frame.to_pixels).inverse())
+    return b"q %b cm %b Q" % (numbers(correction), painting)

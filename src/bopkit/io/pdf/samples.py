@@ -1,0 +1,96 @@
+"""Decode the images whose samples pdfium would cut to 8-bit RGB: those of 16 bits, and CMYK."""
+
+import io
+from typing import Any
+
+import numpy as np
+import pikepdf
+from pikepdf import Name
+from PIL import Image
+
+from bopkit.io.affine import UNIT_SQUARE, Affine, Box
+from bopkit.io.formats.pillow import lenient
+from bopkit.io.orientation import ORIENTATIONS, orient
+from bopkit.io.pdf.frame import UPRIGHT_IMAGE, Frame
+from bopkit.io.pdf.images import filters_of
+from bopkit.io.pdf.writer import ORIENTING
+from bopkit.io.picture import Metadata, Picture
+
+_DEVICE_CHANNELS = {"/DeviceGray": 1, "/DeviceRGB": 3, "/DeviceCMYK": 4}
+_CMYK = 4
+
+
+def is_deep(image: Any) -> bool:
+    return image.get("/BitsPerComponent") == 16 or _channels(image) == _CMYK
+
+
+def stored_picture(image: Any, matrix: Affine, frame: Frame) -> Picture | None:
+    """The image's own samples where they lie in `frame`, or None if that needs resampling."""
+    placed, samples = frame.on_whole_pixels(matrix), _samples(image)
+    if placed is None or samples is None:
+        return None
+    box = Box(*map(round, placed.bounds(UNIT_SQUARE)))
+    way = placed.then(Affine.between(box, UNIT_SQUARE)).then(UPRIGHT_IMAGE)
+    samples = orient(samples, next(n for n in ORIENTATIONS if np.allclose(ORIENTING[n], way)))
+    if samples.shape[:2] != (box.height, box.width):
+        return None
+
+    is_cmyk = samples.shape[2] == _CMYK
+    paper = 0 if is_cmyk else np.iinfo(samples.dtype).max
+    pixels = np.full((frame.height, frame.width, samples.shape[2]), paper, samples.dtype)
+    shown = box.within(frame.pixels)
+    pixels[_slices(shown)] = samples[_slices(Affine.shift(-box.x0, -box.y0).bounds(shown))]
+    profile = _profile(image)
+    metadata = Metadata(icc=None if profile is None else profile.read_bytes())
+    return Picture(pixels[..., 0] if pixels.shape[2] == 1 else pixels, metadata, cmyk=is_cmyk)
+
+
+def _slices(box: Box) -> tuple[slice, slice]:
+    return slice(int(box.y0), int(box.y1)), slice(int(box.x0), int(box.x1))
+
+
+def _profile(image: Any) -> Any:
+    space = image.get("/ColorSpace")
+    return space[1] if isinstance(space, pikepdf.Array) and space[0] == Name.ICCBased else None
+
+
+def _channels(image: Any) -> int | None:
+    profile, space = _profile(image), image.get("/ColorSpace")
+    if profile is not None:
+        return int(profile.get("/N", 0))
+    return _DEVICE_CHANNELS.get(str(space)) if isinstance(space, Name) else None
+
+
+def _samples(image: Any) -> np.ndarray | None:
+    """As [y, x, channel]. None for masks and other ways that only a viewer follows."""
+    channels = _channels(image)
+    if not isinstance(image, pikepdf.Stream) or channels not in _DEVICE_CHANNELS.values():
+        return None
+    assert channels, "it is in the table"
+    ranges = [float(value) for value in image.get("/Decode", [0, 1] * channels)]
+    if (
+        "/Mask" in image
+        or "/SMask" in image
+        or ranges not in ([0, 1] * channels, [1, 0] * channels)
+    ):
+        return None
+    shape = (int(image.Height), int(image.Width), channels)
+    try:
+        samples = _decoded(image)[: np.prod(shape)].reshape(shape)
+    except (pikepdf.PdfError, OSError, KeyError, RuntimeError, ValueError):
+        return None
+    return ~samples if ranges[0] else samples
+
+
+def _decoded(image: Any) -> np.ndarray:
+    filters = filters_of(image)
+    if filters == [Name.JPXDecode]:
+        import imagecodecs
+
+        return imagecodecs.jpeg2k_decode(image.read_raw_bytes()).ravel()
+    if filters == [Name.DCTDecode]:
+        with lenient(), Image.open(io.BytesIO(image.read_raw_bytes()), formats=["JPEG"]) as jpeg:
+            return ~np.asarray(jpeg).ravel()  # Pillow inverts CMYK; a PDF says so in /Decode
+    layout = np.dtype({8: "u1", 16: ">u2"}[image.BitsPerComponent])
+    data = image.read_bytes(pikepdf.StreamDecodeLevel.all)
+    return np.frombuffer(data, layout, len(data) // layout.itemsize).astype(layout.type)
