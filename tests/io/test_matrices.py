@@ -27,8 +27,12 @@ def npy(array):
         b"1.000e+00 1.0 0.0\n1. 0 0\n0 1 1\n",
         b"[[1, 1, 0],\n [1, 0, 0],\n [0, 1, 1]]\n",
         npy(np.asfortranarray(MATRIX, ">f4")),
+        b"1,1,0,\r\n1,0,0,\r\n0,1,1,\r\n",
+        b"1;1;0;; # spare columns\n1;0;0;;\n0;1;1;;\n",
+        b"1, 1, 0, \n1, 0, 0, \n0, 1, 1\n",
+        b"[[1, 1, 0,],\n [1, 0, 0,],\n [0, 1, 1,],\n]",
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_matrices_as_people_save_them(content):
     assert decode_matrix(content).tolist() == MATRIX
@@ -38,7 +42,9 @@ def test_matrices_as_people_save_them(content):
     ("content", "reason"),
     [
         (b"1 0\n1\n", "line 2 has 1 values"),
-        (b"1,0,\n", "line 1: ''"),
+        (b"1,,0\n", "line 1: ''"),
+        (b"1,0,1\n1,0,\n", "line 2 has 2 values"),
+        (b"1,0,\n1,0,1\n", "line 2 has 3 values"),
         (b"#REF!,1\n0,1\n", "line 1: '#REF!'"),
         (b"0 1\n\n1 2\n", "line 3: '2'"),
         (b"# nothing\n", "no matrix"),
@@ -46,7 +52,7 @@ def test_matrices_as_people_save_them(content):
         (npy(np.ones((99, 99)))[:200], "truncated"),
         (npy(np.full((2, 2), 0.5)), "only 0 and 1"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_bad_matrices_say_where(content, reason, cli):
     Path("m").write_bytes(content)

@@ -31,6 +31,8 @@ def decode_matrix(data: bytes) -> Bits:
         content = _BRACKETS.sub("", content).strip()
         if _NO_VALUES.fullmatch(content):
             continue
+        # A value that is missing from the end of only some rows still shows in their length.
+        content = content.rstrip(",; \t")
         fields = list(content) if _DIGITS_ONLY.fullmatch(content) else _SEPARATOR.split(content)
         rows.append([_bit(field, number) for field in fields])
         if len(rows[-1]) != len(rows[0]):
