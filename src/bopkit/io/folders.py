@@ -62,13 +62,15 @@ def _walk(folder: Path, skip: Path | None) -> Iterator[Path]:
 
 
 def _is_image(path: Path) -> bool:
-    """A file that is named as an image counts even if it is broken, so that it gets reported."""
+    """An image counts even if it is broken or of an unreadable kind, so that it is reported."""
     if not path.is_file():
-        return path.is_symlink() and not path.exists() and path.suffix.lower() in formats.SUFFIXES
-    if path.suffix.lower() in formats.SUFFIXES:
+        return path.is_symlink() and not path.exists() and formats.is_named_as_image(path)
+    if formats.is_named_as_image(path):
         return True
     try:
         with path.open("rb") as stream:
             return not formats.FORMATS[formats.identify(stream)].weak_signature
+    except formats.UnreadableKindError:
+        return True
     except (OSError, InputError):
         return False

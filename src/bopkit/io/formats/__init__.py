@@ -1,6 +1,7 @@
 """The table of file formats. A format's module has a `Reader`, and `encode` if it is lossless."""
 
 import importlib
+import logging
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ from typing import BinaryIO, NamedTuple
 
 from bopkit._runtime.atomic import StrPath
 from bopkit.errors import InputError, OutputError
+from bopkit.io.formats import unreadable
 from bopkit.io.picture import Picture
 
 
@@ -29,11 +31,16 @@ class Format(NamedTuple):
     keeps_cmyk: bool = False
     weak_signature: bool = False
     """It is two letters, with which any text might start."""
+    read_only: bool = False
 
 
 def _netpbm(name: str, signature: bytes | None) -> Format:
     traits = {"suits_pages": name == "pbm", "keeps_resolution": False, "weak_signature": True}
     return Format("formats.pnm", (f".{name}",), signature, f"encode_{name}", **traits)
+
+
+def _read_only(name: str, suffixes: str, signature: bytes) -> Format:
+    return Format(f"formats.{name}", tuple(suffixes.split()), signature, None, read_only=True)
 
 
 _DOCUMENT = {"multi_page": True, "suits_pages": True, "keeps_cmyk": True}
@@ -52,9 +59,16 @@ FORMATS = {
     "webp": Format("formats.webp", (".webp",), rb"^RIFF....WEBP", keeps_resolution=False),
     "bop": Format("formats.bop", (".bop",), rb"^\x89BOPIMG", suits_pages=True),
     "jpeg": Format("formats.jpeg", (".jpg", ".jpeg"), rb"^\xff\xd8\xff", encoder=None),
+    "jpeg2000": _read_only(
+        "jpeg2000", ".jp2 .jpf .jpx .j2k .j2c .jpc", rb"^(\0\0\0\x0cjP  |\xff\x4f\xff\x51)"
+    ),
+    # These two list the brands that they conform to. An AVIF has HEIC's general ones as well.
+    "avif": _read_only("avif", ".avif", rb"^\0\0\0.ftyp(....){0,8}avi[fs]"),
+    "heic": _read_only("heic", ".heic .heif .hif", rb"^\0\0\0.ftyp(hei[cmsx]|hev[cmsx]|m[is]f1)"),
 }
 SUFFIXES = {suffix: name for name, format in FORMATS.items() for suffix in format.suffixes}
 FOR_MANY_PAGES = "a folder, PDF or TIFF"  # for messages
+DAMAGED = "its image data is truncated or damaged"
 _SEARCHED_BYTES = 1024  # viewers allow this much before a PDF's header
 
 
@@ -70,23 +84,42 @@ class PageReader(ABC):
     @abstractmethod
     def read(self, index: int) -> Picture: ...
 
+    def warn(self, index: int, remark: str) -> None:
+        """Say what is amiss with a page that is read all the same."""
+        page = f", page {index + 1}" if self.count() > 1 else ""
+        name = _path_of(self.stream) or "the input"
+        logging.getLogger("bopkit").warning("%s%s: %s", name, page, remark)
+
     def close(self) -> None:
         self.stream.close()
+
+
+class UnreadableKindError(InputError):
+    """The file is an image, of a kind that bopkit does not read."""
 
 
 def identify(stream: BinaryIO) -> str:
     """The format whose signature comes first. Extensions are often wrong."""
     start = stream.read(_SEARCHED_BYTES)
     stream.seek(0)
-    found = []
-    for name, format in FORMATS.items():
-        if format.signature and (match := re.search(format.signature, start, re.DOTALL)):
-            found.append((match.start(), name))
     if not start:
         raise InputError("the file is empty")
+    found = {}
+    for name, format in FORMATS.items():
+        if format.signature and (match := re.search(format.signature, start, re.DOTALL)):
+            found[name] = match.start()
+    kind = unreadable.by_signature(start)  # first, as some start like a TIFF or a JPEG
+    if not kind and not found:
+        kind = unreadable.by_suffix(_path_of(stream))
+    if kind:
+        raise UnreadableKindError(kind.refusal())
     if not found:
         raise InputError("not an image in a format that bopkit reads")
-    return min(found)[1]
+    return min(found, key=found.__getitem__)
+
+
+def is_named_as_image(path: StrPath) -> bool:
+    return Path(path).suffix.lower() in SUFFIXES or unreadable.by_suffix(path) is not None
 
 
 def open_reader(stream: BinaryIO, name: str) -> PageReader:
@@ -95,6 +128,8 @@ def open_reader(stream: BinaryIO, name: str) -> PageReader:
 
 def encode(picture: Picture, name: str, *, lossy: bool = False) -> bytes:
     """A whole file with this one picture. Unless `lossy`, losing pixels is an `OutputError`."""
+    if FORMATS[name].read_only:
+        raise OutputError(_only_read(name))
     encoder = FORMATS[name].encoder or ("encode_lossily" if lossy else None)
     if encoder is None:
         raise OutputError(_would_lose_pixels(name))
@@ -122,6 +157,8 @@ def output_format(path: StrPath, chosen: str | None = None, *, lossy: bool = Fal
         raise OutputError(
             f"{path}: cannot write {wanted or 'a name with no extension'}; use {known}"
         )
+    if FORMATS[name].read_only:
+        raise OutputError(f"{path}: {_only_read(name)}")
     if FORMATS[name].encoder is None and not lossy:
         raise OutputError(f"{path}: {_would_lose_pixels(name)}")
     if SUFFIXES.get(suffix, name) != name:
@@ -136,6 +173,15 @@ def as_suffix(chosen: str) -> str:
 
 def _module(name: str) -> ModuleType:
     return importlib.import_module(f"bopkit.io.{FORMATS[name].module}")
+
+
+def _path_of(stream: BinaryIO) -> str:
+    name = getattr(stream, "name", "")
+    return name if isinstance(name, str) else ""
+
+
+def _only_read(name: str) -> str:
+    return f"bopkit reads {name.upper()} but does not write it; choose a format such as PNG"
 
 
 def _would_lose_pixels(name: str) -> str:

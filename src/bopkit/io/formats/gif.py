@@ -43,6 +43,6 @@ def encode(picture: Picture) -> bytes:
         optimize=False,
         interlace=False,
         transparency=int(clear[0]) if len(clear) else None,
-        comment=picture.metadata.text.get("Comment", "").encode("latin-1", "replace") or None,
+        comment=picture.metadata.text.get("Comment", "").encode(errors="replace") or None,
         **picture.metadata.native.get("gif", {}),
     )

@@ -8,16 +8,21 @@ from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO, ClassVar
 
 import numpy as np
-from PIL import Image, UnidentifiedImageError
+from PIL import ExifTags, Image, PngImagePlugin, UnidentifiedImageError
 
 from bopkit._runtime.limits import MAX_PIXELS, check_size
 from bopkit.errors import InputError, OutputError
 from bopkit.io.formats import PageReader
+from bopkit.io.formats.tag_text import as_stored, decode_text
 from bopkit.io.orientation import ORIENTATIONS
 from bopkit.io.picture import HIGHEST_DPI, LOWEST_DPI, Metadata, Picture
 
 ORIENTATION, X_RESOLUTION, Y_RESOLUTION, RESOLUTION_UNIT = 274, 282, 283, 296
+POINTERS = (ExifTags.IFD.Exif, ExifTags.IFD.GPSInfo)
+"""The tags that lead to further directories of tags."""
 EXIF_PREFIX = b"Exif\0\0"
+TOO_DEEP = "samples of more than 16 bits, or with a sign, are not supported"
+LARGEST_DESCRIPTION = 64 << 20  # bytes of a PNG's profile, or of all its text; Pillow's total
 _INCH_UNIT = 2
 _UNITS_IN_AN_INCH = {_INCH_UNIT: 1.0, 3: 2.54}  # inches and centimetres
 _DPI_ROUNDING = 0.02  # whole dots a metre miss a whole dpi by up to 0.013
@@ -52,17 +57,23 @@ class PillowReader(PageReader):
 
 @contextmanager
 def lenient() -> Iterator[None]:
-    """Raise Pillow's size limit, which real pages pass, to ours. Mute its remarks on odd tags."""
+    """Raise Pillow's limits, which real files pass, to ours. Mute its remarks on odd tags."""
     with _settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="PIL")
         # Pillow only warns at this setting, and refuses at twice as much.
         limit, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MAX_PIXELS // 2
+        chunk, PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_CHUNK, LARGEST_DESCRIPTION
         try:
             yield
         except Image.DecompressionBombError as error:
             raise InputError(f"its size is past the limit of {MAX_PIXELS:,} pixels") from error
+        except ValueError as error:
+            if "MAX_TEXT" not in str(error):  # Pillow has no class for this
+                raise
+            largest = f"{LARGEST_DESCRIPTION >> 20} MiB"
+            raise InputError(f"its profile or text is past the limit of {largest}") from error
         finally:
-            Image.MAX_IMAGE_PIXELS = limit
+            Image.MAX_IMAGE_PIXELS, PngImagePlugin.MAX_TEXT_CHUNK = limit, chunk
 
 
 def to_picture(image: Image.Image, metadata: Metadata) -> Picture:
@@ -73,7 +84,7 @@ def to_picture(image: Image.Image, metadata: Metadata) -> Picture:
         indices = np.asarray(image)
         return Picture(indices, metadata, _palette(image, int(indices.max()) + 1))
     if image.mode in ("I", "F"):
-        raise InputError("samples of more than 16 bits, or with a sign, are not supported")
+        raise InputError(TOO_DEEP)
     if image.mode.startswith("I;16"):
         return Picture(np.asarray(image).astype(np.uint16), metadata)
     if image.mode not in ("L", "LA", "RGB", "RGBA", "CMYK"):
@@ -120,7 +131,7 @@ def metadata_of(image: Image.Image) -> Metadata:
         icc=info.get("icc_profile") or None,
         exif=exif or None,
         xmp=info.get("xmp") or None,
-        text={"Comment": comment.decode("latin-1")} if comment and type(comment) is bytes else {},
+        text={"Comment": decode_text(comment)} if comment and type(comment) is bytes else {},
     )
 
 
@@ -141,8 +152,9 @@ def exif_to_write(metadata: Metadata) -> bytes | None:
     tags = exif_tags(metadata.exif)
     if tagged_orientation(tags) == metadata.orientation:
         return metadata.exif
-    tags[ORIENTATION] = metadata.orientation
     with suppress(Exception), lenient():
+        tags.update(as_stored(tags) | {ORIENTATION: metadata.orientation})
+        tags.update({tag: as_stored(tags.get_ifd(tag)) for tag in POINTERS if tag in tags})
         return tags.tobytes().removeprefix(EXIF_PREFIX)
     return exif_to_write(Metadata(orientation=metadata.orientation))
 

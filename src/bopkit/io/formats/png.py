@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from PIL.PngImagePlugin import iTXt
 
-from bopkit.errors import InputError
-from bopkit.io.formats.pillow import PillowReader, exif_to_write, lenient
+from bopkit.errors import InputError, OutputError
+from bopkit.io.formats.pillow import LARGEST_DESCRIPTION, PillowReader, exif_to_write, lenient
+from bopkit.io.formats.tag_text import decode_text
 from bopkit.io.picture import Metadata, Picture
 
 Chunk = tuple[bytes, bytes]
@@ -33,7 +35,8 @@ class Reader(PillowReader):
         self.seek(index)
         picture = super().read(index) if self.count() > 1 else self._still()
         with lenient():
-            text = {key: str(value) for key, value in self.image.text.items() if key != _XMP_KEY}  # type: ignore[attr-defined]
+            text = self.image.text  # type: ignore[attr-defined]
+        text = {key: _as_meant(value) for key, value in text.items() if key != _XMP_KEY}
         return replace(picture, metadata=replace(picture.metadata, text=text))
 
     def _still(self) -> Picture:
@@ -130,6 +133,11 @@ def _framed(kind: bytes, body: bytes) -> bytes:
     return b"".join([len(body).to_bytes(4), kind, body, _checksum(kind, body)])
 
 
+def _as_meant(value: str) -> str:
+    """Chunks other than iTXt should hold Latin-1, but many programs put UTF-8 in them."""
+    return str(value) if isinstance(value, iTXt) else decode_text(value.encode("latin-1"))
+
+
 def _colour_key(body: bytes) -> tuple[int, ...]:
     return tuple(np.frombuffer(body, ">u2").tolist())
 
@@ -145,6 +153,9 @@ def _colour_chunks(picture: Picture) -> Iterator[Chunk]:
 
 
 def _describe(metadata: Metadata) -> Iterator[Chunk]:
+    text_size = len(metadata.xmp or b"") + sum(map(len, metadata.text.values()))
+    if max(len(metadata.icc or b""), text_size) >= LARGEST_DESCRIPTION:
+        raise OutputError("its profile or text is too large for a PNG to be read back; use TIFF")
     if metadata.icc:
         yield b"iCCP", b"ICC Profile\0\0" + zlib.compress(metadata.icc)
     if metadata.dpi:
