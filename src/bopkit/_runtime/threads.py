@@ -7,10 +7,21 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
 
+from bopkit._runtime.cgroups import cpu_limit
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _local = threading.local()
+
+# OpenCV, and each BLAS that numpy is built with. Kernels are serial, so numba starts no threads.
+_POOL_VARIABLES = (
+    "OPENCV_FOR_THREADS_NUM",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_MOST_TIFF_THREADS = 32  # tifffile takes half of the cores, up to this many
 
 
 def thread_count() -> int:
@@ -20,9 +31,19 @@ def thread_count() -> int:
     chosen = os.environ.get("BOPKIT_THREADS", "")
     if chosen.isdecimal() and int(chosen) > 0:
         return int(chosen)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(filter(None, (cores, cpu_limit())), default=1)
+
+
+def limit_library_threads() -> None:
+    """Size the pools of libraries that have yet to start, unless the user has.
+
+    They would count the machine's cores. Work is shared out here, so they only get in the way.
+    """
+    for variable in _POOL_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    for_tiff = min(max(thread_count() // 2, 1), _MOST_TIFF_THREADS)
+    os.environ.setdefault("TIFFFILE_NUM_THREADS", str(for_tiff))
 
 
 @contextmanager

@@ -7,14 +7,13 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
+from bopkit._runtime.threads import limit_library_threads
 from bopkit.cli.exit_codes import BROKEN_PIPE, BUG, INTERRUPTED
 
 
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
-    # Commands share out their own work; a library that spins up threads too only gets in the way.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
+    limit_library_threads()
     _keep_freed_memory()
     try:
         code = run(sys.argv[1:])
