@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from bopkit.batch.checkpoints import Checkpoints
+from bopkit.batch.incomplete import is_marked
 from bopkit.batch.job import Job, Outcome, Product, run_job
 from bopkit.batch.plan import Output, Plan
 from bopkit.errors import BopkitError, OutputError, UsageError
@@ -106,7 +107,9 @@ class Feeder:
                 yield self._start_page(task, document, threads)
 
     def _is_done(self, output: Output) -> bool:
-        return self.resume and not is_standard(output.path) and Path(output.path).is_file()
+        if not self.resume or is_standard(output.path):
+            return False
+        return Path(output.path).is_file() and not is_marked(output.path)
 
     def _targets(self, output: Output, document: Document) -> list[Output]:
         """The output of each page. In a folder, pages that cannot share a file are numbered."""

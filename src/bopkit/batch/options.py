@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bopkit._runtime.atomic import StrPath, check_output
+from bopkit.batch.incomplete import check_same_inputs
 from bopkit.batch.plan import Plan
 from bopkit.errors import OutputError, UsageError
 from bopkit.io.folders import make_folder
@@ -48,6 +49,8 @@ def check_batch(plan: Plan, output: StrPath, options: Options) -> None:
         _check_folder(plan, Path(output), may_exist)
     else:
         check_destination(output, force=may_exist, inputs=plan.sources)
+        if options.resume:
+            check_same_inputs(output, plan.sources)
 
 
 def _check_folder(plan: Plan, folder: Path, may_exist: bool) -> None:

@@ -11,6 +11,7 @@ from bopkit.batch.feeding import Feeder, Task
 from bopkit.batch.job import Job
 from bopkit.batch.options import Options, check_batch
 from bopkit.batch.plan import make_plan
+from bopkit.batch.remarks import warn_of_outdated
 from bopkit.batch.summary import Summary
 from bopkit.batch.writing import Writer
 from bopkit.io import formats
@@ -37,9 +38,10 @@ def run(
         feeder = Feeder(plan, job, executor, workers, options.resume)
         tasks = stack.enter_context(closing(feeder.finished_tasks()))
         files = [writer.write(first.output, _of_one_output(first, tasks)) for first in tasks]
+        warn_of_outdated(writer.skipped)
         if report and options.report:
             with open_output(options.report, force=options.force or options.resume) as stream:
-                report.write(stream, skipped=sum(result.status == "skipped" for result in files))
+                report.write(stream, skipped=len(writer.skipped))
     return Summary(files)
 
 

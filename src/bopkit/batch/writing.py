@@ -7,14 +7,16 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
+from bopkit.batch import incomplete
 from bopkit.batch.checkpoints import discard_checkpoints
 from bopkit.batch.feeding import Task
 from bopkit.batch.job import Job, Product
 from bopkit.batch.options import Options
 from bopkit.batch.plan import Output, Plan
+from bopkit.batch.remarks import remark_on_growth
 from bopkit.batch.summary import FileResult
 from bopkit.errors import BopkitError, OutputError
-from bopkit.io.destination import Part
+from bopkit.io.destination import Original, Part
 from bopkit.io.folders import make_folder
 from bopkit.io.routing import assemble
 from bopkit.io.streams import open_output, write_output
@@ -28,13 +30,14 @@ class Writer:
         self._plan, self._job, self._options, self._report = plan, job, options, report
         self._done, self._total = 0.0, len(plan.sources)
         self._is_batch = plan.into_folder or self._total > 1
+        self.skipped: list[Output] = []
 
     def write(self, output: Output, tasks: Iterator[Task]) -> FileResult:
         result = FileResult(os.fspath(output.path))
         parts = self._account(tasks, result)
         try:
             if first := next(parts, None):
-                self._write_file(output, chain([first], parts))
+                self._write_file(output, chain([first], parts), result)
                 result.status = "incomplete" if result.errors else "written"
             elif result.status != "skipped" and not result.errors:
                 raise OutputError(f"{output.path}: no page is left to write")
@@ -43,12 +46,25 @@ class Writer:
             deque(tasks, maxlen=0)  # the rest of this output's pages have nowhere to go
         return result
 
-    def _write_file(self, output: Output, parts: Iterator[Part]) -> None:
+    def _write_file(self, output: Output, parts: Iterator[Part], result: FileResult) -> None:
+        """`result` fills up as the parts are taken."""
         if self._plan.into_folder:
             make_folder(Path(output.path).parent)
-        with open_output(output.path, force=self._options.force) as stream:
+        was_marked = incomplete.is_marked(output.path)
+        completing = was_marked and self._options.resume
+        originals: set[Original | None] = set()
+        parts = _noting_originals(parts, originals)
+        with open_output(output.path, force=self._options.force or completing) as stream:
             assemble(parts, stream, output.format, is_copy=not self._job.stages)
-        discard_checkpoints(output.path)
+            if completing:
+                incomplete.check_no_page_is_lost(output.path, result.pages)
+            if result.errors or was_marked:
+                incomplete.mark(output.path, stream, result.pages)
+            size = stream.seek(0, os.SEEK_END)
+        if not result.errors:
+            discard_checkpoints(output.path)
+            incomplete.unmark(output.path)
+        remark_on_growth(output, size, originals)
 
     def _account(self, tasks: Iterator[Task], result: FileResult) -> Iterator[Part]:
         """Record every page, and pass on those that have something to write."""
@@ -57,6 +73,7 @@ class Writer:
             self._options.on_progress(self._done, self._total)
             if task.outcome is None:
                 result.status = "skipped"
+                self.skipped.append(task.output)
                 continue
             if task.outcome.error:
                 self._record_failure(task, task.outcome.error, result)
@@ -74,7 +91,8 @@ class Writer:
         source = os.fspath(task.output.sources[task.source])
         result.pages.append(product.findings.as_result(source, task.index_in_source + 1))
         if product.diff and self._options.diff:
-            write_output(self._options.diff, product.diff, force=self._options.force)
+            may_exist = self._options.force or self._options.resume
+            write_output(self._options.diff, product.diff, force=may_exist)
 
     def _record_failure(self, task: Task, error: BopkitError, result: FileResult) -> None:
         if self._report:
@@ -87,3 +105,9 @@ class Writer:
             raise error
         _log.error("%s", error)
         result.errors.append(type(error)(str(error)))  # a traceback would keep its page in memory
+
+
+def _noting_originals(parts: Iterator[Part], seen: set[Original | None]) -> Iterator[Part]:
+    for part in parts:
+        seen.add(part.original)
+        yield part

@@ -1,0 +1,9 @@
+"""Which bopkit made a finished page. Only the same one may put it into an output."""
+
+import bopkit
+
+# Raise this when the bytes of `Product.encoded` or the fields of `Findings` change their layout,
+# as `__version__` may stay the same meanwhile. Format 1 carried no number.
+CHECKPOINT_FORMAT = 2
+
+STAMP = f"{bopkit.__version__} (checkpoint format {CHECKPOINT_FORMAT})"
