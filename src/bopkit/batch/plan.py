@@ -2,9 +2,10 @@
 
 import logging
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from bopkit._runtime.atomic import StrPath
@@ -75,16 +76,30 @@ def _in_page_order(inputs: Sequence[StrPath]) -> Sequence[StrPath]:
 def _one_each(
     sources: list[StrPath], folders: list[Path], target: Path, format: str | None, lossy: bool
 ) -> list[Output]:
-    """Names are kept. Where two would meet, they keep their folders, and then their extensions."""
     paths = list(dict.fromkeys(Path(os.path.abspath(source)) for source in sources))  # noqa: PTH100
     given = dict(zip(map(os.path.abspath, sources), sources, strict=True))
     roots = [Path(os.path.abspath(folder)) for folder in folders]  # noqa: PTH100
-    common = os.path.commonpath([*roots, *(path.parent for path in paths)])
+    outputs = []
+    for path, name in zip(paths, output_names(paths, roots, format), strict=True):
+        kind = formats.output_format(target / name, lossy=lossy)
+        outputs.append(Output(target / name, kind, [given[str(path)]]))
+    return outputs
 
-    def spellings(path: Path) -> list[str]:
+
+def output_names(
+    paths: Sequence[PurePath], roots: Sequence[PurePath], format: str | None
+) -> list[str]:
+    """Names are kept. Where two would meet, they keep their folders, and then their extensions.
+
+    `paths` are the inputs, and `roots` the folders that were given. All are absolute.
+    """
+    common = _common_folder({*roots, *(path.parent for path in paths)})
+
+    def spellings(path: PurePath) -> list[str]:
         suffix = formats.as_suffix(format) if format else _kept_suffix(path)
         root = next((root for root in roots if path.is_relative_to(root)), path.parent)
-        near, far = path.relative_to(root), path.relative_to(common)
+        near = path.relative_to(root)
+        far = path.relative_to(common) if common else _with_drive_as_folder(path)
         return [
             f"{near.with_suffix('')}{suffix}",
             f"{far.with_suffix('')}{suffix}",
@@ -96,17 +111,31 @@ def _one_each(
         uses = Counter(options[0].casefold() for options in names)
         names = [options[1:] if uses[options[0].casefold()] > 1 else options for options in names]
     taken: set[str] = set()
-    outputs = []
-    for path, (name, *_) in zip(paths, names, strict=True):
+    chosen = []
+    for name, *_ in names:
         while name.casefold() in taken:  # names that differ only in case are one on some disks
             name = f"{Path(name).with_suffix('')}_{Path(name).suffix}"
         taken.add(name.casefold())
-        kind = formats.output_format(target / name, lossy=lossy)
-        outputs.append(Output(target / name, kind, [given[str(path)]]))
-    return outputs
+        chosen.append(name)
+    return chosen
 
 
-def _kept_suffix(path: Path) -> str:
+def _common_folder(folders: set[PurePath]) -> PurePath | None:
+    """None if they are on several drives."""
+    some = next(iter(folders))
+    for candidate in (some, *some.parents):
+        if all(folder.is_relative_to(candidate) for folder in folders):
+            return candidate
+    return None
+
+
+def _with_drive_as_folder(path: PurePath) -> PurePath:
+    """A relative path that begins with the drive's letter, or with the server and the share."""
+    drive = re.findall(r"\w[^\\:]*", path.drive)
+    return type(path)(*drive, *path.parts[1:])
+
+
+def _kept_suffix(path: PurePath) -> str:
     suffix = path.suffix.lower()
     name = formats.SUFFIXES.get(suffix)
     return suffix if name and formats.FORMATS[name].suits_pages else ".png"

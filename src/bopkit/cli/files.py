@@ -8,6 +8,7 @@ import bopkit
 from bopkit.cli import console
 from bopkit.cli.batching import page_command
 from bopkit.cli.options import Force, Image, Json, Output
+from bopkit.cli.wildcards import expand_all, expand_one
 from bopkit.errors import InputError, UsageError
 
 if TYPE_CHECKING:
@@ -46,7 +47,9 @@ def info(image: Image, as_json: Json = False) -> None:
 
 
 def compare(
-    reference: Annotated[str, Argument(metavar="REFERENCE", help="The page as it should be.")],
+    reference: Annotated[
+        str, Argument(metavar="REFERENCE", help="The page as it should be.", callback=expand_one)
+    ],
     image: Image,
     diff: Annotated[
         str | None,
@@ -97,7 +100,12 @@ def split(
 
 def merge(
     masks: Annotated[
-        list[str], Argument(metavar="MASK...", help="Masks or folders; names end in RRGGBB[AA].")
+        list[str],
+        Argument(
+            metavar="MASK...",
+            help="Masks or folders; names end in RRGGBB[AA].",
+            callback=expand_all,
+        ),
     ],
     output: Output,
     force: Force = False,

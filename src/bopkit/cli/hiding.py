@@ -12,17 +12,19 @@ from bopkit._runtime.printable import printable
 from bopkit.cli import console
 from bopkit.cli.options import Diff, Force, Format, Image, Json, Output
 from bopkit.cli.passwords import PasswordFile, get_password
+from bopkit.cli.wildcards import expand_one
 from bopkit.errors import UsageError
 
 _PRIVATE = 0o600
-Cover = Annotated[str, Argument(metavar="COVER", help="The image to hide in.")]
+Cover = Annotated[str, Argument(metavar="COVER", help="The image to hide in.", callback=expand_one)]
 
 
 def embed(
     cover: Cover,
     output: Output,
     payload: Annotated[
-        str | None, Argument(metavar="[PAYLOAD]", help="A file, or - for standard input.")
+        str | None,
+        Argument(metavar="[PAYLOAD]", help="A file, or - for standard input.", callback=expand_one),
     ] = None,
     text: Annotated[str | None, Option(help="Hide this message instead of a file.")] = None,
     password_file: PasswordFile = None,

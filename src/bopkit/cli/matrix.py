@@ -8,13 +8,19 @@ from typer import Argument, Option
 import bopkit
 from bopkit.cli import console
 from bopkit.cli.options import Force, Format, Json, Output
+from bopkit.cli.wildcards import expand_one
 
 _LISTED = 20
 
 
 def orthonormalize(
     source: Annotated[
-        str, Argument(metavar="IN", help="An image, or 0s and 1s in a text, CSV or .npy file.")
+        str,
+        Argument(
+            metavar="IN",
+            help="An image, or 0s and 1s in a text, CSV or .npy file.",
+            callback=expand_one,
+        ),
     ],
     output: Output,
     columns: Annotated[bool, Option("--columns", help="Take columns as the vectors.")] = False,

@@ -8,19 +8,24 @@ from typer import Argument, Option
 import bopkit
 from bopkit.cli import console
 from bopkit.cli.options import Force, Json
+from bopkit.cli.wildcards import expand_all, expand_one
 from bopkit.core.memories.model_names import ModelName
 from bopkit.errors import InputError, NotFoundError, UsageError
 
 _MODELS = get_args(ModelName)
 _MOST_DRAWN = 2000
-MemoryFile = Annotated[str, Argument(metavar="FILE", help="A memory file.")]
+MemoryFile = Annotated[str, Argument(metavar="FILE", help="A memory file.", callback=expand_one)]
 
 
 def learn(
     output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The memory file, or -.")],
     sources: Annotated[
         list[str] | None,
-        Argument(metavar="[SOURCE]...", help="Clean pages, or a folder of labelled glyph images."),
+        Argument(
+            metavar="[SOURCE]...",
+            help="Clean pages, or a folder of labelled glyph images.",
+            callback=expand_all,
+        ),
     ] = None,
     font: Annotated[str | None, Option(metavar="FILE", help="A TrueType or OpenType font.")] = None,
     size: Annotated[float, Option(help="Pixels to the em: points x dpi / 72.")] = 32,
@@ -64,7 +69,9 @@ def learn(
 
 def recall(
     file: MemoryFile,
-    images: Annotated[list[str], Argument(metavar="IMAGE...", help="Damaged glyphs.")],
+    images: Annotated[
+        list[str], Argument(metavar="IMAGE...", help="Damaged glyphs.", callback=expand_all)
+    ],
     output: Annotated[
         str | None,
         Option("--output", "-o", metavar="OUT", help="The clean pattern; for several, a folder."),

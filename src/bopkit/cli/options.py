@@ -4,9 +4,16 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-Image = Annotated[str, Argument(metavar="IMAGE", help="An image, or - for standard input.")]
+from bopkit.cli.wildcards import expand_all, expand_one
+
+Image = Annotated[
+    str, Argument(metavar="IMAGE", help="An image, or - for standard input.", callback=expand_one)
+]
 Inputs = Annotated[
-    list[str], Argument(metavar="IN...", help="Images, multi-page files and folders, or -.")
+    list[str],
+    Argument(
+        metavar="IN...", help="Images, multi-page files and folders, or -.", callback=expand_all
+    ),
 ]
 Output = Annotated[
     str, Option("--output", "-o", metavar="OUT", help="A file, or - for standard output.")
@@ -28,7 +35,7 @@ Jobs = Annotated[
 ]
 Resume = Annotated[
     bool,
-    Option("--resume", help="Skip outputs that exist, and keep a long document's finished pages."),
+    Option("--resume", help="Skip whole outputs, complete the rest, and keep finished pages."),
 ]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")

@@ -13,6 +13,7 @@ from bopkit.cli import console
 from bopkit.cli.batching import page_command
 from bopkit.cli.options import Force, Format, Image, Json
 from bopkit.cli.pages import on_pages
+from bopkit.cli.wildcards import expand_one
 from bopkit.errors import UsageError
 
 if TYPE_CHECKING:
@@ -73,7 +74,12 @@ def logic(
     image: Image,
     output: Annotated[str, Option("--output", "-o", metavar="OUT", help="A file, a folder, or -.")],
     other: Annotated[
-        str | None, Argument(metavar="[OTHER]", help="One page of the same size; not for invert.")
+        str | None,
+        Argument(
+            metavar="[OTHER]",
+            help="One page of the same size; not for invert.",
+            callback=expand_one,
+        ),
     ] = None,
     format: Format = None,
     force: Force = False,
