@@ -56,6 +56,26 @@ def test_white_is_white_at_every_depth_of_jpeg_2000(depth, tmp_path):
     assert np.array_equal(read_picture(tmp_path / "a.jp2").grey(), ~page * 255)
 
 
+@pytest.mark.parametrize("suffix", ["jp2", "j2k"])
+@pytest.mark.parametrize("down", [1, 2])
+def test_jpeg_2000_with_subsampled_colour(down, suffix, cli):
+    rgb = photo(127, 160)[: 127 // down * down]
+    y, *chroma = Image.fromarray(rgb).convert("YCbCr").split()
+    planes = [y, *(plane.reduce((2, down)) for plane in chroma)]
+    Path("a.raw").write_bytes(b"".join(plane.tobytes() for plane in planes))
+    layout = f"160,{len(rgb)},3,8,u@1x1:2x{down}:2x{down}"
+    command = [program("opj_compress"), "-i", "a.raw", "-o", f"a.{suffix}", "-mct", "0"]
+    subprocess.run([*command, "-F", layout], check=True, capture_output=True)
+    assert cli("convert", f"a.{suffix}", "-o", "b.png", ok=True).err == ""
+    assert distance(pixels("b.png"), rgb) < 2
+
+
+def test_other_subsampling_is_refused(cli):
+    Image.fromarray(photo()).save("a.png")
+    subprocess.run([program("convert"), "a.png", "-sampling-factor", "2x2", "a.jp2"], check=True)
+    cli("info", "a.jp2").fails(3, "a.jp2", "subsampling")
+
+
 def box(kind, *parts):
     return struct.pack(">I4s", 8 + sum(map(len, parts)), kind) + b"".join(parts)
 

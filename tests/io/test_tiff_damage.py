@@ -243,12 +243,16 @@ def test_an_absent_strip_is_not_painted_in(compression):
             read(retagged(data, StripByteCounts=changed))
 
 
-def test_a_last_strip_may_be_padded_to_full_height():
+@pytest.mark.parametrize("rows", [64, 128])
+def test_a_last_strip_may_be_padded_to_full_height(rows, caplog):
     samples = photo()[..., 0]
     for compression in ("tiff_adobe_deflate", "tiff_lzw", "packbits", "group4", "group3", "jpeg"):
         whole = samples > 99 if "group" in compression else samples
-        data = written(whole, compression, strip_size=64 * (20 if "group" in compression else 160))
+        data = written(
+            whole, compression, strip_size=rows * (20 if "group" in compression else 160)
+        )
         assert np.array_equal(read(retagged(data, ImageLength=100)), read(data)[:100]), compression
+    assert not caplog.records
 
 
 def test_public_faxes_read_as_in_libtiff_and_in_silence(caplog):

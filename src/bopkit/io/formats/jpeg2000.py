@@ -1,6 +1,5 @@
 """JPEG 2000, as a JP2 file or a bare codestream. Pillow alone would cut colour to 8 bits."""
 
-import io
 import struct
 from dataclasses import replace
 
@@ -16,6 +15,7 @@ from bopkit.io.picture import Metadata, Picture
 
 _CODESTREAM = b"\xff\x4f\xff\x51"  # the start, and the marker of the image's size
 _COMPONENTS_AT = 40  # in a codestream: their count, then three bytes for each
+_CHROMA_SUBSAMPLINGS = ([(1, 1), (2, 1), (2, 1)], [(1, 1), (2, 2), (2, 2)])  # across and down
 _SIGNED = 0x80  # in a byte that gives a depth, less one
 _BY_NUMBER, _BY_PROFILE = b"\1", (b"\2", b"\3")  # how a colour box names its space
 _CMYK, _SRGB, _GREY, _SYCC = 12, 16, 17, 18
@@ -26,29 +26,20 @@ _XMP_ID = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _EXIF_ID = b"JpgTiffExif->JP2"
 
 
-class _Subsampled(pillow.PillowReader):
-    pillow_format = "JPEG2000"
-
-
 class Reader(PageReader):
     def read(self, index: int) -> Picture:
         self.stream.seek(0)
         data = self.stream.read()
         file = memoryview(b"" if data.startswith(_CODESTREAM) else data)
         header, codestream = find_box(file, b"jp2h"), find_box(file, b"jp2c") or memoryview(data)
-        depths, is_subsampled = _components(codestream, header)
+        depth = _depth(codestream, header)
         space, icc = _colour_space(header)
-        if is_subsampled:  # which imagecodecs refuses
-            if max(depths) > 8:
-                raise InputError("subsampled channels of more than 8 bits are not supported")
-            picture = _Subsampled(io.BytesIO(data)).read(0)
-        else:
-            picture = _to_picture(_decode(data), depths, space, header)
+        picture = _to_picture(_decode(data), depth, space, header)
         return replace(picture, metadata=_metadata(file, header, icc))
 
 
-def _components(codestream: memoryview, header: memoryview) -> tuple[list[int], bool]:
-    """Each channel's depth, and whether any has fewer samples than pixels. Checks the size."""
+def _depth(codestream: memoryview, header: memoryview) -> int:
+    """The bits of a sample, once the size and layout are found to be fit to decode."""
     if codestream[:4] != _CODESTREAM or len(codestream) < _COMPONENTS_AT + 5:
         raise InputError(DAMAGED)
     right, bottom, left, top = struct.unpack_from(">4I", codestream, 8)
@@ -62,7 +53,12 @@ def _components(codestream: memoryview, header: memoryview) -> tuple[list[int], 
         raise InputError(f"an image of {max(count, len(coded))} channels is not supported")
     if any(depth & _SIGNED or depth >= 16 for depth in coded):
         raise InputError(pillow.TOO_DEEP)
-    return [depth + 1 for depth in coded], max(*fields[1::3], *fields[2::3]) > 1
+    if len(set(coded)) > 1:
+        raise InputError("channels of different depths are not supported")
+    steps = list(zip(fields[1::3], fields[2::3], strict=True))
+    if set(steps) != {(1, 1)} and steps not in _CHROMA_SUBSAMPLINGS:
+        raise InputError("subsampling other than 4:2:2 and 4:2:0 is not supported")
+    return coded[0] + 1
 
 
 def _colour_space(header: memoryview) -> tuple[int | None, bytes | None]:
@@ -83,10 +79,8 @@ def _decode(data: bytes) -> np.ndarray:
         raise InputError(DAMAGED) from error
 
 
-def _to_picture(
-    samples: np.ndarray, depths: list[int], space: int | None, header: memoryview
-) -> Picture:
-    maximum = (1 << max(depths)) - 1
+def _to_picture(samples: np.ndarray, depth: int, space: int | None, header: memoryview) -> Picture:
+    maximum = (1 << depth) - 1
     if samples.ndim == 2:
         return Picture(samples == 0) if maximum == 1 else Picture(samples, depth_limit=maximum)
     picture = Picture(samples, depth_limit=maximum, cmyk=space == _CMYK)

@@ -44,7 +44,8 @@ def read_fax(stream: BinaryIO, tags: Tags, warn: Callable[[str], None]) -> Pictu
         height, width = black[segment.rows, segment.columns].shape
         black[segment.rows, segment.columns] = strip.black[:height, :width]
         bad[segment.rows] |= strip.damaged[:height] | (np.arange(height) >= strip.coded_rows)
-        surplus += max(strip.coded_rows - len(strip.black), 0)
+        if strip.coded_rows != tags.get(Tag.RowsPerStrip):  # a short page may fill a tall strip
+            surplus += max(strip.coded_rows - len(strip.black), 0)
 
     if bad.any():
         if not _is_slight(bad, recovers=tags[Tag.Compression] == Coding.GROUP_3):

@@ -7,6 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
+from bopkit._runtime.limits import MAX_PIXELS
 from bopkit.errors import InputError
 from bopkit.io.colours import Colours
 from bopkit.io.formats import DAMAGED
@@ -73,8 +74,8 @@ def colour_map(tags: Tags) -> Colours:
 def _decode(stream: BinaryIO, offset: int, tags: Tags) -> tuple[np.ndarray, int]:
     """The samples as [y, x, channel], and the largest that their depth allows."""
     height, strip_height = tags[Tag.ImageLength], tags.get(Tag.RowsPerStrip) or 1
-    # Some writers fill the last strip up to the height of the others, which tifffile refuses.
-    padding = -height % strip_height if strip_height < height else 0
+    # Some writers fill the last strip up to its full height, which tifffile refuses.
+    padding = -height % strip_height if strip_height * tags[Tag.ImageWidth] <= MAX_PIXELS else 0
     for spare_rows in sorted({0, padding}):
         with suppress(RuntimeError, ValueError):  # the bases of the codecs' errors
             planes, depth = _planes(stream, offset, tags, spare_rows)
@@ -99,8 +100,10 @@ def _planes(stream: BinaryIO, offset: int, tags: Tags, spare_rows: int) -> tuple
             name = getattr(page.compression, "name", page.compression)
             raise InputError(f"its compression, {name}, is not supported")
         page.dataoffsets, page.databytecounts = offsets, sizes
-        page.imagelength += spare_rows
-        page.shaped = (*page.shaped[:2], page.imagelength, *page.shaped[3:])
+        if spare_rows:
+            page.imagelength += spare_rows
+            page.rowsperstrip = tags[Tag.RowsPerStrip]
+            page.shaped = (*page.shaped[:2], page.imagelength, *page.shaped[3:])
         try:
             return page.asarray(squeeze=False, maxworkers=1)[:, 0], page.bitspersample
         except NotImplementedError as error:
