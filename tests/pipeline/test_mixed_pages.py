@@ -10,8 +10,10 @@ from scipy import ndimage
 
 import bopkit
 from bopkit.io.orientation import ORIENTATIONS, orient, undoing
+from bopkit.io.affine import Affine
+from bopkit.io.pdf.writer import ORIENTING
 from sheets import PAPER, Sheet, codings, illustrated, likeness, shown
-from support import ink, photo
+from support import ink, photo, spots
 
 JBIG2, JPEG = "/JBIG2Decode", "/DCTDecode"
 ORANGE, BLUE, YELLOW = (240, 140, 30), (30, 70, 190), (250, 240, 90)
@@ -46,6 +48,18 @@ def test_coloured_ink_and_a_highlight_keep_their_colours_on_white_paper(cli):
     assert np.abs(np.median(page[295:303, 100:550], axis=(0, 1)) - YELLOW).max() < 30
     assert page[230:270].min() == 255
     assert codings("out.pdf") == [JPEG, JBIG2, JBIG2, JBIG2]
+
+
+def test_a_pale_map_on_bleached_paper_stays_in_tone(cli):
+    sheet = Sheet((255, 255, 255))
+    sheet.paragraph(30, 4)
+    sheet.paragraph(550, 3)
+    land = 246 - 30 * ndimage.gaussian_filter(spots((280, 600), 30, 0.2) * 1.0, 8)
+    land[::28] = land[:, ::28] = 200  # streets
+    sheet.image.paste(Image.fromarray(land.astype(np.uint8)), (150, 240))
+    sheet.image.save("in.png", dpi=(200, 200))
+    clean(cli, "in.png", "--no-deskew")
+    assert likeness(shown("out.pdf")[240:520, 150:750], land) > 0.9
 
 
 @pytest.mark.parametrize("grey", [False, True])
@@ -124,15 +138,15 @@ def test_a_photograph_that_is_no_page_at_all_is_kept_whole(cli):
 
 @pytest.mark.parametrize("orientation", ORIENTATIONS)
 def test_a_scan_in_its_own_pdf_becomes_layers_under_its_text(cli, orientation):
-    from bopkit.io.pdf.editor import _placement
-
     sheet, _, box = illustrated()
     Image.fromarray(orient(sheet.scan(), undoing(orientation))).save("stored.jpg", quality=90)
     bopkit.convert("stored.jpg", "plain.pdf")
     with pikepdf.open("plain.pdf") as pdf:
         page = pdf.pages[0]
         page.MediaBox = [0, 0, 324, 252]
-        drawing = b"q %f %f %f %f %f %f cm/I Do Q" % _placement(orientation, 324, 252)
+        drawing = b"q %f %f %f %f %f %f cm/I Do Q" % ORIENTING[orientation].then(
+            Affine.scale(324, 252)
+        )
         page.Contents = pdf.make_stream(drawing + b" BT 3 Tr (findable) Tj ET")
         pdf.save("in.pdf")
     assert likeness(shown("in.pdf"), sheet.scan()) > 0.99

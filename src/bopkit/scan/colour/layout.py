@@ -17,7 +17,7 @@ from bopkit.scan.colour.flats import (
     find_key,
 )
 from bopkit.scan.colour.outlines import completed, joined
-from bopkit.scan.colour.pictures import is_no_page, is_picture, is_surround
+from bopkit.scan.colour.pictures import find_pale_figures, is_no_page, is_picture, is_surround
 from bopkit.scan.colour.surface import Surface, sharp_rims
 from bopkit.scan.colour.white import find_paper, paper_white
 from bopkit.scan.ground import Ground, shortfall
@@ -64,6 +64,8 @@ def find_layout(survey: Survey, ink: Bits) -> Layout:
         pictures, surround = _sort_areas(toned, survey.ground, surface, white, lettered_paper)
         if pictures.any():
             pictures = local_maximum(joined(pictures, lettered_paper), _MARGIN_CELLS)
+    if (pale := find_pale_figures(surface)).any():
+        pictures |= local_maximum(pale, _MARGIN_CELLS)
     if is_no_page(surface, paper, pictures):
         pictures[:] = True
     if pictures.any():

@@ -6,11 +6,18 @@ A picture has a rim, or colours of its own. A stain, a shadow and the desk round
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.colour.flats import BOX_FILL, MOST_ROUGH, PALE, SURE_RIM, THICK_CELLS
+from bopkit.scan.colour.flats import (
+    BOX_FILL,
+    MOST_ROUGH,
+    PALE,
+    SURE_RIM,
+    THICK_CELLS,
+    THINNEST_CELLS,
+)
 from bopkit.scan.colour.outlines import along_the_frame, convex_hull
 from bopkit.scan.colour.surface import Surface, is_colourful
 from bopkit.scan.ground import Ground
-from bopkit.scan.rasters import Samples, local_minimum
+from bopkit.scan.rasters import Components, Samples, as_luma, closed, local_minimum, opened
 
 # These are empirical, from generated pages and from scans and photographs of print.
 _LEAST_RIM = 0.5  # the share of a rectangle's rim that is sharp
@@ -19,6 +26,9 @@ _RING_FILL = 0.4  # of its smallest rectangle
 _ALONG_THE_FRAME, _WIDEST_STRIP = 0.3, 0.12  # of the frame, and of the page's shorter side
 _EVEN_ALL_ROUND, _EVEN_BESIDE = 24.0, 9.0  # levels of spread
 _PRINT_OF_A_PAGE, _DUSK = 0.025, 120  # a share of the cells, and a level
+_BLEACHED, _PALE_SPREAD = 252, 4.0  # levels: paper that a copier made white, and a map's variety
+_PALE_GROUND = 230  # a darker figure is found by its rim
+_SMALLEST_PALE_FIGURE = 0.01  # of the page
 
 
 def is_picture(
@@ -37,6 +47,20 @@ def is_picture(
         return True
     colourful = is_colourful(surface.bare, white)[core].mean() > 1 / 2
     return bool(roughness > _ROUGH_AS_A_PHOTOGRAPH or (colourful and not along_the_frame(area)))
+
+
+def find_pale_figures(surface: Surface) -> Bits:
+    """Uneven rectangles, such as maps, that show only because a copier has bleached the paper."""
+    shade = as_luma(surface.bare)
+    off_white = shade < _BLEACHED
+    if off_white.mean() > 1 / 2:
+        return np.zeros_like(off_white)
+    areas = Components.of(opened(closed(off_white, THINNEST_CELLS), THICK_CELLS))
+    is_figure = (areas.areas > _SMALLEST_PALE_FIGURE * shade.size) & ~areas.at_the_frame()
+    is_figure &= areas.unevenness(shade.astype(np.float32)) > _PALE_SPREAD
+    is_figure &= areas.mean(areas.labels > 0, shade) > _PALE_GROUND
+    is_figure &= areas.total(surface.lettered) < surface.lettered.sum() / 2
+    return areas.mask(areas.rectangles(is_figure, BOX_FILL))
 
 
 def is_surround(area: Bits, ground: Ground, lettered_paper: Bits) -> bool:
