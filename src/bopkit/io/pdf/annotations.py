@@ -40,7 +40,8 @@ def move(pdf: pikepdf.Pdf, annotation: Any, movement: Affine) -> None:
     box, kind = rectangle_of(annotation), annotation.get("/Subtype")
     assert box, "`annotations_of` gives no other"
     if kind == Name.Square and "/AP" not in annotation:
-        give_square_an_appearance(pdf, annotation, box)
+        with suppress(AttributeError, IndexError, TypeError, ValueError):  # in a faulty style
+            give_square_an_appearance(pdf, annotation, box)
     has_shape = kind == Name.Redact or any(
         key in annotation for key in (*_POINT_LISTS, "/InkList", "/AP")
     )

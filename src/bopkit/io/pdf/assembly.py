@@ -66,10 +66,14 @@ def _join(pieces: list[BinaryIO | _Edited], stream: BinaryIO) -> None:
         pieces[0] = io.BytesIO(stream.read())
         stream.seek(0)
         stream.truncate()
-    (whole, _), *rest = (
+    edited = [
         piece if isinstance(piece, _Edited) else _Edited(Editor(piece), "the new pages")
         for piece in pieces
-    )
+    ]
+    for editor, name in edited:
+        if (len(edited) > 1 or editor.is_changed) and editor.is_signed:
+            _log.info("%s: its digital signature is not valid in the output", name)
+    (whole, _), *rest = edited
     for editor, name in rest:
         with blaming(name):
             for remark in append(whole.pdf, editor.pdf):

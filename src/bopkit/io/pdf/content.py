@@ -1,7 +1,6 @@
 """Read a page's drawing instructions, and list the marks that they make."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -84,14 +83,10 @@ class Drawing:
 
 def read_drawing(pdf: pikepdf.Pdf, page: pikepdf.Page) -> Drawing | None:
     """None if the instructions are faulty or tangled, so that a viewer may read them otherwise."""
-    pdf.get_warnings()  # which forgets them
     try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("error", "Unexpected end of stream")
-            drawing = _Interpreter(page.resources, State(), (), []).read(page.obj, Drawing())
-    except (pikepdf.PdfError, UserWarning, AttributeError, LookupError, TypeError, ValueError):
+        return _Interpreter(pdf, page.resources, State(), (), []).read(page.obj, Drawing())
+    except (pikepdf.PdfError, AttributeError, LookupError, TypeError, ValueError):
         return None
-    return None if pdf.get_warnings() else drawing
 
 
 def as_affine(numbers: Any) -> Affine:
@@ -101,10 +96,22 @@ def as_affine(numbers: Any) -> Affine:
     return Affine(a, b, c, d, e, f)
 
 
+def _parse(pdf: pikepdf.Pdf, content: Any) -> list[Any]:
+    """qpdf only warns of faulty instructions, as it does when it mends a stream's length."""
+    if isinstance(content, pikepdf.Dictionary):
+        pikepdf.Page(content).contents_coalesce()  # which loads a page's streams, and mends them
+    pdf.get_warnings()  # which forgets them
+    instructions = pikepdf.parse_content_stream(content)
+    if faults := pdf.get_warnings():
+        raise ValueError(faults[0])
+    return instructions
+
+
 @dataclass
 class _Interpreter:
     """Follows the instructions of one page or form."""
 
+    pdf: pikepdf.Pdf
     resources: Any
     state: State
     outer_layers: tuple[Any, ...]
@@ -117,7 +124,7 @@ class _Interpreter:
     _path: list[Any] = field(default_factory=list)
 
     def read(self, content: Any, drawing: Drawing) -> Drawing:
-        for instruction in pikepdf.parse_content_stream(content):
+        for instruction in _parse(self.pdf, content):
             operator = str(instruction.operator)
             if operator != "Q" or self._saved:
                 drawing.steps.append(self._step(operator, instruction) or instruction)
@@ -180,7 +187,7 @@ class _Interpreter:
         matrix = as_affine(drawn.get("/Matrix", IDENTITY)).then(self.state.matrix)
         resources = drawn.get("/Resources", self.resources)
         state = self.state._replace(matrix=matrix)
-        inner = _Interpreter(resources, state, layers, self.forms_called, self.depth + 1)
+        inner = _Interpreter(self.pdf, resources, state, layers, self.forms_called, self.depth + 1)
         return inner.read(drawn, Drawing(str(name), "/Resources" not in drawn))
 
     def _resource(self, kind: str, name: Any) -> Any:

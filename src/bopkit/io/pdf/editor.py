@@ -2,12 +2,13 @@
 
 import hashlib
 import shutil
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 import pikepdf
 from pikepdf import Array, Dictionary, Name
 
-from bopkit.io.affine import IDENTITY, Box
+from bopkit.io.affine import IDENTITY
 from bopkit.io.pdf.annotations import annotations_of, move, rectangle_of
 from bopkit.io.pdf.content import as_affine
 from bopkit.io.pdf.extract import Extract
@@ -55,14 +56,26 @@ class Editor:
 
     def forget_old_images(self) -> None:
         """A page may list the images of all pages, and would keep the old ones in the file."""
-        if self._replaced_pages:
-            for index, page in enumerate(self.pdf.pages):
-                if index not in self._replaced_pages and "/XObject" in page.resources:
+        if not self._replaced_pages:
+            return
+        for index, page in enumerate(self.pdf.pages):
+            with suppress(pikepdf.PdfError, AttributeError, TypeError):  # it only saves room
+                if index not in self._replaced_pages and _lists_images(page):
                     page.remove_unreferenced_resources()
+
+    @property
+    def is_changed(self) -> bool:
+        return bool(self._replaced_pages) or len(self.pdf.pages) != self._own_pages
+
+    @property
+    def is_signed(self) -> bool:
+        widgets = (each for page in self.pdf.pages for each in annotations_of(page))
+        values = (widget.get("/V") for widget in widgets)
+        return any(isinstance(value, Dictionary) and "/ByteRange" in value for value in values)
 
     def save(self, stream: BinaryIO) -> None:
         """A file in which nothing changed keeps its bytes, and so its signatures."""
-        if not self._replaced_pages and len(self.pdf.pages) == self._own_pages:
+        if not self.is_changed:
             self._source.seek(0)
             shutil.copyfileobj(self._source, stream)
             return
@@ -123,9 +136,14 @@ class Editor:
         resources.Pattern = moved
 
 
+def _lists_images(page: pikepdf.Page) -> bool:
+    listed = page.resources.get("/XObject", Dictionary())
+    return any(each.get("/Subtype") == Name.Image for _, each in listed.items())
+
+
 def _drawn_over(rest: Extract, placement: Placement) -> bytes:
     """Cut to the old page, so that nothing comes back which was cropped away."""
-    shown: Box = placement.old_page
+    shown = placement.old_page
     outline = numbers((shown.x0, shown.y0, shown.width, shown.height))
     content = rest.content.encode("latin-1")
     return b"\nq %b cm %b re W n\n%b\nQ" % (numbers(placement.rest_movement), outline, content)

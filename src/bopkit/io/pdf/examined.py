@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pikepdf
 
+from bopkit.errors import InputError
 from bopkit.io.formats.pillow import plausible_dpi
 from bopkit.io.pdf.annotations import annotations_of, visible_boxes
 from bopkit.io.pdf.appearances import cannot_be_drawn
@@ -36,6 +37,7 @@ class Examined:
         self._viewer, self._first_ways = Viewer(pdf, page), first_ways
         self.sheet, drawing = self._viewer.sheet, read_drawing(pdf, page)
         self.scan = find_scan(self._viewer, drawing) if drawing else None
+        self.is_faulty = drawing is None
         self.annotations = annotations_of(page)
         self._annotated = visible_boxes(page, self.sheet.box)
 
@@ -47,6 +49,14 @@ class Examined:
     @property
     def undrawn_annotations(self) -> int:
         return sum(map(cannot_be_drawn, self.annotations))
+
+    @property
+    def lacks_a_figure(self) -> bool:
+        """Whether an image that is no part of a scan cannot be decoded."""
+        if self.scan is None:
+            return not self._viewer.can_decode(None)
+        figures = {mark for mark in self.scan.other_marks if mark.kind == "image"}
+        return bool(figures) and not self._viewer.can_decode(extract(self.scan.drawing, figures))
 
     @property
     def loses_depth(self) -> bool:
@@ -71,11 +81,11 @@ class Examined:
         if scan is None:
             pixels = self._viewer.draw(None, frame, annotated=True)
             if pixels.min() == 255:
-                self._viewer.check_images(None)
+                self._check_images(None)
             return Picture(pixels, Metadata((self._typed_dpi, self._typed_dpi)))
         if not self.is_overlaid:
             return self._described(self._deep_page or self._drawn_scan(scan, frame), scan, frame)
-        self._viewer.check_images(extract(scan.drawing, set(scan.images)))
+        self._check_images(scan)
         # Black over a bi-level scan then leaves it bi-level.
         jagged = all(_is_level_and_bilevel(image, frame) for image in scan.images)
         marks = extract(scan.drawing, set(scan.drawing.marks()), frame)
@@ -143,11 +153,16 @@ class Examined:
         pixels = self._viewer.draw(extract(scan.drawing, scan.marks, frame), frame)
         image, *more = scan.images
         if scan.marks != {image} or pixels.min() == 255:
-            self._viewer.check_images(extract(scan.drawing, set(scan.images)))
+            self._check_images(scan)
         is_black_on_white = pixels.ndim == 2 and (pixels.min(), pixels.max()) == (0, 255)
         if not more and is_bilevel(image.image) and is_black_on_white:
             return Picture(pixels < _HALF_WAY)  # tilting it has smoothed its edges
         return _plainest(pixels)
+
+    def _check_images(self, scan: Scan | None) -> None:
+        part = extract(scan.drawing, set(scan.images)) if scan else None
+        if not self._viewer.can_decode(part):
+            raise InputError("its image is damaged, or in a coding that pdfium lacks")
 
     def _described(self, picture: Picture, scan: Scan, frame: Frame) -> Picture:
         lossy_size = stored_size(scan.images) if any(map(is_lossy, scan.images)) else None

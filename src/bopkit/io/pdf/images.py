@@ -18,14 +18,20 @@ def choices_of_scan(images: list[Mark], page: Box) -> Iterator[list[Mark]]:
     """The largest image with its strips, tiles and layers, from the fewest to the most."""
     main = max(images, key=lambda image: image.bounds.within(page).area)
 
+    images = [image for image in images if _layer_keys(image) == _layer_keys(main)]
+
     def belongs(image: Mark) -> bool:
-        if _layer_keys(image) != _layer_keys(main):
-            return False
         is_large = image.bounds.within(page).area >= _LOGO_SHARE * page.area
         is_tile = math.isclose(fineness(image), fineness(main), rel_tol=SAME_RESOLUTION)
         return is_large or is_tile or any(map(is_bilevel, _with_masks(image)))
 
-    related = list(filter(belongs, images))
+    last = max(place for place, image in enumerate(images) if belongs(image))
+    # A small picture belongs too if it lies among the layers, and not on top of them.
+    related = [
+        image
+        for image in images[: last + 1]
+        if belongs(image) or image.bounds.within(main.bounds).area
+    ]
     # A translucent image is mostly a watermark, but some copiers lay their print over so.
     solid = [image for image in related if image is main or not _is_translucent(image)]
     yield solid

@@ -11,7 +11,7 @@ from bopkit.io.picture import Picture
 
 _CLEARANCE = 0.005  # of the page's length: the paper that is kept round a footer or a logo
 _TEXT_OVERHANG = 0.01  # of the same: how far hidden text may reach beyond its ink
-_DARK = 128
+_PAPER = 192  # the least level of it
 _POINTS_LOOKED_AT = 2000
 
 
@@ -92,7 +92,7 @@ def _page_for(site: Site, image: Box, ink_movement: Affine, rest_movement: Affin
 
 
 def _is_blank(picture: Picture, points: np.ndarray) -> bool:
-    dark = picture.grey() < _DARK
+    dark = picture.grey() < _PAPER
     reach = round(_CLEARANCE * max(dark.shape)) + 1
     for x, y in points[:: len(points) // _POINTS_LOOKED_AT + 1].astype(int):
         rows = slice(max(y - reach, 0), max(y + reach, 0))

@@ -58,7 +58,7 @@ def route(document: Document, index: int, format: str) -> Destination:
         if not edits_in_place(document, format):
             return Destination(format, tuple(_remarks_on_drawing(page)))
         if page.scan is None:
-            remark = "not a scan, so it was left as it is"
+            remark = f"{_why_no_scan(page)}, so it was left as it is"
             return Destination(format, (remark,), passes_through=True)
         site = page.site
     remarks = []
@@ -79,12 +79,18 @@ def _examine(document: Document, index: int) -> "Examined":
     return cast("Reader", document.reader).examine(index)
 
 
+def _why_no_scan(page: "Examined") -> str:
+    return "its drawing instructions are faulty" if page.is_faulty else "not a scan"
+
+
 def _remarks_on_drawing(page: "Examined") -> Iterator[str]:
     dpi = max(page.whole_frame.dpi)
     if page.scan is None:
-        yield f"not a scan, so it was drawn at {dpi:.0f} dpi"
+        yield f"{_why_no_scan(page)}, so it was drawn at {dpi:.0f} dpi"
     elif page.is_overlaid:
         yield f"more shows than its scan, so it was drawn at {dpi:.0f} dpi"
+    if page.lacks_a_figure:
+        yield "an image on it is damaged, and could not be drawn"
     if page.loses_depth:
         yield "its 16-bit or CMYK image was drawn in 8-bit grey or RGB"
     if count := page.undrawn_annotations:

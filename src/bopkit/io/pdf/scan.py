@@ -15,6 +15,7 @@ from bopkit.io.pdf.viewer import Viewer
 
 # Shares of the page that a scan's images cover.
 _MOST_OF_PAGE, _ANY_OF_PAGE = 0.5, 1e-4
+_FITTED_SPAN, _FITTED_SHARE = 0.85, 0.2  # of a side and of the page: a receipt that an app fitted
 _GAPLESS = 0.9  # of their bounds that strips and tiles fill, and a backdrop of its image
 _SETS_RESOLUTION = 0.01  # of the largest image's area; a smaller one may be a fine stamp
 _FINEST_DPI, _MOST_PAPER = 600, 4  # a finer scan must fill a quarter of its page
@@ -80,7 +81,7 @@ def _checked(
 ) -> Scan | None:
     bounds = Box.around([image.bounds for image in images]).within(sheet.box)
     covered = min(sum(image.bounds.within(sheet.box).area for image in images), bounds.area)
-    fills_page = covered >= _MOST_OF_PAGE * sheet.box.area
+    fills_page = _fills(sheet.box, bounds, covered)
     if all(is_bilevel(image.image) for image in images):
         is_plausible = covered >= _ANY_OF_PAGE * sheet.box.area
     else:
@@ -111,6 +112,11 @@ def _checked(
     )
     points = glance.frame.to_pixels.inverse().points(np.argwhere(overlay.painted)[:, ::-1] + 0.5)
     return Scan(drawing, glance, images, scan, area, points, is_footer and len(points) > 0)
+
+
+def _fills(page: Box, bounds: Box, covered: float) -> bool:
+    span = max(bounds.width / page.width, bounds.height / page.height)
+    return covered / page.area >= (_FITTED_SHARE if span >= _FITTED_SPAN else _MOST_OF_PAGE)
 
 
 def _with_what_lies_beneath(

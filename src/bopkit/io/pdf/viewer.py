@@ -14,7 +14,6 @@ from pikepdf import Array, Dictionary, Name
 from pypdfium2 import raw
 
 from bopkit._runtime.limits import check_size
-from bopkit.errors import InputError
 from bopkit.io.affine import Box
 from bopkit.io.pdf.annotations import annotations_of
 from bopkit.io.pdf.appearances import make_drawable
@@ -44,7 +43,7 @@ class Viewer:
     ) -> np.ndarray:
         """Grey or RGB, on white. With no `part`, all the page's marks."""
         with self._opened(part, frame, annotated) as page:
-            colour = _render(page, frame, _WHITE, 0 if smooth else _JAGGED)
+            colour = _render(page, frame, _WHITE, 0 if smooth else _JAGGED)[..., :3]
         red = colour[..., 0]
         is_grey = all(np.array_equal(red, colour[..., channel]) for channel in (1, 2))
         return np.ascontiguousarray(red if is_grey else colour)
@@ -54,17 +53,16 @@ class Viewer:
         with self._opened(part, frame) as page:
             return _render(page, frame, _CLEAR, 0)
 
-    def check_images(self, part: Extract | None) -> None:
+    def can_decode(self, part: Extract | None) -> bool:
         """pdfium draws nothing for an image that it cannot decode, and that looks like paper."""
         with self._opened(part, Frame(self.sheet, 1, 1)) as page:
             try:
                 for image in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE]):
                     check_size(*image.get_px_size())
                     image.get_bitmap()
-            except pypdfium2.PdfiumError as error:
-                raise InputError(
-                    "its image is damaged, or in a coding that pdfium lacks"
-                ) from error
+            except pypdfium2.PdfiumError:
+                return False
+        return True
 
     def shows(self, layer: Any) -> bool:
         """Whether optional content is on. A black page is drawn in it to find out."""
@@ -76,7 +74,7 @@ class Viewer:
                 page.Resources = Dictionary(Properties=Dictionary(L=_brought(pdf, layer)))
                 page.Contents = pdf.make_stream(b"/OC/L BDC %b re f EMC" % outline)
                 with _loaded(pdf) as probe:
-                    self._shown_layers[key] = _render(probe, frame, _WHITE, 0).min() < 255
+                    self._shown_layers[key] = _render(probe, frame, _WHITE, 0)[0, 0, 0] < 255
         return self._shown_layers[key]
 
     @contextmanager
@@ -154,14 +152,13 @@ def _loaded(pdf: pikepdf.Pdf) -> Iterator[Any]:
 def _render(page: Any, frame: Frame, ground: tuple[int, ...], flags: int) -> np.ndarray:
     """pypdfium2's own `render` has one scale, and a fax needs two."""
     check_size(frame.width, frame.height)
-    layout = raw.FPDFBitmap_BGR if ground == _WHITE else raw.FPDFBitmap_BGRA
+    layout = raw.FPDFBitmap_BGRx if ground == _WHITE else raw.FPDFBitmap_BGRA
     bitmap = pypdfium2.PdfBitmap.new_native(frame.width, frame.height, layout, rev_byteorder=True)
     with closing(bitmap):
-        pixels = bitmap.to_numpy()
-        pixels[:] = ground[: pixels.shape[2]]
+        bitmap.fill_rect(ground, 0, 0, frame.width, frame.height)
         flags |= raw.FPDF_ANNOT | raw.FPDF_REVERSE_BYTE_ORDER
         place = (0, 0, frame.width, frame.height, 0, flags)
         raw.FPDF_RenderPageBitmap(bitmap, page, *place)
         if page.formenv:
             raw.FPDF_FFLDraw(page.formenv, bitmap, page, *place)
-        return pixels
+        return bitmap.to_numpy()
