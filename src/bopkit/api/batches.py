@@ -93,7 +93,7 @@ def process(
     force : bool
         Replace files that exist.
     resume : bool
-        Skip outputs that exist, and keep a long document's finished pages until it is whole.
+        Skip whole outputs, complete the rest, and keep a document's finished pages meanwhile.
     jobs : int, optional
         How many pages run at once; one for each core by default.
     executor : concurrent.futures.Executor, optional

@@ -237,7 +237,8 @@ def _cover_picture(document: Document, target: str) -> Picture:
     picture = document.read_only_page()
     if target == "jpeg":
         return picture
-    if document.format == "jpeg" or picture.metadata.native.get("webp", {}).get("lossy"):
+    is_lossy_webp = picture.metadata.native.get("webp", {}).get("lossy")
+    if document.format in ("jpeg", "avif", "heic") or is_lossy_webp:
         _log.warning(
             "%s was compressed with loss, so changes to its pixels are easy to detect%s",
             document.name,

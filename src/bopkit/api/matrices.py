@@ -7,7 +7,7 @@ from bopkit.api.images import to_page
 from bopkit.core.bits import Bits
 from bopkit.errors import InputError
 from bopkit.io.document import Document
-from bopkit.io.formats import identify
+from bopkit.io.formats import UnreadableKindError, identify
 from bopkit.io.matrices import decode_matrix
 from bopkit.io.picture import Metadata
 from bopkit.io.streams import blaming, input_name, read_input
@@ -20,6 +20,8 @@ def read_matrix_or_page(path: StrPath) -> tuple[Bits, Metadata | None]:
     data = read_input(path, _LARGEST_FILE)
     try:
         identify(io.BytesIO(data))
+    except UnreadableKindError:
+        pass  # `Document` names the file and its kind
     except InputError:
         with blaming(input_name(path)):
             return decode_matrix(data), None

@@ -24,7 +24,7 @@ from bopkit._runtime.file_objects import (
 from bopkit.api.arguments import NAMELESS_IMAGE
 from bopkit.errors import InputError
 from bopkit.io import formats
-from bopkit.io.streams import blaming, is_standard
+from bopkit.io.streams import blaming
 
 
 class Staging:
@@ -42,9 +42,6 @@ class Staging:
             shutil.rmtree(self._folder, ignore_errors=True)
 
     def inputs(self, files: Sequence[File]) -> list[StrPath]:
-        paths = [file for file in files if isinstance(file, str | os.PathLike)]
-        if len(paths) == len(files):
-            return paths
         return [self._input(file, number) for number, file in enumerate(files, 1)]
 
     def output(self, file: File, suffix: str) -> StrPath:
@@ -74,15 +71,10 @@ class Staging:
         return Path(mkdtemp(prefix="bopkit-"))
 
     def _input(self, file: File, number: int) -> StrPath:
-        if is_standard(file):
-            return "-"
+        if isinstance(file, str | os.PathLike):
+            return file
         with blaming(file_name(file)):
             folder = self._new_folder(file)
-            if isinstance(file, str | os.PathLike):
-                # A batch may sort its inputs by name, so paths join the numbered folders too.
-                path = folder / (Path(file).name.lstrip(".") or "input")
-                path.symlink_to(Path(file).resolve(), Path(file).is_dir())
-                return self._alias(path, file)
             name = own_name(file) or ""
             is_named = name != NAMELESS_IMAGE and not name.startswith("<")  # as <stdin>
             base = Path(name).name.lstrip(".") if is_named else ""

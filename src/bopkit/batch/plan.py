@@ -9,6 +9,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.file_objects import Alias
 from bopkit.errors import OutputError, UsageError
 from bopkit.io import formats
 from bopkit.io.folders import images_in, natural_key
@@ -62,6 +63,8 @@ def make_plan(
 
 def _in_page_order(inputs: Sequence[StrPath]) -> Sequence[StrPath]:
     """A shell's `*` puts page10 before page2. Any other order is the user's choice."""
+    if any(isinstance(path, Alias) for path in inputs):  # no shell has listed a caller's streams
+        return inputs
     names = [os.fspath(path) for path in inputs]
     letters_only = ["".join(filter(str.isalnum, name.casefold())) for name in names]
     ordered = sorted(inputs, key=natural_key)

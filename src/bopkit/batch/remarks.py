@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from bopkit._runtime.file_objects import Alias
 from bopkit.batch.plan import Output
 from bopkit.io.destination import Original
 from bopkit.io.streams import is_standard
@@ -42,6 +43,8 @@ def _size(original: Original) -> int:
 
 def _is_outdated(output: Output) -> bool:
     for source in output.sources:
+        if isinstance(source, Alias):  # a copy of a stream is always new
+            continue
         with suppress(OSError):
             if Path(source).stat().st_mtime_ns > Path(output.path).stat().st_mtime_ns:
                 return True

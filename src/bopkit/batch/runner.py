@@ -34,7 +34,7 @@ def run(
         if options.executor is None:
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
         report = Report(stack.enter_context(tempfile.TemporaryFile())) if options.report else None
-        writer = Writer(plan, job, options, report)
+        writer = Writer(plan, options, report)
         feeder = Feeder(plan, job, executor, workers, options.resume)
         tasks = stack.enter_context(closing(feeder.finished_tasks()))
         files = [writer.write(first.output, _of_one_output(first, tasks)) for first in tasks]

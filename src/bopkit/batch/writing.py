@@ -10,7 +10,7 @@ from pathlib import Path
 from bopkit.batch import incomplete
 from bopkit.batch.checkpoints import discard_checkpoints
 from bopkit.batch.feeding import Task
-from bopkit.batch.job import Job, Product
+from bopkit.batch.job import Product
 from bopkit.batch.options import Options
 from bopkit.batch.plan import Output, Plan
 from bopkit.batch.remarks import remark_on_growth
@@ -26,8 +26,8 @@ _log = logging.getLogger("bopkit")
 
 
 class Writer:
-    def __init__(self, plan: Plan, job: Job, options: Options, report: Report | None) -> None:
-        self._plan, self._job, self._options, self._report = plan, job, options, report
+    def __init__(self, plan: Plan, options: Options, report: Report | None) -> None:
+        self._plan, self._options, self._report = plan, options, report
         self._done, self._total = 0.0, len(plan.sources)
         self._is_batch = plan.into_folder or self._total > 1
         self.skipped: list[Output] = []
@@ -55,7 +55,7 @@ class Writer:
         originals: set[Original | None] = set()
         parts = _noting_originals(parts, originals)
         with open_output(output.path, force=self._options.force or completing) as stream:
-            assemble(parts, stream, output.format, is_copy=not self._job.stages)
+            assemble(parts, stream, output.format)
             if completing:
                 incomplete.check_no_page_is_lost(output.path, result.pages)
             if result.errors or was_marked:

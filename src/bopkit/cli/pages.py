@@ -32,7 +32,7 @@ def clean(
 ) -> "list[Stage]":
     """Binarize, restore, remove borders and deskew.
 
-    From PDF to PDF only the page images change; text and bookmarks stay.
+    From PDF to PDF only the scans change; text, links and annotations follow their ink.
 
     bopkit clean scans/ -o book.pdf --report review.html
     bopkit clean scans/ -o cleaned/ --format pdf --resume

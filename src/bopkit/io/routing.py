@@ -33,8 +33,8 @@ def read_for(destination: Destination, document: Document, index: int) -> Pictur
     return policy.read_for(destination, document, index)
 
 
-def assemble(parts: Iterable[Part], stream: BinaryIO, format: str, *, is_copy: bool) -> None:
-    """Write one output. `is_copy` says that no pixel has changed."""
+def assemble(parts: Iterable[Part], stream: BinaryIO, format: str) -> None:
+    """Write one output."""
     if format == "pdf":
         assembly.assemble(parts, stream)
     else:
