@@ -9,8 +9,8 @@ from PIL import Image
 from scipy import ndimage
 
 import bopkit
-from bopkit.io.orientation import ORIENTATIONS, orient, undoing
 from bopkit.io.affine import Affine
+from bopkit.io.orientation import ORIENTATIONS, orient, undoing
 from bopkit.io.pdf.writer import ORIENTING
 from sheets import PAPER, Sheet, codings, illustrated, likeness, shown
 from support import ink, photo, spots

@@ -72,7 +72,7 @@ class Overlay:
     def __init__(self, glance: Glance, marks: Set[Mark], scan: Set[Mark]) -> None:
         self._glance, self._marks, self._scan = glance, marks, scan
         self._drawn = glance.on_glass(marks)
-        self.painted: Bits = self._drawn[..., 3] > _CONTRAST
+        self.painted: Bits = self._drawn[..., 3] > _SAME
 
     @cached_property
     def _in_body(self) -> Bits:
