@@ -23,7 +23,7 @@ from bopkit.io.picture import DEFAULT_DPI, Metadata, Picture
 
 _LEGIBLE_DPI, _LEGIBLE_SIDE = 200, 2200  # for typing over a scan; the side is a letter's
 _POSTER_PIXELS = 140e6  # A0 at 300 dpi
-_HALF_WAY = 128
+_INK_BELOW = 133  # a little under half ink, so that hairlines stay whole
 
 
 class Examined:
@@ -156,7 +156,7 @@ class Examined:
             self._check_images(scan)
         is_black_on_white = pixels.ndim == 2 and (pixels.min(), pixels.max()) == (0, 255)
         if not more and is_bilevel(image.image) and is_black_on_white:
-            return Picture(pixels < _HALF_WAY)  # tilting it has smoothed its edges
+            return Picture(pixels < _INK_BELOW)  # tilting it has smoothed its edges
         return _plainest(pixels)
 
     def _check_images(self, scan: Scan | None) -> None:

@@ -1,5 +1,6 @@
 """Take some of the marks out of a drawing, and give a page what is left."""
 
+import math
 from collections.abc import Callable, Container
 from typing import Any
 
@@ -14,6 +15,7 @@ from bopkit.io.pdf.streams import numbers
 
 _INVISIBLE, _FIRST_CLIPPING, _ONLY_CLIPPING = 3, 4, 7  # text rendering modes
 _INSET = 0.25  # pixels; pdfium stretches an image over every pixel that it touches
+_SHORTFALL = 0.02  # pixels; more than the error of its 32-bit floats
 _PLACING = ("q", "Q", "cm")
 _STREAM_ENTRIES = ("/Length", "/Filter", "/DecodeParms")
 
@@ -21,7 +23,7 @@ _STREAM_ENTRIES = ("/Length", "/Filter", "/DecodeParms")
 def extract(drawing: Drawing, kept: Container[Mark], frame: Frame | None = None) -> Extract:
     """Other text turns invisible, so that it can still be found, and other marks go.
 
-    With a `frame`, level images are put on its pixels, so that drawing them does not blur them.
+    With a `frame`, images are fitted to its pixels, so that drawing them does not blur them.
     """
     lines, names = [], []
     forms: list[tuple[str, str, Extract]] = []
@@ -99,10 +101,18 @@ def _unpainted(mark: Mark) -> bytes:
 
 
 def _aligned(mark: Mark, frame: Frame | None) -> bytes:
-    painting, matrix = _as_bytes(mark.instruction), mark.state.matrix
-    if frame is None or mark.kind != "image" or not (placed := frame.on_whole_pixels(matrix)):
+    painting = _as_bytes(mark.instruction)
+    if frame is None or mark.kind != "image" or not mark.state.matrix.determinant:
         return painting
-    whole = placed.bounds(UNIT_SQUARE)
-    wanted = placed.then(Affine.between(whole, whole.grown(-_INSET)))
-    correction = wanted.then(matrix.then(frame.to_pixels).inverse())
-    return b"q %b cm %b Q" % (numbers(correction), painting)
+    return b"q %b cm %b Q" % (numbers(_correction(mark, frame)), painting)
+
+
+def _correction(image: Mark, frame: Frame) -> Affine:
+    """Less than a pixel's change to an image's unit square, which spares it a resampling."""
+    to_pixels = image.state.matrix.then(frame.to_pixels)
+    if placed := frame.on_whole_pixels(image.state.matrix):
+        whole = placed.bounds(UNIT_SQUARE)
+        return placed.then(Affine.between(whole, whole.grown(-_INSET))).then(to_pixels.inverse())
+    # Before pdfium tilts an image, it stretches it to its lengths in pixels, rounded up.
+    lengths = math.hypot(to_pixels.a, to_pixels.b), math.hypot(to_pixels.c, to_pixels.d)
+    return Affine.scale(*((max(round(length), 1) - _SHORTFALL) / length for length in lengths))
