@@ -14,6 +14,7 @@ from bopkit._runtime.pillow_images import PillowImage, is_pillow_image, load_pix
 from bopkit.errors import UsageError
 from bopkit.io import formats
 from bopkit.io.picture import Picture
+from bopkit.io.streams import is_standard
 
 Source: TypeAlias = File | PillowImage
 
@@ -58,7 +59,7 @@ def as_list(sources: Source | Iterable[Source]) -> list[Source]:
 def names_format(output: File, chosen: str | None) -> bool:
     """Standard output does not, nor does a file object whose name has no extension."""
     if isinstance(output, str | os.PathLike):
-        return bool(chosen) or os.fspath(output) != "-"
+        return bool(chosen) or not is_standard(output)
     return bool(chosen or Path(file_name(output)).suffix)
 
 

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import BinaryIO, NamedTuple
 
 from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.file_objects import own_name
 from bopkit.errors import InputError, OutputError
 from bopkit.io.formats import unreadable
 from bopkit.io.picture import Picture
@@ -87,7 +88,7 @@ class PageReader(ABC):
     def warn(self, index: int, remark: str) -> None:
         """Say what is amiss with a page that is read all the same."""
         page = f", page {index + 1}" if self.count() > 1 else ""
-        name = _path_of(self.stream) or "the input"
+        name = own_name(self.stream) or "the input"
         logging.getLogger("bopkit").warning("%s%s: %s", name, page, remark)
 
     def close(self) -> None:
@@ -110,7 +111,7 @@ def identify(stream: BinaryIO) -> str:
             found[name] = match.start()
     kind = unreadable.by_signature(start)  # first, as some start like a TIFF or a JPEG
     if not kind and not found:
-        kind = unreadable.by_suffix(_path_of(stream))
+        kind = unreadable.by_suffix(own_name(stream) or "")
     if kind:
         raise UnreadableKindError(kind.refusal())
     if not found:
@@ -173,11 +174,6 @@ def as_suffix(chosen: str) -> str:
 
 def _module(name: str) -> ModuleType:
     return importlib.import_module(f"bopkit.io.{FORMATS[name].module}")
-
-
-def _path_of(stream: BinaryIO) -> str:
-    name = getattr(stream, "name", "")
-    return name if isinstance(name, str) else ""
 
 
 def _only_read(name: str) -> str:

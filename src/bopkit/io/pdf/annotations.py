@@ -8,7 +8,7 @@ from pikepdf import Array, Dictionary, Name
 
 from bopkit.io.affine import IDENTITY, Affine, Box
 from bopkit.io.pdf.appearances import give_square_an_appearance
-from bopkit.io.pdf.content import as_affine
+from bopkit.io.pdf.content import as_affine, as_box
 from bopkit.io.pdf.streams import numbers
 
 _POINT_LISTS = ("/QuadPoints", "/Vertices", "/L", "/CL")
@@ -22,16 +22,16 @@ def annotations_of(page: pikepdf.Page) -> list[Any]:
     return [each for each in found if isinstance(each, Dictionary) and rectangle_of(each)]
 
 
-def visible_boxes(page: pikepdf.Page, shown: Box) -> list[Box]:
+def visible_boxes(annotations: list[Any], shown: Box) -> list[Box]:
     """Where annotations may paint on the part of the page that is `shown`."""
-    painting = (each for each in annotations_of(page) if each.get("/Subtype") not in _UNSEEN)
+    painting = (each for each in annotations if each.get("/Subtype") not in _UNSEEN)
     boxes = (box.within(shown) for box in map(rectangle_of, painting) if box)
     return [box for box in boxes if box.area]
 
 
 def rectangle_of(annotation: Any) -> Box | None:
     with suppress(TypeError, ValueError):
-        return Box.around([float(value) for value in annotation.get("/Rect", ())])
+        return as_box(annotation.get("/Rect", ()))
     return None
 
 
@@ -72,8 +72,7 @@ def _turned(pdf: pikepdf.Pdf, appearance: Any, box: Box, movement: Affine) -> An
         states = ((key, each) for key, each in appearance.items() if each is not None)
         return Dictionary({key: _turned(pdf, each, box, movement) for key, each in states})
     try:
-        own_box = Box.around([float(value) for value in appearance.BBox])
-        drawn = as_affine(appearance.get("/Matrix", IDENTITY)).bounds(own_box)
+        drawn = as_affine(appearance.get("/Matrix", IDENTITY)).bounds(as_box(appearance.BBox))
         fitting = Affine.between(drawn, box)  # as a viewer fits it: ISO 32000-1, 12.5.5
     except (AttributeError, TypeError, ValueError, ZeroDivisionError):
         return appearance

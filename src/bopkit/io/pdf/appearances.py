@@ -6,7 +6,7 @@ import pikepdf
 from pikepdf import Array, Dictionary, Name
 
 from bopkit.io.affine import Box
-from bopkit.io.pdf.streams import numbers
+from bopkit.io.pdf.streams import numbers, rectangle
 
 # pdfium makes none for these, and `make_drawable` knows no stand-in.
 _BEYOND_PDFIUM = (Name.Stamp, Name.Caret, Name.FileAttachment, Name.Sound, Name.Redact)
@@ -40,11 +40,10 @@ def give_square_an_appearance(pdf: pikepdf.Pdf, square: Any, box: Box) -> None:
     fill = _colour(square.get("/IC", []))
     stroke = _colour(square.get("/C", [0])).upper() if width else b""
     painting = b"B" if fill and stroke else b"f" if fill else b"S" if stroke else b"n"
-    inner = box.grown(-width / 2)
-    outline = numbers((inner.x0, inner.y0, inner.width, inner.height))
+    outline = rectangle(box.grown(-width / 2))
     opacity = square.get("/CA", 1)
     form = pdf.make_stream(
-        b"/G gs %b %b %b w %b re %b" % (fill, stroke, numbers([width]), outline, painting),
+        b"/G gs %b %b %b w %b %b" % (fill, stroke, numbers([width]), outline, painting),
         Subtype=Name.Form,
         BBox=Array(box),
         Resources=Dictionary(ExtGState=Dictionary(G=Dictionary(CA=opacity, ca=opacity))),

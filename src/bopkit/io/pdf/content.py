@@ -14,7 +14,7 @@ _SHOW_TEXT = ("Tj", "TJ", "'", '"')
 _FILL, _STROKE = ("f", "F", "f*"), ("S", "s", "B", "B*", "b", "b*")
 _BUILD_PATH = ("m", "l", "c", "v", "y", "re")
 _MOST_STEPS_OF_A_RECTANGLE = 5
-_FILLED_TEXT, _INVISIBLE_TEXT = 0, 3  # text rendering modes
+_FILLED_TEXT, INVISIBLE_TEXT = 0, 3  # text rendering modes
 _DEEPEST_FORM, _MOST_FORMS = 12, 10_000
 
 
@@ -50,7 +50,7 @@ class Mark:
         """By the graphics state alone. That is how OCR programs hide their text."""
         mode, is_clear = self.state.text_mode, self.state.opacity == 0
         if self.kind == "text":
-            return mode == _INVISIBLE_TEXT or (mode == _FILLED_TEXT and is_clear)
+            return mode == INVISIBLE_TEXT or (mode == _FILLED_TEXT and is_clear)
         return self.kind == "image" and (is_clear or not self.state.matrix.determinant)
 
     @property
@@ -87,6 +87,10 @@ def read_drawing(pdf: pikepdf.Pdf, page: pikepdf.Page) -> Drawing | None:
         return _Interpreter(pdf, page.resources, State(), (), []).read(page.obj, Drawing())
     except (pikepdf.PdfError, AttributeError, LookupError, TypeError, ValueError):
         return None
+
+
+def as_box(numbers: Any) -> Box:
+    return Box.around([float(value) for value in numbers])
 
 
 def as_affine(numbers: Any) -> Affine:

@@ -1,6 +1,5 @@
 """Replace the scans of a PDF, and keep all else on their pages."""
 
-import hashlib
 import shutil
 from contextlib import suppress
 from typing import Any, BinaryIO
@@ -15,7 +14,7 @@ from bopkit.io.pdf.extract import Extract
 from bopkit.io.pdf.files import open_pdf, save_pdf
 from bopkit.io.pdf.placement import Placement
 from bopkit.io.pdf.rewriting import resources_for
-from bopkit.io.pdf.streams import Stream, numbers
+from bopkit.io.pdf.streams import Stream, numbers, rectangle
 from bopkit.io.pdf.writer import PageImage
 
 _KEPT_ENTRIES = ("/StructParent", "/Metadata")
@@ -26,7 +25,7 @@ class Editor:
     def __init__(self, stream: BinaryIO) -> None:
         self.pdf, self._source = open_pdf(stream), stream
         self._own_pages = len(self.pdf.pages)
-        self._images: dict[bytes, Any] = {}  # by digest, so that pages can share one
+        self._images: dict[object, Any] = {}  # by digest and layer, so that pages can share one
         self._replaced_pages: set[int] = set()
         self._moved: set[tuple[int, int]] = set()
 
@@ -89,10 +88,10 @@ class Editor:
         )
 
     def _image(self, new: PageImage, placement: Placement) -> Any:
-        digest = hashlib.sha256(repr((new.digest(), placement.layer)).encode()).digest()
-        if digest in self._images:
-            return self._images[digest]
-        image = self._images[digest] = self._stream(new.image)
+        identity = new.digest(), placement.layer
+        if identity in self._images:
+            return self._images[identity]
+        image = self._images[identity] = self._stream(new.image)
         if new.layers:
             layers = {f"/L{n}": self._stream(layer) for n, layer in enumerate(new.layers)}
             image.Resources = Dictionary(XObject=Dictionary(layers))
@@ -143,7 +142,6 @@ def _lists_images(page: pikepdf.Page) -> bool:
 
 def _drawn_over(rest: Extract, placement: Placement) -> bytes:
     """Cut to the old page, so that nothing comes back which was cropped away."""
-    shown = placement.old_page
-    outline = numbers((shown.x0, shown.y0, shown.width, shown.height))
+    outline = rectangle(placement.old_page)
     content = rest.content.encode("latin-1")
-    return b"\nq %b cm %b re W n\n%b\nQ" % (numbers(placement.rest_movement), outline, content)
+    return b"\nq %b cm %b W n\n%b\nQ" % (numbers(placement.rest_movement), outline, content)

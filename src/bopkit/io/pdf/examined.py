@@ -35,11 +35,14 @@ class Examined:
     ) -> None:
         """`first_ways` is the file's record of how each image lay when it was first treated."""
         self._viewer, self._first_ways = Viewer(pdf, page), first_ways
-        self.sheet, drawing = self._viewer.sheet, read_drawing(pdf, page)
-        self.scan = find_scan(self._viewer, drawing) if drawing else None
-        self.is_faulty = drawing is None
+        self.sheet, self._drawing = self._viewer.sheet, read_drawing(pdf, page)
+        self.scan = find_scan(self._viewer, self._drawing) if self._drawing else None
         self.annotations = annotations_of(page)
-        self._annotated = visible_boxes(page, self.sheet.box)
+        self._annotated = visible_boxes(self.annotations, self.sheet.box)
+
+    @property
+    def is_faulty(self) -> bool:
+        return self._drawing is None
 
     @property
     def is_overlaid(self) -> bool:
@@ -53,10 +56,11 @@ class Examined:
     @property
     def lacks_a_figure(self) -> bool:
         """Whether an image that is no part of a scan cannot be decoded."""
-        if self.scan is None:
+        if self._drawing is None:
             return not self._viewer.can_decode(None)
-        figures = {mark for mark in self.scan.other_marks if mark.kind == "image"}
-        return bool(figures) and not self._viewer.can_decode(extract(self.scan.drawing, figures))
+        marks = self.scan.other_marks if self.scan else self._drawing.marks()
+        figures = {mark for mark in marks if mark.kind == "image"}
+        return bool(figures) and not self._viewer.can_decode(extract(self._drawing, figures))
 
     @property
     def loses_depth(self) -> bool:
@@ -131,9 +135,9 @@ class Examined:
         """Pages that share an image must treat it the same way up, to share the result."""
         (image,) = scan.images
         first_way = self._first_ways.setdefault(image.image.objgen, _way(image, frame))
-        turned = (scan.frame(frame.sheet._replace(rotation=each)) for each in ROTATIONS)
         if _way(image, frame) == first_way:
             return frame
+        turned = (scan.frame(frame.sheet._replace(rotation=each)) for each in ROTATIONS)
         return next((each for each in turned if _way(image, each) == first_way), frame)
 
     @cached_property

@@ -13,10 +13,11 @@ from bopkit.io.formats.pillow import lenient
 from bopkit.io.orientation import ORIENTATIONS, orient
 from bopkit.io.pdf.frame import UPRIGHT_IMAGE, Frame
 from bopkit.io.pdf.images import filters_of
+from bopkit.io.pdf.streams import DEVICE_SPACES
 from bopkit.io.pdf.writer import ORIENTING
 from bopkit.io.picture import Metadata, Picture
 
-_DEVICE_CHANNELS = {"/DeviceGray": 1, "/DeviceRGB": 3, "/DeviceCMYK": 4}
+_DEVICE_CHANNELS = {space.decode(): channels for channels, space in DEVICE_SPACES.items()}
 _CMYK = 4
 
 
@@ -64,9 +65,8 @@ def _channels(image: Any) -> int | None:
 def _samples(image: Any) -> np.ndarray | None:
     """As [y, x, channel]. None for masks and other ways that only a viewer follows."""
     channels = _channels(image)
-    if not isinstance(image, pikepdf.Stream) or channels not in _DEVICE_CHANNELS.values():
+    if not isinstance(image, pikepdf.Stream) or channels not in DEVICE_SPACES:
         return None
-    assert channels, "it is in the table"
     ranges = [float(value) for value in image.get("/Decode", [0, 1] * channels)]
     if (
         "/Mask" in image

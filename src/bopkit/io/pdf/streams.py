@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from bopkit.core.bits import Bits
+from bopkit.io.affine import Box
 from bopkit.io.formats.png import compressed_rows
 from bopkit.io.picture import Picture
 
@@ -47,6 +48,11 @@ def number(value: float, places: int = 4) -> bytes:
 def numbers(values: Iterable[float]) -> bytes:
     """A matrix or a box, exactly enough for an image of a million pixels a side."""
     return b" ".join(number(value, _MATRIX_PLACES) for value in values)
+
+
+def rectangle(box: Box) -> bytes:
+    """The instruction that adds it to a path."""
+    return b"%b re" % numbers((box.x0, box.y0, box.width, box.height))
 
 
 def _entries(shape: tuple[int, ...], depth: int, coding: bytes) -> bytes:

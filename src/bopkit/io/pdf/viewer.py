@@ -17,11 +17,12 @@ from bopkit._runtime.limits import check_size
 from bopkit.io.affine import Box
 from bopkit.io.pdf.annotations import annotations_of
 from bopkit.io.pdf.appearances import make_drawable
+from bopkit.io.pdf.content import as_box
 from bopkit.io.pdf.extract import Extract
 from bopkit.io.pdf.files import save_pdf
 from bopkit.io.pdf.frame import ROTATIONS, Frame, Sheet
 from bopkit.io.pdf.rewriting import resources_for
-from bopkit.io.pdf.streams import numbers
+from bopkit.io.pdf.streams import rectangle
 
 _LETTER = Box(0, 0, 612, 792)  # what viewers take for a page that has no size
 _WHITE, _CLEAR = (255, 255, 255, 255), (255, 255, 255, 0)
@@ -68,11 +69,10 @@ class Viewer:
         """Whether optional content is on. A black page is drawn in it to find out."""
         key = layer.unparse()
         if key not in self._shown_layers:
-            frame, box = Frame(self.sheet, 1, 1), self.sheet.box
-            outline = numbers((box.x0, box.y0, box.width, box.height))
+            frame = Frame(self.sheet, 1, 1)
             with self._alone(frame) as (pdf, page):
                 page.Resources = Dictionary(Properties=Dictionary(L=_brought(pdf, layer)))
-                page.Contents = pdf.make_stream(b"/OC/L BDC %b re f EMC" % outline)
+                page.Contents = pdf.make_stream(b"/OC/L BDC %b f EMC" % rectangle(self.sheet.box))
                 with _loaded(pdf) as probe:
                     self._shown_layers[key] = _render(probe, frame, _WHITE, 0)[0, 0, 0] < 255
         return self._shown_layers[key]
@@ -118,10 +118,10 @@ class Viewer:
 def _sheet_of(page: pikepdf.Page) -> Sheet:
     box = _LETTER
     with suppress(TypeError, ValueError):
-        media = Box.around(list(map(float, page.obj.get("/MediaBox", ()))))
+        media = as_box(page.obj.get("/MediaBox", ()))
         box = media if media.area else box
     with suppress(TypeError, ValueError):
-        cropped = Box.around(list(map(float, page.obj.get("/CropBox", ())))).within(box)
+        cropped = as_box(page.obj.get("/CropBox", ())).within(box)
         box = cropped if cropped.area else box
     rotation, unit = int(page.obj.get("/Rotate", 0)) % 360, float(page.obj.get("/UserUnit", 1))
     return Sheet(box, rotation if rotation in ROTATIONS else 0, unit if unit > 0 else 1)
