@@ -7,7 +7,7 @@ import pikepdf
 from pikepdf import Array, Dictionary, Name
 
 from bopkit.io.affine import IDENTITY, Affine, Box
-from bopkit.io.pdf.appearances import give_square_an_appearance
+from bopkit.io.pdf.appearances import FAULTY_STYLE, give_square_an_appearance
 from bopkit.io.pdf.content import as_affine, as_box
 from bopkit.io.pdf.streams import numbers
 
@@ -40,7 +40,7 @@ def move(pdf: pikepdf.Pdf, annotation: Any, movement: Affine) -> None:
     box, kind = rectangle_of(annotation), annotation.get("/Subtype")
     assert box, "`annotations_of` gives no other"
     if kind == Name.Square and "/AP" not in annotation:
-        with suppress(AttributeError, IndexError, TypeError, ValueError):  # in a faulty style
+        with suppress(*FAULTY_STYLE):
             give_square_an_appearance(pdf, annotation, box)
     has_shape = kind == Name.Redact or any(
         key in annotation for key in (*_POINT_LISTS, "/InkList", "/AP")
