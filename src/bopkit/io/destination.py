@@ -7,6 +7,7 @@ from bopkit._runtime.atomic import StrPath
 from bopkit.io import formats
 from bopkit.io.affine import Affine
 from bopkit.io.picture import Picture
+from bopkit.scan.ocr.words import Word
 
 _SQUARE_ENOUGH = 0.02  # pixels whose sides differ by less than this look square
 
@@ -16,8 +17,17 @@ class Origin(NamedTuple):
 
     stored: Picture
     """As it was read, which may not be upright."""
-    movement: Affine
-    """From the pixels of that picture, once it is upright, to the result's."""
+    movement: Affine | None
+    """From the pixels of that picture, once it is upright, to the result's.
+
+    None after a warp that no matrix describes. Such a result is `reframed`, and not `anchored`.
+    """
+    words: tuple[Word, ...] = ()
+    """What OCR read, in the result's pixels."""
+    resized: bool = False
+    """The page's size on paper is now the result's pixels over its resolution."""
+    reframed: bool = False
+    """The result was cut out of the scan, as a sheet or half a spread is, and is the whole page."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,8 @@ class Destination:
     """Text or links lie on the page, so its ink may only move in a way that they can follow."""
     passes_through: bool = False
     """The page stays as it is in its original, so it need not even be read."""
+    has_text: bool = False
+    """The page has text of its own, visible or hidden, so OCR does not read it again."""
 
     @property
     def holds_several(self) -> bool:
@@ -75,3 +87,5 @@ class Part(NamedTuple):
     original: Original | None
     index_in_source: int
     name: str
+    left_out: bool = False
+    """The page is blank, and goes from its original too."""

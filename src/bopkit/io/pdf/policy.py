@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from bopkit.io.affine import IDENTITY
 from bopkit.io.destination import Destination, Origin
 from bopkit.io.document import Document
 from bopkit.io.pdf.packing import pack_page
@@ -31,10 +32,6 @@ class _InPlace(Destination):
 
     site: Site
 
-    @property
-    def holds_several(self) -> bool:
-        return False
-
     def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes | None:
         """A scan that did not change is replaced only by a smaller stream of the same pixels."""
         same_pixels = np.array_equal(picture.pixels, origin.stored.pixels)
@@ -43,7 +40,7 @@ class _InPlace(Destination):
         new = to_page_image(picture)
         if same_pixels and len(new.image.data) >= self.site.exact_size:
             return None
-        return pack_page(new, place(self.site, picture, origin.movement))
+        return pack_page(new, place(self.site, picture, origin.movement or IDENTITY))
 
 
 def edits_in_place(document: Document, format: str) -> bool:

@@ -1,0 +1,1 @@
+"""Read the words on a page with Tesseract."""
