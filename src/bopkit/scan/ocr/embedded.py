@@ -1,0 +1,28 @@
+"""A program that does with tesserocr what `tesseract` does: an image in, and hOCR and text out.
+
+It has a process of its own because Tesseract may abort, cannot be interrupted, and in some builds
+takes over the signals of the process that imports it.
+"""
+
+import io
+import sys
+from pathlib import Path
+
+
+def main(stem: str, folder: str, languages: str, *settings: str) -> None:
+    """Writes `stem`.hocr and `stem`.txt. Each of `settings` is a variable, as NAME=VALUE."""
+    from PIL import Image
+    from tesserocr import PyTessBaseAPI
+
+    Image.MAX_IMAGE_PIXELS = None  # the page has passed bopkit's own limit
+    image = Image.open(io.BytesIO(sys.stdin.buffer.read()))
+    with PyTessBaseAPI(path=folder, lang=languages) as engine:
+        for setting in settings:
+            engine.SetVariable(*setting.split("="))
+        engine.SetImage(image)
+        Path(f"{stem}.hocr").write_text(engine.GetHOCRText(0), "utf-8")
+        Path(f"{stem}.txt").write_text(engine.GetUTF8Text(), "utf-8")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
