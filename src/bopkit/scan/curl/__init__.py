@@ -1,0 +1,1 @@
+"""Flattening a curled page: its lines are traced, and a surface is fitted to them."""

@@ -1,0 +1,74 @@
+"""What a page and a camera are like before anything is seen. It decides where traces do not."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bopkit.scan.curl.surface import NEARNESS_KNOTS, RIPPLE_KNOTS, Surface, View
+
+VIEW = slice(0, len(View._fields))
+NEARNESS = slice(VIEW.stop, VIEW.stop + NEARNESS_KNOTS)
+RIPPLE = slice(NEARNESS.stop, NEARNESS.stop + RIPPLE_KNOTS**2)
+UNKNOWNS = RIPPLE.stop
+
+_PHONE_LENS = 0.8  # a focal length of 28 mm, as a share of the picture's longer side
+# Standard deviations. They are empirical, from photographed books and generated pages.
+_ROLL, _KEYSTONE, _SHEAR = 1.0, 0.1, 0.003
+_KNOWN_HORIZON, _UNKNOWN_HORIZON = 0.03, 0.06
+_SCALE = 1e-4  # of the nearness in the middle, which is 1 by definition
+_SLOPE, _BEND, _CHANGE_OF_BEND = 0.03, 1e-3, 3e-4  # of the nearness, from knot to knot
+_RIPPLE, _RIPPLE_SLOPE = 0.004, 0.002
+
+
+class Lens(NamedTuple):
+    focal_length: float
+    """As a share of the picture's longer side."""
+    horizon_doubt: float
+
+    @classmethod
+    def of(cls, focal_length: float | None) -> Self:
+        if focal_length is None:
+            return cls(_PHONE_LENS, _UNKNOWN_HORIZON)
+        return cls(focal_length, _KNOWN_HORIZON)
+
+    def horizon(self, keystone: float) -> float:
+        """Seen from the lens, it is at a right angle to the rulings' vanishing point."""
+        return keystone * self.focal_length**2
+
+
+def prior(surface: Surface, lens: Lens) -> tuple[np.ndarray, np.ndarray]:
+    """The penalty's second and first derivatives by the unknowns."""
+    matrix, gradient = np.zeros((UNKNOWNS, UNKNOWNS)), np.zeros(UNKNOWNS)
+    for part, (rows, errors) in (
+        (VIEW, _view_penalty(surface.view, lens)),
+        (NEARNESS, _nearness_penalty(surface)),
+        (RIPPLE, _ripple_penalty(surface.ripple_weights)),
+    ):
+        matrix[part, part], gradient[part] = rows.T @ rows, rows.T @ errors
+    return matrix, gradient
+
+
+def _view_penalty(view: View, lens: Lens) -> tuple[np.ndarray, np.ndarray]:
+    rows = np.identity(len(view))
+    rows[2, 1] = -lens.horizon(1)
+    rows /= np.array([_ROLL, _KEYSTONE, lens.horizon_doubt, _SHEAR])[:, None]
+    return rows, rows @ view
+
+
+def _nearness_penalty(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
+    """A plane's nearness is linear, so where nothing is traced the page goes on straight."""
+    weights, blocks = surface.nearness_weights, []
+    for order, deviation in enumerate((_SLOPE, _BEND, _CHANGE_OF_BEND), 1):
+        rows = np.diff(np.identity(NEARNESS_KNOTS), order, axis=0) / deviation
+        # A large bend costs only in proportion, as a gutter is one.
+        blocks.append(rows / (1 + (rows @ weights) ** 2)[:, None] ** 0.25)
+    blocks.append(surface.bearings.splines(np.zeros(1), NEARNESS_KNOTS) / _SCALE)
+    rows = np.vstack(blocks)
+    return rows, rows @ (weights - 1)
+
+
+def _ripple_penalty(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    same = np.identity(RIPPLE_KNOTS)
+    step = np.diff(same, axis=0) / _RIPPLE_SLOPE
+    rows = np.vstack([np.kron(same, same) / _RIPPLE, np.kron(step, same), np.kron(same, step)])
+    return rows, rows @ weights.ravel()
