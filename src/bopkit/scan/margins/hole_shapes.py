@@ -1,0 +1,120 @@
+"""The marks in a margin that have the shape of a hole: discs, rings, crescents and slots."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from bopkit.core.bits import Bits
+from bopkit.scan.margins.scale import odd
+from bopkit.scan.rasters import Area, opened
+
+# Lengths are in millimetres.
+_SMALLEST, _LARGEST = 2.8, 11  # from a wire binding's hole to a large punch's, with some room
+_THICKEST_STROKE = 1.5  # of print that touches a hole
+_RIM = 0.25  # what blur and a ragged edge add
+# The rest are empirical, from generated pages.
+_OUT_OF_ROUND = 0.06  # of the radius
+_SHORTEST_ARC = 0.3  # of the circle
+_MOST_WHITE = 0.01  # of a black hole; more may be a digit
+_SLOT_FILL = 0.88
+_ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
+
+
+class Hole(NamedTuple):
+    """Its middle and its size, in pixels."""
+
+    x: float
+    y: float
+    width: float
+    height: float
+    is_round: bool
+
+    def covering(self, shape: tuple[int, ...], growth: float = 0) -> tuple[Area, Bits]:
+        """The box round it, and which of that box's pixels it covers if it grows on all sides."""
+        across, down = self.width / 2 + growth, self.height / 2 + growth
+        rows = slice(max(int(self.y - down), 0), min(int(self.y + down) + 2, shape[0]))
+        columns = slice(max(int(self.x - across), 0), min(int(self.x + across) + 2, shape[1]))
+        y = (np.arange(rows.start, rows.stop)[:, None] - self.y) / down
+        x = (np.arange(columns.start, columns.stop) - self.x) / across
+        distance = np.hypot(x, y) if self.is_round else np.maximum(np.abs(x), np.abs(y))
+        return (rows, columns), distance <= 1
+
+    def paint(self, mask: Bits, mm: float) -> None:
+        area, covered = self.covering(mask.shape, max(_RIM * mm, 1.5))
+        mask[area] |= covered
+
+
+def hole_shapes(margin: Bits, mm: float, deepest: float) -> list[Hole]:
+    """Those within `deepest` pixels of the left side."""
+    near = np.ascontiguousarray(margin[:, : round(deepest)])
+    # Opening frees a black hole from the strokes that touch it.
+    bodies = _outlines(opened(near, odd(_THICKEST_STROKE * mm)), mm)
+    shapes = [_circle(body, mm) or _slot(body, mm) for body in bodies]
+    holes = [shape for shape in shapes if shape and _is_black(shape, margin)]
+    for outline in _outlines(near, mm):
+        circle = _circle(outline, mm)
+        if not circle or any(abs(circle.y - hole.y) < hole.height / 2 for hole in holes):
+            continue
+        if _is_black(circle, margin) or _is_shadow_of_a_rim(circle, margin):
+            holes.append(circle)
+    return holes
+
+
+def _outlines(ink: Bits, mm: float) -> list[np.ndarray]:
+    """The outlines, as points, of the marks that are about as large as a hole."""
+    outlines, _ = cv2.findContours(ink.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
+    long_enough = (each for each in outlines if len(each) > 2 * _SMALLEST * mm)
+    return [
+        outline[:, 0]
+        for outline in long_enough
+        if _SMALLEST * mm <= max(cv2.boundingRect(outline)[2:]) <= (_LARGEST + 2) * mm
+        and cv2.contourArea(outline, oriented=True) <= 0  # not the inside of a mark
+    ]
+
+
+def _circle(outline: np.ndarray, mm: float) -> Hole | None:
+    """The circle that a good part of the outline follows, and that holds all of it."""
+    hull = cv2.convexHull(outline)[:, 0]
+    points = hull[hull[:, 0] > 0].astype(float)  # the image's edge may have cut the hole
+    if len(points) < 6:
+        return None
+    # x² + y² = 2ax + 2by + c is linear in the unknowns (Kåsa's fit).
+    terms = np.column_stack([2 * points, np.ones(len(points))])
+    (x, y, constant), *_ = np.linalg.lstsq(terms, (points**2).sum(axis=1), rcond=None)
+    radius = np.sqrt(constant + x**2 + y**2)
+    if not _SMALLEST * mm <= 2 * radius + 1 <= _LARGEST * mm:
+        return None
+    offsets = outline - (x, y)
+    beyond = np.hypot(*offsets.T) - radius
+    leeway = _OUT_OF_ROUND * radius + 0.5
+    on_it = offsets[beyond > -leeway]
+    sectors = np.unique(np.arctan2(*on_it.T) // _ANGLES[1])
+    if beyond.max() > 1.5 * leeway or len(sectors) < _SHORTEST_ARC * len(_ANGLES):
+        return None
+    return Hole(x, y, 2 * radius + 1, 2 * radius + 1, is_round=True)
+
+
+def _slot(outline: np.ndarray, mm: float) -> Hole | None:
+    """A comb's or a wire's rectangle. The timing marks of a form point away from the edge."""
+    left, top, width, height = cv2.boundingRect(outline)
+    _, sides, _ = cv2.minAreaRect(outline)
+    if width > 1.15 * height or cv2.contourArea(outline) < _SLOT_FILL * sides[0] * sides[1]:
+        return None
+    return Hole(left + (width - 1) / 2, top + (height - 1) / 2, width, height, is_round=False)
+
+
+def _is_black(hole: Hole, margin: Bits) -> bool:
+    area, inside = hole.covering(margin.shape, -0.1 * hole.width)
+    return np.count_nonzero(inside & ~margin[area]) <= _MOST_WHITE * np.count_nonzero(inside)
+
+
+def _is_shadow_of_a_rim(hole: Hole, margin: Bits) -> bool:
+    """Whether the white in it is one plain patch, as in a ring or a crescent, with nothing on it."""
+    area, inside = hole.covering(margin.shape, -0.12 * hole.width)
+    white = inside & ~margin[area]
+    if np.count_nonzero(white) < 0.4 * np.count_nonzero(inside) or not white.any():
+        return False
+    hull = cv2.convexHull(cv2.findNonZero(white.view(np.uint8)))
+    patch = cv2.fillConvexPoly(np.zeros(white.shape, np.uint8), hull, 1).view(np.bool_)
+    return np.count_nonzero(patch & margin[area]) <= 0.03 * np.count_nonzero(patch)

@@ -1,0 +1,74 @@
+"""Straight lines that run down an image, nearly upright: gutters and folds."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from bopkit.scan.ground import BLACK_LEVEL
+
+_DRIFT_STEP = 2  # pixels, so that no line strays more than half a pixel from one that is tried
+
+
+class Line(NamedTuple):
+    x: int
+    """Its column, in the middle row."""
+    drift: float
+    """How much further right it lies in the last row than in the first."""
+
+
+def upright(image: np.ndarray, drift: float, *, smooth: bool = True) -> np.ndarray:
+    """Sheared about its middle row, so that lines of this drift become columns."""
+    if image.dtype == np.bool_:
+        return upright(image.view(np.uint8), drift, smooth=False).view(np.bool_)
+    height, width = image.shape[:2]
+    to_source = np.array([[1, drift / max(height - 1, 1), -drift / 2], [0, 1, 0]])
+    flags = cv2.WARP_INVERSE_MAP | (cv2.INTER_LINEAR if smooth else cv2.INTER_NEAREST)
+    return cv2.warpAffine(image, to_source, (width, height), None, flags, cv2.BORDER_REPLICATE)
+
+
+def slanted_sums(
+    image: np.ndarray, degrees: float, bands: int = 32
+) -> Iterator[tuple[int, np.ndarray]]:
+    """For each drift up to an angle, least first: the mean along the line through each column.
+
+    Bands of rows are averaged first and then shifted whole, which is many times faster than
+    shearing. Beyond its sides the image counts as zero.
+    """
+    height, width = image.shape
+    bands = min(bands, height)
+    means = cv2.resize(image.astype(np.float32), (width, bands), interpolation=cv2.INTER_AREA)
+    steps = int(height * math.tan(math.radians(degrees)) / _DRIFT_STEP)
+    reach = steps * _DRIFT_STEP // 2 + 1
+    padded = np.pad(means, ((0, 0), (reach, reach)))
+    shifted = np.lib.stride_tricks.sliding_window_view(padded, width, axis=1)
+    rows = np.arange(bands)
+    heights = (rows + 0.5) / bands - 0.5
+    for step in sorted(range(-steps, steps + 1), key=abs):
+        drift = step * _DRIFT_STEP
+        yield drift, shifted[rows, reach + np.rint(drift * heights).astype(int)].mean(axis=0)
+
+
+def strongest_line(strength: np.ndarray, degrees: float, columns: slice = slice(None)) -> Line:
+    """The line of the greatest mean strength that passes the middle row within `columns`."""
+    drifts, means = zip(*slanted_sums(strength, degrees), strict=True)
+    table = np.array(means)[:, columns]
+    best, x = np.unravel_index(table.argmax(), table.shape)
+    return Line(int(x) + (columns.start or 0), drifts[best])
+
+
+def closed_down(image: np.ndarray, length: int) -> np.ndarray:
+    """Without the dark details that are less than `length` high. Upright lines stay."""
+    return cv2.morphologyEx(image, cv2.MORPH_CLOSE, np.ones((length, 1), np.uint8))
+
+
+def closed_across(image: np.ndarray, length: int) -> np.ndarray:
+    """Without the dark details that are less than `length` wide. Level lines stay."""
+    return cv2.morphologyEx(image, cv2.MORPH_CLOSE, np.ones((1, length), np.uint8))
+
+
+def darkening(image: np.ndarray, paper: np.ndarray) -> np.ndarray:
+    """How much darker than `paper` the image is, as a share of it."""
+    return cv2.subtract(paper, image) / (paper + np.float32(BLACK_LEVEL))
