@@ -24,10 +24,14 @@ _LOGARITHM = np.log1p(np.arange(256) / _BLACK)
 _LOGARITHM = np.rint(255 * _LOGARITHM / _LOGARITHM[-1]).astype(np.uint8)
 
 
+def logarithm(image: Samples) -> Samples:
+    """In it, an edge is as strong in the shade as in the light."""
+    return cv2.LUT(image, _LOGARITHM)
+
+
 def find_edges(grey: Samples, glyphs: Glyphs) -> tuple[Traces, Traces]:
     """The edges that run along the lines of text, and those that run across them."""
-    # In the logarithm an edge is as strong in the shade as in the light.
-    smooth = cv2.GaussianBlur(cv2.LUT(grey, _LOGARITHM), (0, 0), _BLUR)
+    smooth = cv2.GaussianBlur(logarithm(grey), (0, 0), _BLUR)
     slopes = cv2.spatialGradient(smooth)
     edges = cv2.Canny(*slopes, _WEAK, _STRONG, L2gradient=True) > local_maximum(glyphs.mask, 5)
     gradients = np.column_stack([slope[edges] for slope in slopes])

@@ -5,12 +5,13 @@ eliminated from each step (variable projection), so the equations stay as small 
 The loss starts wide and narrows, which lets the majority of the traces settle first.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
+from bopkit.scan.curl.evidence import Evidence
 from bopkit.scan.curl.priors import NEARNESS, RIPPLE, UNKNOWNS, VIEW, Lens, prior
 from bopkit.scan.curl.surface import NEARNESS_KNOTS, RIPPLE_KNOTS, Span, Surface, View
 from bopkit.scan.curl.traces import Traces, rotated
@@ -27,19 +28,6 @@ _PARALLEL = 0.015  # radians
 _MOST_KEYSTONE, _MOST_ROLL = 1.2, 0.35
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """What was traced on a picture, in units of its longer side and from its middle."""
-
-    baselines: Traces
-    level_edges: Traces
-    margins: Traces
-    upright_edges: Traces
-    glyph_height: float
-    angle: float
-    """Radians by which the baselines fall, on average."""
-
-
 class _Equations(NamedTuple):
     """The normal equations of a step."""
 
@@ -47,8 +35,7 @@ class _Equations(NamedTuple):
     gradient: np.ndarray
 
 
-def fit_surface(evidence: Evidence, frame: np.ndarray, lens: Lens) -> Surface:
-    """`frame` holds the picture's corners."""
+def fit_surface(evidence: Evidence, lens: Lens) -> Surface:
     lines, uprights = (
         evidence.baselines + evidence.level_edges,
         evidence.margins + evidence.upright_edges,
@@ -56,7 +43,7 @@ def fit_surface(evidence: Evidence, frame: np.ndarray, lens: Lens) -> Surface:
     line_trust = np.where(np.arange(len(lines)) < len(evidence.baselines), 1, _EDGE_WEIGHT)
     is_margin = np.arange(len(uprights)) < len(evidence.margins)
     upright_trust = np.where(is_margin, 1, _UPRIGHT_EDGE_WEIGHT)
-    surface = _plane(_first_view(uprights, upright_trust, evidence.angle, lens), lines, frame)
+    surface = _plane(_first_view(uprights, upright_trust, evidence.angle, lens), evidence.frame)
     unit = evidence.glyph_height
     for step, width in enumerate(_STIFF_WIDTHS + _SUPPLE_WIDTHS):
         free = slice(RIPPLE.start if step < len(_STIFF_WIDTHS) else UNKNOWNS)
@@ -101,9 +88,9 @@ def _first_view(uprights: Traces, trust: np.ndarray, angle: float, lens: Lens) -
     return View(angle + roll, keystone, lens.horizon(keystone))
 
 
-def _plane(view: View, lines: Traces, frame: np.ndarray) -> Surface:
+def _plane(view: View, frame: np.ndarray) -> Surface:
     bearings, elevations, _ = view.rectified(frame)
-    spans = (Span(values.min(), values.max()) for values in (bearings, elevations))
+    spans = Span.of(bearings), Span.of(elevations)
     return Surface(view, *spans, np.ones(NEARNESS_KNOTS), np.zeros((RIPPLE_KNOTS, RIPPLE_KNOTS)))
 
 

@@ -2,65 +2,88 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from bopkit.scan.curl.edges import find_edges
-from bopkit.scan.curl.fitting import Evidence, fit_surface, misfits
+from bopkit.scan.curl.bounds import Bounds, find_bounds
+from bopkit.scan.curl.chart import Thumbnail
+from bopkit.scan.curl.evidence import Evidence
+from bopkit.scan.curl.fitting import fit_surface
 from bopkit.scan.curl.glyphs import find_glyphs
 from bopkit.scan.curl.lines import find_lines
-from bopkit.scan.curl.margins import find_margins
 from bopkit.scan.curl.priors import Lens
 from bopkit.scan.curl.surface import Span, Surface
-from bopkit.scan.curl.traces import Traces, rotated
+from bopkit.scan.curl.verdict import is_explained, may_be_curled
 from bopkit.scan.rasters import Samples, as_luma, reduced
 
-_WORKING_SIDE = 2000
+_WORKING_SIDE = 2000  # pixels, at most; the letters of a book's page then have 8 or more
+_SMALLEST_SIDE = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Flattening:
+    """A `Mapping` from the flat page to its picture."""
+
     surface: Surface
     columns: np.ndarray
     bearings: np.ndarray
+    """Places across the flat page, in pixels, and the ruling at each."""
     levels: Span
-    source: tuple[int, int]
+    """Those of its top and its bottom."""
+    source_size: np.ndarray
+    """The picture's width and height."""
     shape: tuple[int, int]
-    drops_facing_page: bool = False
+    drops_facing_page: bool
+
+    @classmethod
+    def of(cls, surface: Surface, bounds: Bounds, lens: Lens, source_size: np.ndarray) -> Self:
+        bearings, lengths = surface.unrolled(bounds.bearings, lens.focal_length)
+        scale = source_size.max() * np.median(surface.nearness(bearings))
+        shape = math.ceil(bounds.levels.length * scale), math.ceil(lengths[-1] * scale)
+        drops = bounds.gutter is not None and bounds.gutter.has_slice
+        return cls(surface, lengths * scale, bearings, bounds.levels, source_size, shape, drops)
 
     def to_source(self, points: np.ndarray) -> np.ndarray:
         x, y = points.reshape(-1, 2).T
         levels = self.levels.start + y * self.levels.length / self.shape[0]
-        pictured = self.surface.to_picture(np.interp(x, self.columns, self.bearings), levels)
-        return (pictured * max(self.source) + np.array(self.source[::-1]) / 2).reshape(points.shape)
+        pictured = self.surface.to_picture(self._bearings_at(x), levels)
+        return (pictured * self.source_size.max() + self.source_size / 2).reshape(points.shape)
+
+    def _bearings_at(self, x: np.ndarray) -> np.ndarray:
+        """They run on beyond the page's sides, so that a mesh can be interpolated up to them."""
+        beyond = x - x.clip(0, self.columns[-1])
+        mean_step = np.ptp(self.bearings) / self.columns[-1]
+        return np.interp(x, self.columns, self.bearings) + beyond * mean_step
 
 
 def find_flattening(image: Samples, focal_length: float | None = None) -> Flattening | None:
-    side = max(image.shape[:2])
-    factor = -(-side // _WORKING_SIDE)
+    """How to flatten an upright picture of a page, or None if it is flat or gives no evidence.
+
+    `focal_length` is in pixels, and only for a picture that has its lens's axis in the middle.
+    """
+    size = np.array(image.shape[1::-1])
+    factor = math.ceil(size.max() / _WORKING_SIDE)
+    if size.min() < _SMALLEST_SIDE * max(factor, 1):
+        return None
     grey = reduced(as_luma(image), factor)
     if (glyphs := find_glyphs(grey)) is None:
         return None
     lines = find_lines(glyphs)
-    if len(lines.baselines) < 5:
+    if not may_be_curled(lines.baselines, glyphs.height):
         return None
-    size = np.array(image.shape[1::-1])
-    angle = float(np.median(np.arctan2(*lines.baselines.directions(4).T[::-1])))
-    glyphs = glyphs._replace(angle=angle)
-    before = lines.baselines.centred(rotated(lines.baselines.points, -angle)[:, 1]) / glyphs.height
-    if np.quantile(abs(before), 0.8) < 0.25:
+
+    # The first surface has all in sight to fit. It shows which traces are the page's own.
+    lens = Lens.of(focal_length / size.max() if focal_length else None)
+    everything = Evidence.of(grey, size / factor, glyphs, lines)
+    surface = fit_surface(everything, lens)
+    thumbnail = Thumbnail.of(image, grey, factor)
+    if (bounds := find_bounds(thumbnail, surface, everything)) is None:
         return None
-    level, upright = find_edges(grey, glyphs)
-    found = lines.baselines, level, find_margins(lines.middles, glyphs), upright
-    a, b, c, d = (Traces((t.points * factor - size / 2) / side, t.owners) for t in found)
-    evidence = Evidence(a, b, c, d, glyphs.height * factor / side, angle)
-    frame = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * size / 2 / side
-    lens = Lens.of(focal_length and focal_length / side)
-    surface = fit_surface(evidence, frame, lens)
-    if np.quantile(abs(misfits(surface, a)), 0.7) > 0.08 * evidence.glyph_height:
+    evidence = everything.within(surface, bounds.bearings, bounds.levels)
+    surface = fit_surface(evidence, lens)
+    if not is_explained(surface, evidence):
         return None
-    bearings, levels = surface.to_page(frame)
-    across, down = Span(bearings.min(), bearings.max()), Span(levels.min(), levels.max())
-    bearings, lengths = surface.unrolled(across, lens.focal_length)
-    shape = math.ceil(down.length * side), math.ceil(lengths[-1] * side)
-    return Flattening(surface, lengths * side, bearings, down, (len(image), image.shape[1]), shape)
+    if (bounds := find_bounds(thumbnail, surface, everything)) is None:
+        return None
+    return Flattening.of(surface, bounds, lens, size)

@@ -15,7 +15,8 @@ from bopkit.scan.rasters import Components
 _COARSE = 3.5  # pixels to a glyph's height while the middles are traced
 _ALONG, _ACROSS = 1.3, 0.42  # deviations of the filter that answers to a line
 _SLOPES = (-0.4, -0.2, 0.0, 0.2, 0.4)  # that a line may have against the page's average
-_LEAST_RESPONSE = 0.045  # a line of light type gives twice this, and solid ink 0.6
+_COUNTER = 0.8  # the widest space within a letter
+_LEAST_RESPONSE = 0.1  # a solid line gives about 0.5
 _STEP = 4  # coarse pixels from one point of a trace to the next
 _FEWEST_POINTS = 3
 _KINK = 0.35  # radians; a ridge that turns by more has jumped to another line
@@ -81,8 +82,10 @@ def _levelled(glyphs: Glyphs) -> tuple[np.ndarray, np.ndarray]:
     size = np.ceil(np.ptp(corners, axis=0) / scale).astype(int)
     axes_and_origin = np.vstack([scale * np.eye(2), corners.min(axis=0)])
     to_picture = rotated(axes_and_origin, glyphs.angle).T
+    # With its counters filled, light type answers as strongly as bold.
+    filling = np.ones((1, int(_COUNTER * glyphs.height) | 1), np.uint8)
     side = int(scale) | 1
-    smooth = cv2.blur(glyphs.mask, (side + 2, side))
+    smooth = cv2.blur(cv2.morphologyEx(glyphs.mask, cv2.MORPH_CLOSE, filling), (side + 2, side))
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     return cv2.warpAffine(smooth, to_picture, size, flags=flags) / np.float32(255), to_picture
 

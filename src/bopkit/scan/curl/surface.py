@@ -53,6 +53,16 @@ class Span(NamedTuple):
     start: float
     stop: float
 
+    @classmethod
+    def of(cls, values: np.ndarray) -> "Span":
+        return cls(float(values.min()), float(values.max()))
+
+    def __and__(self, other: "Span") -> "Span":
+        return Span(max(self.start, other.start), min(self.stop, other.stop))
+
+    def widened(self, by: float) -> "Span":
+        return Span(self.start - by, self.stop + by)
+
     @property
     def length(self) -> float:
         return self.stop - self.start

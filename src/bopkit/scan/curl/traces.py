@@ -9,6 +9,8 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 
+_CHORD = 8  # points each way that give a direction
+
 
 def rotated(points: np.ndarray, angle: float) -> np.ndarray:
     """Points [..., 2] turned about the origin by `angle` radians, from x towards y."""
@@ -79,6 +81,11 @@ class Traces:
         """Unit vectors along the chords from `reach` points before to `reach` points after."""
         chords = self.points[self.neighbours(reach)] - self.points[self.neighbours(-reach)]
         return chords / np.hypot(*chords.T)[:, None]
+
+    def angle(self) -> float:
+        """Radians by which the traces fall to the right, typically."""
+        across, down = self.directions(_CHORD).T
+        return float(np.median(np.arctan2(down, across)))
 
     def keeping(self, chosen: Bits, fewest: int = 2) -> Self:
         """The chosen points, in those traces that still have `fewest`."""

@@ -1,0 +1,61 @@
+"""All that is traced on a picture, for a surface to be fitted to."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from bopkit.scan.curl.edges import find_edges
+from bopkit.scan.curl.glyphs import Glyphs
+from bopkit.scan.curl.lines import Lines
+from bopkit.scan.curl.margins import find_margins
+from bopkit.scan.curl.surface import Span, Surface
+from bopkit.scan.curl.traces import Traces
+from bopkit.scan.rasters import Samples
+
+_FRAME_POINTS = 33  # along each side
+_EDGE_REACH = 0.015  # of the picture: how far outside its bounds the page's own edge may lie
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """Lengths are in units of the picture's longer side, and from its middle."""
+
+    baselines: Traces
+    level_edges: Traces
+    margins: Traces
+    upright_edges: Traces
+    frame: np.ndarray
+    """Points all along the picture's four sides."""
+    glyph_height: float
+    angle: float
+    """Radians by which the baselines fall to the right, on average."""
+
+    @classmethod
+    def of(cls, grey: Samples, size: np.ndarray, glyphs: Glyphs, lines: Lines) -> Self:
+        """`size` is the picture's width and height in pixels of `grey`, fractions included."""
+        glyphs = glyphs._replace(angle=lines.baselines.angle())
+        level_edges, upright_edges = find_edges(grey, glyphs)
+        found = lines.baselines, level_edges, find_margins(lines.middles, glyphs), upright_edges
+        baselines, level_edges, margins, upright_edges = (
+            replace(traces, points=(traces.points - size / 2) / size.max()) for traces in found
+        )
+        corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * size / size.max() / 2
+        frame = np.linspace(corners, np.roll(corners, 1, axis=0), _FRAME_POINTS).reshape(-1, 2)
+        height = glyphs.height / size.max()
+        return cls(baselines, level_edges, margins, upright_edges, frame, height, glyphs.angle)
+
+    def within(self, surface: Surface, bearings: Span, levels: Span) -> Self:
+        """Without what was traced on the desk and on other pages."""
+
+        def kept(traces: Traces, bearings: Span) -> Traces:
+            across, down = surface.to_page(traces.points)
+            return traces.keeping(bearings.holds(across) & levels.widened(_EDGE_REACH).holds(down))
+
+        return replace(
+            self,
+            baselines=kept(self.baselines, bearings),
+            level_edges=kept(self.level_edges, bearings),
+            margins=kept(self.margins, bearings),
+            upright_edges=kept(self.upright_edges, bearings.widened(_EDGE_REACH)),
+        )

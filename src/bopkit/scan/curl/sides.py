@@ -1,0 +1,114 @@
+"""Find where the page ends and the desk, the other leaves or the gutter's shadow begin.
+
+A side is the first long edge outside the text that has nothing like print or a picture beyond it.
+Where there is none, everything up to the frame is kept.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from bopkit.core.bits import Bits
+from bopkit.scan.curl.chart import Chart
+from bopkit.scan.curl.surface import Span
+from bopkit.scan.rasters import closed, largest_channel, local_minimum
+
+# These are empirical. Lengths are in a chart's cells, and steps in its tone.
+_DESK_STEP, _LEAF_STEP = 12, 3  # from the page to the desk, and to the leaf under it
+_WANDER = 3  # how far an edge may stray from its row
+_ALONG = 7  # over which a step is averaged
+_LEAST_SUPPORT, _LEAST_AT_ENDS = 0.6, 0.3  # shares of an edge's length
+_END = 0.07  # of the page's height: its margins, where no printed rule reaches
+_FEWEST_SEEN = 20
+_MOSTLY = 0.85
+_COVER = 20  # how far a book's cover and its other leaves may stand out above or below a page
+_LETTER = 7
+_SHADE = 45  # how much darker than the text's paper the paper of a margin may be
+_FAINT_DETAIL = 5.0  # that of pencil; the grain of paper has less than 3
+_PICTURE_DETAIL, _PRINT_DETAIL = 0.5, 0.85  # as shares of the text's
+_BUSY = 0.02  # the share of a desk that may have a picture's detail
+_SPECK = 4  # cells; a digit has more
+
+
+class Text(NamedTuple):
+    """Where the page's lines lie, and the strength of their corners."""
+
+    levels: Span
+    bearings: Span
+    detail: float
+
+
+def head_and_foot(chart: Chart, text: Text) -> Span:
+    strip = chart.within(Span(-np.inf, np.inf), text.bearings)
+    return _both_sides(strip, text.levels, text.detail, _desk_edges)
+
+
+def left_and_right(page: Chart, text: Text) -> Span:
+    """`page` reaches from the head to the foot, and no further than a gutter."""
+    return _both_sides(page.transposed(), text.bearings, text.detail, _leaf_edges)
+
+
+def _both_sides(
+    chart: Chart, text: Span, detail: float, edges: Callable[[Chart, np.ndarray], Bits]
+) -> Span:
+    inside = chart.tone[text.holds(chart.rows)]
+    before = chart.of_rows(chart.rows < text.start).of_rows(np.s_[::-1])
+    after = chart.of_rows(chart.rows > text.stop)
+    ends = [-np.inf, np.inf]
+    for index, outward in enumerate((before, after)):
+        if len(outward.rows) and inside.size:
+            nearer_half = np.array_split(inside, 2)[index] if len(inside) > 1 else inside
+            paper = np.quantile(nearer_half, _MOSTLY, axis=0)
+            fit = edges(outward, paper) & _nothing_beyond(outward, paper, detail)
+            if fit.any():
+                ends[index] = outward.rows[fit.argmax()]
+    return Span(*ends)
+
+
+def _desk_edges(outward: Chart, paper: np.ndarray) -> Bits:
+    """The rows where the paper stops for good. After a rule or a tinted box it goes on."""
+    edges = _supported(outward, _steps(outward, _DESK_STEP), _LEAST_SUPPORT)
+    unlike = largest_channel(np.abs(outward.tone - paper)) > _DESK_STEP
+    onward = _from_here_on(unlike & outward.seen) >= _MOSTLY * _from_here_on(outward.seen)
+    past_the_edge = np.minimum(np.arange(len(edges)) + 2 * _WANDER, len(edges) - 1)
+    # A band or a picture that runs off the page is followed by the page's true edge.
+    last = np.flatnonzero(edges).max(initial=0)
+    return edges & onward[past_the_edge] & (np.arange(len(edges)) >= last - _COVER)
+
+
+def _leaf_edges(outward: Chart, paper: np.ndarray) -> Bits:
+    """The rows with an edge, however faint, that runs on through both margins."""
+    steps = _steps(outward, _LEAF_STEP)
+    in_sight = outward.seen.cumsum(axis=1) / np.maximum(outward.seen.sum(axis=1), 1)[:, None]
+    edges = _supported(outward, steps, _LEAST_SUPPORT)
+    for end in (in_sight <= _END, in_sight > 1 - _END):
+        edges &= outward.share(steps & end) >= _LEAST_AT_ENDS * _END
+    return edges
+
+
+def _steps(outward: Chart, least: float) -> Bits:
+    """The cells near which the tone changes from row to row."""
+    change = cv2.Sobel(cv2.blur(outward.tone, (_ALONG, 1)), -1, 0, 1, ksize=1)
+    steps = (largest_channel(np.abs(change)) > least) & outward.seen
+    return cv2.dilate(steps.view(np.uint8), np.ones((2 * _WANDER + 1, 1), np.uint8)) > 0
+
+
+def _supported(outward: Chart, steps: Bits, least: float) -> Bits:
+    return (outward.share(steps) >= least) & (outward.seen.sum(axis=1) >= _FEWEST_SEEN)
+
+
+def _nothing_beyond(outward: Chart, paper: np.ndarray, text_detail: float) -> Bits:
+    """For each row, whether all from there on is free of writing, print and pictures."""
+    detail = np.where(outward.seen, outward.detail, 0)
+    ground = local_minimum(closed(np.ascontiguousarray(outward.tone), _LETTER), _LETTER)
+    on_paper = largest_channel(paper - ground) < _SHADE
+    marks = (on_paper & (detail > _FAINT_DETAIL)) | (detail > _PRINT_DETAIL * text_detail)
+    busy = _from_here_on(detail > _PICTURE_DETAIL * text_detail)
+    return (_from_here_on(marks) <= _SPECK) & (busy <= _BUSY * _from_here_on(outward.seen))
+
+
+def _from_here_on(mask: Bits) -> np.ndarray:
+    """For each row, the number of cells in it and in all later rows."""
+    return mask.sum(axis=1)[::-1].cumsum()[::-1]
