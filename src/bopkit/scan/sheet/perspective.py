@@ -1,0 +1,89 @@
+"""The square-on view of a sheet whose corners are known."""
+
+import cv2
+import numpy as np
+
+from bopkit.scan.geometry.warp import Homography
+
+_PHONE_LENS = 0.78  # 27 mm on 35 mm film, as a share of the picture's longer side
+_LENS_SPREAD = 0.3  # of the logarithm of the focal length, among phones, zooms and crops
+_SKEW_ERROR = 0.012  # radians by which measured sides miss a right angle, on a real sheet
+_LENSES = np.exp(np.linspace(-1.0, 1.5, 251))  # tried, as multiples of the usual one
+_CORNER_ERROR = 0.002  # of the diagonal
+_LEVEL_ERROR = 0.0006  # of the diagonal; such a turn is 0.07 degree
+_MOST_GROWTH = 2.0  # in pixels, over the picture's: a grazing view would ask for any number
+_UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
+
+
+def rectifying(
+    corners: np.ndarray, shape: tuple[int, ...], focal_length: float | None = None
+) -> Homography:
+    """The sheet in its true proportions, as large as its nearest side appears.
+
+    `corners` run clockwise from the top left in a picture of `shape`. `focal_length` is in pixels.
+    """
+    corners = np.asarray(corners, float)
+    if is_rectangle(corners):
+        return _turn_and_crop(corners, shape)
+    top, right, bottom, left = _side_lengths(corners)
+    aspect = _true_aspect(corners, shape, focal_length)
+    height = max(left, right, top / aspect, bottom / aspect)
+    height = min(height, np.sqrt(_MOST_GROWTH * shape[0] * shape[1] / aspect))
+    size = np.maximum(np.ceil([height * aspect, height]), 1).astype(int)
+    matrix = _from_unit_square(corners) @ np.diag([*(1 / size), 1])
+    return Homography(matrix, (int(size[1]), int(size[0])))
+
+
+def is_rectangle(corners: np.ndarray, error: float = _CORNER_ERROR) -> bool:
+    """Whether no corner is further from a rectangle's than `error` of the diagonal, or a pixel."""
+    turned = (corners - corners.mean(axis=0)) @ _rotation(corners)
+    half = np.abs(turned).mean(axis=0)
+    return bool(np.abs(np.abs(turned) - half).max() <= max(2 * error * np.hypot(*half), 1))
+
+
+def _side_lengths(corners: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(np.roll(corners, -1, axis=0) - corners, axis=1)
+
+
+def _rotation(corners: np.ndarray) -> np.ndarray:
+    """Its columns are the sheet's right and down. Long sides count most, being surest."""
+    sides = (np.roll(corners, -1, axis=0) - corners) @ [1, 1j]
+    angle = np.angle((sides * np.abs(sides) / 1j ** np.arange(4)).sum())
+    return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+
+
+def _turn_and_crop(corners: np.ndarray, shape: tuple[int, ...]) -> Homography:
+    rotation = _rotation(corners)
+    diagonal = np.linalg.norm(corners[2] - corners[0])
+    if rotation[0, 0] > 0 and abs(rotation[1, 0]) * diagonal / 2 <= max(_LEVEL_ERROR * diagonal, 0.5):
+        last = np.subtract(shape[1::-1], 1)
+        left, top = np.rint(corners.min(axis=0)).clip(0, last).astype(int)
+        right, bottom = np.rint(corners.max(axis=0)).clip((left + 1, top + 1), last + 1).astype(int)
+        return Homography.crop(range(top, bottom), range(left, right))
+    turned = corners @ rotation
+    width, height = np.maximum(np.rint(np.ptp(turned, axis=0)), 1).astype(int).tolist()
+    matrix = np.identity(3)
+    matrix[:2] = np.column_stack([rotation, rotation @ turned.min(axis=0)])
+    return Homography(matrix, (height, width))
+
+
+def _from_unit_square(corners: np.ndarray) -> np.ndarray:
+    return cv2.getPerspectiveTransform(_UNIT_SQUARE.astype(np.float32), corners.astype(np.float32))
+
+
+def _true_aspect(corners: np.ndarray, shape: tuple[int, ...], focal_length: float | None) -> float:
+    """Width over height, for a pinhole camera that looks through the middle of the picture.
+
+    The right focal length makes the sheet's corner a right angle in space. If two sides are nearly
+    parallel in the picture, every length does, so the likeliest is taken: the one that best fits
+    both that angle and a phone's usual lens.
+    """
+    matrix = _from_unit_square(corners - np.divide(shape[1::-1], 2))
+    lenses = _LENSES if focal_length is None else np.ones(1)
+    focal_lengths = lenses * (focal_length or _PHONE_LENS * max(shape[:2]))
+    depth_scales = np.column_stack([np.ones((len(lenses), 2)), focal_lengths])
+    across, down = matrix[:, 0] * depth_scales, matrix[:, 1] * depth_scales
+    widths, heights = np.linalg.norm(across, axis=1), np.linalg.norm(down, axis=1)
+    skew = (across * down).sum(axis=1) / (widths * heights)
+    best = np.argmin((skew / _SKEW_ERROR) ** 2 + (np.log(lenses) / _LENS_SPREAD) ** 2)
+    return float(widths[best] / heights[best])
