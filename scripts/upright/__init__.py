@@ -1,0 +1,1 @@
+"""Builds the memory of glyphs from which bopkit tells which way up a page is."""

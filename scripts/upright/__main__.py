@@ -1,0 +1,32 @@
+"""Generate pages, cut glyphs from them, and write the memory that tells which way up they are."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from .examples import example
+from .learning import Examples, learn, page_examples
+
+SHIPPED = Path(__file__).parents[2] / "src/bopkit/scan/upright/glyphs.npz"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--output", type=Path, default=SHIPPED)
+    parser.add_argument("--pages", type=int, default=6000)
+    parser.add_argument("--shapes", type=int, default=8192)
+    parser.add_argument("--seed", type=int, default=0)
+    args = parser.parse_args()
+
+    pages = [
+        page_examples(*example(np.random.default_rng([args.seed, number])))
+        for number in range(args.pages)
+    ]
+    examples = Examples(*map(np.concatenate, zip(*pages, strict=True)))
+    learn(np.random.default_rng(args.seed), examples, args.shapes).save(args.output)
+    print(f"{len(examples.keys)} glyphs, {args.output.stat().st_size} bytes")
+
+
+if __name__ == "__main__":
+    main()
