@@ -8,6 +8,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 from skimage import data
 
+from scripts.photographing import Curl, Pose, photograph, wooden_desk
 from scripts.typesetting.fields import grain, spots
 
 IMAGES = Path(__file__).parents[1] / "images"
@@ -68,6 +69,57 @@ def colour_page(rng: np.random.Generator) -> Image.Image:
     return Image.fromarray(np.clip(seen + rng.normal(0, 2, seen.shape), 0, 255).astype(np.uint8))
 
 
+def book_page(number: int) -> Image.Image:
+    page = Image.new("RGB", (1300, 1900), (242, 236, 222))
+    draw, font = ImageDraw.Draw(page), ImageFont.truetype("LiberationSerif-Regular.ttf", 40)
+    draw.text((650, 110), "THE TIDE TABLES", (30, 30, 30), font, "ms")
+    lines = textwrap.wrap(4 * STORY, 62)[number % 7 :]
+    for row, line in enumerate(lines[:28]):
+        draw.text((130, 180 + 54 * row), line, (30, 30, 30), font)
+    draw.text((650, 1800), str(number), (30, 30, 30), font, "ms")
+    return page
+
+
+def letter() -> Image.Image:
+    """A4 at 180 dpi."""
+    sheet = Image.new("RGB", (1488, 2105), (246, 245, 240))
+    draw, font = ImageDraw.Draw(sheet), ImageFont.truetype("LiberationSerif-Regular.ttf", 44)
+    bold = ImageFont.truetype("LiberationSans-Bold.ttf", 84)
+    draw.text((150, 150), "Harbour office", (25, 70, 150), bold)
+    for row, line in enumerate(textwrap.wrap(STORY, 66)):
+        draw.text((150, 330 + 60 * row), line, (30, 30, 30), font)
+    sheet.paste(Image.fromarray(data.chelsea()).resize((676, 450)), (150, 1340))
+    draw.rectangle((960, 1480, 1300, 1640), outline=(205, 55, 65), width=8)
+    draw.text((1130, 1560), "PAID", (205, 55, 65), bold, "mm")
+    draw.text((150, 1870), "Total to pay: 1,284.50", (30, 30, 30), font)
+    return sheet
+
+
+def sheet_photo(rng: np.random.Generator) -> Image.Image:
+    """The letter lies sideways on a desk."""
+    sideways, desk = np.rot90(np.asarray(letter())).copy(), wooden_desk((1500, 2000), rng)
+    return Image.fromarray(photograph(sideways, desk, Pose(22, -6, 5, 0.76), rng=rng).image)
+
+
+def book_photo(rng: np.random.Generator) -> Image.Image:
+    """A right-hand page curls into its spine."""
+    page, desk = np.asarray(book_page(27)), wooden_desk((2000, 1500), rng)
+    pose, curl = Pose(20, 0, -2, 0.86), Curl(left=55, right=12, reach=0.5)
+    return Image.fromarray(photograph(page, desk, pose, curl, rng).image)
+
+
+def spread() -> Image.Image:
+    """An open book on a flatbed, with a shadow in its gutter and each page crooked."""
+    halves = [
+        book_page(number).convert("L").rotate(degrees, Image.Resampling.BICUBIC, fillcolor=236)
+        for number, degrees in ((26, 1.2), (27, -0.8))
+    ]
+    both = np.hstack(halves)
+    from_gutter = np.abs(np.arange(both.shape[1]) - both.shape[1] / 2)
+    shaded = both * (1 - 0.85 * np.exp(-from_gutter / 45))
+    return Image.fromarray(shaded.astype(np.uint8)).resize((1733, 1267), Image.Resampling.LANCZOS)
+
+
 def island_map(rng: np.random.Generator) -> Image.Image:
     shape = (400, 600)
     height = sum(size * grain(rng, shape, size) for size in (3, 9, 27, 60))
@@ -88,6 +140,9 @@ def main() -> None:
     Image.fromarray(data.chelsea()).save(IMAGES / "cat.png", optimize=True)
     island_map(rng).save(IMAGES / "map.png", optimize=True)
     colour_page(rng).save(IMAGES / "colour-page.jpg", quality=90, dpi=(240, 240))
+    sheet_photo(rng).save(IMAGES / "sheet-photo.jpg", quality=70, dpi=(72, 72))
+    book_photo(rng).save(IMAGES / "book-photo.jpg", quality=70, dpi=(72, 72))
+    spread().save(IMAGES / "spread.jpg", quality=55, dpi=(170, 170))
 
 
 if __name__ == "__main__":

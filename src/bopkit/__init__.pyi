@@ -1,10 +1,19 @@
 from . import core
-from .api.batches import convert, process
+from .api.batches import clean_files, convert, process
 from .api.embedding import Capacity, Embedding, capacity, embed
 from .api.extraction import extract
+from .api.framing import (
+    crop_to_sheet,
+    find_orientation,
+    find_sheet,
+    flatten,
+    split_spread,
+    turn_upright,
+)
 from .api.images import FileInfo, info, read_page, read_pages, write_page
 from .api.layers import merge_layers, split_layers
 from .api.planes import analyze, bit_planes
+from .api.scans import clean, clear_margins, guess_dpi, is_blank, read_words
 from .api.teaching import learn_glyphs
 from .batch.summary import Summary
 from .bilevel.cropping import crop
@@ -22,12 +31,12 @@ from .errors import (
     OutputError,
     UsageError,
 )
-from .pipeline.cleaning import clean
 from .restore.denoising import denoise
 from .restore.glyphs import GlyphMemory, Match
 from .scan.binarization import binarize
 from .scan.geometry.borders import remove_borders
 from .scan.geometry.skew import Deskewed, deskew, find_skew
+from .scan.ocr.words import Word
 from .stego.analysis.detectors import Analysis
 from .stego.envelope import Secret
 
@@ -52,25 +61,34 @@ __all__ = [
     "Segments",
     "Summary",
     "UsageError",
+    "Word",
     "analyze",
     "binarize",
     "bit_planes",
     "capacity",
     "clean",
+    "clean_files",
+    "clear_margins",
     "closing",
     "compare",
     "convert",
     "core",
     "crop",
+    "crop_to_sheet",
     "denoise",
     "deskew",
     "dilate",
     "embed",
     "erode",
     "extract",
+    "find_orientation",
+    "find_sheet",
     "find_skew",
+    "flatten",
+    "guess_dpi",
     "hit_or_miss",
     "info",
+    "is_blank",
     "learn_glyphs",
     "logic",
     "merge_layers",
@@ -79,9 +97,12 @@ __all__ = [
     "process",
     "read_page",
     "read_pages",
+    "read_words",
     "remove_borders",
     "segment",
     "split_layers",
+    "split_spread",
     "thin",
+    "turn_upright",
     "write_page",
 ]

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any
 
 from bopkit._runtime.file_objects import File
 from bopkit._runtime.scalars import as_whole
@@ -13,6 +13,7 @@ from bopkit.api.staging import Staging
 from bopkit.batch.options import Options
 from bopkit.batch.runner import run
 from bopkit.batch.summary import Summary
+from bopkit.errors import UsageError
 from bopkit.io.formats import FORMATS
 from bopkit.io.streams import check_not_an_input
 from bopkit.pipeline.stage import Stage
@@ -124,6 +125,55 @@ def process(
     return _run(stages, inputs, output, Options(format, force, resume, jobs, executor), report)
 
 
+def clean_files(
+    inputs: Source | Sequence[Source],
+    output: File,
+    *,
+    format: str | None = None,
+    force: bool = False,
+    resume: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    report: File | None = None,
+    **options: Any,
+) -> Summary:
+    """Do all that the command `bopkit clean` does, from scans and photographs to a PDF or images.
+
+    Parameters
+    ----------
+    inputs : str, path, binary file, Pillow image or a sequence of them
+        Files and folders.
+    output : str, path or binary file
+        One file for all pages, or a folder.
+    format, force, resume, jobs, executor, report
+        As for `process`.
+    **options
+        The command's other flags, with its defaults: `ocr="eng"`, `paper="a4"`, `split=True`,
+        `drop_blank=True`, `flatten=False` and so on. `memory` is a `GlyphMemory`.
+
+    Returns
+    -------
+    Summary
+        In a batch one failure does not stop the rest. It is recorded here, and `check` raises.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> summary = bopkit.clean_files("images/spread.jpg", "pages.pdf", split=True, paper="a5")
+    >>> [page.side for page in summary.files[0].pages]
+    ['left', 'right']
+    """
+    from bopkit.pipeline.cleaning import Cleaning
+
+    if unknown := options.keys() - {field.name for field in fields(Cleaning)}:
+        raise UsageError(f"`clean` has no option {min(unknown)!r}")
+    cleaning = Cleaning(**options)
+    jobs = None if jobs is None else as_whole(jobs, "the number of jobs")
+    batch = Options(format, force, resume, jobs, executor)
+    batch = replace(batch, lossy=cleaning.colour == "keep", searchable=cleaning.ocr is not None)
+    return _run(cleaning.stages(), inputs, output, batch, report)
+
+
 def _run(
     stages: Sequence[Stage],
     inputs: Source | Sequence[Source],
@@ -145,5 +195,6 @@ def _run(
         staging.deliver()
     for result in summary.files:
         result.output = staging.name_of(result.output)
-        result.pages = [replace(page, source=staging.name_of(page.source)) for page in result.pages]
+        for pages in (result.pages, result.blank_pages):
+            pages[:] = [replace(page, source=staging.name_of(page.source)) for page in pages]
     return summary

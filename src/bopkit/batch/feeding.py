@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 from bopkit.batch.checkpoints import Checkpoints
 from bopkit.batch.incomplete import is_marked
 from bopkit.batch.job import Job, Outcome, Product, run_job
-from bopkit.batch.plan import Output, Plan
+from bopkit.batch.plan import Output, Plan, pages_of, parts_of
 from bopkit.errors import BopkitError, OutputError, UsageError
 from bopkit.io import formats
 from bopkit.io.destination import Original
@@ -66,14 +66,16 @@ class Feeder:
         for started in self._start_all():
             running.append(started)
             if len(running) > _PAGES_PER_WORKER * self.workers:
-                yield self._finish(*running.popleft())
+                yield from self._one_for_each_file(self._finish(*running.popleft()))
         while running:
-            yield self._finish(*running.popleft())
+            yield from self._one_for_each_file(self._finish(*running.popleft()))
 
     def _start_all(self) -> Iterator[_Started]:
         for output in self.plan.outputs:
-            if self._is_done(output):
-                yield Task(output, 0, 0, str(output.path), progress=len(output.sources)), None
+            if done := self._left_from_earlier(output):
+                for each in done:
+                    progress = len(output.sources) / len(done)
+                    yield Task(each, 0, 0, str(each.path), progress=progress), None
                 continue
             for position, source in enumerate(output.sources):
                 is_last = position == len(output.sources) - 1
@@ -101,10 +103,43 @@ class Feeder:
                 progress=1 / count,
                 is_last=has_own_file or (whole_file.is_last and index == count - 1),
             )
-            if has_own_file and self._is_done(target):
-                yield task, None
+            if has_own_file and (done := self._left_from_earlier(target)):
+                for each in done:
+                    yield task._replace(output=each, progress=task.progress / len(done)), None
             else:
                 yield self._start_page(task, document, threads)
+
+    def _left_from_earlier(self, output: Output) -> list[Output]:
+        """The whole files that stand for an output: itself, its halves, or none."""
+        if self._is_done(output):
+            return [output]
+        if not (self.resume and self._takes_parts(output)):
+            return []
+        halves = parts_of(output, 2)
+        is_done = all(self._is_done(half) and not self._is_planned(half) for half in halves)
+        return halves if is_done else []
+
+    def _takes_parts(self, output: Output) -> bool:
+        return self.plan.into_folder and not formats.FORMATS[output.format].multi_page
+
+    def _is_planned(self, output: Output) -> bool:
+        return str(output.path).casefold() in self._planned
+
+    def _one_for_each_file(self, task: Task) -> Iterator[Task]:
+        """A page that was split becomes several tasks, if its parts cannot share a file."""
+        products = task.outcome.products if task.outcome else []
+        kept = sum(not each.findings.blank for each in products)
+        if kept < 2 or not self._takes_parts(task.output):
+            yield task
+            return
+        for part, product in zip(parts_of(task.output, len(products)), products, strict=True):
+            outcome: Outcome | None = Outcome([product])
+            if self._is_planned(part):
+                outcome = Outcome(error=_wanted_twice(part, task.name))
+            elif self._is_done(part):
+                outcome = None
+            progress = task.progress / len(products)
+            yield task._replace(output=part, outcome=outcome, progress=progress)
 
     def _is_done(self, output: Output) -> bool:
         if not self.resume or is_standard(output.path):
@@ -113,7 +148,7 @@ class Feeder:
 
     def _targets(self, output: Output, document: Document) -> list[Output]:
         """The output of each page. In a folder, pages that cannot share a file are numbered."""
-        count, path = len(document), Path(output.path)
+        count = len(document)
         if count == 1 or formats.FORMATS[output.format].multi_page:
             return [output] * count
         if not self.plan.into_folder:
@@ -121,11 +156,11 @@ class Feeder:
                 f"{output.path}: holds one page, and {document.name} has {count}; "
                 f"use {formats.FOR_MANY_PAGES}"
             )
-        paths = [path.with_stem(f"{path.stem}-{number + 1:04}") for number in range(count)]
-        for numbered in paths:
-            if str(numbered).casefold() in self._planned:
-                raise OutputError(f"{numbered}: is wanted by {document.name} and by another input")
-        return [output._replace(path=numbered) for numbered in paths]
+        targets = pages_of(output, count)
+        for target in targets:
+            if self._is_planned(target):
+                raise _wanted_twice(target, document.name)
+        return targets
 
     def _start_page(self, task: Task, document: Document, threads: int) -> _Started:
         if saved := self._checkpoints(task).load(task.source, task.index_in_source):
@@ -153,3 +188,7 @@ class Feeder:
 
     def _checkpoints(self, task: Task) -> Checkpoints:
         return Checkpoints(task.output, self.job, enabled=self.resume and task.has_company)
+
+
+def _wanted_twice(output: Output, name: str) -> OutputError:
+    return OutputError(f"{output.path}: is wanted by {name} and by another input")

@@ -21,13 +21,15 @@ class Job:
     """With none, a picture is copied as it is."""
     diff_format: str | None = None
     reviewed: bool = False
+    into_folder: bool = False
+    """A page that is split can have a file for each part."""
 
 
 class Product(NamedTuple):
     """One page that the stages made."""
 
     encoded: bytes | None
-    """None if the page stays as it is in its original."""
+    """None if the page stays as it is in its original, or is blank."""
     findings: Findings
     diff: bytes | None = None
     review: Review | None = None
@@ -52,13 +54,19 @@ def run_job(
                 destination.anchored,
                 destination.notes,
                 layered=destination.holds_layers,
+                has_text=destination.has_text,
             )
             if job.stages:
                 page = page.with_ink(page.source.exact_page())
             pages = run_stages(job.stages, page)
-            if len(pages) != 1 and not destination.holds_several:
-                raise OutputError(f"became {len(pages)} pages, and its output has a place for one")
-            shares_file = shares_file or len(pages) > 1
+            count = sum(not each.blank for each in pages)
+            fits = destination.holds_several or (pages and (count <= 1 or job.into_folder))
+            if not fits:
+                raise OutputError(
+                    f"became {count} pages, and its output has a place for one; "
+                    f"use {formats.FOR_MANY_PAGES}"
+                )
+            shares_file = shares_file or count > 1
             return Outcome([_finish(job, each, stored, destination, shares_file) for each in pages])
     except BopkitError as error:
         return Outcome(error=error)
@@ -69,9 +77,11 @@ def run_job(
 def _finish(
     job: Job, page: Page, stored: Picture, destination: Destination, shares_file: bool
 ) -> Product:
-    picture = page.picture()
-    page = replace(page, notes=(*page.notes, *destination.losses(picture)))
-    encoded = destination.encode(picture, Origin(stored, page.movement), shares_file=shares_file)
+    picture, encoded = page.picture(), None
+    if not page.blank:
+        page = replace(page, notes=(*page.notes, *destination.losses(picture)))
+        origin = Origin(stored, page.movement, page.words, page.resized, page.reframed)
+        encoded = destination.encode(picture, origin, shares_file=shares_file)
 
     difference = diff = None
     if (changes := page.changes()) and (job.reviewed or job.diff_format):
@@ -81,5 +91,5 @@ def _finish(
     reviewed = None
     if job.reviewed:
         lost = page.dropped.number if page.dropped and page.dropped.remark() else 0
-        reviewed = review(page.source, picture, difference)._replace(lost_marks=lost)
+        reviewed = review(stored.upright(), picture, difference)._replace(lost_marks=lost)
     return Product(encoded, page.findings(), diff, reviewed)

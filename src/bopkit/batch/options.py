@@ -11,6 +11,7 @@ from bopkit.batch.incomplete import check_same_inputs
 from bopkit.batch.plan import Plan
 from bopkit.errors import OutputError, UsageError
 from bopkit.io.folders import make_folder
+from bopkit.io.routing import check_holds_words
 from bopkit.io.streams import check_destination
 
 
@@ -26,6 +27,8 @@ class Options:
     on_progress: Callable[[float, int], None] = lambda done, total: None
     lossy: bool = False
     """The pages keep their tones, so a lossy format may be asked for."""
+    searchable: bool = False
+    """The pages bring words, which their format must hold."""
 
 
 def check_batch(plan: Plan, output: StrPath, options: Options) -> None:
@@ -35,6 +38,9 @@ def check_batch(plan: Plan, output: StrPath, options: Options) -> None:
         raise UsageError("--force redoes everything and --resume does not; choose one")
     if options.diff and len(plan.sources) > 1:
         raise UsageError("--diff shows one page; use --report for a batch")
+    if options.searchable:
+        for each in plan.outputs:
+            check_holds_words(each.path, each.format)
     extras = [path for path in (options.report, options.diff) if path]
     paths = [*extras, *(each.path for each in plan.outputs)]
     if len({os.path.realpath(path) for path in paths}) < len(paths):

@@ -61,6 +61,21 @@ def make_plan(
     return Plan(_one_each(sources, folders, target, format, lossy), into_folder=True)
 
 
+def pages_of(output: Output, count: int) -> list[Output]:
+    """For the pages of a document that cannot share a file."""
+    return [_renamed(output, f"-{number + 1:04}") for number in range(count)]
+
+
+def parts_of(output: Output, count: int) -> list[Output]:
+    """For a page that was split. No scanner names files so, and `--resume` can go by the names."""
+    return [_renamed(output, f"-{number + 1}of{count}") for number in range(count)]
+
+
+def _renamed(output: Output, ending: str) -> Output:
+    path = Path(output.path)
+    return output._replace(path=path.with_stem(path.stem + ending))
+
+
 def _in_page_order(inputs: Sequence[StrPath]) -> Sequence[StrPath]:
     """A shell's `*` puts page10 before page2. Any other order is the user's choice."""
     if any(isinstance(path, Alias) for path in inputs):  # no shell has listed a caller's streams

@@ -27,7 +27,7 @@ def run(
     plan = make_plan(inputs, output, options.format, lossy=options.lossy)
     check_batch(plan, output, options)
     diff_format = formats.output_format(options.diff) if options.diff else None
-    job = Job(tuple(stages), diff_format, reviewed=options.report is not None)
+    job = Job(tuple(stages), diff_format, options.report is not None, plan.into_folder)
     workers = options.jobs or thread_count()
     with ExitStack() as stack:
         executor = options.executor or ThreadPoolExecutor(workers)

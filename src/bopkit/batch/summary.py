@@ -15,12 +15,15 @@ class FileResult:
     ----------
     output : str
         Its path.
-    status : {"written", "skipped", "incomplete", "failed"}
+    status : {"written", "skipped", "incomplete", "failed", "blank"}
         `incomplete` is written without the pages in `errors`, or with them left untreated.
+        `blank` is not written, as all its pages were left out.
     pages : list of PageResult
         The pages that were done.
     errors : list of BopkitError
         What went wrong with the others.
+    blank_pages : list of PageResult
+        The pages that were left out as blank.
 
     Examples
     --------
@@ -31,9 +34,10 @@ class FileResult:
     """
 
     output: str
-    status: Literal["written", "skipped", "incomplete", "failed"] = "failed"
+    status: Literal["written", "skipped", "incomplete", "failed", "blank"] = "failed"
     pages: list[PageResult] = field(default_factory=list)
     errors: list[BopkitError] = field(default_factory=list)
+    blank_pages: list[PageResult] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

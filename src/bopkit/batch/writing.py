@@ -36,11 +36,14 @@ class Writer:
         result = FileResult(os.fspath(output.path))
         parts = self._account(tasks, result)
         try:
-            if first := next(parts, None):
-                self._write_file(output, chain([first], parts), result)
+            if leading := _up_to_the_first_page(parts):
+                self._write_file(output, chain(leading, parts), result)
                 result.status = "incomplete" if result.errors else "written"
             elif result.status != "skipped" and not result.errors:
-                raise OutputError(f"{output.path}: no page is left to write")
+                if not (result.blank_pages and self._plan.into_folder):
+                    raise OutputError(f"{output.path}: no page is left to write")
+                result.status = "blank"
+                discard_checkpoints(output.path)
         except BopkitError as error:
             self._fail(result, error)
             deque(tasks, maxlen=0)  # the rest of this output's pages have nowhere to go
@@ -56,10 +59,11 @@ class Writer:
         parts = _noting_originals(parts, originals)
         with open_output(output.path, force=self._options.force or completing) as stream:
             assemble(parts, stream, output.format)
+            done = result.pages + result.blank_pages
             if completing:
-                incomplete.check_no_page_is_lost(output.path, result.pages)
+                incomplete.check_no_page_is_lost(output.path, done)
             if result.errors or was_marked:
-                incomplete.mark(output.path, stream, result.pages)
+                incomplete.mark(output.path, stream, done)
             size = stream.seek(0, os.SEEK_END)
         if not result.errors:
             discard_checkpoints(output.path)
@@ -79,17 +83,22 @@ class Writer:
                 self._record_failure(task, task.outcome.error, result)
             for product in task.outcome.products:
                 self._record(task, product, result)
-            encoded = [product.encoded for product in task.outcome.products if product.encoded]
+            products = task.outcome.products
+            encoded = [product.encoded for product in products if product.encoded]
+            left_out = not task.outcome.error and all(each.findings.blank for each in products)
             if encoded or task.original:  # a page that failed stays as it is in its original
-                yield Part(encoded, task.original, task.index_in_source, task.name)
+                yield Part(encoded, task.original, task.index_in_source, task.name, left_out)
 
     def _record(self, task: Task, product: Product, result: FileResult) -> None:
+        findings = product.findings
+        name = f"{task.name}, {findings.side} half" if findings.side else task.name
         if self._report:
-            self._report.add(task.name, product.findings.remarks(), product.review)
-        for note in product.findings.notes:
-            _log.info("%s: %s", task.name, note)
+            self._report.add(name, findings.remarks(), product.review, left_out=findings.blank)
+        for note in findings.notes:
+            _log.info("%s: %s", name, note)
         source = os.fspath(task.output.sources[task.source])
-        result.pages.append(product.findings.as_result(source, task.index_in_source + 1))
+        listed = result.blank_pages if findings.blank else result.pages
+        listed.append(findings.as_result(source, task.index_in_source + 1))
         if product.diff and self._options.diff:
             may_exist = self._options.force or self._options.resume
             write_output(self._options.diff, product.diff, force=may_exist)
@@ -105,6 +114,16 @@ class Writer:
             raise error
         _log.error("%s", error)
         result.errors.append(type(error)(str(error)))  # a traceback would keep its page in memory
+
+
+def _up_to_the_first_page(parts: Iterator[Part]) -> list[Part]:
+    """The parts that are left out and the first that is not, or none if all are left out."""
+    leading = []
+    for part in parts:
+        leading.append(part)
+        if not part.left_out:
+            return leading
+    return []
 
 
 def _noting_originals(parts: Iterator[Part], seen: set[Original | None]) -> Iterator[Part]:

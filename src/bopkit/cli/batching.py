@@ -16,14 +16,15 @@ if TYPE_CHECKING:
 
 
 def page_command(list_stages: Callable[..., "list[Stage]"]) -> Callable[..., None]:
-    """`list_stages` takes the command's own arguments. `diff` and `colour` are the batch's too."""
+    """`list_stages` takes the command's own arguments. The batch needs three of them too."""
     own = list(inspect.signature(list_stages).parameters.values())
     shared = [p for p in inspect.signature(_run).parameters.values() if p.kind is p.KEYWORD_ONLY]
 
     @functools.wraps(list_stages)
     def command(**given: Any) -> None:
         batch = {parameter.name: given.pop(parameter.name) for parameter in shared}
-        _run(list_stages(**given), given.get("diff"), given.get("colour") == "keep", **batch)
+        lossy, searchable = given.get("colour") == "keep", given.get("ocr") is not None
+        _run(list_stages(**given), given.get("diff"), lossy, searchable, **batch)
 
     # Required arguments first: the command's own, and then the inputs and the output.
     ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)
@@ -37,6 +38,7 @@ def _run(
     stages: "list[Stage]",
     diff: str | None,
     lossy: bool,
+    searchable: bool,
     *,
     inputs: Inputs,
     output: Outputs,
@@ -59,7 +61,9 @@ def _run(
             executor, slots = stack.enter_context(cluster(scheduler))
             jobs = jobs or slots
         bar = stack.enter_context(console.progress("pages"))
-        options = Options(format, force, resume, jobs, executor, report, diff, bar, lossy)
+        options = Options(
+            format, force, resume, jobs, executor, report, diff, bar, lossy, searchable
+        )
         summary = run(stages, inputs, output, options)
     _tell(summary, as_json, piped)
     summary.check()
@@ -68,13 +72,16 @@ def _run(
 def _tell(summary: "Summary", as_json: bool, piped: bool) -> None:
     counts = Counter(result.status for result in summary.files)
     pages = [page for result in summary.files for page in result.pages]
+    blank = sum(len(result.blank_pages) for result in summary.files)
     if as_json:
         totals = {
             status: counts[status] for status in ("written", "skipped", "incomplete", "failed")
         }
-        console.show({**totals, "pages": len(pages), "files": summary.files}, as_json=True)
-    elif len(pages) == 1 and pages[0].angle is not None:
+        totals |= {"pages": len(pages), "blank_pages": blank}
+        console.show({**totals, "files": summary.files}, as_json=True)
+    elif len(pages) == 1 and not blank and pages[0].angle is not None:
         console.show({"angle": pages[0].angle}, as_json=False, aside=piped)
-    elif len(pages) > 1 or counts["skipped"]:
+    elif len(pages) > 1 or blank or counts["skipped"]:
         files = ", ".join(f"{count} {status}" for status, count in counts.items())
-        console.say(f"{len(pages)} page(s) done; files: {files}")
+        left_out = f", {blank} left out as blank" if blank else ""
+        console.say(f"{len(pages)} page(s) done{left_out}; files: {files}")

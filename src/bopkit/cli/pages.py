@@ -7,7 +7,6 @@ from typer import Option
 import bopkit
 from bopkit.cli.batching import page_command
 from bopkit.cli.options import Colour, Diff, Memory, Method, Strength, Threshold, Window
-from bopkit.errors import UsageError
 
 if TYPE_CHECKING:
     from bopkit.pipeline.stage import Stage
@@ -20,8 +19,35 @@ def clean(
         bool, Option(help="Without this, grey and colour pages pass through.")
     ] = True,
     denoise: Annotated[bool, Option(help="Remove dirt and mend glyphs.")] = True,
-    borders: Annotated[bool, Option(help="Remove the scanner's black borders.")] = True,
-    deskew: Annotated[bool, Option(help="Turn the lines level.")] = True,
+    borders: Annotated[
+        bool, Option(help="Remove black borders. Without this, --crop and --margins are off too.")
+    ] = True,
+    deskew: Annotated[
+        bool, Option(help="Turn the lines level. Without this, the next five are off too.")
+    ] = True,
+    crop: Annotated[bool, Option(help="Crop to the sheet, and undo the perspective.")] = True,
+    upright: Annotated[bool, Option(help="Turn sideways and upside-down pages upright.")] = True,
+    flatten: Annotated[
+        bool, Option(help="Flatten a curled page, and drop the slice of the facing one.")
+    ] = True,
+    resize: Annotated[bool, Option(help="Give a photograph a believable size on paper.")] = True,
+    margins: Annotated[bool, Option(help="Remove punch holes and the remains of borders.")] = True,
+    dpi: Annotated[
+        float | None, Option(metavar="N", help="The pages' resolution, whatever their files say.")
+    ] = None,
+    paper: Annotated[
+        str | None, Option(metavar="SIZE", help="Fit every page on a4, letter, 130x200mm...")
+    ] = None,
+    split: Annotated[bool, Option("--split", help="Cut two-page spreads at the gutter.")] = False,
+    right_to_left: Annotated[
+        bool, Option("--right-to-left", help="With --split, put the right page first.")
+    ] = False,
+    drop_blank: Annotated[
+        bool, Option("--drop-blank", help="Leave out blank pages, and list them.")
+    ] = False,
+    ocr: Annotated[
+        str | None, Option(metavar="LANG", help="Make a PDF searchable: eng, deu+fra...")
+    ] = None,
     strength: Strength = 1.0,
     memory: Memory = None,
     colour: Colour = "auto",
@@ -30,29 +56,20 @@ def clean(
     threshold: Threshold = None,
     window: Window = None,
 ) -> "list[Stage]":
-    """Binarize, restore, remove borders and deskew.
+    """Make upright, flat, clean pages of scans and photographs.
 
     From PDF to PDF only the scans change; text, links and annotations follow their ink.
 
-    bopkit clean scans/ -o book.pdf --report review.html
+    bopkit clean photos/ -o letters.pdf --ocr eng --paper a4
+    bopkit clean scans/ -o book.pdf --split --drop-blank --report review.html
     bopkit clean scans/ -o cleaned/ --format pdf --resume
     bopkit clean photo.jpg -o page.jpg --colour keep
     """
-    from bopkit.pipeline.cleaning import cleaning_stages
-    from bopkit.pipeline.stages.binarizing import Binarize, Enlarge
-    from bopkit.pipeline.stages.restoring import Restore
+    flags = dict(locals())  # `Cleaning` has a field for each
+    from bopkit.pipeline.cleaning import Cleaning
 
-    if not binarize and (colour != "auto" or (method, threshold, window) != (None, None, None)):
-        raise UsageError("--no-binarize goes with no --colour, --method, --threshold or --window")
-    return cleaning_stages(
-        binarize=Binarize(method, threshold, window, says_so=False) if binarize else None,
-        colour=colour,
-        enlarge=Enlarge(pdf_only=not deskew) if enlarge and binarize else None,
-        denoise=Restore(strength, _load(memory)) if denoise else None,
-        borders=borders,
-        even_light=True,
-        deskew=deskew,
-    )
+    flags["memory"] = _load(memory)
+    return Cleaning(**flags).stages()
 
 
 @page_command

@@ -4,11 +4,18 @@ import io
 from collections.abc import Iterable
 from typing import BinaryIO
 
+from bopkit._runtime.atomic import StrPath
+from bopkit.errors import UsageError
 from bopkit.io import formats
 from bopkit.io.destination import Destination, Original, Part
 from bopkit.io.document import Document
 from bopkit.io.pdf import assembly, policy
 from bopkit.io.picture import Picture
+
+
+def check_holds_words(output: StrPath, format: str) -> None:
+    if format != "pdf":
+        raise UsageError(f"{output}: only a PDF holds the text of --ocr; use .pdf or --format pdf")
 
 
 def find_original(document: Document, format: str) -> Original | None:

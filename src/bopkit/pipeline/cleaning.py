@@ -1,31 +1,111 @@
-"""`clean`, as the one list of stages that the command, the function and `process` all run."""
+"""`clean`, as the one list of stages that the commands and the functions all run."""
 
-import logging
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, TypeAlias
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
-import numpy as np
-
-from bopkit._runtime.pillow_images import ImageLike
-from bopkit.bilevel.samples import as_ink_or_samples
-from bopkit.core.bits import Bits
-from bopkit.io.picture import Metadata, Picture, as_dpi
-from bopkit.pipeline.page import Page
-from bopkit.pipeline.stage import Stage, run_stages
+from bopkit.errors import UsageError
+from bopkit.io.picture import as_dpi
+from bopkit.pipeline.stage import Stage
+from bopkit.pipeline.stages import framing
 from bopkit.pipeline.stages.binarizing import Binarize, Enlarge, check_loss
 from bopkit.pipeline.stages.colouring import Compose, set_pictures_aside
-from bopkit.pipeline.stages.geometry import Deskew, RemoveBorders
+from bopkit.pipeline.stages.geometry import Deskew
+from bopkit.pipeline.stages.margins import ClearMargins, DropBlank, RemoveBorders
+from bopkit.pipeline.stages.reading import ReadWords
 from bopkit.pipeline.stages.restoring import Restore
+from bopkit.pipeline.stages.sizing import FitPaper, SetResolution, size_photograph
+from bopkit.pipeline.stages.spreads import Split, remark_on_spread
 from bopkit.pipeline.stages.toning import KeepTones
 from bopkit.pipeline.step_stages import UserStep, stage_for
-from bopkit.scan.binarization import as_samples
+from bopkit.scan.binarization import Method
+from bopkit.scan.paper_sizes import as_paper
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
 
 
 Colour: TypeAlias = Literal["auto", "bw", "keep"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cleaning:
+    """The options of `clean`, named as its flags are."""
+
+    binarize: bool = True
+    denoise: bool = True
+    borders: bool = True
+    margins: bool = True
+    deskew: bool = True
+    crop: bool = True
+    upright: bool = True
+    flatten: bool = True
+    resize: bool = True
+    enlarge: bool = True
+    dpi: float | tuple[float, float] | None = None
+    paper: str | None = None
+    split: bool = False
+    right_to_left: bool = False
+    drop_blank: bool = False
+    ocr: str | None = None
+    strength: float = 1.0
+    memory: "GlyphMemory | None" = None
+    colour: Colour = "auto"
+    method: Method | None = None
+    threshold: int | None = None
+    window: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.colour not in get_args(Colour):
+            raise UsageError(f"the colour must be auto, bw or keep, not {self.colour!r}")
+        if not self.binarize and (self.colour, *self._binarizing) != ("auto", None, None, None):
+            raise UsageError(
+                "--no-binarize goes with no --colour, --method, --threshold or --window"
+            )
+        if self.right_to_left and not self.split:
+            raise UsageError("--right-to-left orders the halves of a spread, so it needs --split")
+
+    def stages(self) -> list[Stage]:
+        dpi, paper = as_dpi(self.dpi), None if self.paper is None else as_paper(self.paper)
+        enlarges = self.enlarge and self.binarize
+        ink_stages = cleaning_stages(
+            binarize=Binarize(*self._binarizing, says_so=False) if self.binarize else None,
+            colour=self.colour,
+            enlarge=Enlarge(pdf_only=not self.deskew) if enlarges else None,
+            denoise=Restore(self.strength, self.memory) if self.denoise else None,
+            borders=self.borders,
+            margins=self.margins and self.borders and self.deskew,
+            drop_blank=self.drop_blank,
+            even_light=True,
+            deskew=self.deskew,
+        )
+        stages = [
+            SetResolution(dpi) if dpi else None,
+            *self._framing_stages(),
+            framing.resample_before_restoring,
+            *ink_stages,
+            FitPaper(paper, keeps_scale=dpi is not None),
+            None if self.ocr is None else ReadWords(self.ocr),
+        ]
+        return [stage for stage in stages if stage]
+
+    @property
+    def _binarizing(self) -> tuple[Method | None, int | None, int | None]:
+        return self.method, self.threshold, self.window
+
+    def _framing_stages(self) -> list[Stage]:
+        switched: list[tuple[Stage, bool]] = [
+            (framing.crop_to_sheet, self.deskew and self.crop and self.borders),
+            (framing.turn_upright, self.deskew and self.upright),
+            (Split(self.right_to_left), self.split),
+            (remark_on_spread, not self.split),
+            (framing.flatten, self.deskew and self.flatten),
+            (size_photograph, self.deskew and self.resize and self.dpi is None),
+        ]
+        stages = [stage for stage, is_on in switched if is_on]
+        if self.binarize:
+            return stages
+        return [each if isinstance(each, Split) else framing.OnlyBilevel(each) for each in stages]
 
 
 def cleaning_stages(
@@ -35,11 +115,13 @@ def cleaning_stages(
     enlarge: Enlarge | None = None,
     denoise: Restore | None = None,
     borders: bool = False,
+    margins: bool = False,
+    drop_blank: bool = False,
     even_light: bool = False,
     steps: Sequence[UserStep] = (),
     deskew: bool = False,
 ) -> list[Stage]:
-    """The stages that are switched on, in the order in which they run.
+    """The stages for a page's ink that are switched on, in the order in which they run.
 
     With no `colour`, pictures are binarized like all else, as steps that may move the ink need.
     """
@@ -49,7 +131,10 @@ def cleaning_stages(
         binarize,
         set_pictures_aside if colour else None,
         denoise and replace(denoise, bilevel_only=keeps_tones),
+        framing.resample,
         RemoveBorders() if borders else None,
+        ClearMargins() if margins else None,
+        DropBlank() if drop_blank else None,
         None if keeps_tones else check_loss,
         *map(stage_for, steps),
         # Turning comes late, as it would smear the dirt and move the borders off the edges.
@@ -60,74 +145,3 @@ def cleaning_stages(
     elif colour:
         stages.append(Compose(black_and_white=colour == "bw"))
     return [stage for stage in stages if stage]
-
-
-def clean(
-    image: ImageLike,
-    *,
-    denoise: bool = True,
-    borders: bool = True,
-    deskew: bool = True,
-    strength: float = 1.0,
-    memory: "GlyphMemory | None" = None,
-    dpi: float | tuple[float, float] | None = None,
-    enlarge: bool = False,
-) -> Bits:
-    """Binarize a scan, restore it, remove its black borders, and straighten it.
-
-    These are the stages of the command `bopkit clean --colour bw`, so pictures are dithered. If
-    more than a few marks of good contrast are dropped, the logger `bopkit` warns of it.
-
-    Parameters
-    ----------
-    image : array_like or Pillow image
-        A bi-level page, or grey or RGB samples as `binarize` takes them.
-    denoise : bool
-        Remove dirt and mend glyphs.
-    borders : bool
-        Remove the scanner's black borders.
-    deskew : bool
-        Turn the lines level.
-    strength : float
-        How hard to denoise, from 0 to 4.
-    memory : GlyphMemory, optional
-        Taught print for denoising to recall from.
-    dpi : float or (float, float), optional
-        Dots an inch, across and down. A fax needs it to be turned without shearing, as its pixels
-        are not square. By default it is what a Pillow image says, as the command takes it from
-        the file.
-    enlarge : bool
-        Enlarge small print, two to four times, before binarizing it. The command does so by
-        default, as a file can say that its resolution grew.
-
-    Returns
-    -------
-    ndarray of bool
-        The page. It is larger than `image` if turning would have pushed ink off it, or if it was
-        enlarged.
-
-    Examples
-    --------
-    >>> import bopkit
-    >>> page = bopkit.clean(bopkit.read_page("images/worn-page.png"), dpi=240)
-    >>> bopkit.compare(bopkit.read_page("images/clean-page.png"), page).f_measure > 97
-    True
-    """
-    array, metadata = as_ink_or_samples(image, zeros_are_paper=True), Metadata(as_dpi(dpi, image))
-    if array.dtype == np.bool_:
-        ink = array.copy()
-        page = Page(Picture(ink, metadata)).with_ink(ink)
-    else:
-        page = Page(Picture(as_samples(array), metadata))
-    stages = cleaning_stages(
-        binarize=Binarize(says_so=False),
-        colour="bw",
-        enlarge=Enlarge() if enlarge else None,
-        denoise=Restore(strength, memory) if denoise else None,
-        borders=borders,
-        deskew=deskew,
-    )
-    (cleaned,) = run_stages(stages, page)
-    if cleaned.dropped and (remark := cleaned.dropped.remark()):
-        logging.getLogger("bopkit").warning("the image: %s", remark)
-    return cleaned.picture().pixels

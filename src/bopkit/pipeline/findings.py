@@ -1,7 +1,10 @@
 """What the stages have to tell about a page. A field here is a key of `--json`."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
+
+Corners: TypeAlias = tuple[tuple[float, float], ...]
+Side: TypeAlias = Literal["left", "right"]
 
 
 class Findings(NamedTuple):
@@ -11,15 +14,24 @@ class Findings(NamedTuple):
     angle: float | None = None
     notes: tuple[str, ...] = ()
     dropped_marks: int = 0
+    corners: Corners | None = None
+    turned: int = 0
+    side: Side | None = None
+    blank: bool = False
+    """It decides which of its file's lists the page is in, and is no key itself."""
 
     def remarks(self) -> list[str]:
         """For the report."""
+        cropped = ["cropped to its sheet"] if self.corners else []
         skew = [] if self.angle is None else [f"skew {self.angle:.2f} degrees"]
-        return [*skew, *self.notes]
+        return [*cropped, *skew, *self.notes]
 
     def as_result(self, source: str, page: int) -> "PageResult":
-        facts = self._replace(notes=tuple(self.notes))  # JSON gives them back as a list
-        return PageResult(source, page, **facts._asdict())
+        # A checkpoint's JSON gives tuples back as lists.
+        corners = self.corners and tuple((x, y) for x, y in self.corners)
+        facts = self._replace(notes=tuple(self.notes), corners=corners)._asdict()
+        del facts["blank"]
+        return PageResult(source, page, **facts)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +52,12 @@ class PageResult:
         Remarks for the user.
     dropped_marks : int
         Marks of good contrast that a grey or colour scan has and its result lacks.
+    corners : tuple of (float, float) or None
+        The sheet that it was cropped to: x and y in the input, clockwise from the top left.
+    turned : int
+        The clockwise degrees by which it was turned upright: 0, 90, 180 or 270.
+    side : {"left", "right"} or None
+        Its half of a spread that was split.
 
     Examples
     --------
@@ -54,3 +72,6 @@ class PageResult:
     angle: float | None
     notes: tuple[str, ...]
     dropped_marks: int = 0
+    corners: Corners | None = None
+    turned: int = 0
+    side: Side | None = None

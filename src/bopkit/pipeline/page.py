@@ -8,12 +8,15 @@ import numpy as np
 from bopkit.core.bits import Bits
 from bopkit.io.affine import IDENTITY, Affine
 from bopkit.io.picture import Picture
-from bopkit.pipeline.findings import Findings
+from bopkit.pipeline.findings import Corners, Findings, Side
+from bopkit.pipeline.framing import Framing
 
 if TYPE_CHECKING:
     from bopkit.scan.colour.layout import Layout
     from bopkit.scan.geometry.turning import Turn
     from bopkit.scan.marks import Dropped
+    from bopkit.scan.ocr.words import Word
+    from bopkit.scan.paper_sizes import Paper
     from bopkit.scan.survey import Survey
 
 
@@ -41,8 +44,11 @@ class Page:
     """The skew that was found, in degrees."""
     turn: "Turn | None" = None
     """What was done to the ink to level it. All else that is shown must follow."""
-    movement: Affine = IDENTITY
-    """From the pixels that were read to those that are written. A PDF's text follows it."""
+    movement: Affine | None = IDENTITY
+    """From the pixels that were read to those that are written. A PDF's text follows it.
+
+    None once no matrix describes it, which must not happen to an `anchored` page.
+    """
     layered: bool = False
     """Its output is a PDF, whose pages hold layers and have a size of their own."""
     enlargement: int = 1
@@ -55,10 +61,46 @@ class Page:
     dropped: "Dropped | None" = None
     result: Picture | None = None
     """What is written, where that is more than the ink."""
+    framing: Framing | None = None
+    """What is planned for `source`, and not yet done."""
+    corners: Corners | None = None
+    """The sheet's, in the input."""
+    turned: int = 0
+    """Clockwise, in degrees, to stand it upright."""
+    side: Side | None = None
+    """Of the spread that it was cut from."""
+    reframed: bool = False
+    """It was cut out of its input: as a sheet, a flattened page or half a spread."""
+    resampled: bool = False
+    """That made new pixels, and no mere copy."""
+    resized: bool = False
+    """Its resolution was set, so its size on paper is not the input's."""
+    paper: "Paper | None" = None
+    """The standard size that a photographed sheet was taken for."""
+    blank: bool = False
+    """It is left out, and no further stage sees it."""
+    has_text: bool = False
+    """Its PDF has text for it already."""
+    words: "tuple[Word, ...]" = ()
+    """What OCR read, in the pixels that are written."""
 
     @property
     def dpi(self) -> tuple[float, float] | None:
         return self.source.metadata.dpi
+
+    @property
+    def aspect(self) -> float:
+        """A pixel's height over its width."""
+        return self.dpi[0] / self.dpi[1] if self.dpi else 1.0
+
+    def current_framing(self) -> Framing:
+        if self.framing:
+            return self.framing
+        return Framing((self.source if self.ink is None else Picture(self.ink)).opaque())
+
+    def with_dpi(self, dpi: tuple[float, float] | None) -> Self:
+        metadata = replace(self.source.metadata, dpi=dpi)
+        return replace(self, source=replace(self.source, metadata=metadata))
 
     def with_ink(self, ink: Bits | None) -> Self:
         """The page with the ink that was found on it, from which changes are counted."""
@@ -69,7 +111,9 @@ class Page:
         before = ink if self.retouching is None else self.retouching.before
         return replace(self, ink=ink, retouching=Retouching(before, ink))
 
-    def moved(self, movement: Affine) -> Self:
+    def moved(self, movement: Affine | None) -> Self:
+        if self.movement is None or movement is None:
+            return replace(self, movement=None)
         return replace(self, movement=self.movement.then(movement))
 
     def noted(self, note: str) -> Self:
@@ -86,7 +130,9 @@ class Page:
         changed = (
             None if changes is None else int(np.count_nonzero(changes.before != changes.after))
         )
-        return Findings(changed, self.angle, self.notes, self.dropped.number if self.dropped else 0)
+        dropped = self.dropped.number if self.dropped else 0
+        framing = self.corners, self.turned, self.side
+        return Findings(changed, self.angle, self.notes, dropped, *framing, self.blank)
 
     def picture(self) -> Picture:
         """What is written."""

@@ -8,7 +8,7 @@ from bopkit.core.bits import Bits
 from bopkit.pipeline.page import Page
 
 Stage: TypeAlias = Callable[[Page], list[Page]]
-"""It returns no page to drop one, and several to split one. A cluster must be able to pickle it."""
+"""It returns several pages to split one. A cluster must be able to pickle it."""
 
 _NOT_BILEVEL = "not bi-level, so it was left as it is"
 
@@ -16,7 +16,7 @@ _NOT_BILEVEL = "not bi-level, so it was left as it is"
 def run_stages(stages: Iterable[Stage], page: Page) -> list[Page]:
     pages = [page]
     for stage in stages:
-        pages = [result for each in pages for result in stage(each)]
+        pages = [result for each in pages for result in ([each] if each.blank else stage(each))]
     return pages
 
 

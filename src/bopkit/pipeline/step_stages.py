@@ -39,6 +39,5 @@ class _DeskewAtAspect:
 
     def __call__(self, page: Page) -> list[Page]:
         across = page.dpi[0] if page.dpi else DEFAULT_DPI
-        metadata = replace(page.source.metadata, dpi=(across, across / self.aspect))
-        turned = Deskew()(replace(page, source=replace(page.source, metadata=metadata)))
+        turned = Deskew()(page.with_dpi((across, across / self.aspect)))
         return [replace(each, source=page.source) for each in turned]

@@ -21,7 +21,7 @@ _WORDS_FROM = 1.5  # marks this much longer one way are letters that have run to
 def enlargement_for(image: Samples) -> int:
     """How many times to enlarge, which is 1 for print that is large enough."""
     room = math.isqrt(_MOST_PIXELS // (len(image) * image.shape[1]))
-    height = _x_height(as_luma(image)) if room > 1 else None
+    height = x_height(as_luma(image)) if room > 1 else None
     if height is None or height >= _CLOGS_BELOW:
         return 1
     return min(max(round(_AMPLE_HEIGHT / height), 2), _MOST_TIMES, room)
@@ -31,7 +31,7 @@ def enlarged(image: Samples, times: int) -> Samples:
     return cv2.resize(image, None, fx=times, fy=times, interpolation=cv2.INTER_CUBIC)
 
 
-def _x_height(grey: Samples) -> float | None:
+def x_height(grey: Samples) -> float | None:
     """Of the print that has most of the ink, whichever way up it is."""
     lightest, darkest = local_maximum(grey, _STROKE_WINDOW), local_minimum(grey, _STROKE_WINDOW)
     contrast = lightest - darkest

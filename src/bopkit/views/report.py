@@ -4,6 +4,7 @@ import base64
 import html
 import math
 import os
+import sys
 from collections.abc import Sequence
 from typing import IO, BinaryIO
 
@@ -29,6 +30,7 @@ _LEGEND = (
     'Difference: ink <b class="removed">removed</b> and <b class="added">added</b>, '
     'and marks <b class="dropped">dropped</b>'
 )
+_LEFT_OUT = sys.float_info.max  # a rank that only failures pass
 
 
 class Report:
@@ -38,7 +40,9 @@ class Report:
         self._scratch = scratch
         self._sections: list[tuple[float, int, int]] = []
 
-    def add(self, name: str, remarks: Sequence[str], review: Review | None) -> None:
+    def add(
+        self, name: str, remarks: Sequence[str], review: Review | None, *, left_out: bool = False
+    ) -> None:
         views, rank = "", 0.0
         if review:
             share = review.changed_share
@@ -47,6 +51,8 @@ class Report:
                 remarks = [f"{review.changed_pixels:,} pixels changed ({share:.2%})", *remarks]
             pictures = {"Before": review.before, "After": review.after, _LEGEND: review.difference}
             views = "".join(_captioned(png, caption) for caption, png in pictures.items() if png)
+        if left_out:
+            rank = _LEFT_OUT
         self._add_section(name, f"<p>{_text('; '.join(remarks))}</p>", views, rank=rank)
 
     def add_failure(self, name: str, reason: str) -> None:
@@ -54,7 +60,7 @@ class Report:
 
     def write(self, stream: BinaryIO, skipped: int) -> None:
         earlier = f" {skipped} file(s) from an earlier run are not shown." if skipped else ""
-        order = "failures first, then those that dropped marks, then the most changed"
+        order = "failures first, then those left out or that dropped marks, then the most changed"
         lead = f"<p>{len(self._sections)} page(s): {order}.{earlier}</p>"
         stream.write(f"{_HEAD}{lead}\n".encode())
         for _, start, length in sorted(self._sections):

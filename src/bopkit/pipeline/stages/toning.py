@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bopkit.io.affine import Affine
+from bopkit.io.padding import usual_colour
 from bopkit.io.picture import Picture
 from bopkit.pipeline.page import Page
 
 if TYPE_CHECKING:
     from bopkit.scan.colour.layout import Layout
-
-_GLANCE = 16  # pixels between those that are looked at to find the paper's colour
 
 
 @dataclass(frozen=True)
@@ -35,8 +34,7 @@ class KeepTones:
         beyond = (found & ~kept) | in_pixels(layout.surround, cell, kept.shape)
         if page.turn:
             result = result if result.cmyk else result.expanded()
-            usual = np.median(result.pixels[::_GLANCE, ::_GLANCE], axis=(0, 1))
-            result = result.with_tones(page.turn.samples(result.pixels, usual))
+            result = result.with_tones(page.turn.samples(result.pixels, usual_colour(result)))
         if self.crops and beyond.any():
             sheet = page.turn.mask(~beyond) if page.turn else ~beyond
             rows, columns = sheet_box(sheet, ink)

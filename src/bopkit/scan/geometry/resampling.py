@@ -50,6 +50,15 @@ def resampled_ink(warp: "Warp", ink: Bits) -> Bits:
     return (cover >= _INK_FROM) & ~blank
 
 
+def in_source(mask: Bits, to_source: np.ndarray, source: tuple[int, ...]) -> Bits:
+    """A mask of a homography's result, taken back to the source. It is False beyond the result."""
+    from bopkit.scan.geometry.warp import Homography, Warp
+
+    framed = np.pad(mask, _MESH)  # or its outermost pixels would run on
+    to_framed = np.array([[1, 0, _MESH], [0, 1, _MESH], [0, 0, 1]]) @ np.linalg.inv(to_source)
+    return Warp((Homography(to_framed, (source[0], source[1])),)).ink(framed)
+
+
 def with_paper(image: np.ndarray, blank: Bits) -> np.ndarray:
     """`image`, changed in place. The nearest paper goes on, so that no edge passes for ink."""
     if not blank.any():

@@ -1,0 +1,32 @@
+"""What a picture's EXIF says of the camera that took it."""
+
+import math
+from contextlib import suppress
+
+from PIL import ExifTags
+
+from bopkit.io.formats.pillow import exif_tags, lenient
+from bopkit.io.picture import Picture
+
+_FILM_DIAGONAL = math.hypot(36, 24)  # millimetres
+_WIDEST_LENS, _LONGEST_LENS = 10, 300  # millimetres, as on that film
+
+
+def is_from_a_camera(picture: Picture) -> bool:
+    """A scanner names its maker too, but no lens or exposure."""
+    tags = ExifTags.Base.FocalLength, ExifTags.Base.ExposureTime, ExifTags.Base.FNumber
+    return any(_number(picture, tag) > 0 for tag in tags)
+
+
+def focal_length(picture: Picture) -> float | None:
+    """In pixels."""
+    on_film = _number(picture, ExifTags.Base.FocalLengthIn35mmFilm)
+    if not _WIDEST_LENS <= on_film <= _LONGEST_LENS:
+        return None
+    return on_film * math.hypot(*picture.pixels.shape[:2]) / _FILM_DIAGONAL
+
+
+def _number(picture: Picture, tag: int) -> float:
+    with suppress(Exception), lenient():  # damaged EXIF is no reason to refuse the pixels
+        return float(exif_tags(picture.metadata.exif).get_ifd(ExifTags.IFD.Exif)[tag])
+    return 0

@@ -1,0 +1,43 @@
+"""The stages that clear what lies outside the print, and tell a page that has none."""
+
+from dataclasses import replace
+
+from bopkit.core.bits import Bits
+from bopkit.pipeline.page import Page
+from bopkit.pipeline.stage import InkStage
+from bopkit.scan.geometry.borders import remove_borders, without_borders
+
+
+class RemoveBorders(InkStage):
+    def treat(self, page: Page, ink: Bits) -> Page:
+        if page.survey is None:
+            return page.retouched(remove_borders(ink))
+        return page.retouched(without_borders(ink, _light_print(page, ink)))
+
+
+class ClearMargins(InkStage):
+    def treat(self, page: Page, ink: Bits) -> Page:
+        from bopkit.scan.margins.clearing import cleared_margins
+
+        return page.retouched(cleared_margins(ink, page.dpi, _light_print(page, ink)))
+
+
+class DropBlank(InkStage):
+    def treat(self, page: Page, ink: Bits) -> Page:
+        from bopkit.scan.margins.blank import is_blank_page
+
+        if page.has_text or page.pictures is not None:
+            return page
+        if not is_blank_page(ink, page.dpi, page.survey.image if page.survey else None):
+            return page
+        if page.anchored:
+            return page.noted("its scan is blank, but it was kept for what lies on it")
+        return replace(page, blank=True, notes=("blank, so it was left out",))
+
+
+def _light_print(page: Page, ink: Bits) -> Bits | None:
+    if page.survey is None:
+        return None
+    from bopkit.scan.marks import light_print
+
+    return light_print(page.survey.marks) & ~ink
