@@ -54,6 +54,13 @@ class Destination:
         """Whether the page has a size of its own, and may be made of several images."""
         return self.format == "pdf"
 
+    def as_shown(self) -> "Destination":
+        """For work that depends on which way up the page is: turning it, splitting it, or OCR.
+
+        Otherwise pages that share an image are all read the same way up, to share the result.
+        """
+        return self
+
     def losses(self, picture: Picture) -> list[str]:
         """Remarks on what this format cannot keep."""
         traits, remarks = formats.FORMATS[self.format], []

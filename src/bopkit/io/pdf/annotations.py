@@ -1,5 +1,6 @@
 """Find a page's annotations, and move them with its ink."""
 
+from collections import Counter
 from contextlib import suppress
 from typing import Any
 
@@ -33,6 +34,22 @@ def rectangle_of(annotation: Any) -> Box | None:
     with suppress(TypeError, ValueError):
         return as_box(annotation.get("/Rect", ()))
     return None
+
+
+def lies_on(annotation: Any, page: Box) -> bool:
+    box = rectangle_of(annotation)
+    return bool(box and box.grown(1).within(page).area)
+
+
+def keep_apart(pages: list[tuple[pikepdf.Page, Box]]) -> None:
+    """Pages that show parts of one spread may list the same annotations. Each keeps its own."""
+    listed = (each for page, _ in pages for each in annotations_of(page))
+    listings = Counter(each.objgen for each in listed if each.is_indirect)
+    for page, box in pages:
+        annotations = annotations_of(page)
+        own = [each for each in annotations if listings[each.objgen] < 2 or lies_on(each, box)]
+        if len(own) < len(annotations):
+            page.obj.Annots = Array(own)
 
 
 def move(pdf: pikepdf.Pdf, annotation: Any, movement: Affine) -> None:

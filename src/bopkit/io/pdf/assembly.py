@@ -7,9 +7,12 @@ from contextlib import ExitStack
 from itertools import groupby
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
+from bopkit.errors import OutputError
 from bopkit.io.destination import Original, Part
 from bopkit.io.pdf import writer
+from bopkit.io.pdf.layer_font import LayerFont
 from bopkit.io.pdf.packing import unpack_page
+from bopkit.io.pdf.placement import Placement
 from bopkit.io.streams import blaming, open_input
 
 if TYPE_CHECKING:
@@ -25,31 +28,47 @@ class _Edited(NamedTuple):
 
 def assemble(parts: Iterable[Part], stream: BinaryIO) -> None:
     """New pages are written straight out. Only if PDFs are among them is there any joining."""
+    font, page_count = LayerFont(), 0
     with ExitStack() as open_files:
         pieces: list[BinaryIO | _Edited] = []
         for original, run in groupby(parts, lambda part: part.original):
             if original is None:
                 piece = io.BytesIO() if pieces else stream
-                writer.join((unpack_page(page)[0] for part in run for page in part.encoded), piece)
+                pages = (unpack_page(page)[0] for part in run for page in part.encoded)
+                page_count += writer.join(pages, piece, font)
                 pieces.append(piece)
             else:
-                pieces.append(_edit(original, run, open_files))
+                edited = _edit(original, run, font, open_files)
+                page_count += len(edited.editor.pdf.pages)
+                pieces.append(edited)
+        if not page_count:
+            raise OutputError("no page is left to write")
         if pieces != [stream]:
-            _join(pieces, stream)
+            _join(pieces, font, stream)
 
 
-def _edit(original: Original, parts: Iterable[Part], open_files: ExitStack) -> _Edited:
+def _edit(
+    original: Original, parts: Iterable[Part], font: LayerFont, open_files: ExitStack
+) -> _Edited:
     from bopkit.io.pdf.editor import Editor
 
     with blaming(original.name):
-        editor = Editor(open_files.enter_context(_open(original)))
+        editor = Editor(open_files.enter_context(_open(original)), font)
     for part in parts:
         with blaming(part.name):
-            for image, placement in map(unpack_page, part.encoded):
-                assert placement, "a page in place is a scan"
-                editor.replace(part.index_in_source, image, placement)
-    editor.forget_old_images()
+            if part.left_out:
+                editor.leave_out(part.index_in_source)
+            elif part.encoded:
+                editor.replace(part.index_in_source, list(map(_placed, part.encoded)))
+    with blaming(original.name):
+        editor.finish()
     return _Edited(editor, original.name)
+
+
+def _placed(packed: bytes) -> tuple[writer.PageImage, Placement]:
+    image, placement = unpack_page(packed)
+    assert placement, "a page in place is a scan"
+    return image, placement
 
 
 def _open(original: Original) -> BinaryIO:
@@ -57,8 +76,16 @@ def _open(original: Original) -> BinaryIO:
     return io.BytesIO(file) if isinstance(file, bytes) else open_input(file)
 
 
-def _join(pieces: list[BinaryIO | _Edited], stream: BinaryIO) -> None:
+def _reopened(piece: BinaryIO, font: LayerFont) -> _Edited:
     from bopkit.io.pdf.editor import Editor
+
+    editor = Editor(piece, font)
+    fonts = (page.resources.get("/Font") for page in editor.pdf.pages)
+    editor.additions.font_object = next((each[writer.FONT_NAME] for each in fonts if each), None)
+    return _Edited(editor, "the new pages")
+
+
+def _join(pieces: list[BinaryIO | _Edited], font: LayerFont, stream: BinaryIO) -> None:
     from bopkit.io.pdf.joining import append
 
     if pieces[0] is stream:  # take back what was written in the hope that it was all
@@ -66,16 +93,15 @@ def _join(pieces: list[BinaryIO | _Edited], stream: BinaryIO) -> None:
         pieces[0] = io.BytesIO(stream.read())
         stream.seek(0)
         stream.truncate()
-    edited = [
-        piece if isinstance(piece, _Edited) else _Edited(Editor(piece), "the new pages")
-        for piece in pieces
-    ]
+    edited = [each if isinstance(each, _Edited) else _reopened(each, font) for each in pieces]
     for editor, name in edited:
         if (len(edited) > 1 or editor.is_changed) and editor.is_signed:
             _log.info("%s: its digital signature is not valid in the output", name)
     (whole, _), *rest = edited
     for editor, name in rest:
         with blaming(name):
+            start = len(whole.pdf.pages)
             for remark in append(whole.pdf, editor.pdf):
                 _log.info("%s: %s", name, remark)
+            whole.additions.adopt_font(editor.additions, whole.pdf.pages[start:])
     whole.save(stream)

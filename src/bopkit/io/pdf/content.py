@@ -3,18 +3,20 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import pikepdf
 from pikepdf import Name
 
 from bopkit.io.affine import IDENTITY, UNIT_SQUARE, Affine, Box
+from bopkit.io.pdf.text_state import CHANGES_TEXT, TextState
 
 _SHOW_TEXT = ("Tj", "TJ", "'", '"')
 _FILL, _STROKE = ("f", "F", "f*"), ("S", "s", "B", "B*", "b", "b*")
 _BUILD_PATH = ("m", "l", "c", "v", "y", "re")
 _MOST_STEPS_OF_A_RECTANGLE = 5
-_FILLED_TEXT, INVISIBLE_TEXT = 0, 3  # text rendering modes
+_FILLED_TEXT, INVISIBLE_TEXT, FIRST_CLIPPING, ONLY_CLIPPING = 0, 3, 4, 7  # text rendering modes
 _DEEPEST_FORM, _MOST_FORMS = 12, 10_000
 
 
@@ -24,6 +26,7 @@ class State(NamedTuple):
     matrix: Affine = IDENTITY
     text_mode: int = _FILLED_TEXT
     opacity: float = 1.0
+    text: TextState = TextState()
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,15 @@ class Mark:
     def bounds(self) -> Box:
         """Of an image."""
         return self.state.matrix.bounds(UNIT_SQUARE)
+
+    @property
+    def matrix(self) -> Affine:
+        """That of its line, if it is text."""
+        return (
+            self.state.text.line.then(self.state.matrix)
+            if self.kind == "text"
+            else self.state.matrix
+        )
 
     @property
     def is_invisible(self) -> bool:
@@ -137,6 +149,10 @@ class _Interpreter:
         return drawing
 
     def _step(self, operator: str, instruction: Any) -> Mark | Drawing | None:
+        if operator in CHANGES_TEXT:
+            fonts = partial(self._resource, "/Font")
+            text = self.state.text.after(operator, instruction.operands, fonts)
+            self.state = self.state._replace(text=text)
         if operator in _BUILD_PATH:
             self._path.append(instruction)
         elif operator in _SHOW_TEXT:

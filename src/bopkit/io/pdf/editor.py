@@ -1,4 +1,4 @@
-"""Replace the scans of a PDF, and keep all else on their pages."""
+"""Replace, split or leave out the scans of a PDF, and keep all else in it."""
 
 import shutil
 from contextlib import suppress
@@ -7,70 +7,74 @@ from typing import Any, BinaryIO
 import pikepdf
 from pikepdf import Array, Dictionary, Name
 
-from bopkit.io.affine import IDENTITY
-from bopkit.io.pdf.annotations import annotations_of, move, rectangle_of
-from bopkit.io.pdf.content import as_affine
-from bopkit.io.pdf.extract import Extract
+from bopkit.io.affine import IDENTITY, Box
+from bopkit.io.pdf.additions import Additions
+from bopkit.io.pdf.annotations import annotations_of, keep_apart, lies_on, move
 from bopkit.io.pdf.files import open_pdf, save_pdf
+from bopkit.io.pdf.layer_font import LayerFont
+from bopkit.io.pdf.navigation import NewPage, redirect, relabel
 from bopkit.io.pdf.placement import Placement
-from bopkit.io.pdf.rewriting import resources_for
-from bopkit.io.pdf.streams import Stream, numbers, rectangle
+from bopkit.io.pdf.redrawing import redraw
+from bopkit.io.pdf.sharing import Share, share_out
+from bopkit.io.pdf.tags import forget_fields, retag
+from bopkit.io.pdf.viewer import sheet_of
 from bopkit.io.pdf.writer import PageImage
-
-_KEPT_ENTRIES = ("/StructParent", "/Metadata")
-_INNER_BOXES = ("/CropBox", "/BleedBox", "/TrimBox", "/ArtBox")
 
 
 class Editor:
-    def __init__(self, stream: BinaryIO) -> None:
+    """Pages keep their numbers until `finish`."""
+
+    def __init__(self, stream: BinaryIO, font: LayerFont) -> None:
         self.pdf, self._source = open_pdf(stream), stream
-        self._own_pages = len(self.pdf.pages)
-        self._images: dict[object, Any] = {}  # by digest and layer, so that pages can share one
-        self._replaced_pages: set[int] = set()
+        self.additions = Additions(self.pdf, font)
+        self._old_pages = list(self.pdf.pages)
+        self._fates: dict[int, list[NewPage]] = {}  # of the pages that changed
         self._moved: set[tuple[int, int]] = set()
+        self._annotations_are_apart = False
+        self._lost_signature = False
 
-    def replace(self, index: int, new: PageImage, placement: Placement) -> None:
-        """The new image is drawn first, and then the rest of the page."""
-        page, rest = self.pdf.pages[index], placement.rest
-        resources = resources_for(rest or Extract(""), page.resources, self.pdf, lambda own: own)
-        name = "/Scan"
-        while name in resources.XObject:
-            name += "_"
-        resources.XObject[name] = self._image(new, placement)
-        content = b"q %b cm%b Do Q" % (numbers(placement.matrix), name.encode())
-        if rest:
-            content += _drawn_over(rest, placement)
-            self._move_patterns(resources, placement)
-        page.obj.Resources, page.obj.Contents = resources, self.pdf.make_stream(content)
-        self._move_annotations(page, placement)
+    def replace(self, index: int, results: list[tuple[PageImage, Placement]]) -> None:
+        """With two results, the page is split."""
+        page, placements = self._old_pages[index], [placement for _, placement in results]
+        pages = [page, *(self._twin_of(page) for _ in results[1:])]
+        is_recut = len(results) > 1 or placements[0].is_cut_out
+        if is_recut:
+            self._keep_annotations_apart()
+            shares = share_out(self.pdf, page, placements)
+        else:
+            shown = [each for each in annotations_of(page) if lies_on(each, placements[0].old_page)]
+            shares = [Share(placements[0], page.resources, shown)]
 
-        stale = ["/Thumb"]
-        if placement.new_page != placement.old_page:
-            page.obj.MediaBox = Array(placement.new_page)
-            stale += _INNER_BOXES
-        for key in stale:
-            if key in page.obj:
-                del page.obj[key]
-        self._replaced_pages.add(index)
+        self._fates[index] = []
+        for target, (new, _), share in zip(pages, results, shares, strict=True):
+            redraw(self.pdf, target, new, share.placement, share.resources, self.additions)
+            self._move_annotations(share.annotations, share.placement)
+            if is_recut and "/Annots" in target.obj:
+                _list_annotations(target, share.annotations)
+            self._fates[index].append(NewPage(target.obj, share.placement if is_recut else None))
 
-    def forget_old_images(self) -> None:
-        """A page may list the images of all pages, and would keep the old ones in the file."""
-        if not self._replaced_pages:
+    def leave_out(self, index: int) -> None:
+        self._fates[index] = []
+        self._lost_signature |= _is_signed(self._old_pages[index])
+
+    def finish(self) -> None:
+        if not self._fates:
             return
-        for index, page in enumerate(self.pdf.pages):
-            with suppress(pikepdf.PdfError, AttributeError, TypeError):  # it only saves room
-                if index not in self._replaced_pages and _lists_images(page):
-                    page.remove_unreferenced_resources()
+        old_pages = [page.obj for page in self._old_pages]
+        fates = [self._fates.get(n, [NewPage(page, None)]) for n, page in enumerate(old_pages)]
+        if any(len(fate) != 1 or fate[0].placement for fate in fates):
+            redirect(self.pdf, old_pages, fates)
+        if any(len(fate) != 1 for fate in fates):
+            self._repaginate(fates)
+        self._forget_old_images()
 
     @property
     def is_changed(self) -> bool:
-        return bool(self._replaced_pages) or len(self.pdf.pages) != self._own_pages
+        return bool(self._fates) or len(self.pdf.pages) != len(self._old_pages)
 
     @property
     def is_signed(self) -> bool:
-        widgets = (each for page in self.pdf.pages for each in annotations_of(page))
-        values = (widget.get("/V") for widget in widgets)
-        return any(isinstance(value, Dictionary) and "/ByteRange" in value for value in values)
+        return self._lost_signature or any(map(_is_signed, self.pdf.pages))
 
     def save(self, stream: BinaryIO) -> None:
         """A file in which nothing changed keeps its bytes, and so its signatures."""
@@ -78,6 +82,7 @@ class Editor:
             self._source.seek(0)
             shutil.copyfileobj(self._source, stream)
             return
+        self.additions.write_font()
         save_pdf(
             self.pdf,
             stream,
@@ -87,61 +92,64 @@ class Editor:
             fix_metadata_version=False,
         )
 
-    def _image(self, new: PageImage, placement: Placement) -> Any:
-        identity = new.digest(), placement.layer
-        if identity in self._images:
-            return self._images[identity]
-        image = self._images[identity] = self._stream(new.image)
-        if new.layers:
-            layers = {f"/L{n}": self._stream(layer) for n, layer in enumerate(new.layers)}
-            image.Resources = Dictionary(XObject=Dictionary(layers))
-        if new.profile:
-            image.ColorSpace = Array([Name.ICCBased, self._stream(new.profile)])
-        if placement.layer:
-            image.OC = self.pdf.get_object(placement.layer)
-        old: Any = self.pdf.get_object(placement.image) if placement.image else {}
-        for key in _KEPT_ENTRIES:
-            if key in old:
-                image[key] = old[key]
-        return image
+    def _twin_of(self, page: pikepdf.Page) -> pikepdf.Page:
+        twin = self.pdf.make_indirect(page.obj.copy())
+        for key in ("/StructParents", "/B"):  # its tags get a number of their own; /B is articles
+            if key in twin:
+                del twin[key]
+        return pikepdf.Page(twin)
 
-    def _stream(self, content: Stream) -> Any:
-        stream = self.pdf.make_stream(content.data)
-        for key, value in pikepdf.Object.parse(b"<<%b>>" % content.entries).items():
-            stream[key] = value
-        return stream
+    def _keep_annotations_apart(self) -> None:
+        if not self._annotations_are_apart:
+            keep_apart([(page, sheet_of(page).box) for page in self._old_pages])
+            self._annotations_are_apart = True
 
-    def _move_annotations(self, page: pikepdf.Page, placement: Placement) -> None:
-        if placement.ink_movement == IDENTITY:
-            return
-        for annotation in annotations_of(page):
+    def _move_annotations(self, annotations: list[Any], placement: Placement) -> None:
+        for annotation in annotations:
+            movement = placement.ink_movement
+            is_link = annotation.get("/Subtype") == Name.Link
+            if is_link and placement.overlay and lies_on(annotation, Box.around(placement.overlay)):
+                movement = placement.rest_movement  # a footer's link stays with it
             # The two halves of a spread may list the same annotations.
-            box = rectangle_of(annotation)
-            is_here = box and box.grown(1).within(placement.old_page).area
-            if is_here and annotation.objgen not in self._moved:
-                move(self.pdf, annotation, placement.ink_movement)
+            if movement != IDENTITY and annotation.objgen not in self._moved:
+                move(self.pdf, annotation, movement)
                 if annotation.is_indirect:
                     self._moved.add(annotation.objgen)
 
-    def _move_patterns(self, resources: Any, placement: Placement) -> None:
-        """A pattern is fixed to the page, whatever matrix the shape that it fills is drawn by."""
-        if placement.rest_movement == IDENTITY or "/Pattern" not in resources:
-            return
-        moved = Dictionary()
-        for name, pattern in resources.Pattern.items():
-            moved[name] = self.pdf.make_indirect(pattern.copy())
-            matrix = as_affine(pattern.get("/Matrix", IDENTITY))
-            moved[name].Matrix = Array(matrix.then(placement.rest_movement))
-        resources.Pattern = moved
+    def _repaginate(self, fates: list[list[NewPage]]) -> None:
+        changed = [(n, page) for n, page in enumerate(self._old_pages) if len(fates[n]) != 1]
+        relabel(self.pdf, list(map(len, fates)))
+        retag(self.pdf, {page.obj.objgen: [each.page for each in fates[n]] for n, page in changed})
+        for index, _ in reversed(changed):
+            for twin in reversed(fates[index][1:]):
+                self.pdf.pages.insert(index + 1, pikepdf.Page(twin.page))
+            if not fates[index]:
+                del self.pdf.pages[index]
+        gone = [page for index, page in changed if not fates[index]]
+        forget_fields(self.pdf, gone)
+        for page in gone:  # so that whatever still names it keeps nothing of it in the file
+            for key in list(page.obj.keys()):
+                del page.obj[key]
+
+    def _forget_old_images(self) -> None:
+        """A page may list the images of all pages, and would keep the old ones in the file."""
+        for index, page in enumerate(self._old_pages):
+            with suppress(pikepdf.PdfError, AttributeError, TypeError):  # it only saves room
+                if index not in self._fates and _lists_images(page):
+                    page.remove_unreferenced_resources()
+
+
+def _list_annotations(page: pikepdf.Page, annotations: list[Any]) -> None:
+    for annotation in annotations:
+        annotation.P = page.obj
+    page.obj.Annots = Array(annotations)
+
+
+def _is_signed(page: pikepdf.Page) -> bool:
+    values = (widget.get("/V") for widget in annotations_of(page))
+    return any(isinstance(value, Dictionary) and "/ByteRange" in value for value in values)
 
 
 def _lists_images(page: pikepdf.Page) -> bool:
     listed = page.resources.get("/XObject", Dictionary())
-    return any(each.get("/Subtype") == Name.Image for _, each in listed.items())
-
-
-def _drawn_over(rest: Extract, placement: Placement) -> bytes:
-    """Cut to the old page, so that nothing comes back which was cropped away."""
-    outline = rectangle(placement.old_page)
-    content = rest.content.encode("latin-1")
-    return b"\nq %b cm %b W n\n%b\nQ" % (numbers(placement.rest_movement), outline, content)
+    return any(each.get("/Subtype") in (Name.Image, Name.Form) for _, each in listed.items())

@@ -96,21 +96,25 @@ class Examined:
         pixels = self._viewer.draw(marks, frame, annotated=True, smooth=not jagged)
         return self._described(_plainest(pixels), scan, frame)
 
-    def scan_alone(self) -> Picture:
-        """What `site` is the place of."""
+    def scan_alone(self, frame: Frame) -> Picture:
+        """What `site` is the place of, in its frame or in `scan_frame`."""
         assert self.scan, "only a scan is treated in place"
-        scan, frame = self.scan, self.site.frame
+        scan = self.scan
         picture = self._stored(scan, frame) or self._drawn_scan(scan, frame)
         return self._described(picture, scan, frame)
+
+    @cached_property
+    def scan_frame(self) -> Frame:
+        """The scan's own pixels, as the page shows them."""
+        assert self.scan, "only a scan is treated in place"
+        return self.scan.frame(self.sheet._replace(box=self.scan.area))
 
     @cached_property
     def site(self) -> Site:
         assert self.scan, "only a scan is treated in place"
         scan, (first, *more) = self.scan, self.scan.images
         image = first.image.objgen if first.image.is_indirect and not more else None
-        frame = scan.frame(self.sheet._replace(box=scan.area))
-        if image:
-            frame = self._as_first_treated(scan, frame)
+        frame = self._as_first_treated(scan, self.scan_frame) if image else self.scan_frame
         rest = scan.other_marks | {mark for mark in scan.marks if mark.kind == "text"}
         is_exact = image and scan.marks == {first} and _fits_exactly(first, frame)
         return Site(
@@ -118,7 +122,7 @@ class Examined:
             self.sheet.box,
             extract(scan.drawing, scan.other_marks) if rest else None,
             scan.overlay,
-            scan.overlay_is_footer,
+            scan.footer,
             self._annotated,
             image,
             next((layer.objgen for layer in first.layers if layer.is_indirect), None),

@@ -1,11 +1,14 @@
 """A grid of pixels over a part of a PDF's page."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from bopkit.io.affine import UNIT_SQUARE, Affine, Box
 
+Length = TypeVar("Length", int, float)
+
 POINTS_IN_AN_INCH = 72
+_LONGEST_SIDE = 14400  # units; many viewers refuse more
 # From a page's unit square, in which y rises, to a picture's, in which it falls. By /Rotate.
 _SHOWING = {
     0: Affine(1, 0, 0, -1, 0, 1),
@@ -16,6 +19,11 @@ _SHOWING = {
 ROTATIONS = tuple(_SHOWING)
 UPRIGHT_IMAGE = _SHOWING[0]
 """From the unit square that an image fills to that of its own pixels."""
+
+
+def unit_for(points: float) -> int:
+    """The least UserUnit with which a page can be so long."""
+    return math.ceil(points / _LONGEST_SIDE)
 
 
 class Sheet(NamedTuple):
@@ -32,8 +40,18 @@ class Sheet(NamedTuple):
         size = (max(round(self.box.width * across), 1), max(round(self.box.height * down), 1))
         return Frame(self, *self.as_shown(*size))
 
-    def as_shown(self, x: int, y: int) -> tuple[int, int]:
+    def as_shown(self, x: Length, y: Length) -> tuple[Length, Length]:
         return (y, x) if self.rotation % 180 else (x, y)
+
+    def shown_in(self, width: float, height: float) -> Affine:
+        """From the page's coordinates to those of a picture of it, in which y falls."""
+        shown = Affine.between(self.box, UNIT_SQUARE).then(_SHOWING[self.rotation])
+        return shown.then(Affine.scale(width, height))
+
+    @property
+    def to_shown(self) -> Affine:
+        """The same, at the page's own scale."""
+        return self.shown_in(*self.as_shown(self.box.width, self.box.height))
 
 
 class Frame(NamedTuple):
@@ -44,8 +62,7 @@ class Frame(NamedTuple):
     @property
     def to_pixels(self) -> Affine:
         """From the page's coordinates."""
-        shown = Affine.between(self.sheet.box, UNIT_SQUARE).then(_SHOWING[self.sheet.rotation])
-        return shown.then(Affine.scale(self.width, self.height))
+        return self.sheet.shown_in(self.width, self.height)
 
     @property
     def pixels(self) -> Box:

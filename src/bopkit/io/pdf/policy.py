@@ -1,17 +1,19 @@
 """What becomes of a page that comes from a PDF or goes to one. docs/pdf.md has the table."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from bopkit.io.affine import IDENTITY
 from bopkit.io.destination import Destination, Origin
 from bopkit.io.document import Document
+from bopkit.io.orientation import ORIENTATIONS, orient, swaps_axes
+from bopkit.io.pdf.frame import Frame
 from bopkit.io.pdf.packing import pack_page
-from bopkit.io.pdf.placement import Site, place
-from bopkit.io.pdf.writer import to_page_image
+from bopkit.io.pdf.placement import Site, place, quarter_turn
+from bopkit.io.pdf.text_layer import TextLayer
+from bopkit.io.pdf.writer import NO_IMAGE, PageImage, size_in_points, to_page_image
 from bopkit.io.picture import Picture
 from bopkit.io.streams import blaming
 
@@ -22,8 +24,10 @@ if TYPE_CHECKING:
 
 class _NewPage(Destination):
     def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes:
-        is_untreated = not (picture.retoned or picture.is_bilevel)
-        return pack_page(to_page_image(origin.stored if is_untreated else picture))
+        source = picture
+        if not picture.is_bilevel and _has_same_pixels(picture, origin):
+            source = _as_stored(picture, origin)
+        return pack_page(to_page_image(source)._replace(text=_text_layer(picture, origin)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,16 +35,54 @@ class _InPlace(Destination):
     """The page's scan is replaced in its own PDF, and all else on the page follows its ink."""
 
     site: Site
+    shown_frame: Frame
+
+    def as_shown(self) -> Destination:
+        return replace(self, notes=(), site=self.site._replace(frame=self.shown_frame))
 
     def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes | None:
         """A scan that did not change is replaced only by a smaller stream of the same pixels."""
-        same_pixels = np.array_equal(picture.pixels, origin.stored.pixels)
-        if same_pixels and not (picture.is_bilevel and self.site.exact_size):
+        new = PageImage(NO_IMAGE, None, None, size_in_points(picture))
+        if origin.reframed or not _has_same_pixels(picture, origin):
+            new = to_page_image(picture)
+        elif picture.is_bilevel and self.site.exact_size:
+            coded = to_page_image(picture)
+            new = coded if len(coded.image.data) < self.site.exact_size else new
+        if new.keeps_scan and not (origin.words or origin.resized or quarter_turn(origin.movement)):
             return None
-        new = to_page_image(picture)
-        if same_pixels and len(new.image.data) >= self.site.exact_size:
-            return None
-        return pack_page(new, place(self.site, picture, origin.movement or IDENTITY))
+        placement = place(self.site, picture, origin, keeps_scan=new.keeps_scan)
+        return pack_page(new._replace(text=_text_layer(picture, origin)), placement)
+
+
+def _has_same_pixels(picture: Picture, origin: Origin) -> bool:
+    """As were read, but for a quarter turn."""
+    stored = origin.stored
+    turned = np.rot90(orient(stored.pixels, stored.metadata.orientation), -_quarters(origin))
+    return (
+        picture.mode == stored.mode
+        and not picture.is_mixed
+        and np.array_equal(picture.pixels, turned)
+    )
+
+
+def _as_stored(picture: Picture, origin: Origin) -> Picture:
+    """What was read, shown as `picture` is. So a JPEG keeps its bytes."""
+    stored, corners = origin.stored, np.arange(4).reshape(2, 2)
+    wanted = np.rot90(orient(corners, stored.metadata.orientation), -_quarters(origin))
+    orientation = next(n for n in ORIENTATIONS if np.array_equal(orient(corners, n), wanted))
+    dpi = picture.metadata.dpi
+    if dpi and swaps_axes(orientation):
+        dpi = dpi[::-1]
+    return replace(stored, metadata=replace(stored.metadata, orientation=orientation, dpi=dpi))
+
+
+def _quarters(origin: Origin) -> int:
+    return quarter_turn(origin.movement) // 90
+
+
+def _text_layer(picture: Picture, origin: Origin) -> TextLayer | None:
+    height, width = picture.pixels.shape[:2]
+    return TextLayer(origin.words, width, height) if origin.words else None
 
 
 def edits_in_place(document: Document, format: str) -> bool:
@@ -62,14 +104,21 @@ def route(document: Document, index: int, format: str) -> Destination:
     if site.frame.sheet.rotation != page.sheet.rotation:
         remarks.append("shares its image with an earlier page, and was treated as it lies there")
     anchored = bool(site.rest or page.annotations)
-    return _InPlace(format, tuple(remarks), anchored, site=site)
+    return _InPlace(
+        format,
+        tuple(remarks),
+        anchored,
+        has_text=page.scan.has_text,
+        site=site,
+        shown_frame=page.scan_frame,
+    )
 
 
 def read_for(destination: Destination, document: Document, index: int) -> Picture:
     if not isinstance(destination, _InPlace):
         return document.read(index)
     with blaming(document.page_name(index)):
-        return _examine(document, index).scan_alone()
+        return _examine(document, index).scan_alone(destination.site.frame)
 
 
 def _examine(document: Document, index: int) -> "Examined":

@@ -8,12 +8,11 @@ import pikepdf
 from pikepdf import Dictionary
 
 from bopkit.io.affine import UNIT_SQUARE, Affine
-from bopkit.io.pdf.content import INVISIBLE_TEXT, Drawing, Mark
+from bopkit.io.pdf.content import FIRST_CLIPPING, INVISIBLE_TEXT, ONLY_CLIPPING, Drawing, Mark
 from bopkit.io.pdf.extract import Extract
 from bopkit.io.pdf.frame import Frame
 from bopkit.io.pdf.streams import numbers
 
-_FIRST_CLIPPING, _ONLY_CLIPPING = 4, 7  # text rendering modes
 _INSET = 0.25  # pixels; pdfium stretches an image over every pixel that it touches
 _SHORTFALL = 0.02  # pixels; more than the error of its 32-bit floats
 _PLACING = ("q", "Q", "cm")
@@ -95,7 +94,7 @@ def _unpainted(mark: Mark) -> bytes:
     """All that the mark does but paint: a path may clip, and text moves on."""
     if mark.kind == "text":
         mode = mark.state.text_mode
-        hiding = _ONLY_CLIPPING if mode >= _FIRST_CLIPPING else INVISIBLE_TEXT
+        hiding = ONLY_CLIPPING if mode >= FIRST_CLIPPING else INVISIBLE_TEXT
         return b"%d Tr %b %d Tr" % (hiding, _as_bytes(mark.instruction), mode)
     return b"n" if mark.kind == "path" else b""
 

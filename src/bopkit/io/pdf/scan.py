@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bopkit._runtime.limits import check_size
-from bopkit.io.affine import Box
+from bopkit.io.affine import Affine, Box
 from bopkit.io.pdf.content import Drawing, Mark
 from bopkit.io.pdf.frame import POINTS_IN_AN_INCH, Frame, Sheet
 from bopkit.io.pdf.glance import Glance, Overlay
@@ -36,10 +36,21 @@ class Scan:
     """Points of the page, as rows of x and y, at which other marks show."""
     overlay_is_footer: bool
     """All other marks show, and keep to the margins, as an app's logo or a page number does."""
+    has_text: bool
+    """Hidden text, or more typing than a footer or a stamp has."""
 
     @property
     def other_marks(self) -> set[Mark]:
         return set(self.drawing.marks()) - self.marks
+
+    @property
+    def footer(self) -> Affine | None:
+        """The matrix of a footer's first text, or else of its logo."""
+        if not self.overlay_is_footer:
+            return None
+        others = self.other_marks
+        marks = (mark for mark in self.drawing.marks() if mark in others)
+        return min(marks, key=lambda mark: mark.kind != "text").matrix
 
     def frame(self, sheet: Sheet) -> Frame:
         """The pixels of the finest image, continued over `sheet`."""
@@ -96,8 +107,9 @@ def _checked(
     has_backdrop = any(mark.filled_area for mark in scan)
     area = sheet.box if has_backdrop and glance.shows_beyond(scan, bounds) else bounds
     others = set(shown) - scan
+    has_text = any(mark.text_bytes for mark in set(drawing.marks()) - others)
     if not others:
-        return Scan(drawing, glance, images, scan, area, np.empty((0, 2)), overlay_is_footer=False)
+        return Scan(drawing, glance, images, scan, area, np.empty((0, 2)), False, has_text)
 
     overlay = Overlay(glance, others, scan)
     if overlay.painted.any() and (
@@ -105,13 +117,17 @@ def _checked(
     ):
         return None
     unseen = set(drawing.marks()) - others - set(images)
-    is_footer = (
-        overlay.keeps_to_margins
-        and all(mark.filled_area for mark in unseen)
-        and sum(mark.text_bytes for mark in others) <= _LONGEST_FOOTER
-    )
+    typed = sum(mark.text_bytes for mark in others)
+    is_brief = typed <= _LONGEST_FOOTER
+    is_footer = overlay.keeps_to_margins and all(mark.filled_area for mark in unseen) and is_brief
+    if overlay.painted.any():
+        has_text |= not (is_brief or overlay.keeps_to_margins)
+    else:  # hidden in some other way, as by a font that has no glyphs
+        has_text |= typed > 0
     points = glance.frame.to_pixels.inverse().points(np.argwhere(overlay.painted)[:, ::-1] + 0.5)
-    return Scan(drawing, glance, images, scan, area, points, is_footer and len(points) > 0)
+    return Scan(
+        drawing, glance, images, scan, area, points, is_footer and len(points) > 0, has_text
+    )
 
 
 def _fills(page: Box, bounds: Box, covered: float) -> bool:

@@ -1,5 +1,6 @@
 """Code one image as the stream of a PDF."""
 
+import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -39,6 +40,10 @@ def as_deflated(picture: Picture) -> Stream:
     layout = b"/Colors %d/BitsPerComponent %d/Columns %d" % (picture.channels, depth, shape[1])
     coding = b"/FlateDecode/DecodeParms<</Predictor 15%b>>" % layout
     return Stream(_entries(shape, depth, coding), compressed_rows(picture))
+
+
+def deflated(data: bytes, entries: bytes = b"") -> Stream:
+    return Stream(entries + b"/Filter/FlateDecode", zlib.compress(data))
 
 
 def number(value: float, places: int = 4) -> bytes:

@@ -36,7 +36,7 @@ class Viewer:
     """Each view is drawn from a small PDF of its own, with the file's layers and form fields."""
 
     def __init__(self, pdf: pikepdf.Pdf, page: pikepdf.Page) -> None:
-        self.pdf, self.page, self.sheet = pdf, page, _sheet_of(page)
+        self.pdf, self.page, self.sheet = pdf, page, sheet_of(page)
         self._shown_layers: dict[bytes, bool] = {}
 
     def draw(
@@ -64,6 +64,12 @@ class Viewer:
             except pypdfium2.PdfiumError:
                 return False
         return True
+
+    def text_origins(self, part: Extract) -> list[tuple[float, float]]:
+        """Where each instruction that shows text starts."""
+        with self._opened(part, Frame(self.sheet, 1, 1)) as page:
+            matrices = (text.get_matrix() for text in page.get_objects([raw.FPDF_PAGEOBJ_TEXT], 1))
+            return [(matrix.e, matrix.f) for matrix in matrices]
 
     def shows(self, layer: Any) -> bool:
         """Whether optional content is on. A black page is drawn in it to find out."""
@@ -115,7 +121,7 @@ class Viewer:
         page.Annots = Array([make_drawable(pdf, each) for each in annotations])
 
 
-def _sheet_of(page: pikepdf.Page) -> Sheet:
+def sheet_of(page: pikepdf.Page) -> Sheet:
     box = _LETTER
     with suppress(TypeError, ValueError):
         media = as_box(page.obj.get("/MediaBox", ()))

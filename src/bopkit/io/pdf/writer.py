@@ -2,17 +2,19 @@
 
 import hashlib
 import io
-import math
-import zlib
 from collections.abc import Iterable
 from typing import BinaryIO, NamedTuple
 
 from bopkit.io.affine import Affine
 from bopkit.io.orientation import swaps_axes
-from bopkit.io.pdf.streams import Stream, as_deflated, as_jbig2, as_jpeg, number, numbers
+from bopkit.io.pdf.frame import unit_for
+from bopkit.io.pdf.layer_font import LayerFont
+from bopkit.io.pdf.streams import Stream, as_deflated, as_jbig2, as_jpeg, deflated, number, numbers
+from bopkit.io.pdf.text_layer import TextLayer
 from bopkit.io.picture import DEFAULT_DPI, Picture
 
-_LONGEST_SIDE = 14400  # points; many viewers refuse more
+FONT_NAME = "/OcrText"
+NO_IMAGE = Stream(b"", b"")
 _ICC_SPACES = {1: b"GRAY", 3: b"RGB ", 4: b"CMYK"}
 _ICC_SPACE_FIELD = slice(16, 20)  # in a profile's header
 _INVERTED_INKS = b"/Decode[1 0 1 0 1 0 1 0]"  # as Adobe's programs store CMYK in a JPEG
@@ -40,6 +42,12 @@ class PageImage(NamedTuple):
     """The images that the form draws."""
     orientation: int = 1
     """How `image` is stored. `points` is its size when upright."""
+    text: TextLayer | None = None
+
+    @property
+    def keeps_scan(self) -> bool:
+        """There is no new image, since the page's own will do."""
+        return self.image == NO_IMAGE
 
     def digest(self) -> bytes:
         """Equal for pages that can share their streams."""
@@ -61,7 +69,7 @@ def to_page_image(picture: Picture) -> PageImage:
     jpeg = _as_jpeg_if_it_was(picture)
     if jpeg is None:  # a JPEG is turned by its matrix instead, and so keeps its bytes
         picture = picture.upright()
-    points = _size_in_points(picture)
+    points = size_in_points(picture)
     if picture.is_mixed:
         from bopkit.io.pdf.mixed import mixed_page
 
@@ -82,13 +90,13 @@ def to_page_image(picture: Picture) -> PageImage:
         image = image.having(_INVERTED_INKS)
     icc = picture.metadata.icc or b""
     if icc[_ICC_SPACE_FIELD] == _ICC_SPACES[picture.channels]:
-        profile = Stream(b"/N %d/Filter/FlateDecode" % picture.channels, zlib.compress(icc))
+        profile = deflated(icc, b"/N %d" % picture.channels)
     else:
         image = image.in_device_space(picture.channels)
     return PageImage(image, alpha, profile, points, (), orientation)
 
 
-def _size_in_points(picture: Picture) -> tuple[float, float]:
+def size_in_points(picture: Picture) -> tuple[float, float]:
     rows, columns = picture.pixels.shape[:2]
     across, down = picture.metadata.dpi or (DEFAULT_DPI, DEFAULT_DPI)
     width, height = 72 * columns / across, 72 * rows / down
@@ -104,23 +112,48 @@ def _as_jpeg_if_it_was(picture: Picture) -> bytes | None:
     return picture.metadata.native.get("jpeg")
 
 
-def join(pages: Iterable[PageImage], stream: BinaryIO) -> None:
-    objects = _Objects(stream)
-    tree, kids = objects.reserve(), []
+def join(pages: Iterable[PageImage], stream: BinaryIO, font: LayerFont | None = None) -> int:
+    """Returns the number of pages. Files that will be joined can share the `font` of their text."""
+    objects, font = _Objects(stream), font or LayerFont()
+    tree, kids, font_index = objects.reserve(), [], None
     images: dict[bytes, int] = {}
     for page in pages:
         digest = page.digest()
         image = images[digest] = images.get(digest) or _add_image(page, objects)
-        unit = math.ceil(max(page.points) / _LONGEST_SIDE)
-        width, height = (number(side / unit) for side in page.points)
-        matrix = ORIENTING[page.orientation].then(Affine.scale(float(width), float(height)))
-        drawing = objects.add_stream(Stream(b"", b"q %b cm/I Do Q" % numbers(matrix)))
-        entries = b"/Type/Page/Parent %d 0 R/MediaBox[0 0 %b %b]" % (tree, width, height)
-        entries += b"/Resources<</XObject<</I %d 0 R>>>>/Contents %d 0 R" % (image, drawing)
-        kids.append(objects.add(entries + (b"/UserUnit %d" % unit if unit > 1 else b"")))
+        resources = b"/XObject<</I %d 0 R>>" % image
+        if page.text:
+            font_index = font_index or objects.reserve()
+            resources += b"/Font<<%b %d 0 R>>" % (FONT_NAME.encode(), font_index)
+        entries = b"/Type/Page/Parent %d 0 R/Resources<<%b>>" % (tree, resources)
+        kids.append(objects.add(entries + _add_drawing(page, font, objects)))
+    if font_index:
+        objects.add(font.entries(objects.add, objects.add_stream), index=font_index)
     references = b" ".join(b"%d 0 R" % kid for kid in kids)
     objects.add(b"/Type/Pages/Count %d/Kids[%b]" % (len(kids), references), index=tree)
     objects.finish(root=objects.add(b"/Type/Catalog/Pages %d 0 R" % tree))
+    return len(kids)
+
+
+def font_file(font: LayerFont) -> BinaryIO:
+    """A PDF of no pages, from whose catalogue an edited one can copy the font."""
+    objects = _Objects(stream := io.BytesIO())
+    tree = objects.add(b"/Type/Pages/Count 0/Kids[]")
+    index = objects.add(font.entries(objects.add, objects.add_stream))
+    objects.finish(root=objects.add(b"/Type/Catalog/Pages %d 0 R/Font %d 0 R" % (tree, index)))
+    return stream
+
+
+def _add_drawing(page: PageImage, font: LayerFont, objects: "_Objects") -> bytes:
+    """Returns the page's entries for its size and its instructions."""
+    unit = unit_for(max(page.points))
+    width, height = (number(side / unit) for side in page.points)
+    upright = Affine.scale(float(width), float(height))
+    drawing = Stream(b"", b"q %b cm/I Do Q" % numbers(ORIENTING[page.orientation].then(upright)))
+    if page.text:
+        drawing = deflated(drawing.data + b"\n" + page.text.instructions(upright, font, FONT_NAME))
+    entries = b"/MediaBox[0 0 %b %b]" % (width, height)
+    entries += b"/Contents %d 0 R" % objects.add_stream(drawing)
+    return entries + (b"/UserUnit %d" % unit if unit > 1 else b"")
 
 
 def _add_image(page: PageImage, objects: "_Objects") -> int:

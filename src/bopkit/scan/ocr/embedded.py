@@ -9,14 +9,14 @@ import sys
 from pathlib import Path
 
 
-def main(stem: str, folder: str, languages: str, *settings: str) -> None:
+def main(stem: str, folder: str, languages: str, segmentation: str, *settings: str) -> None:
     """Writes `stem`.hocr and `stem`.txt. Each of `settings` is a variable, as NAME=VALUE."""
     from PIL import Image
     from tesserocr import PyTessBaseAPI
 
     Image.MAX_IMAGE_PIXELS = None  # the page has passed bopkit's own limit
     image = Image.open(io.BytesIO(sys.stdin.buffer.read()))
-    with PyTessBaseAPI(path=folder, lang=languages) as engine:
+    with PyTessBaseAPI(path=folder, lang=languages, psm=int(segmentation)) as engine:
         for setting in settings:
             engine.SetVariable(*setting.split("="))
         engine.SetImage(image)

@@ -63,7 +63,7 @@ def recognize(image: np.ndarray, languages: str, dpi: tuple[float, float] | None
         settings["user_defined_dpi"] = round(dpi[0] / scale[0])
 
     def read(segmentation: int) -> list[Word]:
-        hocr, plain = _run(page, languages, settings | {"tessedit_pageseg_mode": segmentation})
+        hocr, plain = _run(page, languages, segmentation, settings)
         try:
             return read_hocr(hocr, plain, scale)
         except (SyntaxError, ValueError) as error:
@@ -96,14 +96,17 @@ def _with_square_pixels(image: np.ndarray, dpi: tuple[float, float] | None) -> I
     return page if size == page.size else page.convert("L").resize(size, Image.Resampling.BICUBIC)
 
 
-def _run(page: Image.Image, languages: str, settings: dict[str, int]) -> tuple[bytes, str]:
+def _run(
+    page: Image.Image, languages: str, segmentation: int, settings: dict[str, int]
+) -> tuple[bytes, str]:
     """The reading as hOCR, and as plain text."""
     page.save(file := io.BytesIO(), "PPM")
     names, variables = languages.split("+"), [f"{key}={value}" for key, value in settings.items()]
     try:
         with TemporaryDirectory(prefix="bopkit-") as scratch:
             stem = Path(scratch, "page")
-            command = _command(stem, folder_with(names, Path(scratch)), languages, variables)
+            folder = folder_with(names, Path(scratch))
+            command = _command(stem, folder, languages, str(segmentation), variables)
             alone = os.environ | {"OMP_THREAD_LIMIT": "1"}
             done = subprocess.run(command, input=file.getvalue(), capture_output=True, env=alone)
             _check_run(done, names)
@@ -113,13 +116,26 @@ def _run(page: Image.Image, languages: str, settings: dict[str, int]) -> tuple[b
         raise BopkitError(f"Tesseract failed: {error.strerror}") from error
 
 
-def _command(stem: Path, folder: Path, languages: str, variables: list[str]) -> list[str | Path]:
+def _command(
+    stem: Path, folder: Path, languages: str, mode: str, variables: list[str]
+) -> list[str | Path]:
     program = shutil.which("tesseract")
     if program is None:
-        return [sys.executable, "-P", embedded.__file__, stem, folder, languages, *variables]
+        return [sys.executable, "-P", embedded.__file__, stem, folder, languages, mode, *variables]
     outputs = ["tessedit_create_hocr=1", "tessedit_create_txt=1"]
     options = [part for variable in (*variables, *outputs) for part in ("-c", variable)]
-    return [program, "stdin", stem, "--tessdata-dir", folder, "-l", languages, *options]
+    return [
+        program,
+        "stdin",
+        stem,
+        "--tessdata-dir",
+        folder,
+        "-l",
+        languages,
+        "--psm",
+        mode,
+        *options,
+    ]
 
 
 def _check_run(done: subprocess.CompletedProcess[bytes], languages: list[str]) -> None:

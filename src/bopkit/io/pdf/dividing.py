@@ -1,0 +1,165 @@
+"""Divide a page's text word by word, between the pages that it is split into."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import pikepdf
+from pikepdf import Dictionary, Name
+
+from bopkit.io.affine import IDENTITY, Affine
+from bopkit.io.pdf.content import FIRST_CLIPPING, Drawing, Mark
+from bopkit.io.pdf.extract import Extract
+from bopkit.io.pdf.rewriting import extract
+from bopkit.io.pdf.text_state import STARTS_LINE, TextState
+from bopkit.io.pdf.viewer import Viewer
+
+Point = tuple[float, float]
+_UNITS_IN_AN_EM = 1000  # of the numbers among a TJ's strings
+_CODE_OF_SPACE = re.compile(rb"<([0-9A-Fa-f]{4})>\s*(?:<\1>\s*)?<0020>")
+
+
+class _Piece(NamedTuple):
+    codes: bytes
+    skip: float
+    """The number that moves as far in a TJ."""
+
+
+class _Word(NamedTuple):
+    codes: bytes
+    skip: float
+    start: Point
+    end: Point
+
+
+class DividedText:
+    """A word is taken out by a skip of its width, so all else stays where it is."""
+
+    def __init__(self, pdf: pikepdf.Pdf, drawing: Drawing) -> None:
+        self._drawing = drawing
+        text = (mark for mark in drawing.marks() if mark.kind == "text" and mark.state.text.size)
+        pieces = {mark: list(_pieces(mark)) for mark in text}
+        self._words = dict(_placed(drawing, _measured(pdf, pieces)))
+
+    def keeping(self, is_here: Callable[[Point], bool]) -> Extract:
+        """A word that shows and lies across the cut is drawn on both sides, as a picture is."""
+        drawing = self._divided(self._drawing, is_here)
+        return extract(drawing, set(drawing.marks()))
+
+    def _divided(self, drawing: Drawing, is_here: Callable[[Point], bool]) -> Drawing:
+        steps: list[Any] = []
+        for step in drawing.steps:
+            if isinstance(step, Drawing) and any(mark.kind == "text" for mark in step.marks()):
+                steps.append(self._divided(step, is_here))
+            elif isinstance(step, Mark) and step in self._words:
+                steps += _shown(step, self._words[step], is_here)
+            else:
+                steps.append(step)
+        return Drawing(drawing.name, must_be_copied=True, steps=steps)
+
+
+def _pieces(mark: Mark) -> Iterator[bytes | float]:
+    """Its words, its spaces, and the skips between them."""
+    shown = mark.instruction.operands[-1]
+    cutter = _cutter(mark.state.text.font)
+    for part in shown if isinstance(shown, pikepdf.Array) else [shown]:
+        if isinstance(part, pikepdf.String):
+            yield from cutter.findall(bytes(part))
+        elif not isinstance(part, pikepdf.Object):
+            yield float(part)
+
+
+def _cutter(font: Any) -> re.Pattern[bytes]:
+    """It finds each space, and each run of other codes."""
+    if not isinstance(font, Dictionary) or font.get("/Subtype") != Name.Type0:
+        return re.compile(rb" |[^ ]+")
+    if font.get("/Encoding") not in (Name("/Identity-H"), Name("/Identity-V")):
+        return re.compile(rb".+", re.DOTALL)  # its codes may be of any length
+    space = b"\0 "
+    with suppress(AttributeError, pikepdf.PdfError):
+        if found := _CODE_OF_SPACE.search(font.ToUnicode.read_bytes()):
+            space = bytes.fromhex(found[1].decode())
+    return re.compile(rb"%b|(?:(?!%b)..?)+" % ((re.escape(space),) * 2), re.DOTALL)
+
+
+def _measured(
+    pdf: pikepdf.Pdf, pieces: dict[Mark, list[bytes | float]]
+) -> dict[Mark, list[_Piece]]:
+    """pdfium knows every kind of font. It sets each string twice, and tells where the second is."""
+    fonts, lines, count = Dictionary(), [], 0
+    for index, (mark, own) in enumerate(pieces.items()):
+        text, strings = mark.state.text, [each.hex() for each in own if isinstance(each, bytes)]
+        if isinstance(text.font, Dictionary):
+            fonts[f"/F{index}"] = text.font
+        lines.append(
+            f"/F{index} {text.size:f} Tf {text.letter_spacing:f} Tc {text.word_spacing:f} Tw"
+        )
+        lines += [f"BT <{string}> Tj <{string}> Tj ET" for string in strings]
+        count += len(strings)
+    probe = pikepdf.Page(Dictionary(Type=Name.Page, Resources=Dictionary(Font=fonts)))
+    origins = Viewer(pdf, probe).text_origins(Extract("\n".join(lines)))
+    if len(origins) != 2 * count:
+        return {}  # all the text then stays on both pages, so none is lost
+    advances = iter(origins[1::2])
+
+    def measured(piece: bytes | float, text: TextState) -> _Piece:
+        if not isinstance(piece, bytes):
+            return _Piece(b"", piece)
+        return _Piece(piece, -next(advances)[_is_vertical(text)] * _UNITS_IN_AN_EM / text.size)
+
+    return {mark: [measured(each, mark.state.text) for each in pieces[mark]] for mark in pieces}
+
+
+def _placed(
+    drawing: Drawing, pieces: dict[Mark, list[_Piece]]
+) -> Iterator[tuple[Mark, list[_Word]]]:
+    pen = IDENTITY  # from the start of the line
+    for step in drawing.steps:
+        if isinstance(step, Drawing):
+            yield from _placed(step, pieces)
+            continue
+        instruction = step.instruction if isinstance(step, Mark) else step
+        if str(instruction.operator) in STARTS_LINE:
+            pen = IDENTITY
+        if isinstance(step, Mark) and step in pieces:
+            words = []
+            for codes, skip in pieces[step]:
+                start, pen = pen, pen.then(_movement(skip, step.state.text))
+                ends = (each.then(step.matrix).point(0, 0) for each in (start, pen))
+                words.append(_Word(codes, skip, *ends))
+            yield step, words
+
+
+def _is_vertical(text: TextState) -> bool:
+    encoding = text.font.get("/Encoding") if isinstance(text.font, Dictionary) else None
+    return isinstance(encoding, Name) and str(encoding).endswith("V")
+
+
+def _movement(skip: float, text: TextState) -> Affine:
+    distance = -skip * text.size / _UNITS_IN_AN_EM
+    if _is_vertical(text):
+        return Affine.shift(0, distance)
+    return Affine.shift(distance * text.stretch / 100, 0)
+
+
+def _shown(mark: Mark, words: list[_Word], is_here: Callable[[Point], bool]) -> list[Any]:
+    def stays(word: _Word) -> bool:
+        (x0, y0), (x1, y1) = word.start, word.end
+        if mark.is_invisible:
+            return is_here(((x0 + x1) / 2, (y0 + y1) / 2))
+        return is_here(word.start) or is_here(word.end)
+
+    if mark.state.text_mode >= FIRST_CLIPPING or all(map(stays, words)):
+        return [mark]
+    parts = [
+        pikepdf.String(word.codes) if word.codes and stays(word) else word.skip for word in words
+    ]
+    instructions: list[tuple[list[Any], str]] = [([pikepdf.Array(parts)], "TJ")]
+    if str(mark.instruction.operator) in STARTS_LINE:
+        text = mark.state.text
+        instructions[:0] = [([text.word_spacing], "Tw"), ([text.letter_spacing], "Tc"), ([], "T*")]
+    return [
+        pikepdf.ContentStreamInstruction(operands, pikepdf.Operator(operator))
+        for operands, operator in instructions
+    ]
