@@ -14,6 +14,7 @@ from bopkit.scan.curl.traces import Traces
 from bopkit.scan.rasters import Samples
 
 _FRAME_POINTS = 33  # along each side
+_SAME_LEVEL, _WIDEST_GAP = 0.15, 6.0  # glyph heights between two pieces of one line
 _EDGE_REACH = 0.015  # of the picture: how far outside its bounds the page's own edge may lie
 
 
@@ -46,7 +47,7 @@ class Evidence:
         return cls(baselines, level_edges, margins, upright_edges, frame, height, glyphs.angle)
 
     def within(self, surface: Surface, bearings: Span, levels: Span) -> Self:
-        """Without what was traced on the desk and on other pages."""
+        """Without what was traced on the desk and on other pages, and with broken lines mended."""
 
         def kept(traces: Traces, bearings: Span) -> Traces:
             across, down = surface.to_page(traces.points)
@@ -54,8 +55,24 @@ class Evidence:
 
         return replace(
             self,
-            baselines=kept(self.baselines, bearings),
+            baselines=_rejoined(kept(self.baselines, bearings), surface, self.glyph_height),
             level_edges=kept(self.level_edges, bearings),
             margins=kept(self.margins, bearings),
             upright_edges=kept(self.upright_edges, bearings.widened(_EDGE_REACH)),
         )
+
+
+def _rejoined(baselines: Traces, surface: Surface, glyph_height: float) -> Traces:
+    """Pieces that follow each other on one level become one trace, which ties down more."""
+    bearings, levels = (each / glyph_height for each in surface.to_page(baselines.points))
+    starts, stops = bearings[baselines.firsts], bearings[baselines.lasts]
+    levels = baselines.median(levels)
+    lines = np.arange(len(baselines))
+    for piece in np.argsort(starts):
+        gaps = starts[piece] - stops
+        before = (gaps > 0) & (gaps < _WIDEST_GAP) & (np.abs(levels - levels[piece]) < _SAME_LEVEL)
+        if before.any():
+            lines[piece] = lines[before][gaps[before].argmin()]
+    labels = lines[baselines.owners]
+    order = np.lexsort((bearings, labels))
+    return Traces.of(baselines.points[order], labels[order])

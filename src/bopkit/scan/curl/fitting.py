@@ -18,10 +18,11 @@ from bopkit.scan.curl.traces import Traces, rotated
 
 # Lengths are in glyph heights, and empirical.
 _NOISE = 0.12  # of a point, with allowance for its neighbours erring alike
-_STIFF_WIDTHS = (2.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.3, 0.3, 0.2)  # of the loss, step by step
-_SUPPLE_WIDTHS = (0.2, 0.15, 0.12, 0.1, 0.1)  # the same, once the page may ripple
-_EDGE_WEIGHT, _UPRIGHT_EDGE_WEIGHT = 0.5, 0.1  # beside a line of text or a margin
+_STIFF_WIDTHS = (2.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.3)  # of the loss, step by step
+_SUPPLE_WIDTHS = (0.4, 0.3, 0.2, 0.15, 0.12, 0.1)  # the same, once the page may ripple
+_EDGE_WEIGHT, _MARGIN_WEIGHT, _UPRIGHT_EDGE_WEIGHT = 0.5, 5.0, 0.5  # beside a line of text
 _MARGIN_SLACK = 2.0  # letters start and end less exactly than they stand on their baseline
+_WIDEST_FOR_UPRIGHTS = 0.5  # the first view already has them nearly right
 _NUDGE = 1e-6  # for derivatives by differences
 _LONGEST_UPRIGHTS = 24
 _PARALLEL = 0.015  # radians
@@ -42,14 +43,14 @@ def fit_surface(evidence: Evidence, lens: Lens) -> Surface:
     )
     line_trust = np.where(np.arange(len(lines)) < len(evidence.baselines), 1, _EDGE_WEIGHT)
     is_margin = np.arange(len(uprights)) < len(evidence.margins)
-    upright_trust = np.where(is_margin, 1, _UPRIGHT_EDGE_WEIGHT)
+    upright_trust = np.where(is_margin, _MARGIN_WEIGHT, _UPRIGHT_EDGE_WEIGHT)
     surface = _plane(_first_view(uprights, upright_trust, evidence.angle, lens), evidence.frame)
     unit = evidence.glyph_height
     for step, width in enumerate(_STIFF_WIDTHS + _SUPPLE_WIDTHS):
         free = slice(RIPPLE.start if step < len(_STIFF_WIDTHS) else UNKNOWNS)
         terms = [_line_equations(surface, lines, line_trust, width * unit, free)]
         if len(uprights):
-            slack = _MARGIN_SLACK * min(width, _STIFF_WIDTHS[-3]) * unit
+            slack = _MARGIN_SLACK * min(width, _WIDEST_FOR_UPRIGHTS) * unit
             terms.append(_upright_equations(surface.view, uprights, upright_trust, slack))
         matrix, gradient = prior(surface, lens)
         for term in terms:

@@ -112,4 +112,4 @@ def _is_slice(page: Chart, text: Text, bearing: float, side: int) -> bool:
     printed = (beyond & (page.detail > _PRINT_DETAIL * text.detail))[:, ::side]
     to_frame = widths[:, None] - beyond[:, ::side].cumsum(axis=1)
     cut = (printed & (to_frame < _NEAR_FRAME)).any(axis=1)
-    return cut.sum() >= _FEWEST_CUT or printed.any(axis=1).sum() < _FEWEST_CUT
+    return bool(cut.sum() >= _FEWEST_CUT or printed.any(axis=1).sum() < _FEWEST_CUT)

@@ -15,6 +15,7 @@ from bopkit.scan.rasters import Components
 _COARSE = 3.5  # pixels to a glyph's height while the middles are traced
 _ALONG, _ACROSS = 1.3, 0.42  # deviations of the filter that answers to a line
 _SLOPES = (-0.4, -0.2, 0.0, 0.2, 0.4)  # that a line may have against the page's average
+_STEEPNESS_COST = 0.6
 _COUNTER = 0.8  # the widest space within a letter
 _LEAST_RESPONSE = 0.1  # a solid line gives about 0.5
 _STEP = 4  # coarse pixels from one point of a trace to the next
@@ -97,7 +98,8 @@ def _line_filter(slope: float) -> np.ndarray:
     along, across = rotated(np.stack([columns, rows], -1), -math.atan(slope)).transpose(2, 0, 1)
     bell = np.exp(-((along / _ALONG) ** 2 + (across / _ACROSS) ** 2) / 2)
     kernel = bell * (1 - (across / _ACROSS) ** 2) / bell.sum()
-    return (kernel - kernel.mean()).astype(np.float32)
+    # In close type a steep filter also answers across two lines, so it has to do better to win.
+    return ((kernel - kernel.mean()) * (1 - _STEEPNESS_COST * abs(slope))).astype(np.float32)
 
 
 def _thinned(traces: Traces) -> np.ndarray:

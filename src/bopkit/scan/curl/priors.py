@@ -1,5 +1,6 @@
 """What a page and a camera are like before anything is seen. It decides where traces do not."""
 
+from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,11 +14,11 @@ UNKNOWNS = RIPPLE.stop
 
 _PHONE_LENS = 0.8  # a focal length of 28 mm, as a share of the picture's longer side
 # Standard deviations. They are empirical, from photographed books and generated pages.
-_ROLL, _KEYSTONE, _SHEAR = 1.0, 0.1, 0.003
+_ROLL, _KEYSTONE, _SHEAR = 1.0, 0.1, 0.005
 _KNOWN_HORIZON, _UNKNOWN_HORIZON = 0.03, 0.06
 _SCALE = 1e-4  # of the nearness in the middle, which is 1 by definition
 _SLOPE, _BEND, _CHANGE_OF_BEND = 0.03, 1e-3, 3e-4  # of the nearness, from knot to knot
-_RIPPLE, _RIPPLE_SLOPE = 0.004, 0.002
+_RIPPLE, _RIPPLE_SLOPE = 0.008, 0.002
 
 
 class Lens(NamedTuple):
@@ -42,16 +43,23 @@ def prior(surface: Surface, lens: Lens) -> tuple[np.ndarray, np.ndarray]:
     for part, (rows, errors) in (
         (VIEW, _view_penalty(surface.view, lens)),
         (NEARNESS, _nearness_penalty(surface)),
-        (RIPPLE, _ripple_penalty(surface.ripple_weights)),
     ):
         matrix[part, part], gradient[part] = rows.T @ rows, rows.T @ errors
+    matrix[RIPPLE, RIPPLE] = _ripple_stiffness()
+    gradient[RIPPLE] = _ripple_stiffness() @ surface.ripple_weights.ravel()
     return matrix, gradient
+
+
+def _lenient(rows: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Weighted so that a large error costs only in proportion: a gutter, or a cropped picture."""
+    return rows / (1 + errors**2)[:, None] ** 0.25
 
 
 def _view_penalty(view: View, lens: Lens) -> tuple[np.ndarray, np.ndarray]:
     rows = np.identity(len(view))
     rows[2, 1] = -lens.horizon(1)
     rows /= np.array([_ROLL, _KEYSTONE, lens.horizon_doubt, _SHEAR])[:, None]
+    rows = _lenient(rows, rows @ view)
     return rows, rows @ view
 
 
@@ -60,15 +68,16 @@ def _nearness_penalty(surface: Surface) -> tuple[np.ndarray, np.ndarray]:
     weights, blocks = surface.nearness_weights, []
     for order, deviation in enumerate((_SLOPE, _BEND, _CHANGE_OF_BEND), 1):
         rows = np.diff(np.identity(NEARNESS_KNOTS), order, axis=0) / deviation
-        # A large bend costs only in proportion, as a gutter is one.
-        blocks.append(rows / (1 + (rows @ weights) ** 2)[:, None] ** 0.25)
+        blocks.append(_lenient(rows, rows @ weights))
     blocks.append(surface.bearings.splines(np.zeros(1), NEARNESS_KNOTS) / _SCALE)
     rows = np.vstack(blocks)
     return rows, rows @ (weights - 1)
 
 
-def _ripple_penalty(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+@cache
+def _ripple_stiffness() -> np.ndarray:
+    """Small and smooth, so that it dies away beyond the traces."""
     same = np.identity(RIPPLE_KNOTS)
     step = np.diff(same, axis=0) / _RIPPLE_SLOPE
     rows = np.vstack([np.kron(same, same) / _RIPPLE, np.kron(step, same), np.kron(same, step)])
-    return rows, rows @ weights.ravel()
+    return rows.T @ rows

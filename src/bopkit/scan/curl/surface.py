@@ -18,7 +18,7 @@ import numpy as np
 
 from bopkit.scan.curl.traces import rotated
 
-NEARNESS_KNOTS, RIPPLE_KNOTS = 44, 8
+NEARNESS_KNOTS, RIPPLE_KNOTS = 44, 12
 _LEAST_DEPTH = 0.2  # as a share of the middle's; the horizon, at 0, is never reached
 _NEARNESS_RANGE = 0.4, 2.5
 _MOST_STRETCH = 3.0  # a page that is seen at more than 70 degrees shows nothing to unsqueeze
