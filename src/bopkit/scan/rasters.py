@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.jit import kernel
 from bopkit._runtime.threads import spans
 from bopkit.core.bits import Bits
 
@@ -68,6 +69,17 @@ def local_minimum(image: np.ndarray, side: int) -> np.ndarray:
     if image.dtype == np.bool_:
         return cv2.erode(image.view(np.uint8), square).view(np.bool_)
     return cv2.erode(image, square)
+
+
+def blurred(image: np.ndarray, sigma: float, reach: float = 3) -> np.ndarray:
+    """By a Gaussian that is cut off at `reach` times `sigma`."""
+    side = 2 * int(reach * sigma + 0.5) + 1
+    return cv2.GaussianBlur(image, (side, side), sigma, borderType=cv2.BORDER_REFLECT)
+
+
+def local_mean(image: np.ndarray, side: int) -> np.ndarray:
+    """Over a square."""
+    return cv2.blur(image, (side, side), borderType=cv2.BORDER_REFLECT)
 
 
 def closed(image: np.ndarray, side: int) -> np.ndarray:
@@ -137,11 +149,12 @@ class Components(NamedTuple):
 
     @classmethod
     def of(cls, mask: Bits, *, diagonal: bool = True) -> Self:
-        _, labels, measures, _ = cv2.connectedComponentsWithStats(
+        count, found = cv2.connectedComponents(
             mask.view(np.uint8), connectivity=8 if diagonal else 4
         )
-        measures[0] = 0
-        return cls(np.asarray(labels, np.int32), measures[:, :4], measures[:, 4])
+        labels = np.asarray(found, np.int32)
+        measures = _boxes_and_areas(labels, count)
+        return cls(labels, measures[:, :4], measures[:, 4])
 
     def total(self, where: Bits, values: np.ndarray | None = None) -> np.ndarray:
         """For each part, the sum of `values` in `where`, or else the number of those pixels."""
@@ -187,3 +200,20 @@ class Components(NamedTuple):
     def box(self, index: int) -> Area:
         left, top, width, height = self.boxes[index].tolist()
         return slice(top, top + height), slice(left, left + width)
+
+
+@kernel
+def _boxes_and_areas(labels: np.ndarray, count: int) -> NDArray[np.int32]:
+    """OpenCV measures the background too, which on a page takes longer than labelling it."""
+    measures = np.zeros((count, 5), np.int32)
+    for y in range(len(labels)):
+        for x in range(labels.shape[1]):
+            if labels[y, x]:
+                part = measures[labels[y, x]]
+                if part[4] == 0:
+                    part[0], part[1] = x, y
+                part[0], part[2], part[3] = min(part[0], x), max(part[2], x + 1), y + 1
+                part[4] += 1
+    measures[:, 2] -= measures[:, 0]
+    measures[:, 3] -= measures[:, 1]
+    return measures

@@ -2,7 +2,15 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+
+from bopkit.scan.rasters import (
+    Components,
+    blurred,
+    closed,
+    local_maximum,
+    local_mean,
+    local_minimum,
+)
 
 # These are empirical, from DIBCO's pages and simulated photographs.
 _WIDEST_STROKE, _STROKES_IN_A_SIDE = 41, 70  # pixels, or a 70th of a larger page
@@ -19,12 +27,12 @@ def paper_brightness(grey: NDArray[np.uint8]) -> tuple[NDArray[np.float32], int]
     """A small picture of the paper with its stains and shadows, and the factor it is shrunk by."""
     stroke = max(_WIDEST_STROKE, min(grey.shape) // _STROKES_IN_A_SIDE)
     shrink = stroke // _SHRUNK_STROKE
-    small = ndimage.gaussian_filter(_shrunk(grey, shrink), _BLUR / shrink)
+    small = blurred(_shrunk(grey, shrink), _BLUR / shrink, reach=4)
     side = (stroke // shrink) | 1  # odd
-    paper = ndimage.grey_closing(small, side)
+    paper = closed(small, side)
     white = max(float(np.quantile(paper[::2, ::2], _WHITE_QUANTILE)), _DIMMEST_WHITE)
     paper[_solid_ink(small, paper, white, side)] = white
-    return ndimage.uniform_filter(paper, 3), shrink
+    return local_mean(paper, 3), shrink
 
 
 def _solid_ink(small: np.ndarray, paper: np.ndarray, white: float, side: int) -> np.ndarray:
@@ -32,23 +40,21 @@ def _solid_ink(small: np.ndarray, paper: np.ndarray, white: float, side: int) ->
     dark = paper < _SOLID_BELOW * white
     if dark.all() or not dark.any():
         return dark & (small.min() > _PRINT_SHARE * small.mean() - _PRINT_MARGIN)
-    labels, count = ndimage.label(dark)
+    areas = Components.of(dark, diagonal=False)
 
     def share(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
-        hits, total = (np.bincount(labels[m], minlength=count + 1) for m in (part & whole, whole))
+        hits, total = areas.total(part & whole), areas.total(whole)
         return np.where(total > 0, hits / np.maximum(total, 1), np.nan)
 
-    rim = dark & ndimage.maximum_filter(~dark, 3)
-    steep = ndimage.morphological_gradient(paper, 5) > _STEEP_STEP * white
-    inner = ndimage.minimum_filter(dark, side // 2)
-    ground = ndimage.mean(small, labels, range(count + 1))[labels]
+    rim = dark & local_maximum(~dark, 3)
+    steep = local_maximum(paper, 5) - local_minimum(paper, 5) > _STEEP_STEP * white
+    inner = local_minimum(dark, side // 2)
+    ground = areas.mean(dark, small).take(areas.labels)
     printed = small < _PRINT_SHARE * ground - _PRINT_MARGIN
     # A share of nothing is NaN, which counts as neither.
     ends_softly = share(steep, rim) < _LEAST_STEEP_RIM
     bears_print = share(printed, inner) > _MOST_PRINT_IN_SOLID
-    solid = ~ends_softly & ~bears_print
-    solid[0] = False
-    return ndimage.maximum_filter(solid[labels], 5)
+    return local_maximum(areas.mask(~ends_softly & ~bears_print), 5)
 
 
 def _shrunk(grey: NDArray[np.uint8], factor: int) -> NDArray[np.float32]:

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 from skimage.filters import threshold_otsu
 
 from bopkit._runtime.jit import kernel
@@ -20,12 +19,13 @@ from bopkit._runtime.threads import spans, thread_map
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
 from bopkit.scan.ink.paper import paper_brightness
+from bopkit.scan.rasters import Components, blurred, local_mean, local_minimum
 
 _TILE, _RIM = 1024, 48
 _TILES_SAMPLED = 16
 _BLACK_LEVEL = 8  # keeps the noise of very dark areas from being magnified without bound
 _FAINTEST_SLOPE, _SURE_SLOPE = 0.02, 0.125  # in paper brightnesses a pixel
-_EIGHT = np.ones((3, 3), np.bool_)
+_FOUR_NEIGHBOURS = np.array([[0, 1, 0], [1, 1, 1], [0, 1, 0]], np.bool_)
 _TAN_67_5 = 2.414  # parts the gradient's directions into eight
 
 # These are empirical, from DIBCO 2009 and 2011.
@@ -85,7 +85,7 @@ def _rimmed(side: slice) -> slice:
 
 def _slopes(grey: NDArray[np.uint8], paper: NDArray[np.float32]) -> _Slopes:
     even = (grey + np.float32(_BLACK_LEVEL)) / (paper + _BLACK_LEVEL)
-    smooth = ndimage.gaussian_filter(even, _EDGE_BLUR, truncate=3)
+    smooth = blurred(even, _EDGE_BLUR)
     slope, peaks = np.zeros(grey.shape, np.float32), np.zeros(grey.shape, np.bool_)
     _find_peaks(smooth, slope, peaks)
     return _Slopes(even, smooth, slope, peaks, paper)
@@ -114,8 +114,8 @@ def _find_ink(part: _Slopes, sharp: float) -> Bits:
     )  # hysteresis, as in Canny's
     if not edges.any():
         return part.smooth < 0.5
-    ink = ndimage.gaussian_filter(part.even, _INK_BLUR, truncate=3) < _threshold(part, edges)
-    outline = ink & dilate(~ink, ndimage.generate_binary_structure(2, 1))
+    ink = blurred(part.even, _INK_BLUR) < _threshold(part, edges)
+    outline = ink & dilate(~ink, _FOUR_NEIGHBOURS)
     return _select_components(ink, outline, dilate(strong), _LEAST_STRONG_IN_OUTLINE)
 
 
@@ -123,7 +123,7 @@ def _threshold(part: _Slopes, edges: Bits) -> NDArray[np.float32]:
     """The brightness just outside the edges nearby, or failing those, further off."""
     weight = part.slope * edges
     # Ink that has bled fades out past the steepest point. Crisp print ends right there.
-    depth = np.maximum(1 - ndimage.minimum_filter(part.smooth, _STROKE_WINDOW)[edges], _LEAST_DEPTH)
+    depth = np.maximum(1 - local_minimum(part.smooth, _STROKE_WINDOW)[edges], _LEAST_DEPTH)
     outwards = np.interp(np.median(part.slope[edges] / depth), _CRISPNESS, _STEP_OUTWARDS)
     level = weight * (part.smooth + np.float32(outwards) * part.slope)
     overall, floor = level.sum() / weight.sum(), _OVERALL_WEIGHT * weight[edges].mean()
@@ -140,16 +140,13 @@ def _threshold(part: _Slopes, edges: Bits) -> NDArray[np.float32]:
 
 
 def _tent_filter(values: np.ndarray, side: int) -> np.ndarray:
-    return ndimage.uniform_filter(ndimage.uniform_filter(values, side), side)
+    return local_mean(local_mean(values, side), side)
 
 
 def _select_components(mask: Bits, judged: Bits, wanted: Bits, share: float) -> Bits:
     """The components of `mask` of whose `judged` pixels at least `share` are `wanted`."""
-    labels, count = ndimage.label(mask, _EIGHT)
-    hits, total = (np.bincount(labels[m], minlength=count + 1) for m in (judged & wanted, judged))
-    keep = hits >= share * total
-    keep[0] = False
-    return keep[labels]
+    parts = Components.of(mask)
+    return parts.mask(parts.total(judged & wanted) >= share * parts.total(judged))
 
 
 @kernel
