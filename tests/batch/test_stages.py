@@ -49,11 +49,10 @@ def test_pages_that_do_not_suit_their_output_are_refused(number, output, reason)
     assert not Path(output).exists()
 
 
-def test_a_page_in_its_own_pdf_is_not_split_and_stays_whole():
-    bopkit.convert(scans(1, 2), "in.pdf")
-    (result,) = run([repeat_by_number, add_ten], ["in.pdf"], "out.pdf", Options()).files
-    assert (result.status, len(result.errors)) == ("incomplete", 1)
-    assert list(map(number_of, bopkit.read_pages("out.pdf"))) == [11, 2]
+def test_a_page_in_its_own_pdf_is_dropped_and_split_too():
+    bopkit.convert(scans(0, 1, 2), "in.pdf")
+    run([repeat_by_number, add_ten], ["in.pdf"], "out.pdf", Options()).check()
+    assert list(map(number_of, bopkit.read_pages("out.pdf"))) == [11, 12, 12]
 
 
 def test_a_resumed_run_keeps_the_pages_and_remarks_of_a_split(monkeypatch):

@@ -1,7 +1,6 @@
 """`clean` for one page in memory, and those of its stages that keep a page in its frame."""
 
 import logging
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bopkit._runtime.pillow_images import ImageLike
@@ -90,14 +89,12 @@ def clean(
         crop=crop,
         upright=upright,
         flatten=flatten,
-        resize=False,  # an array has no size on paper
         enlarge=enlarge,
         strength=strength,
         memory=memory,
         colour="bw",
     )
-    # An array need not keep its size in pixels, so it is enlarged as a PDF's page would be.
-    (cleaned,) = run_stages(cleaning.stages(), replace(as_one_page(image, dpi), layered=True))
+    (cleaned,) = run_stages(cleaning.stages(always_enlarges=True), as_one_page(image, dpi))
     if cleaned.dropped and (remark := cleaned.dropped.remark()):
         logging.getLogger("bopkit").warning("the image: %s", remark)
     return cleaned.picture().pixels

@@ -65,13 +65,14 @@ class Cleaning:
         if self.right_to_left and not self.split:
             raise UsageError("--right-to-left orders the halves of a spread, so it needs --split")
 
-    def stages(self) -> list[Stage]:
+    def stages(self, *, always_enlarges: bool = False) -> list[Stage]:
+        """Without `deskew` an image keeps its size in pixels, unless it `always_enlarges`."""
         dpi, paper = as_dpi(self.dpi), None if self.paper is None else as_paper(self.paper)
         enlarges = self.enlarge and self.binarize
         ink_stages = cleaning_stages(
             binarize=Binarize(*self._binarizing, says_so=False) if self.binarize else None,
             colour=self.colour,
-            enlarge=Enlarge(pdf_only=not self.deskew) if enlarges else None,
+            enlarge=Enlarge(pdf_only=not (self.deskew or always_enlarges)) if enlarges else None,
             denoise=Restore(self.strength, self.memory) if self.denoise else None,
             borders=self.borders,
             margins=self.margins and self.borders and self.deskew,

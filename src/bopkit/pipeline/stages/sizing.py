@@ -12,7 +12,7 @@ from bopkit.pipeline.page import Page
 from bopkit.scan.paper_sizes import MM_IN_AN_INCH, PAPERS, Paper, believable_size
 
 _PLACEHOLDER_DPIS = (72, 96)  # what phones and editors write, as they have to write something
-_LARGEST_BELIEVED = PAPERS["tabloid"]
+_LONGEST_BELIEVED = PAPERS["tabloid"].longer / MM_IN_AN_INCH
 _KEYSTONE = 0.02  # opposite sides that differ by this were not seen by a scanner
 
 
@@ -69,7 +69,7 @@ def _needs_a_size(page: Page) -> bool:
     if not has_no_scale or page.ink is not None:
         return False
     was_flattened = page.framing is not None and page.framing.movement() is None
-    is_huge = page.dpi and page.dpi[0] < _LARGEST_BELIEVED.dpi_to_hold(page.source.pixels.shape)
+    is_huge = page.dpi and max(page.source.pixels.shape[:2]) / page.dpi[0] > _LONGEST_BELIEVED
     return bool(was_flattened or is_huge)
 
 
