@@ -1,14 +1,20 @@
-"""Tell two facing pages from one wide page by their print alone, where no seam shows."""
+"""Tell two facing pages from one wide page by their print, where no seam settles it."""
 
 from typing import NamedTuple, Self
 
-import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.margins.lines import Line, darkening, slanted_sums, upright
 from bopkit.scan.margins.scale import odd, true_runs
-from bopkit.scan.margins.seams import MOST_SLANT, OFF_CENTRE, PRINT_CONTRAST, Seam
+from bopkit.scan.margins.seams import (
+    MOST_SLANT,
+    OFF_CENTRE,
+    PRINT_CONTRAST,
+    Seam,
+    count_lines,
+    paper_level,
+)
 from bopkit.scan.rasters import Components, Samples, closed, local_maximum
 
 # These are empirical, from generated pages. Lengths are shares of the width.
@@ -16,26 +22,28 @@ _WIDEST_STROKE = 0.015
 _SOLID = 0.7  # of the paper's brightness
 _SPECK = 4  # pixels of the small picture
 _RIM = 0.12  # where black that touches the frame is the scanner's, and no picture
-_EDGE_LINE = 0.8  # of the side, which print with margins does not reach
+_EDGE_LINE = 0.9  # of the side, which print with margins does not reach
 _NARROWEST_GAP, _WIDE_GAP = 0.06, 0.1  # two inner margins; columns are about 0.04 apart
-_GAP_TO_A_PICTURE = 0.03  # one inner margin
+_GAP_TO_A_PLATE = 0.025  # one inner margin
 _OVER_OTHER_GAPS = 1.6  # a table has many gaps that are alike
+_OVER_THE_MARGIN = 1.1  # columns are closer to each other than to the edge
 _CLEARANCE = 0.05
-_FEWEST_LINES = 11  # a slide has fewer
+_FEWEST_LINES, _FULL_PAGE_LINES = 13, 16  # a slide has fewer
 _NARROWEST_TEXT, _WIDEST_TEXT = 0.24, 0.5
-_LEAST_FILL = 0.55  # of a block's width, by its lines
-_PARTIAL_SEAM = 0.25  # of the height
-_STRIPS = 8
+_PLATE_COVER = 0.5
+_PARTIAL_SEAM, _WIDEST_SEAM = 0.25, 0.08  # of the height; of the width
 
 
 class Block(NamedTuple):
-    """The print on one side of a gap."""
+    """The print on one side of a gap. Lengths are shares of the image's width."""
 
     width: float
     margin: float
     """From the side of the image."""
     widest_gap: float
-    is_text: bool
+    lines: float
+    is_plate: bool
+    """Whether it is a picture that fills its page from top to bottom."""
 
     @classmethod
     def of(cls, marks: Bits, full_width: int) -> Self | None:
@@ -44,67 +52,71 @@ class Block(NamedTuple):
         if not len(starts):
             return None
         body = marks[:, starts[0] : stops[-1]]
-        width = body.shape[1] / full_width
+        width, margin = body.shape[1] / full_width, starts[0] / full_width
         widest_gap = (starts[1:] - stops[:-1]).max(initial=0) / full_width
-        is_text = _NARROWEST_TEXT <= width <= _WIDEST_TEXT and _has_lines(body)
-        return cls(width, starts[0] / full_width, widest_gap, is_text)
+        lines = count_lines(body) if _NARROWEST_TEXT <= width <= _WIDEST_TEXT else 0
+        is_plate = body.mean() > _PLATE_COVER and body.any(axis=1).mean() > 1 - 2 * _RIM
+        return cls(width, margin, widest_gap, lines, bool(is_plate))
 
 
-def gap_between_pages(grey: Samples, seam: Seam) -> Line | None:
+def gap_between_pages(grey: Samples, seams: list[Seam]) -> Line | None:
     """The cut through a clear gap that is too wide, and too much alone, to lie within a page."""
-    marks = _print_of(grey, seam)
-    width = marks.shape[1]
+    width = grey.shape[1]
+    seams = [seam for seam in seams if _may_be_part_of_a_gutter(seam)]
+    marks = _print_of(grey, seams)
     drift, start, stop = _widest_gap(marks)
-    if stop - start < _GAP_TO_A_PICTURE * width:
+    if stop - start < _GAP_TO_A_PLATE * width:
         return None
     level = upright(marks, drift)
     left, right = Block.of(level[:, :start], width), Block.of(level[:, stop:][:, ::-1], width)
-    blocks = [block for block in (left, right) if block]
-    if not _are_pages(blocks, (stop - start) / width):
+    if not _are_pages([block for block in (left, right) if block], (stop - start) / width):
         return None
-    if seam.rows.mean() > _PARTIAL_SEAM and start < seam.line.x < stop:
+    for seam in seams:
         x = seam.line.x
-        if not upright(marks, seam.line.drift)[:, x - 1 : x + 2].any():
+        if start < x < stop and not upright(marks, seam.line.drift)[:, x - 1 : x + 2].any():
             return seam.line
     clearance = min(round(_CLEARANCE * width), (stop - start) // 2)
     x = int(np.clip(width // 2, start + clearance, stop - clearance))
     return Line(x, drift) if abs(x / width - 0.5) <= OFF_CENTRE else None
 
 
+def _may_be_part_of_a_gutter(seam: Seam) -> bool:
+    """A shadow may fade out half-way down the page."""
+    is_narrow = seam.right - seam.left < _WIDEST_SEAM * seam.level.shape[1]
+    is_long = seam.rows.mean() > _PARTIAL_SEAM
+    return bool(is_narrow and is_long) and not seam.is_crossed() and all(seam.margins())
+
+
 def _are_pages(blocks: list[Block], gap: float) -> bool:
-    if not any(block.is_text for block in blocks):
+    texts = [block for block in blocks if block.lines >= _FEWEST_LINES and not block.is_plate]
+    if not texts or gap < _OVER_OTHER_GAPS * max(block.widest_gap for block in texts):
         return False
-    if len(blocks) == 1:
-        return True
-    texts = [block for block in blocks if block.is_text]
-    if gap < _OVER_OTHER_GAPS * max(block.widest_gap for block in texts):
+    if len(texts) == 1 and texts[0].lines < _FULL_PAGE_LINES:
         return False
-    if any(block.width + block.margin > 0.48 and not block.is_text for block in blocks):
+    if any(block.is_plate and block.width > 1.5 * _NARROWEST_TEXT for block in blocks):
         return True
+    if any(block.width > _WIDEST_TEXT for block in blocks):
+        return False
     outer_margin = min(block.margin for block in blocks)
-    return gap >= _WIDE_GAP or gap >= max(_NARROWEST_GAP, 1.1 * outer_margin)
+    return gap >= _WIDE_GAP or gap >= max(_NARROWEST_GAP, _OVER_THE_MARGIN * outer_margin)
 
 
-def _print_of(grey: Samples, seam: Seam) -> Bits:
-    """Strokes and pictures, without specks, borders, the edges of the pages and the seam."""
+def _print_of(grey: Samples, seams: list[Seam]) -> Bits:
+    """Strokes and pictures, without specks, borders, the edges of the pages and the seams."""
     height, width = grey.shape
     unprinted = closed(grey, odd(_WIDEST_STROKE * width))
-    strokes = darkening(grey, unprinted) > PRINT_CONTRAST
-    solid = unprinted < _SOLID * np.percentile(unprinted[::4, ::4], 90)
-    marks = strokes | solid
-    if seam.rows.mean() > _PARTIAL_SEAM:
+    marks = darkening(grey, unprinted) > PRINT_CONTRAST
+    marks |= unprinted < _SOLID * paper_level(unprinted)
+    for seam in seams:
         band = np.zeros_like(marks)
-        band[local_maximum(seam.rows[:, None], 9)[:, 0], seam.left - 3 : seam.right + 3] = True
+        band[:, max(seam.left - 3, 0) : seam.right + 3] = True
         marks &= ~upright(band, -seam.line.drift)
     parts = Components.of(local_maximum(marks, 3))
     is_long = (parts.boxes[:, 2:] > _EDGE_LINE * np.array([width, height])).any(axis=1)
-    is_border = parts.at_the_frame() | is_long
-    rim = np.ones_like(marks)
-    rim[
-        round(_RIM * height) : -round(_RIM * height), round(_RIM * width) : -round(_RIM * width)
-    ] = 0
-    marks &= ~(parts.mask(is_border) & rim)
-    return marks & parts.mask(parts.total(marks) > _SPECK)
+    borders = parts.mask(parts.at_the_frame() | is_long)
+    down, across = round(_RIM * height), round(_RIM * width)
+    borders[down:-down, across:-across] = False
+    return marks & ~borders & parts.mask(parts.total(marks) > _SPECK)
 
 
 def _widest_gap(marks: Bits) -> tuple[int, int, int]:
@@ -119,13 +131,3 @@ def _widest_gap(marks: Bits) -> tuple[int, int, int]:
             run = within.argmax()
             best, widest = (drift, int(starts[run]), int(stops[run])), within[run]
     return best
-
-
-def _has_lines(body: Bits) -> bool:
-    """Lines are counted in narrow strips, in which skew does not run them together."""
-    strips = cv2.resize(body.astype(np.float32), (_STRIPS, len(body)), interpolation=cv2.INTER_AREA)
-    inked = strips > strips.max(axis=0) / 4
-    counts = np.count_nonzero(inked[1:] & ~inked[:-1], axis=0)
-    return bool(
-        np.median(counts) >= _FEWEST_LINES and np.mean(counts > counts.max() / 2) > _LEAST_FILL
-    )

@@ -72,3 +72,9 @@ def closed_across(image: np.ndarray, length: int) -> np.ndarray:
 def darkening(image: np.ndarray, paper: np.ndarray) -> np.ndarray:
     """How much darker than `paper` the image is, as a share of it."""
     return cv2.subtract(paper, image) / (paper + np.float32(BLACK_LEVEL))
+
+
+def running_median(values: np.ndarray, window: int) -> np.ndarray:
+    """Of a row of numbers, over an odd window. The ends are mirrored."""
+    padded = np.pad(values, window // 2, mode="symmetric")
+    return np.median(np.lib.stride_tricks.sliding_window_view(padded, window), axis=1)
