@@ -8,11 +8,13 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import pytest
+from PIL import Image
 
 import bopkit
 from bopkit.batch.stamp import STAMP
-from support import flips, number_of, numbered_page, save, text_page
+from support import IMAGES, flips, number_of, numbered_page, save, text_page
 
 pytest.importorskip("distributed")
 pytestmark = pytest.mark.usefixtures("cli")
@@ -150,6 +152,18 @@ def test_a_cluster_that_loses_a_worker_writes_the_same_bytes_as_a_local_run(cli,
         assert (
             Path(f"cluster/{number}.pdf").read_bytes() == Path(f"local/{number}.pdf").read_bytes()
         )
+
+
+def test_a_cluster_crops_splits_drops_and_reads_as_a_local_run_does(cli, cluster):
+    cluster.worker()
+    with Image.open(IMAGES / "sheet-photo.jpg") as photo:
+        photo.reduce(2).save("photo.png")
+    blank = save(np.zeros((700, 900), bool), "blank.png")
+    inputs = "photo.png", str(IMAGES / "spread.jpg"), blank
+    flags = "--split", "--drop-blank", "--ocr", "eng", "--no-denoise", "--no-enlarge"
+    assert cli("clean", *inputs, "-o", "local.pdf", *flags, "--json").json()["pages"] == 3
+    assert cluster.command("clean", *inputs, "-o", "far.pdf", *flags).wait(GIVE_UP_SECONDS) == 0
+    assert Path("far.pdf").read_bytes() == Path("local.pdf").read_bytes()
 
 
 @pytest.mark.parametrize(

@@ -169,8 +169,7 @@ def clean_files(
         raise UsageError(f"`clean` has no option {min(unknown)!r}")
     cleaning = Cleaning(**options)
     jobs = None if jobs is None else as_whole(jobs, "the number of jobs")
-    batch = Options(format, force, resume, jobs, executor)
-    batch = replace(batch, lossy=cleaning.colour == "keep", searchable=cleaning.ocr is not None)
+    batch = Options(format, force, resume, jobs, executor, needs=cleaning.needs)
     return _run(cleaning.stages(), inputs, output, batch, report)
 
 

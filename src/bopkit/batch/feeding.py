@@ -167,6 +167,8 @@ class Feeder:
             return task._replace(outcome=saved), None
         try:
             destination = route(document, task.index_in_source, task.output.format)
+            if self.job.as_shown:
+                destination = destination.as_shown()
             if destination.passes_through:
                 untouched = Product(None, Findings(notes=destination.notes))
                 return task._replace(outcome=Outcome([untouched])), None

@@ -23,6 +23,7 @@ class Job:
     reviewed: bool = False
     into_folder: bool = False
     """A page that is split can have a file for each part."""
+    as_shown: bool = False
 
 
 class Product(NamedTuple):

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from bopkit._runtime.atomic import StrPath, check_output
@@ -13,6 +13,7 @@ from bopkit.errors import OutputError, UsageError
 from bopkit.io.folders import make_folder
 from bopkit.io.routing import check_holds_words
 from bopkit.io.streams import check_destination
+from bopkit.pipeline.stage import Needs
 
 
 @dataclass(frozen=True)
@@ -25,10 +26,7 @@ class Options:
     report: StrPath | None = None
     diff: StrPath | None = None
     on_progress: Callable[[float, int], None] = lambda done, total: None
-    lossy: bool = False
-    """The pages keep their tones, so a lossy format may be asked for."""
-    searchable: bool = False
-    """The pages bring words, which their format must hold."""
+    needs: Needs = field(default_factory=Needs)
 
 
 def check_batch(plan: Plan, output: StrPath, options: Options) -> None:
@@ -38,7 +36,7 @@ def check_batch(plan: Plan, output: StrPath, options: Options) -> None:
         raise UsageError("--force redoes everything and --resume does not; choose one")
     if options.diff and len(plan.sources) > 1:
         raise UsageError("--diff shows one page; use --report for a batch")
-    if options.searchable:
+    if options.needs.searchable:
         for each in plan.outputs:
             check_holds_words(each.path, each.format)
     extras = [path for path in (options.report, options.diff) if path]

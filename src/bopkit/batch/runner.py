@@ -24,10 +24,11 @@ def run(
     stages: Sequence[Stage], inputs: Sequence[StrPath], output: StrPath, options: Options
 ) -> Summary:
     """With one input and one output, a failure raises. In a batch it goes into the summary."""
-    plan = make_plan(inputs, output, options.format, lossy=options.lossy)
+    plan = make_plan(inputs, output, options.format, lossy=options.needs.lossy)
     check_batch(plan, output, options)
     diff_format = formats.output_format(options.diff) if options.diff else None
-    job = Job(tuple(stages), diff_format, options.report is not None, plan.into_folder)
+    reviewed = options.report is not None
+    job = Job(tuple(stages), diff_format, reviewed, plan.into_folder, options.needs.as_shown)
     workers = options.jobs or thread_count()
     with ExitStack() as stack:
         executor = options.executor or ThreadPoolExecutor(workers)

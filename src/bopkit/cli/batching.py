@@ -12,19 +12,25 @@ from bopkit.cli.options import Force, Format, Inputs, Jobs, Json, Outputs, Repor
 
 if TYPE_CHECKING:
     from bopkit.batch.summary import Summary
-    from bopkit.pipeline.stage import Stage
+    from bopkit.pipeline.cleaning import Cleaning
+    from bopkit.pipeline.stage import Needs, Stage
 
 
-def page_command(list_stages: Callable[..., "list[Stage]"]) -> Callable[..., None]:
-    """`list_stages` takes the command's own arguments. The batch needs three of them too."""
+def page_command(list_stages: Callable[..., "list[Stage] | Cleaning"]) -> Callable[..., None]:
+    """`list_stages` takes the command's own arguments. `diff` and `colour` are the batch's too."""
     own = list(inspect.signature(list_stages).parameters.values())
     shared = [p for p in inspect.signature(_run).parameters.values() if p.kind is p.KEYWORD_ONLY]
 
     @functools.wraps(list_stages)
     def command(**given: Any) -> None:
+        from bopkit.pipeline.stage import Needs
+
         batch = {parameter.name: given.pop(parameter.name) for parameter in shared}
-        lossy, searchable = given.get("colour") == "keep", given.get("ocr") is not None
-        _run(list_stages(**given), given.get("diff"), lossy, searchable, **batch)
+        work = list_stages(**given)
+        if isinstance(work, list):
+            _run(work, Needs(lossy=given.get("colour") == "keep"), given.get("diff"), **batch)
+        else:
+            _run(work.stages(), work.needs, None, **batch)
 
     # Required arguments first: the command's own, and then the inputs and the output.
     ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)
@@ -36,9 +42,8 @@ def page_command(list_stages: Callable[..., "list[Stage]"]) -> Callable[..., Non
 
 def _run(
     stages: "list[Stage]",
+    needs: "Needs",
     diff: str | None,
-    lossy: bool,
-    searchable: bool,
     *,
     inputs: Inputs,
     output: Outputs,
@@ -61,9 +66,7 @@ def _run(
             executor, slots = stack.enter_context(cluster(scheduler))
             jobs = jobs or slots
         bar = stack.enter_context(console.progress("pages"))
-        options = Options(
-            format, force, resume, jobs, executor, report, diff, bar, lossy, searchable
-        )
+        options = Options(format, force, resume, jobs, executor, report, diff, bar, needs)
         summary = run(stages, inputs, output, options)
     _tell(summary, as_json, piped)
     summary.check()

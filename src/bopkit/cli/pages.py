@@ -9,6 +9,7 @@ from bopkit.cli.batching import page_command
 from bopkit.cli.options import Colour, Diff, Memory, Method, Strength, Threshold, Window
 
 if TYPE_CHECKING:
+    from bopkit.pipeline.cleaning import Cleaning
     from bopkit.pipeline.stage import Stage
     from bopkit.pipeline.stages.steps import Step
 
@@ -55,7 +56,7 @@ def clean(
     method: Method = None,
     threshold: Threshold = None,
     window: Window = None,
-) -> "list[Stage]":
+) -> "Cleaning":
     """Make upright, flat, clean pages of scans and photographs.
 
     From PDF to PDF only the scans change; text, links and annotations follow their ink.
@@ -69,7 +70,7 @@ def clean(
     from bopkit.pipeline.cleaning import Cleaning
 
     flags["memory"] = _load(memory)
-    return Cleaning(**flags).stages()
+    return Cleaning(**flags)
 
 
 @page_command

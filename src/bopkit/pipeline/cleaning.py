@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 from bopkit.errors import UsageError
 from bopkit.io.picture import as_dpi
-from bopkit.pipeline.stage import Stage
+from bopkit.pipeline.stage import Needs, Stage
 from bopkit.pipeline.stages import framing
 from bopkit.pipeline.stages.binarizing import Binarize, Enlarge, check_loss
 from bopkit.pipeline.stages.colouring import Compose, set_pictures_aside
@@ -89,6 +89,12 @@ class Cleaning:
             None if self.ocr is None else ReadWords(self.ocr),
         ]
         return [stage for stage in stages if stage]
+
+    @property
+    def needs(self) -> Needs:
+        searchable = self.ocr is not None
+        as_shown = searchable or self.split or (self.deskew and self.upright)
+        return Needs(self.colour == "keep", searchable, as_shown)
 
     @property
     def _binarizing(self) -> tuple[Method | None, int | None, int | None]:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from bopkit.core.bits import Bits
 from bopkit.pipeline.page import Page
@@ -11,6 +11,17 @@ Stage: TypeAlias = Callable[[Page], list[Page]]
 """It returns several pages to split one. A cluster must be able to pickle it."""
 
 _NOT_BILEVEL = "not bi-level, so it was left as it is"
+
+
+class Needs(NamedTuple):
+    """What a list of stages asks of the batch that runs it."""
+
+    lossy: bool = False
+    """The pages keep their tones, so a lossy format may be asked for."""
+    searchable: bool = False
+    """The pages bring words, which their format must hold."""
+    as_shown: bool = False
+    """It matters which way up a page is, so pages that share an image are each read as shown."""
 
 
 def run_stages(stages: Iterable[Stage], page: Page) -> list[Page]:

@@ -8,6 +8,7 @@ import numpy as np
 from bopkit.io.affine import Affine
 from bopkit.io.camera import is_from_a_camera
 from bopkit.io.padding import padded
+from bopkit.io.picture import Picture
 from bopkit.pipeline.page import Page
 from bopkit.scan.paper_sizes import MM_IN_AN_INCH, PAPERS, Paper, believable_size
 
@@ -55,6 +56,8 @@ class FitPaper:
         columns, rows = max(columns, width), max(rows, height)
         left, top = (columns - width) // 2, (rows - height) // 2
         picture = padded(picture, (rows, columns), top, left)
+        if page.ink is not None:
+            page = replace(page, ink=padded(Picture(page.ink), (rows, columns), top, left).pixels)
         dpi = columns * MM_IN_AN_INCH / wide, rows * MM_IN_AN_INCH / high
         result = replace(picture, metadata=replace(picture.metadata, dpi=dpi))
         return [replace(page, result=result, resized=True).moved(Affine.shift(left, top))]

@@ -39,6 +39,7 @@ class KeepTones:
             sheet = page.turn.mask(~beyond) if page.turn else ~beyond
             rows, columns = sheet_box(sheet, ink)
             result = result.with_tones(np.ascontiguousarray(result.pixels[rows, columns]))
+            page = replace(page, ink=ink[rows, columns])
             page = page.moved(Affine.shift(-int(columns.start or 0), -int(rows.start or 0)))
         return [replace(page, result=result, retouching=None)]
 
