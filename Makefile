@@ -4,8 +4,9 @@ DEMO := build/demo
 
 .PHONY: demo test lint bench reference clean
 
-demo: .venv/base.ok
+demo: .venv/ocr.ok
 	@mkdir -p $(DEMO)
+	$(BIN)/bopkit clean images/sheet-photo.jpg images/book-photo.jpg -o $(DEMO)/pages.pdf --ocr eng --report $(DEMO)/pages.html --force
 	$(BIN)/bopkit denoise images/worn-page.png -o $(DEMO)/restored.png --diff $(DEMO)/restored-diff.png --force
 	$(BIN)/bopkit binarize images/page-photo.jpg -o $(DEMO)/binarized.png --force
 	BOPKIT_PASSWORD=demo $(BIN)/bopkit embed images/cat.png LICENSE -o $(DEMO)/cat.png --diff $(DEMO)/cat-diff.png --force
@@ -13,6 +14,7 @@ demo: .venv/base.ok
 	cmp LICENSE $(DEMO)/extracted.txt
 	@echo
 	@echo "job       before                 after (and what changed)"
+	@echo "clean     two photographs        $(DEMO)/pages.pdf ($(DEMO)/pages.html)"
 	@echo "restore   images/worn-page.png   $(DEMO)/restored.png ($(DEMO)/restored-diff.png)"
 	@echo "binarize  images/page-photo.jpg  $(DEMO)/binarized.png"
 	@echo "hide      images/cat.png         $(DEMO)/cat.png ($(DEMO)/cat-diff.png)"

@@ -5,16 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pypdfium2
-from PIL import Image
+from PIL import Image, ImageOps
 
 import bopkit
 from bopkit.cli.entry import run
 
 ROOT = Path(__file__).parents[1]
 IMAGES, FIGURES = ROOT / "images", ROOT / "docs" / "figures"
+_HEIGHT = 420
 
 
-def side_by_side(name: str, box: tuple[int, int, int, int], *images: Image.Image) -> None:
+def side_by_side(name: str, box: tuple[int, int, int, int] | None, *images: Image.Image) -> None:
     parts = [np.asarray(image.convert("RGB").crop(box)) for image in images]
     framed = [np.pad(part, ((2, 2), (2, 2), (0, 0)), constant_values=160) for part in parts]
     figure = Image.fromarray(np.hstack(framed))
@@ -32,6 +33,19 @@ def cleaned_three_ways(scan: Path, folder: str) -> list[Image.Image]:
     return [page.convert("RGB").resize((360, 360), Image.Resampling.LANCZOS) for page in pages]
 
 
+def photographs_and_pages(folder: str) -> list[Image.Image]:
+    """All of one height."""
+    pictures = []
+    for name in ("sheet-photo", "book-photo"):
+        photo, pdf = IMAGES / f"{name}.jpg", f"{folder}/{name}.pdf"
+        run(["clean", str(photo), "-o", pdf])
+        pictures += [Image.open(photo), pypdfium2.PdfDocument(pdf)[0].render(3).to_pil()]
+    return [
+        ImageOps.contain(each, (2 * _HEIGHT, _HEIGHT), Image.Resampling.LANCZOS)
+        for each in pictures
+    ]
+
+
 def main() -> None:
     FIGURES.mkdir(exist_ok=True)
     worn, photo = IMAGES / "worn-page.png", IMAGES / "page-photo.jpg"
@@ -40,6 +54,7 @@ def main() -> None:
     binarized = Image.fromarray(~bopkit.read_page(photo))
     side_by_side("binarize.png", (60, 50, 510, 240), Image.open(photo), binarized)
     with tempfile.TemporaryDirectory() as folder:
+        side_by_side("photographs.jpg", None, *photographs_and_pages(folder))
         pages = cleaned_three_ways(IMAGES / "colour-page.jpg", folder)
         side_by_side("colour.jpg", (0, 0, 360, 360), *pages)
         stego, diff = Path(folder, "stego.png"), Path(folder, "diff.png")
