@@ -9,13 +9,12 @@ from bopkit.scan.curl.evidence import Evidence
 from bopkit.scan.curl.fitting import misfits
 from bopkit.scan.curl.gutter import Gutter, find_gutter
 from bopkit.scan.curl.sides import Text, head_and_foot, left_and_right
-from bopkit.scan.curl.surface import Span, Surface
+from bopkit.scan.curl.surface import EVERYWHERE, Span, Surface
 from bopkit.scan.curl.traces import Traces
 
 _ON_THE_PAGE = 0.15  # glyph heights by which a line of the page may miss the surface
 _FEWEST_POINTS = 6  # of a line that is surely text
 _ABOVE, _BELOW, _BESIDE = 2.0, 1.0, 1.0  # glyph heights that letters reach from their baseline
-_EVERYWHERE = Span(-np.inf, np.inf)
 
 
 class Bounds(NamedTuple):
@@ -23,9 +22,15 @@ class Bounds(NamedTuple):
     levels: Span
     gutter: Gutter | None
 
+    @property
+    def drops_facing_page(self) -> bool:
+        return self.gutter is not None and self.gutter.hides_print
 
-def find_bounds(thumbnail: Thumbnail, surface: Surface, evidence: Evidence) -> Bounds | None:
-    """None if no line of text lies on the surface."""
+
+def find_bounds(
+    thumbnail: Thumbnail, surface: Surface, evidence: Evidence, gutter: Gutter | None = None
+) -> Bounds | None:
+    """None if no line of text lies on the surface. A gutter is sought unless one is given."""
     close = np.abs(misfits(surface, evidence.baselines)) < _ON_THE_PAGE * evidence.glyph_height
     lines = evidence.baselines.keeping(close, _FEWEST_POINTS)
     if not len(lines):
@@ -33,9 +38,9 @@ def find_bounds(thumbnail: Thumbnail, surface: Surface, evidence: Evidence) -> B
     frame_bearings, frame_levels = surface.to_page(evidence.frame)
     chart = Chart.of(thumbnail, surface, Span.of(frame_bearings), Span.of(frame_levels))
     text = _text(chart, surface, lines, evidence.glyph_height)
-    page = chart.within(head_and_foot(chart, text), _EVERYWHERE)
-    gutter = find_gutter(page, text, surface, evidence.baselines)
-    bearings = gutter.page() if gutter else _EVERYWHERE
+    page = chart.within(head_and_foot(chart, text), EVERYWHERE)
+    gutter = gutter or find_gutter(page, text, surface, evidence)
+    bearings = gutter.page(surface) if gutter else EVERYWHERE
     own = lines.keeping(bearings.holds(surface.to_page(lines.points)[0]))
     if not len(own):
         return None
@@ -53,6 +58,5 @@ def _text(chart: Chart, surface: Surface, lines: Traces, glyph_height: float) ->
     bearings, levels = surface.to_page(lines.points)
     down = Span(levels.min() - _ABOVE * glyph_height, levels.max() + _BELOW * glyph_height)
     across = Span.of(bearings).widened(_BESIDE * glyph_height)
-    rows = np.searchsorted(chart.rows, levels - glyph_height / 2).clip(max=len(chart.rows) - 1)
-    columns = np.searchsorted(chart.columns, bearings).clip(max=len(chart.columns) - 1)
-    return Text(down, across, float(np.median(chart.detail[rows, columns])))
+    among_letters = chart.detail[chart.cells(bearings, levels - glyph_height / 2)]
+    return Text(down, across, float(np.median(among_letters)))

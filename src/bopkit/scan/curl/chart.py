@@ -71,6 +71,10 @@ class Chart:
         across = self.transposed().of_rows(columns.holds(self.columns))
         return across.transposed().of_rows(rows.holds(self.rows))
 
+    def cells(self, bearings: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns that hold these places, or the nearest."""
+        return np.searchsorted(self.rows[:-1], levels), np.searchsorted(self.columns[:-1], bearings)
+
     def share(self, mask: Bits) -> np.ndarray:
         """For each row, how much of what is seen `mask` covers."""
         return (mask & self.seen).sum(axis=1) / np.maximum(self.seen.sum(axis=1), 1)

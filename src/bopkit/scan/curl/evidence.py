@@ -1,5 +1,6 @@
 """All that is traced on a picture, for a surface to be fitted to."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -11,10 +12,12 @@ from bopkit.scan.curl.lines import Lines
 from bopkit.scan.curl.margins import find_margins
 from bopkit.scan.curl.surface import Span, Surface
 from bopkit.scan.curl.traces import Traces
-from bopkit.scan.rasters import Samples
+from bopkit.scan.rasters import Samples, local_maximum
 
 _FRAME_POINTS = 33  # along each side
 _SAME_LEVEL, _WIDEST_GAP = 0.15, 6.0  # glyph heights between two pieces of one line
+_EITHER_SIDE = 9  # pixels
+_SHADED_LINES, _DIMMER = 0.05, 0.8  # margins are at least 0.8 as light as the dimmest 5% of lines
 _EDGE_REACH = 0.015  # of the picture: how far outside its bounds the page's own edge may lie
 
 
@@ -36,7 +39,7 @@ class Evidence:
     def of(cls, grey: Samples, size: np.ndarray, glyphs: Glyphs, lines: Lines) -> Self:
         """`size` is the picture's width and height in pixels of `grey`, fractions included."""
         glyphs = glyphs._replace(angle=lines.baselines.angle())
-        level_edges, upright_edges = find_edges(grey, glyphs)
+        level_edges, upright_edges = _beside_paper(find_edges(grey, glyphs), grey, lines.baselines)
         found = lines.baselines, level_edges, find_margins(lines.middles, glyphs), upright_edges
         baselines, level_edges, margins, upright_edges = (
             replace(traces, points=(traces.points - size / 2) / size.max()) for traces in found
@@ -60,6 +63,19 @@ class Evidence:
             margins=kept(self.margins, bearings),
             upright_edges=kept(self.upright_edges, bearings.widened(_EDGE_REACH)),
         )
+
+
+def _beside_paper(edges: Iterable[Traces], grey: Samples, baselines: Traces) -> Iterator[Traces]:
+    """A desk's grain is long and straight too, but has no paper on either side."""
+    lightest = local_maximum(grey, _EITHER_SIDE)
+
+    def light_along(traces: Traces) -> np.ndarray:
+        x, y = traces.points.clip(0, np.array(grey.shape[::-1]) - 1).astype(int).T
+        return lightest[y, x]
+
+    dimmest_paper = _DIMMER * np.quantile(light_along(baselines), _SHADED_LINES)
+    for traces in edges:
+        yield traces.keeping(traces.median(light_along(traces))[traces.owners] >= dimmest_paper)
 
 
 def _rejoined(baselines: Traces, surface: Surface, glyph_height: float) -> Traces:

@@ -6,27 +6,28 @@ The loss starts wide and narrows, which lets the majority of the traces settle f
 """
 
 from dataclasses import replace
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from bopkit.scan.curl.evidence import Evidence
 from bopkit.scan.curl.priors import NEARNESS, RIPPLE, UNKNOWNS, VIEW, Lens, prior
-from bopkit.scan.curl.surface import NEARNESS_KNOTS, RIPPLE_KNOTS, Span, Surface, View
-from bopkit.scan.curl.traces import Traces, rotated
+from bopkit.scan.curl.surface import NEARNESS_KNOTS, RIPPLE_KNOTS, Surface, View
+from bopkit.scan.curl.traces import Traces
+from bopkit.scan.curl.vanishing import first_view
 
 # Lengths are in glyph heights, and empirical.
 _NOISE = 0.12  # of a point, with allowance for its neighbours erring alike
-_STIFF_WIDTHS = (2.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.3)  # of the loss, step by step
-_SUPPLE_WIDTHS = (0.4, 0.3, 0.2, 0.15, 0.12, 0.1)  # the same, once the page may ripple
-_EDGE_WEIGHT, _MARGIN_WEIGHT, _UPRIGHT_EDGE_WEIGHT = 0.5, 5.0, 0.5  # beside a line of text
-_MARGIN_SLACK = 2.0  # letters start and end less exactly than they stand on their baseline
+_EDGE_TRUST, _MARGIN_TRUST = 0.5, 5.0  # beside a baseline's; a margin has few points
+_UPRIGHT_SLACK = 2.0  # letters start and end less exactly than they stand on their baseline
 _WIDEST_FOR_UPRIGHTS = 0.5  # the first view already has them nearly right
 _NUDGE = 1e-6  # for derivatives by differences
-_LONGEST_UPRIGHTS = 24
-_PARALLEL = 0.015  # radians
-_MOST_KEYSTONE, _MOST_ROLL = 1.2, 0.35
+
+# Each step's width of the loss, and how many of the unknowns it frees. The ripple comes last.
+_STIFF, _SUPPLE = RIPPLE.start, UNKNOWNS
+_FROM_A_PLANE = [(width, _STIFF) for width in (2.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.3)]
+_FROM_A_PLANE += [(width, _SUPPLE) for width in (0.4, 0.25, 0.15)]
+_REFINING = [(width, _SUPPLE) for width in (0.6, 0.4, 0.25, 0.15, 0.12, 0.1)]
 
 
 class _Equations(NamedTuple):
@@ -36,29 +37,43 @@ class _Equations(NamedTuple):
     gradient: np.ndarray
 
 
-def fit_surface(evidence: Evidence, lens: Lens) -> Surface:
-    lines, uprights = (
-        evidence.baselines + evidence.level_edges,
-        evidence.margins + evidence.upright_edges,
+class _Weighted(NamedTuple):
+    traces: Traces
+    trust: np.ndarray
+    """For each trace."""
+
+    @classmethod
+    def of(cls, *kinds: tuple[Traces, float]) -> "_Weighted":
+        traces = sum((each for each, _ in kinds), Traces.empty())
+        return cls(traces, np.concatenate([np.full(len(each), trust) for each, trust in kinds]))
+
+    def weights(self, errors: np.ndarray, width: float) -> np.ndarray:
+        """Cauchy's, once for the point and once for its trace, which may not be the page's."""
+        squares = (errors / width) ** 2
+        by_trace = self.trust / (1 + self.traces.median(squares))
+        return by_trace[self.traces.owners] / (1 + squares)
+
+
+def fit_surface(evidence: Evidence, lens: Lens, start: Surface | None = None) -> Surface:
+    """From a plane, or from a surface that is nearly right."""
+    lines = _Weighted.of((evidence.baselines, 1), (evidence.level_edges, _EDGE_TRUST))
+    uprights = _Weighted.of(
+        (evidence.margins, _MARGIN_TRUST), (evidence.upright_edges, _EDGE_TRUST)
     )
-    line_trust = np.where(np.arange(len(lines)) < len(evidence.baselines), 1, _EDGE_WEIGHT)
-    is_margin = np.arange(len(uprights)) < len(evidence.margins)
-    upright_trust = np.where(is_margin, _MARGIN_WEIGHT, _UPRIGHT_EDGE_WEIGHT)
-    surface = _plane(_first_view(uprights, upright_trust, evidence.angle, lens), evidence.frame)
-    unit = evidence.glyph_height
-    for step, width in enumerate(_STIFF_WIDTHS + _SUPPLE_WIDTHS):
-        free = slice(RIPPLE.start if step < len(_STIFF_WIDTHS) else UNKNOWNS)
-        terms = [_line_equations(surface, lines, line_trust, width * unit, free)]
-        if len(uprights):
-            slack = _MARGIN_SLACK * min(width, _WIDEST_FOR_UPRIGHTS) * unit
-            terms.append(_upright_equations(surface.view, uprights, upright_trust, slack))
+    surface = start or Surface.plane(first_view(*uprights, evidence.angle, lens), evidence.frame)
+    noise = _NOISE * evidence.glyph_height
+    for width, unknowns in _REFINING if start else _FROM_A_PLANE:
+        terms = [_line_equations(surface, lines, width * evidence.glyph_height, unknowns)]
+        if len(uprights.traces):
+            slack = _UPRIGHT_SLACK * min(width, _WIDEST_FOR_UPRIGHTS) * evidence.glyph_height
+            terms.append(_upright_equations(surface.view, uprights, slack))
         matrix, gradient = prior(surface, lens)
         for term in terms:
             used = slice(len(term.gradient))
-            matrix[used, used] += term.matrix / (_NOISE * unit) ** 2
-            gradient[used] += term.gradient / (_NOISE * unit) ** 2
+            matrix[used, used] += term.matrix / noise**2
+            gradient[used] += term.gradient / noise**2
         change = np.zeros(UNKNOWNS)
-        change[free] = -np.linalg.solve(matrix[free, free], gradient[free])
+        change[:unknowns] = -np.linalg.solve(matrix[:unknowns, :unknowns], gradient[:unknowns])
         surface = _changed(surface, change)
     return surface
 
@@ -67,32 +82,6 @@ def misfits(surface: Surface, lines: Traces) -> np.ndarray:
     """How far each point of a line lies from the level that the surface gives the line."""
     _, levels = surface.to_page(lines.points)
     return _line_errors(surface, lines.points, lines.median(levels)[lines.owners])
-
-
-def _first_view(uprights: Traces, trust: np.ndarray, angle: float, lens: Lens) -> View:
-    """Of the vanishing points that pairs of uprights give, the one that most others point at."""
-    roll, keystone = 0.0, 0.0
-    if len(uprights) > 1:
-        x, y = rotated(uprights.points, -angle).T
-        spreads = uprights.total(uprights.centred(y) ** 2)
-        leans = uprights.total(uprights.centred(x) * uprights.centred(y)) / spreads
-        places = uprights.mean(x) - leans * uprights.mean(y)
-        votes = np.sqrt(trust * spreads)
-        first, second = np.array([*combinations(np.argsort(-votes)[:_LONGEST_UPRIGHTS], 2)]).T
-        apart = places[first] - places[second]
-        keystones = np.append(0, (leans[first] - leans[second]) * apart / (apart**2 + _NUDGE))
-        rolls = np.append(0, keystones[1:] * places[first] - leans[first])
-        errors = leans + rolls[:, None] - keystones[:, None] * places
-        support = np.exp(-((errors / _PARALLEL) ** 2)) @ votes
-        support *= np.exp(-((keystones / _MOST_KEYSTONE) ** 4) - (rolls / _MOST_ROLL) ** 4)
-        roll, keystone = rolls[support.argmax()], keystones[support.argmax()]
-    return View(angle + roll, keystone, lens.horizon(keystone))
-
-
-def _plane(view: View, frame: np.ndarray) -> Surface:
-    bearings, elevations, _ = view.rectified(frame)
-    spans = Span.of(bearings), Span.of(elevations)
-    return Surface(view, *spans, np.ones(NEARNESS_KNOTS), np.zeros((RIPPLE_KNOTS, RIPPLE_KNOTS)))
 
 
 def _changed(surface: Surface, change: np.ndarray) -> Surface:
@@ -121,9 +110,9 @@ def _line_errors(surface: Surface, points: np.ndarray, levels: np.ndarray) -> np
 
 
 def _line_equations(
-    surface: Surface, lines: Traces, trust: np.ndarray, width: float, free: slice
+    surface: Surface, weighted: _Weighted, width: float, unknowns: int
 ) -> _Equations:
-    view = surface.view
+    view, lines = surface.view, weighted.traces
     bearings, levels = surface.to_page(lines.points)
     levels = lines.median(levels)[lines.owners]
     gain = _magnification(view, view.rectified(lines.points)[2])
@@ -133,15 +122,16 @@ def _line_equations(
         (np.column_stack(nudged) - errors[:, None]) / _NUDGE,
         -(gain * levels)[:, None] * surface.bearings.splines(bearings, NEARNESS_KNOTS),
     ]
-    if free.stop > RIPPLE.start:
+    if unknowns == _SUPPLE:
         across = -gain[:, None] * surface.bearings.splines(bearings, RIPPLE_KNOTS)
         down = surface.levels.splines(levels, RIPPLE_KNOTS)
         columns.append((across[:, :, None] * down[:, None, :]).reshape(len(errors), -1))
-    weights = _weights(lines, errors, width) * trust[lines.owners]
+    weights = weighted.weights(errors, width)
     return _projected(lines, np.hstack(columns), gain * surface.nearness(bearings), errors, weights)
 
 
-def _upright_equations(view: View, uprights: Traces, trust: np.ndarray, width: float) -> _Equations:
+def _upright_equations(view: View, weighted: _Weighted, width: float) -> _Equations:
+    uprights = weighted.traces
     bearings, _, spread = view.rectified(uprights.points)
     common = uprights.median(bearings)[uprights.owners]
 
@@ -151,14 +141,8 @@ def _upright_equations(view: View, uprights: Traces, trust: np.ndarray, width: f
 
     errors = errors_in(view)
     jacobian = np.column_stack([errors_in(other) - errors for other in _nudged(view)]) / _NUDGE
-    weights = _weights(uprights, errors, width) * trust[uprights.owners]
+    weights = weighted.weights(errors, width)
     return _projected(uprights, jacobian, spread, errors, weights)
-
-
-def _weights(traces: Traces, errors: np.ndarray, width: float) -> np.ndarray:
-    """Cauchy's, once for the point and once for its trace, which may be no line of the page."""
-    squares = (errors / width) ** 2
-    return 1 / (1 + squares) / (1 + traces.median(squares))[traces.owners]
 
 
 def _projected(

@@ -14,7 +14,7 @@ from bopkit.scan.curl.glyphs import find_glyphs
 from bopkit.scan.curl.lines import find_lines
 from bopkit.scan.curl.priors import Lens
 from bopkit.scan.curl.surface import Span, Surface
-from bopkit.scan.curl.verdict import is_explained, may_be_curled
+from bopkit.scan.curl.verdict import is_curled, is_explained, is_plausible, may_be_curled
 from bopkit.scan.rasters import Samples, as_luma, reduced
 
 _WORKING_SIDE = 2000  # pixels, at most; the letters of a book's page then have 8 or more
@@ -41,7 +41,7 @@ class Flattening:
         bearings, lengths = surface.unrolled(bounds.bearings, lens.focal_length)
         scale = source_size.max() * np.median(surface.nearness(bearings))
         shape = math.ceil(bounds.levels.length * scale), math.ceil(lengths[-1] * scale)
-        drops = bounds.gutter is not None and bounds.gutter.has_slice
+        drops = bounds.drops_facing_page
         return cls(surface, lengths * scale, bearings, bounds.levels, source_size, shape, drops)
 
     def to_source(self, points: np.ndarray) -> np.ndarray:
@@ -69,21 +69,27 @@ def find_flattening(image: Samples, focal_length: float | None = None) -> Flatte
     grey = reduced(as_luma(image), factor)
     if (glyphs := find_glyphs(grey)) is None:
         return None
-    lines = find_lines(glyphs)
-    if not may_be_curled(lines.baselines, glyphs.height):
+    if (lines := find_lines(glyphs)) is None:
+        return None
+    is_photograph = focal_length is not None
+    if not may_be_curled(lines.baselines, glyphs.height, is_photograph):
         return None
 
-    # The first surface has all in sight to fit. It shows which traces are the page's own.
     lens = Lens.of(focal_length / size.max() if focal_length else None)
-    everything = Evidence.of(grey, size / factor, glyphs, lines)
-    surface = fit_surface(everything, lens)
+    evidence = Evidence.of(grey, size / factor, glyphs, lines)
     thumbnail = Thumbnail.of(image, grey, factor)
-    if (bounds := find_bounds(thumbnail, surface, everything)) is None:
-        return None
-    evidence = everything.within(surface, bounds.bearings, bounds.levels)
+
+    # The first surface has all in sight to fit. It shows which traces are the page's own.
     surface = fit_surface(evidence, lens)
-    if not is_explained(surface, evidence):
+    if not is_plausible(surface, evidence, lens):
         return None
-    if (bounds := find_bounds(thumbnail, surface, everything)) is None:
+    if (first := find_bounds(thumbnail, surface, evidence)) is None:
         return None
-    return Flattening.of(surface, bounds, lens, size)
+    evidence = evidence.within(surface, first.bearings, first.levels)
+    surface = fit_surface(evidence, lens, start=surface)
+    if not (is_explained(surface, evidence) and is_plausible(surface, evidence, lens)):
+        return None
+    if not first.drops_facing_page and not is_curled(surface, evidence, is_photograph):
+        return None
+    bounds = find_bounds(thumbnail, surface, evidence, first.gutter)
+    return bounds and Flattening.of(surface, bounds, lens, size)

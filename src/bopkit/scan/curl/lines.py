@@ -24,9 +24,10 @@ _KINK = 0.35  # radians; a ridge that turns by more has jumped to another line
 _WINDOW_LENGTH, _WINDOW_DEPTH = 2.4, 1.0  # where a baseline is sought, below the middle
 _WINDOW_COLUMNS, _WINDOW_ROWS = 20, 13
 _LEAST_DROP = 0.25  # of the window's darkest row: the fall in ink that marks a baseline
-_MOST_POINTS = 6000  # more add time and no accuracy
+_MOST_ROUGHNESS = 0.028  # print has about 0.01, and most handwriting 0.03 or more
+_MOST_POINTS = 3000  # more add time and no accuracy
 _CLEAR = 2.0  # blank space beyond a line's end
-_END_SAMPLES = 41
+_END_SAMPLES = 61
 
 
 class Lines(NamedTuple):
@@ -34,18 +35,24 @@ class Lines(NamedTuple):
     middles: Traces
 
 
-def find_lines(glyphs: Glyphs) -> Lines:
+def find_lines(glyphs: Glyphs) -> Lines | None:
+    """None if no lines are as smooth as those of print."""
     middles = _middles(glyphs)
     middles = middles.keeping(_thinned(middles))
     if not len(middles):
-        return Lines(middles, middles)
-    return Lines(_baselines(middles, glyphs), middles)
+        return None
+    # Devanagari hangs from a line, where most scripts stand on one.
+    for side in (1, -1):
+        baselines = _baselines(middles, glyphs, side)
+        if len(baselines) and _roughness(baselines) <= _MOST_ROUGHNESS * glyphs.height:
+            return Lines(baselines, middles)
+    return None
 
 
 def line_ends(middles: Traces, glyphs: Glyphs, side: int) -> np.ndarray:
     """Where the ink stops at the left (-1) or right (1) of those lines that blank paper follows."""
     tips = middles.lasts if side > 0 else middles.firsts
-    along = np.linspace(-2, 1.5 + _CLEAR, _END_SAMPLES + 20)
+    along = np.linspace(-2, 1.5 + _CLEAR, _END_SAMPLES)
     across = np.linspace(-0.4, 0.4, 5)
     points, outward = middles.points[tips], side * glyphs.height * middles.directions(3)[tips]
     windows = _windows(glyphs.mask, points, outward, along, across, beyond=255)
@@ -108,11 +115,14 @@ def _thinned(traces: Traces) -> np.ndarray:
     return traces.owners % every == 0
 
 
-def _baselines(middles: Traces, glyphs: Glyphs) -> Traces:
-    """Where the ink falls off most sharply below each middle. Descenders hardly move that."""
+def _baselines(middles: Traces, glyphs: Glyphs, side: int) -> Traces:
+    """Where the ink falls off most sharply below (1) or above (-1) each middle.
+
+    Descenders hardly move that place, as they would a mean.
+    """
     along = np.linspace(-_WINDOW_LENGTH / 2, _WINDOW_LENGTH / 2, _WINDOW_COLUMNS)
     depths = np.linspace(-0.1, _WINDOW_DEPTH, _WINDOW_ROWS)
-    forward = glyphs.height * middles.directions(2)
+    forward = side * glyphs.height * middles.directions(2)
     profiles = _windows(glyphs.contrast, middles.points, forward, along, depths).mean(axis=2)
     drops = profiles[:, :-2] - profiles[:, 2:]
     each, best = np.arange(len(drops)), drops[:, 1:-1].argmax(axis=1) + 1
@@ -121,6 +131,14 @@ def _baselines(middles: Traces, glyphs: Glyphs) -> Traces:
     points = middles.points + below[:, None] * rotated(forward, math.pi / 2)
     sharp = drops[each, best] > _LEAST_DROP * profiles.max(axis=1)
     return Traces(points, middles.owners).keeping(sharp, _FEWEST_POINTS)
+
+
+def _roughness(lines: Traces) -> float:
+    """How far a point typically lies from the chord between its two neighbours."""
+    heights = rotated(lines.points, -lines.angle())[:, 1]
+    before, after = lines.neighbours(-1), lines.neighbours(1)
+    bumps = heights - (heights[before] + heights[after]) / 2
+    return float(np.median(np.abs(bumps[after - before == 2])))
 
 
 def _windows(

@@ -9,11 +9,11 @@ from bopkit.scan.curl.traces import Traces, rotated
 
 # Lengths are in glyph heights, and empirical.
 _SLOPES = np.linspace(-0.35, 0.35, 141)  # that a margin may have against the lines' normal
-_ALIGNED, _NEAR = 0.3, 2.0  # distances from a margin
+_ALIGNED, _NEAR = 0.3, 4.0  # distances from a margin
 _LONGEST_GAP = 25
 _FEWEST_ENDS = 5
 _LEAST_SHARE = 0.6  # of the ends near a margin are on it; a ragged edge has about half of this
-_MOST_TRIES = 8
+_MOST_TRIES = 10
 
 
 def find_margins(middles: Traces, glyphs: Glyphs) -> Traces:
@@ -32,7 +32,7 @@ def find_margins(middles: Traces, glyphs: Glyphs) -> Traces:
             if aligned.sum() >= max(_FEWEST_ENDS, _LEAST_SHARE * near.sum()):
                 points = ends[aligned][np.argsort(down[aligned])]
                 margins += Traces(points, np.zeros(len(points), int))
-            ends = ends[~near]
+            ends = ends[~(beside & (distances <= 2 * _ALIGNED))]
     return margins
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.curl.chart import Chart
-from bopkit.scan.curl.surface import Span
+from bopkit.scan.curl.surface import EVERYWHERE, Span
 from bopkit.scan.rasters import largest_channel, local_maximum, local_minimum, opened
 
 # These are empirical. Lengths are in a chart's cells, and steps in its tone.
@@ -40,28 +40,32 @@ class Text(NamedTuple):
     bearings: Span
     detail: float
 
+    def printed(self, chart: Chart) -> Bits:
+        """The cells with the corners of print or of a picture."""
+        return chart.seen & (chart.detail > max(_PICTURE_DETAIL * self.detail, _NOISE_DETAIL))
+
 
 def head_and_foot(chart: Chart, text: Text) -> Span:
-    strip = chart.within(Span(-np.inf, np.inf), text.bearings)
-    return _both_sides(strip, text.levels, text.detail, _desk_edges)
+    strip = chart.within(EVERYWHERE, text.bearings)
+    return _both_sides(strip, text.levels, text, _desk_edges)
 
 
 def left_and_right(page: Chart, text: Text) -> Span:
     """`page` reaches from the head to the foot, and no further than a gutter."""
-    return _both_sides(page.transposed(), text.bearings, text.detail, _leaf_edges)
+    return _both_sides(page.transposed(), text.bearings, text, _leaf_edges)
 
 
 def _both_sides(
-    chart: Chart, text: Span, detail: float, edges: Callable[[Chart, np.ndarray], Bits]
+    chart: Chart, lines: Span, text: Text, edges: Callable[[Chart, np.ndarray], Bits]
 ) -> Span:
-    inside = chart.tone[text.holds(chart.rows)]
-    before = chart.of_rows(chart.rows < text.start).of_rows(np.s_[::-1])
-    after = chart.of_rows(chart.rows > text.stop)
+    inside = chart.tone[lines.holds(chart.rows)]
+    before = chart.of_rows(chart.rows < lines.start).of_rows(np.s_[::-1])
+    after = chart.of_rows(chart.rows > lines.stop)
     ends = [-np.inf, np.inf]
     for index, outward in enumerate((before, after)):
         if len(outward.rows) and inside.size:
             paper = _paper(inside)
-            fit = edges(outward, paper) & _nothing_beyond(outward, paper, detail)
+            fit = edges(outward, paper) & _nothing_beyond(outward, paper, text)
             if fit.any():
                 ends[index] = outward.rows[fit.argmax()]
     return Span(*ends)
@@ -108,7 +112,7 @@ def _supported(outward: Chart, steps: Bits, least: float) -> Bits:
     return (outward.share(steps) >= least) & (outward.seen.sum(axis=1) >= _FEWEST_SEEN)
 
 
-def _nothing_beyond(outward: Chart, paper: np.ndarray, text_detail: float) -> Bits:
+def _nothing_beyond(outward: Chart, paper: np.ndarray, text: Text) -> Bits:
     """For each row, whether all from there on is free of writing, print and pictures."""
     detail = np.where(outward.seen, outward.detail, 0)
     tone = outward.tone.mean(axis=-1)
@@ -117,9 +121,9 @@ def _nothing_beyond(outward: Chart, paper: np.ndarray, text_detail: float) -> Bi
         _along(ground, cv2.MORPH_GRADIENT) < _UNEVEN for ground in (light_ground, dark_ground)
     )
     writing = on_light & _is_paper(outward, paper) & (detail > _FAINT_DETAIL)
-    marks = writing | ((on_light | on_dark) & (detail > _PRINT_DETAIL * text_detail))
+    marks = writing | ((on_light | on_dark) & (detail > _PRINT_DETAIL * text.detail))
     marks = opened(marks, 2)
-    busy = _from_here_on(detail > max(_PICTURE_DETAIL * text_detail, _NOISE_DETAIL))
+    busy = _from_here_on(text.printed(outward))
     return (_from_here_on(marks) <= _SPECK) & (busy <= _BUSY * _from_here_on(outward.seen))
 
 

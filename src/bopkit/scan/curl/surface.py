@@ -12,7 +12,7 @@ Lengths are in units of the picture's longer side, from its middle.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -84,6 +84,9 @@ class Span(NamedTuple):
         return weights
 
 
+EVERYWHERE = Span(-np.inf, np.inf)
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
     view: View
@@ -93,6 +96,13 @@ class Surface:
     nearness_weights: np.ndarray
     ripple_weights: np.ndarray
     """By bearing and by level."""
+
+    @classmethod
+    def plane(cls, view: View, frame: np.ndarray) -> Self:
+        """One that faces the camera, with splines that cover the points of `frame`."""
+        bearings, elevations, _ = view.rectified(frame)
+        weights = np.ones(NEARNESS_KNOTS), np.zeros((RIPPLE_KNOTS, RIPPLE_KNOTS))
+        return cls(view, Span.of(bearings), Span.of(elevations), *weights)
 
     def nearness(self, bearings: np.ndarray) -> np.ndarray:
         splines = self.bearings.splines(bearings, NEARNESS_KNOTS)

@@ -72,6 +72,11 @@ class Traces:
         """Each point's value less the mean of its trace."""
         return values - self.mean(values)[self.owners]
 
+    def slopes(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """For each trace, that of the least-squares line of `y` on `x`."""
+        x = self.centred(x)
+        return self.total(x * y) / np.maximum(self.total(x * x), np.finfo(float).tiny)
+
     def neighbours(self, step: int) -> np.ndarray:
         """The index of the point `step` further on, or of the trace's end if that is nearer."""
         wanted = np.arange(len(self.owners)) + step
