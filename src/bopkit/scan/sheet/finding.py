@@ -1,104 +1,138 @@
-"""Find the four corners of the sheet in a photograph, or on a flatbed that it does not fill."""
+"""Find the four corners of the sheet in a photograph, or on a flatbed that it does not fill.
 
-from functools import cached_property
+Lines are joined into outlines, the best outline that holds all the print is fitted to the sheet's
+sides, and what lies round it has to be a desk or a lid rather than more of the page.
+"""
 
-import cv2
 import numpy as np
 
-from bopkit.scan.rasters import Samples, as_luma, reduced
+from bopkit.scan.rasters import Samples
 
-from .edges import Edges, colours, sampled
-from .lettering import Lettering
-from .outlines import Outline, covered, ranked_outlines
-from .perspective import is_rectangle
-from .sides import corners_of, fitted_corners, side_lines
+from .lines import beyond, corners_of, distances, side_lines
+from .outlines import Outline, ranked_outlines
+from .scene import Scene
+from .sides import fitted_corners
+from .surfaces import Surface, are_alike, is_framed_in_paper, sheet_and_desk
 
-_MEDIUM, _SMALL = 1400, 400
-_SMALLEST = 64
+# Lengths are in pixels of the medium copy. The values were chosen on generated pictures.
+_LEAST_MERIT = 0.6
+_FRAMED_MERIT = 0.65  # of a sheet that runs out of the picture
+_WORDLESS_MERIT = 0.75
+_RUNNER_UP = 0.12  # by so much an outline may fall short of a better one that cuts print off
+_FULL_PHOTOGRAPH, _FULL_SCAN = 0.93, 0.8  # of the frame; round more than this lies only a border
+_SQUARE, _ROUGHLY = 0.8, 3  # degrees by which a scanned sheet's sides differ, and a border's
+_BOW = 0.03  # of the longer side: print so near a side is on the sheet, which bulges there
+_PAGE_BORDER = 0.2  # of the longer side: a lone letter so near may be the page's number
+_BESIDE = 0.015  # of the longer side: clear of a side's blur
+_CLEARANCE = 2
+_SOME_WORDS = 300  # pixels of ink
+_LARGE = 0.1  # of the frame
 WHY = []
 
 
-class Scene:
-    def __init__(self, image: Samples) -> None:
-        self.factor = max(round(max(image.shape) / _MEDIUM + 0.1), 1)
-        self.medium = reduced(image, self.factor)
-        size = np.array(self.medium.shape[1::-1])
-        small = np.maximum(np.rint(size * _SMALL / size.max()), 1).astype(int)
-        self.scale = size / small
-        self.small = cv2.resize(self.medium, small.tolist(), interpolation=cv2.INTER_AREA)
-        self.colours = colours(self.small)
-
-    @cached_property
-    def lettering(self) -> Lettering:
-        return Lettering.of(as_luma(self.medium))
-
-    def band(self, corners, offsets):
-        shares = np.linspace(0.08, 0.92, 24)[:, None]
-        along = corners[:, None] + shares * (np.roll(corners, -1, axis=0) - corners)[:, None]
-        points = along[:, :, None] + np.array(offsets)[:, None] * side_lines(corners)[:, None, None, :2]
-        return sampled(self.colours, points.reshape(96, -1, 2)).mean(axis=1).reshape(4, 24, 3)
-
-
 def find_corners(image: Samples) -> np.ndarray | None:
-    """As x and y, clockwise from the top left. None if the sheet fills the frame, or in doubt."""
+    """As x and y, clockwise from the top left. None if the sheet fills the frame, and in doubt.
+
+    A corner may lie a little outside the picture.
+    """
     WHY.clear()
-    if min(image.shape[:2]) < _SMALLEST or max(image.shape[:2]) > 6 * min(image.shape[:2]):
+    if not Scene.has_room(image.shape):
         return None
     scene = Scene(image)
-    if _framed_in_paper(scene):
-        WHY.append("paper")
+    if is_framed_in_paper(scene.colours) or (rough := _best_outline(scene)) is None:
         return None
-    rated = [(_merit(scene, each), each) for each in ranked_outlines(Edges.of(scene.colours))]
-    rated.sort(key=lambda pair: -pair[0])
-    for merit, outline in rated[:1]:
-        WHY.append((round(merit, 2), outline.support.round(2), outline.corners * scene.scale * scene.factor))
-        if merit < 0.55:
+    WHY.append((round(rough.merit, 2), 0, rough.corners * scene.factor))
+    corners = fitted_corners(scene.medium, rough.corners, rough.framed)
+    corners = _holding(_print_near(scene, corners), corners)
+    if not _is_sheet(scene, rough._replace(corners=corners)):
+        return None
+    top = side_lines(corners)[:, 1].argmin()  # the side that faces most nearly up
+    return np.roll(corners, -top, axis=0) * scene.factor
+
+
+def _best_outline(scene: Scene) -> Outline | None:
+    """One that leaves print outside is only a part of the page, or one sheet of several."""
+    outlines = ranked_outlines(scene.colours)
+    for outline in outlines:
+        corners = outline.corners * scene.scale
+        if outline.merit < max(outlines[0].merit - _RUNNER_UP, _LEAST_MERIT):
             break
-        corners = fitted_corners(scene.medium, outline.corners * scene.scale, outline.framed)
-        corners = _checked(scene, outline, corners)
-        if corners is not None:
-            return _from_top_left(corners * scene.factor)
+        if outline.framed.any() and outline is not outlines[0]:
+            continue  # print that is held only by running on to the frame is not on this sheet
+        if scene.share_of(corners) > _FULL_PHOTOGRAPH:
+            break
+        if (beyond(_print_near(scene, corners), corners) <= _BOW * scene.span).all():
+            return outline._replace(corners=corners)
+        if not WHY: p = _print_near(scene, corners); WHY.extend([(round(outline.merit, 2), 0, corners * scene.factor), ("print", p[beyond(p, corners) > 30] * scene.factor)])
     return None
 
 
-def _framed_in_paper(scene):
-    light = scene.colours[..., 0]
-    ring = np.concatenate([light[4], light[-5], light[:, 4], light[:, -5]])
-    return np.mean(ring >= max(np.quantile(light, 0.98) - 4, 232)) > 0.7
+def _print_near(scene: Scene, corners: np.ndarray) -> np.ndarray:
+    """All words, and the lone letters on the surface that surrounds the quadrilateral."""
+    letters, sides = scene.lettering.letters, side_lines(corners)
+    outside = beyond(letters, corners)
+    near = (outside > 0) & (outside < _PAGE_BORDER * scene.span)
+    letters, outside = letters[near], outside[near, None]
+    outward = sides[distances(letters, sides).argmax(axis=1), :2]
+    beside = letters + outward * np.minimum(_BESIDE * scene.span - outside, 0)
+    on_border = are_alike(scene.colours_at(letters), scene.colours_at(beside))
+    return np.vstack([scene.lettering.words, letters[on_border]])
 
 
-def _merit(scene, outline):
-    inside, outside = scene.band(outline.corners, (-4, -6)), scene.band(outline.corners, (4, 6))
-    real = ~outline.framed
-    step = np.median(np.linalg.norm(inside - outside, axis=2), axis=1)[real]
-    lighter = np.median(inside[..., 0] - outside[..., 0], axis=1)[real]
-    hue = inside[..., 1:].reshape(-1, 2)
-    mixed = np.minimum(np.linalg.norm(hue - np.median(hue, axis=0), axis=1) / 20, 1).mean()
-    return outline.score + 0.1 * (np.minimum(step / 15, 1).mean() - 1) + 0.05 * np.clip(lighter / 10, -1, 1).mean() - 0.15 * mixed
+def _holding(points: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    """The sides move out as far as any of the points needs."""
+    sides = side_lines(corners)
+    sides[:, 2] -= (distances(points, sides) + _CLEARANCE).max(axis=0, initial=0)
+    return corners_of(sides)
 
 
-def _checked(scene, outline, corners):
-    held = covered(corners / scene.scale, scene.small.shape)
-    square = is_rectangle(corners, 0.005)
-    if held.mean() > (0.8 if square else 0.93):
-        WHY.append("fills")
-        return None
-    around = scene.colours[~held]
-    paper, lid = np.median(scene.colours[held], axis=0), np.median(around, axis=0)
-    plain = np.mean(np.linalg.norm(around - lid, axis=1) < 8) > 0.7
-    if square and plain and (lid[0] > paper[0] - 8 or np.hypot(*lid[1:]) > 20):
-        WHY.append("panel")
-        return None
-    marks = scene.lettering
-    beyond = (marks.boxes @ side_lines(corners)[:, :2].T + side_lines(corners)[:, 2]).max(axis=2)
-    out = beyond.mean(axis=1) > 3
-    out |= beyond.max(axis=1) > 25
-    if square and out.any():
-        WHY.append(("print", marks.boxes[out & (marks.wordlike | square)] * scene.factor))
-        return None
-    return corners
+def _is_sheet(scene: Scene, outline: Outline) -> bool:
+    if (surfaces := sheet_and_desk(scene.colours, outline.corners / scene.scale)) is None:
+        return False
+    sheet, desk = surfaces
+    runs_out = outline.framed.any()
+    if runs_out and (outline.merit < _FRAMED_MERIT or are_alike(sheet.colour, desk.colour)):
+        return False
+    if _leaves_more_of_the_same(scene, outline.corners):
+        WHY.append("same")
+        return False
+    if _may_be_a_full_scan(scene, outline, sheet, desk):
+        WHY.append("scan")
+        return False
+    if len(scene.lettering.words) >= _SOME_WORDS:
+        return True
+    # Without words it could be any four-sided thing in an ordinary photograph.
+    is_clear = outline.merit >= _WORDLESS_MERIT and not runs_out
+    return is_clear and desk.has_one_hue and scene.share_of(outline.corners) >= _LARGE
 
 
-def _from_top_left(corners: np.ndarray) -> np.ndarray:
-    """The top is the side that runs most nearly to the right."""
-    return np.roll(corners, -side_lines(corners)[:, 1].argmin(), axis=0)
+def _leaves_more_of_the_same(scene: Scene, corners: np.ndarray) -> bool:
+    """Whether there are strokes outside, too crowded to be sure of, on paper like the sheet's."""
+    strokes = scene.lettering.crowded
+    outside = beyond(strokes, corners)
+    if not (outside < 0).any():
+        return False
+    paper = np.median(scene.colours_at(strokes[outside < 0]), axis=0)
+    grounds = scene.colours_at(strokes[outside > _BOW * scene.span])
+    return np.count_nonzero(are_alike(grounds, paper)) >= _SOME_WORDS
+
+
+def _may_be_a_full_scan(scene: Scene, outline: Outline, sheet: Surface, desk: Surface) -> bool:
+    """Then what looks like a desk is a scanner's border, or the page round a panel or a picture."""
+    normals = side_lines(outline.corners)[~outline.framed, :2]
+    turns = np.degrees(np.arctan2(*normals.T))
+    askew = np.ptp(_off_square(turns - turns[0]))
+    is_level = abs(_off_square(turns[0])) < _ROUGHLY
+    if scene.share_of(outline.corners) > _FULL_SCAN:
+        return askew < _SQUARE or (sheet.is_white and (askew < _ROUGHLY or outline.framed.any()))
+    if askew >= _SQUARE:
+        return False
+    if desk.is_plain:
+        marked = (beyond(scene.lettering.marks, outline.corners) > _CLEARANCE).any()
+        return marked or desk.bears_something or (is_level and not desk.is_lid_behind(sheet))
+    return is_level and sheet.is_white and (outline.framed.any() or not desk.has_one_hue)
+
+
+def _off_square(degrees: np.ndarray) -> np.ndarray:
+    """From the nearest multiple of a right angle."""
+    return (degrees + 45) % 90 - 45

@@ -1,12 +1,16 @@
-"""The quadrilaterals that a picture's lines form, ranked by how well edges bear them out."""
+"""The quadrilaterals that a picture's lines form, ranked by how much each looks like a sheet."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from .edges import Edges, crossings, tangents
+from bopkit.core.bits import Bits
+
+from .candidates import candidate_lines
+from .edges import Edges
+from .lines import crossings, in_frame, sampled, side_vectors, tangents
+from .support import ASIDE, CLEAR_STEP, Stretches
 
 # Lengths are in pixels of the small copy. The values were chosen on generated photographs.
 _MOST_KEYSTONE = np.radians(42)  # between opposite sides
@@ -14,121 +18,100 @@ _SHARPEST_CORNER = np.radians(48)
 _FARTHEST_OUT = 0.15  # of the picture's longer side: a corner outside the frame
 _SHORTEST_SIDE = 30
 _LEAST_AREA = 0.04  # of the frame
-_LEAST_SUPPORT = 0.45  # of each side
+_LEAST_SUPPORT = 0.3  # of each side
 _LEAST_SEEN = 0.4  # of each side
 _MOST_FRAME_SIDES = 2
-_FRAME_SUPPORT = 0.6  # what a side that is the frame counts as
-_OVERSHOOT = (5, 20)  # the stretch past a corner in which a true side has ended
+_FRAME_SUPPORT = 0.7  # what a side that is the frame counts as
 _OVERSHOOT_COST = 0.08
 _SIZE_BONUS = 0.06  # for each factor of e in area: a sheet is larger than what is printed on it
-_MOST_OUTLINES = 40
+_MOST_SIDES, _SHORTLIST = 8000, 100
+_MARGIN_PLACES = np.linspace(0.08, 0.92, 24)
+_LIGHTER_BONUS, _MOTLEY_COST, _OTHER_COLOUR = 0.05, 0.2, 20
 
 
 class Outline(NamedTuple):
     corners: np.ndarray
-    """Clockwise. Side i runs from corner i to the next."""
-    framed: np.ndarray
+    framed: Bits
     """For each side, whether it is the picture's frame, which the sheet runs out of."""
-    support: np.ndarray
-    """For each side, the share that lies on an edge."""
-    score: float
+    merit: float
+    """About 1 for a sheet whose four sides are all clear."""
 
 
-class _Sides(NamedTuple):
-    """Index [i, j, k] stands for the stretch of line i from line j to line k."""
-
-    length: np.ndarray
-    support: np.ndarray
-    overshoot: np.ndarray
-    """From 0 to 2: how much of an edge goes on past the two ends."""
-    possible: np.ndarray
-
-
-def ranked_outlines(edges: Edges) -> Iterator[Outline]:
+def ranked_outlines(colours: np.ndarray) -> list[Outline]:
     """The best first."""
+    edges = Edges.of(colours)
     height, width = edges.shape
     frame = np.array([[1, 0, 0], [0, 1, 0], [1, 0, -width], [0, 1, -height]], float)
-    lines = np.vstack([frame, edges.lines()])
+    lines = np.vstack([frame, candidate_lines(colours, edges)])
     is_frame = np.arange(len(lines)) < len(frame)
     meetings = crossings(lines[:, None], lines[None])
-    sides = _measure_sides(edges, lines, meetings, is_frame)
+    smooth = cv2.blur(colours, (ASIDE, ASIDE))
+    sides = Stretches.of(smooth, edges, lines, meetings)
+    sides.seen[is_frame] = sides.length[is_frame]
+    sides.support[is_frame], sides.overshoot[is_frame] = _FRAME_SUPPORT, 0
 
-    rings = _rings(lines, sides.possible)
+    rings = _rings(lines, meetings, sides, edges.shape)
+    rings = rings[is_frame[rings].sum(axis=1) <= _MOST_FRAME_SIDES]
     before, after = np.roll(rings, 1, axis=1), np.roll(rings, -1, axis=1)
-    corners = meetings[before, rings]
-    length, support, overshoot, _ = (each[rings, before, after] for each in sides)
-    turns = _turns(corners)
-    area = np.abs(turns).sum(axis=1) / 4 / (width * height)
-    convex = (turns > 0).all(axis=1) | (turns < 0).all(axis=1)
-    fit = convex & (area >= _LEAST_AREA) & (is_frame[rings].sum(axis=1) <= _MOST_FRAME_SIDES)
-
-    # A short side that is wrong spoils as much as a long one, so the two means are mixed.
-    mean_support = ((support * length).sum(axis=1) / length.sum(axis=1) + support.mean(axis=1)) / 2
-    scores = mean_support - _OVERSHOOT_COST * overshoot.sum(axis=1)
-    scores += _SIZE_BONUS * np.log(np.maximum(area, _LEAST_AREA))
-    for i in np.flatnonzero(fit)[np.argsort(-scores[fit], kind="stable")][:_MOST_OUTLINES]:
-        clockwise = turns[i, 0] > 0
-        order, side_order = ([0, 1, 2, 3],) * 2 if clockwise else ([0, 3, 2, 1], [3, 2, 1, 0])
-        ring = rings[i, side_order]
-        yield Outline(corners[i, order], is_frame[ring], support[i, side_order], scores[i])
+    corners, framed = meetings[before, rings], is_frame[rings]
+    area = _turns(corners).sum(axis=1) / 4 / (width * height)
+    merits = _edge_merit(Stretches(*(each[rings, before, after] for each in sides)), area)
+    large = np.flatnonzero(area >= _LEAST_AREA)
+    shortlist = large[np.argsort(-merits[large], kind="stable")[:_SHORTLIST]]
+    if not len(shortlist):
+        return []
+    merits[shortlist] += _margin_merit(smooth, corners[shortlist], framed[shortlist])
+    outlines = (Outline(corners[i], framed[i], merits[i]) for i in shortlist)
+    return sorted(outlines, key=lambda outline: -outline.merit)
 
 
-def _measure_sides(
-    edges: Edges, lines: np.ndarray, meetings: np.ndarray, is_frame: np.ndarray
-) -> _Sides:
-    reach = 2 * max(edges.shape)
-    weights = edges.support(lines, reach)
-    edge_sums, seen_sums = np.nancumsum(weights, axis=1), np.isfinite(weights).cumsum(axis=1)
-    places = np.einsum("ijk,ik->ij", meetings, tangents(lines)) + reach
-    places = places.clip(_OVERSHOOT[1], 2 * reach - 1 - _OVERSHOOT[1]).astype(int)
+def _rings(
+    lines: np.ndarray, meetings: np.ndarray, sides: Stretches, shape: tuple[int, ...]
+) -> np.ndarray:
+    """Each set of four lines that may be a sheet's sides, in clockwise order."""
+    cosines = np.abs(lines[:, :2] @ lines[:, :2].T)
+    is_corner = in_frame(meetings, shape, _FARTHEST_OUT * max(shape))
+    is_corner &= cosines <= np.cos(_SHARPEST_CORNER)
+    possible = is_corner[:, :, None] & is_corner[:, None, :] & (sides.length >= _SHORTEST_SIDE)
+    possible &= (sides.support >= _LEAST_SUPPORT) & (sides.seen >= _LEAST_SEEN * sides.length)
+    if possible.sum() > _MOST_SIDES:  # a grid would give a million rings
+        quality = sides.support - sides.overshoot / 2
+        possible &= quality > np.sort(quality[possible])[-_MOST_SIDES]
 
-    def up_to(sums: np.ndarray, shift: int = 0) -> np.ndarray:
-        return np.take_along_axis(sums, places + shift, axis=1)
-
-    def between(values: np.ndarray) -> np.ndarray:
-        return np.abs(values[:, :, None] - values[:, None, :])
-
-    length, seen = between(places), between(up_to(seen_sums))
-    support = between(up_to(edge_sums)) / np.maximum(seen, 1)
-    near, far = _OVERSHOOT
-    onward = (up_to(edge_sums, far) - up_to(edge_sums, near)) / (far - near)
-    backward = (up_to(edge_sums, -near) - up_to(edge_sums, -far)) / (far - near)
-    overshoot = np.where(
-        places[:, :, None] < places[:, None, :],
-        backward[:, :, None] + onward[:, None, :],
-        onward[:, :, None] + backward[:, None, :],
-    )
-    support[is_frame], overshoot[is_frame], seen[is_frame] = _FRAME_SUPPORT, 0, length[is_frame]
-
-    slack = _FARTHEST_OUT * max(edges.shape)
-    in_reach = ((meetings > -slack) & (meetings < np.add(edges.shape[::-1], slack))).all(axis=2)
-    is_corner = in_reach & (_cosines(lines) <= np.cos(_SHARPEST_CORNER))
-    possible = is_corner[:, :, None] & is_corner[:, None, :] & (length >= _SHORTEST_SIDE)
-    possible &= (support >= _LEAST_SUPPORT) & (seen >= _LEAST_SEEN * length)
-    return _Sides(length, support, overshoot, possible)
-
-
-def _rings(lines: np.ndarray, possible: np.ndarray) -> np.ndarray:
-    """Each set of four lines, in order round the ring, of which every side is possible."""
-    first, second = np.nonzero(np.triu(_cosines(lines) >= np.cos(_MOST_KEYSTONE), 1))
-    spanned = possible[first][:, first, second] & possible[second][:, first, second]
-    one, other = np.nonzero(np.triu(spanned & spanned.T))
-    return np.column_stack([first[one], first[other], second[one], second[other]])
-
-
-def _cosines(lines: np.ndarray) -> np.ndarray:
-    return np.abs(lines[:, :2] @ lines[:, :2].T)
+    first, second = np.nonzero(np.triu(cosines >= np.cos(_MOST_KEYSTONE), 1))
+    joins = possible[:, first, second]  # [line, pair of opposite lines]
+    spans = joins[first] & joins[second]  # [pair, pair]
+    one, other = np.nonzero(np.triu(spans & spans.T))
+    rings = np.column_stack([first[one], first[other], second[one], second[other]])
+    turns = _turns(meetings[np.roll(rings, 1, axis=1), rings])
+    return np.vstack([rings[(turns > 0).all(axis=1)], rings[(turns < 0).all(axis=1), ::-1]])
 
 
 def _turns(corners: np.ndarray) -> np.ndarray:
     """The cross product of the two sides at each corner: positive for a clockwise turn."""
-    sides = np.roll(corners, -1, axis=-2) - corners
+    sides = side_vectors(corners)
     following = np.roll(sides, -1, axis=-2)
     return sides[..., 0] * following[..., 1] - sides[..., 1] * following[..., 0]
 
 
-def covered(corners: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """The mask of a quadrilateral."""
-    mask = np.zeros(shape[:2], np.uint8)
-    sixteenths = np.rint((corners - 0.5) * 16).astype(np.int32)
-    return cv2.fillConvexPoly(mask, sixteenths, 1, shift=4).view(np.bool_)
+def _edge_merit(sides: Stretches, area: np.ndarray) -> np.ndarray:
+    # A short side that is wrong spoils as much as a long one, so two means are mixed.
+    by_length = (sides.support * sides.length).sum(axis=1) / sides.length.sum(axis=1)
+    support = (by_length + sides.support.mean(axis=1)) / 2
+    size = np.log(area.clip(_LEAST_AREA, 1))
+    return support - _OVERSHOOT_COST * sides.overshoot.sum(axis=1) + _SIZE_BONUS * size
+
+
+def _margin_merit(smooth: np.ndarray, corners: np.ndarray, framed: Bits) -> np.ndarray:
+    """Most sheets have a margin of one hue all round, which is lighter than the desk."""
+    along = side_vectors(corners)[:, :, None]
+    points = corners[:, :, None] + _MARGIN_PLACES[:, None] * along
+    aside = ASIDE * tangents(along) / np.linalg.norm(along, axis=3, keepdims=True)
+    inside, outside = (
+        sampled(smooth, (points + way * aside).reshape(len(corners), -1, 2)) for way in (1, -1)
+    )
+    lighter = ((inside - outside)[..., 0] / CLEAR_STEP).clip(-1, 1)
+    lighter = lighter.reshape(*framed.shape, -1).mean(axis=2) * ~framed
+    hues = inside[..., 1:] - np.median(inside[..., 1:], axis=1, keepdims=True)
+    motley = np.minimum(np.linalg.norm(hues, axis=2) / _OTHER_COLOUR, 1)
+    return _LIGHTER_BONUS * lighter.mean(axis=1) - _MOTLEY_COST * motley.mean(axis=1)

@@ -1,0 +1,78 @@
+"""Whether what lies round a quadrilateral is a desk or a scanner's lid, or is more of the page."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from bopkit.core.bits import Bits
+from bopkit.scan.rasters import local_maximum, local_minimum, opened
+
+from .lines import covered
+
+# Lengths are in pixels of the small copy, and colours are `surface_colours`. The values were chosen
+# on generated photographs and scans.
+_SEAM = 9  # across a window that holds the sheet's edge and its shadow
+_SAME_COLOUR, _SAME_HUE, _OTHER_COLOUR = 9, 18, 30
+_BLACK = 41  # in Lab, a shadow scales the hue as it does the lightness plus this
+_MOSTLY = 0.75
+_LID_CHROMA = 18  # a lid is black, grey or white
+_LID_STEP = 6  # by which it is darker than the paper, if it can be told from it
+_SMALLEST_THING = 7
+_FRAME_BAND = 4  # a scanner's own shadow lies outside this
+_WHITE = 232  # lightness that paper has in a scan, and a desk in a photograph does not
+_AS_LIGHT = 4
+_LIGHTEST = 0.98  # a quantile
+
+
+def is_framed_in_paper(colours: np.ndarray) -> bool:
+    """Whether most of the frame is white, with nothing lighter within it: an ordinary scan."""
+    light, band = colours[..., 0], _FRAME_BAND
+    ring = np.concatenate([light[band], light[-1 - band], light[:, band], light[:, -1 - band]])
+    paper = max(np.quantile(light[::2, ::2], _LIGHTEST) - _AS_LIGHT, _WHITE)
+    return bool(np.mean(ring >= paper) > _MOSTLY)
+
+
+def are_alike(colours: np.ndarray, others: np.ndarray) -> Bits:
+    return np.linalg.norm(colours - others, axis=-1) < _OTHER_COLOUR
+
+
+class Surface(NamedTuple):
+    colour: np.ndarray
+    """The median."""
+    is_plain: bool
+    """Of one colour, and evenly lit."""
+    is_white: bool
+    """In its lighter parts, as paper is in a scan."""
+    has_one_hue: bool
+    """As wood or cloth has, in any light."""
+    bears_something: bool
+
+    @classmethod
+    def of(cls, colours: np.ndarray, where: Bits) -> Self:
+        colour = np.median(colours[where], axis=0)
+        unlike = np.linalg.norm(colours - colour, axis=2)
+        shades = colour[1:] * (colours[where][:, :1] + _BLACK) / (colour[0] + _BLACK)
+        other_hue = np.linalg.norm(colours[where][:, 1:] - shades, axis=1)
+        things = opened(np.pad(where & (unlike > _OTHER_COLOUR), 1), _SMALLEST_THING)
+        return cls(
+            colour,
+            is_plain=np.mean(unlike[where] < _SAME_COLOUR) > _MOSTLY,
+            is_white=np.quantile(colours[where][:, 0], _MOSTLY) >= _WHITE,
+            has_one_hue=np.mean(other_hue < _SAME_HUE) > _MOSTLY,
+            bears_something=bool(things.any()),
+        )
+
+    def is_lid_behind(self, sheet: "Surface") -> bool:
+        """A lighter ground is a page with a panel on it, and a coloured one is a page's design."""
+        is_grey = np.hypot(*self.colour[1:]) < _LID_CHROMA
+        is_darker = self.colour[0] < sheet.colour[0] - _LID_STEP
+        return is_grey and is_darker
+
+
+def sheet_and_desk(colours: np.ndarray, corners: np.ndarray) -> tuple[Surface, Surface] | None:
+    """None if there is too little of either to judge."""
+    held = covered(corners, colours.shape)
+    inside, outside = local_minimum(held, _SEAM), ~local_maximum(held, _SEAM)
+    if not (inside.any() and outside.any()):
+        return None
+    return Surface.of(colours, inside), Surface.of(colours, outside)
