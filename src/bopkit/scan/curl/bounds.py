@@ -5,16 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from bopkit.scan.curl.chart import CELLS, Chart, Thumbnail
+from bopkit.scan.curl.content import Text
 from bopkit.scan.curl.evidence import Evidence
 from bopkit.scan.curl.fitting import misfits
 from bopkit.scan.curl.gutter import Gutter, find_gutter
-from bopkit.scan.curl.sides import Text, head_and_foot, left_and_right
+from bopkit.scan.curl.sides import head_and_foot, left_and_right
 from bopkit.scan.curl.surface import EVERYWHERE, Span, Surface
 from bopkit.scan.curl.traces import Traces
 
 _ON_THE_PAGE = 0.15  # glyph heights by which a line of the page may miss the surface
 _FEWEST_POINTS = 6  # of a line that is surely text
 _ABOVE, _BELOW, _BESIDE = 2.0, 1.0, 1.0  # glyph heights that letters reach from their baseline
+_CORNER, _WIDEST_MARGIN = 0.02, 0.1  # of the picture
 
 
 class Bounds(NamedTuple):
@@ -38,15 +40,18 @@ def find_bounds(
     frame_bearings, frame_levels = surface.to_page(evidence.frame)
     chart = Chart.of(thumbnail, surface, Span.of(frame_bearings), Span.of(frame_levels))
     text = _text(chart, surface, lines, evidence.glyph_height)
-    page = chart.within(head_and_foot(chart, text), EVERYWHERE)
+    page = chart.within(head_and_foot(chart, text, text.bearings), EVERYWHERE)
     gutter = gutter or find_gutter(page, text, surface, evidence)
     bearings = gutter.page(surface) if gutter else EVERYWHERE
     own = lines.keeping(bearings.holds(surface.to_page(lines.points)[0]))
     if not len(own):
         return None
     text = _text(chart, surface, own, evidence.glyph_height)
-    levels = head_and_foot(chart, text)
+    levels = head_and_foot(chart, text, text.bearings)
     bearings &= left_and_right(chart.within(levels, bearings), text)
+    # A page number may stand in a margin's corner, so head and foot are judged again, more widely.
+    with_margins = bearings.widened(-_CORNER) & text.bearings.widened(_WIDEST_MARGIN)
+    levels = head_and_foot(chart, text, with_margins | text.bearings)
     shown = chart.within(levels, bearings)
     # Where no side was found, the frame is the side.
     levels &= Span.of(shown.rows[shown.seen.any(axis=1)]).widened(1 / CELLS)

@@ -18,16 +18,18 @@ from bopkit.scan.curl.vanishing import first_view
 
 # Lengths are in glyph heights, and empirical.
 _NOISE = 0.12  # of a point, with allowance for its neighbours erring alike
-_EDGE_TRUST, _MARGIN_TRUST = 0.5, 5.0  # beside a baseline's; a margin has few points
+_EDGE_TRUST, _MARGIN_TRUST = 0.7, 5.0  # beside a baseline's; a margin has few points
 _UPRIGHT_SLACK = 2.0  # letters start and end less exactly than they stand on their baseline
 _WIDEST_FOR_UPRIGHTS = 0.5  # the first view already has them nearly right
 _NUDGE = 1e-6  # for derivatives by differences
 
-# Each step's width of the loss, and how many of the unknowns it frees. The ripple comes last.
-_STIFF, _SUPPLE = RIPPLE.start, UNKNOWNS
+# Each step's width of the loss, and the unknowns that it frees. The ripple comes late, so that it
+# takes only what is left. With the view fixed the problem is linear, so no last step overshoots.
+_STIFF, _SUPPLE, _FIXED_VIEW = slice(RIPPLE.start), slice(UNKNOWNS), slice(VIEW.stop, UNKNOWNS)
 _FROM_A_PLANE = [(width, _STIFF) for width in (2.0, 2.0, 1.0, 1.0, 0.5, 0.5, 0.3)]
-_FROM_A_PLANE += [(width, _SUPPLE) for width in (0.4, 0.25, 0.15)]
-_REFINING = [(width, _SUPPLE) for width in (0.6, 0.4, 0.25, 0.15, 0.12, 0.1)]
+_FROM_A_PLANE += [(width, _SUPPLE) for width in (0.4, 0.25)] + [(0.15, _FIXED_VIEW)]
+_REFINING = [(width, _SUPPLE) for width in (0.6, 0.4, 0.3, 0.25)]
+_REFINING += [(width, _FIXED_VIEW) for width in (0.2, 0.15, 0.12)]
 
 
 class _Equations(NamedTuple):
@@ -62,8 +64,8 @@ def fit_surface(evidence: Evidence, lens: Lens, start: Surface | None = None) ->
     )
     surface = start or Surface.plane(first_view(*uprights, evidence.angle, lens), evidence.frame)
     noise = _NOISE * evidence.glyph_height
-    for width, unknowns in _REFINING if start else _FROM_A_PLANE:
-        terms = [_line_equations(surface, lines, width * evidence.glyph_height, unknowns)]
+    for width, free in _REFINING if start else _FROM_A_PLANE:
+        terms = [_line_equations(surface, lines, width * evidence.glyph_height, free)]
         if len(uprights.traces):
             slack = _UPRIGHT_SLACK * min(width, _WIDEST_FOR_UPRIGHTS) * evidence.glyph_height
             terms.append(_upright_equations(surface.view, uprights, slack))
@@ -73,7 +75,7 @@ def fit_surface(evidence: Evidence, lens: Lens, start: Surface | None = None) ->
             matrix[used, used] += term.matrix / noise**2
             gradient[used] += term.gradient / noise**2
         change = np.zeros(UNKNOWNS)
-        change[:unknowns] = -np.linalg.solve(matrix[:unknowns, :unknowns], gradient[:unknowns])
+        change[free] = -np.linalg.solve(matrix[free, free], gradient[free])
         surface = _changed(surface, change)
     return surface
 
@@ -85,11 +87,12 @@ def misfits(surface: Surface, lines: Traces) -> np.ndarray:
 
 
 def _changed(surface: Surface, change: np.ndarray) -> Surface:
+    ripple = surface.ripple_weights + change[RIPPLE].reshape(RIPPLE_KNOTS, -1)
     return replace(
         surface,
         view=View(*(surface.view + change[VIEW]).tolist()),
         nearness_weights=surface.nearness_weights + change[NEARNESS],
-        ripple_weights=surface.ripple_weights + change[RIPPLE].reshape(RIPPLE_KNOTS, -1),
+        ripple_weights=ripple.clip(-surface.largest_ripple, surface.largest_ripple),
     )
 
 
@@ -109,9 +112,7 @@ def _line_errors(surface: Surface, points: np.ndarray, levels: np.ndarray) -> np
     return (elevations - expected) * _magnification(surface.view, spread)
 
 
-def _line_equations(
-    surface: Surface, weighted: _Weighted, width: float, unknowns: int
-) -> _Equations:
+def _line_equations(surface: Surface, weighted: _Weighted, width: float, free: slice) -> _Equations:
     view, lines = surface.view, weighted.traces
     bearings, levels = surface.to_page(lines.points)
     levels = lines.median(levels)[lines.owners]
@@ -122,7 +123,7 @@ def _line_equations(
         (np.column_stack(nudged) - errors[:, None]) / _NUDGE,
         -(gain * levels)[:, None] * surface.bearings.splines(bearings, NEARNESS_KNOTS),
     ]
-    if unknowns == _SUPPLE:
+    if free != _STIFF:
         across = -gain[:, None] * surface.bearings.splines(bearings, RIPPLE_KNOTS)
         down = surface.levels.splines(levels, RIPPLE_KNOTS)
         columns.append((across[:, :, None] * down[:, None, :]).reshape(len(errors), -1))

@@ -18,7 +18,8 @@ from bopkit.scan.curl.verdict import is_curled, is_explained, is_plausible, may_
 from bopkit.scan.rasters import Samples, as_luma, reduced
 
 _WORKING_SIDE = 2000  # pixels, at most; the letters of a book's page then have 8 or more
-_SMALLEST_SIDE = 100
+_SMALLEST_SIDE = 100  # working pixels; less holds too few lines
+_MOST_GROWTH = 3  # in area; a page that needs more was seen too obliquely to read
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,19 +78,28 @@ def find_flattening(image: Samples, focal_length: float | None = None) -> Flatte
 
     lens = Lens.of(focal_length / size.max() if focal_length else None)
     evidence = Evidence.of(grey, size / factor, glyphs, lines)
-    thumbnail = Thumbnail.of(image, grey, factor)
+    fitted = _fitted_page(evidence, Thumbnail.of(image, grey, factor), lens, is_photograph)
+    if fitted is None:
+        return None
+    flattening = Flattening.of(*fitted, lens, size)
+    return flattening if math.prod(flattening.shape) <= _MOST_GROWTH * size.prod() else None
 
-    # The first surface has all in sight to fit. It shows which traces are the page's own.
+
+def _fitted_page(
+    evidence: Evidence, thumbnail: Thumbnail, lens: Lens, is_photograph: bool
+) -> tuple[Surface, Bounds] | None:
+    """A first surface is fitted to all in sight. It shows which traces are the page's own."""
     surface = fit_surface(evidence, lens)
     if not is_plausible(surface, evidence, lens):
         return None
     if (first := find_bounds(thumbnail, surface, evidence)) is None:
         return None
+
     evidence = evidence.within(surface, first.bearings, first.levels)
     surface = fit_surface(evidence, lens, start=surface)
     if not (is_explained(surface, evidence) and is_plausible(surface, evidence, lens)):
         return None
-    if not first.drops_facing_page and not is_curled(surface, evidence, is_photograph):
+    if not (first.drops_facing_page or is_curled(surface, evidence, is_photograph)):
         return None
     bounds = find_bounds(thumbnail, surface, evidence, first.gutter)
-    return bounds and Flattening.of(surface, bounds, lens, size)
+    return None if bounds is None else (surface, bounds)

@@ -12,8 +12,8 @@ import cv2
 import numpy as np
 
 from bopkit.scan.curl.chart import CELLS, Chart
+from bopkit.scan.curl.content import Text
 from bopkit.scan.curl.evidence import Evidence
-from bopkit.scan.curl.sides import Text
 from bopkit.scan.curl.surface import Span, Surface
 from bopkit.scan.curl.traces import Traces
 

@@ -17,8 +17,9 @@ _PHONE_LENS = 0.8  # a focal length of 28 mm, as a share of the picture's longer
 _ROLL, _KEYSTONE, _SHEAR = 1.0, 0.1, 0.005
 _KNOWN_HORIZON, _UNKNOWN_HORIZON = 0.03, 0.06
 _SCALE = 1e-4  # of the nearness in the middle, which is 1 by definition
-_SLOPE, _BEND, _CHANGE_OF_BEND = 0.03, 1e-3, 3e-4  # of the nearness, from knot to knot
-_RIPPLE, _RIPPLE_SLOPE = 0.008, 0.002
+_SLOPE, _BEND, _CHANGE_OF_BEND = 0.03, 3e-3, 1e-3  # of the nearness, from knot to knot
+_RIPPLE, _RIPPLE_SLOPE = 0.008, 0.0015
+_RIPPLED, _MOST_SOFTENING = 6, 12  # the first is the penalty that halves the stiffness
 
 
 class Lens(NamedTuple):
@@ -45,8 +46,10 @@ def prior(surface: Surface, lens: Lens) -> tuple[np.ndarray, np.ndarray]:
         (NEARNESS, _nearness_penalty(surface)),
     ):
         matrix[part, part], gradient[part] = rows.T @ rows, rows.T @ errors
-    matrix[RIPPLE, RIPPLE] = _ripple_stiffness()
-    gradient[RIPPLE] = _ripple_stiffness() @ surface.ripple_weights.ravel()
+    ripple, stiffness = surface.ripple_weights.ravel(), _ripple_stiffness()
+    # A page that has shown one ripple, as old paper does, is allowed more.
+    stiffness = stiffness / min(1 + ripple @ stiffness @ ripple / _RIPPLED, _MOST_SOFTENING)
+    matrix[RIPPLE, RIPPLE], gradient[RIPPLE] = stiffness, stiffness @ ripple
     return matrix, gradient
 
 

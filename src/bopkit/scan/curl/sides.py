@@ -5,15 +5,15 @@ Where there is none, everything up to the frame is kept.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.curl.chart import Chart
+from bopkit.scan.curl.content import Text, from_here_on, nothing_beyond
 from bopkit.scan.curl.surface import EVERYWHERE, Span
-from bopkit.scan.rasters import largest_channel, local_maximum, local_minimum, opened
+from bopkit.scan.rasters import largest_channel, local_maximum
 
 # These are empirical. Lengths are in a chart's cells, and steps in its tone.
 _DESK_STEP, _LEAF_STEP = 12, 3  # from the page to the desk, and to the leaf under it
@@ -23,30 +23,12 @@ _LEAST_SUPPORT, _LEAST_AT_ENDS = 0.6, 0.3  # shares of an edge's length
 _END = 0.07  # of the page's height: its margins, where no printed rule reaches
 _FEWEST_SEEN = 20
 _MOSTLY = 0.85
-_COVER = 20  # how far a book's cover and its other leaves may stand out above or below a page
-_WORD, _UNEVEN = 15, 12  # the ground of a mark changes by less over this length
-_SHADE, _HUE = 45, 20  # by which a margin may differ from the paper among the lines
-_FAINT_DETAIL = 5.0  # that of pencil; the grain of paper has less than 3
-_NOISE_DETAIL = 8.0  # that of a dark desk
-_PICTURE_DETAIL, _PRINT_DETAIL = 0.5, 0.85  # as shares of the text's
-_BUSY = 0.02  # the share of a desk that may have a picture's detail
-_SPECK = 4  # cells; a digit has more
+_COVER = 10  # how far the other leaves may stand out; a band that holds a page number is wider
 
 
-class Text(NamedTuple):
-    """Where the page's lines lie, and the strength of their corners."""
-
-    levels: Span
-    bearings: Span
-    detail: float
-
-    def printed(self, chart: Chart) -> Bits:
-        """The cells with the corners of print or of a picture."""
-        return chart.seen & (chart.detail > max(_PICTURE_DETAIL * self.detail, _NOISE_DETAIL))
-
-
-def head_and_foot(chart: Chart, text: Text) -> Span:
-    strip = chart.within(EVERYWHERE, text.bearings)
+def head_and_foot(chart: Chart, text: Text, bearings: Span) -> Span:
+    """Judged between these bearings."""
+    strip = chart.within(EVERYWHERE, bearings)
     return _both_sides(strip, text.levels, text, _desk_edges)
 
 
@@ -59,16 +41,19 @@ def _both_sides(
     chart: Chart, lines: Span, text: Text, edges: Callable[[Chart, np.ndarray], Bits]
 ) -> Span:
     inside = chart.tone[lines.holds(chart.rows)]
+    if not inside.size:
+        return EVERYWHERE
     before = chart.of_rows(chart.rows < lines.start).of_rows(np.s_[::-1])
     after = chart.of_rows(chart.rows > lines.stop)
-    ends = [-np.inf, np.inf]
-    for index, outward in enumerate((before, after)):
-        if len(outward.rows) and inside.size:
-            paper = _paper(inside)
-            fit = edges(outward, paper) & _nothing_beyond(outward, paper, text)
-            if fit.any():
-                ends[index] = outward.rows[fit.argmax()]
-    return Span(*ends)
+    paper = _paper(inside)
+
+    def side(outward: Chart, otherwise: float) -> float:
+        if not len(outward.rows):
+            return otherwise
+        found = edges(outward, paper) & nothing_beyond(outward, paper, text)
+        return float(outward.rows[found.argmax()]) if found.any() else otherwise
+
+    return Span(side(before, -np.inf), side(after, np.inf))
 
 
 def _paper(inside: np.ndarray) -> np.ndarray:
@@ -82,11 +67,13 @@ def _desk_edges(outward: Chart, paper: np.ndarray) -> Bits:
     steps = _steps(outward.tone, _DESK_STEP, _DESK_RUN)
     edges = _supported(outward, steps, _LEAST_SUPPORT)
     unlike = largest_channel(np.abs(outward.tone - paper)) > _DESK_STEP
-    onward = _from_here_on(unlike & outward.seen) >= _MOSTLY * _from_here_on(outward.seen)
+    onward = from_here_on(unlike & outward.seen) >= _MOSTLY * from_here_on(outward.seen)
     past_the_edge = np.minimum(np.arange(len(edges)) + 2 * _WANDER, len(edges) - 1)
     # A band or a picture that runs off the page is followed by the page's true edge.
-    last = np.flatnonzero(edges).max(initial=0)
-    edges &= onward[past_the_edge] & (np.arange(len(edges)) >= last - _COVER)
+    starts = np.flatnonzero(np.diff(edges.astype(int), prepend=0) > 0)
+    if len(starts):
+        edges[: starts[starts >= starts[-1] - _COVER][0]] = False
+    edges &= onward[past_the_edge]
     # A corner may come a little sooner than the rest, and would leave a wedge of the desk.
     return local_maximum(edges, 2 * _WANDER + 1).ravel() & _supported(outward, steps, _END)
 
@@ -110,35 +97,3 @@ def _steps(tone: np.ndarray, least: float, run: int) -> Bits:
 
 def _supported(outward: Chart, steps: Bits, least: float) -> Bits:
     return (outward.share(steps) >= least) & (outward.seen.sum(axis=1) >= _FEWEST_SEEN)
-
-
-def _nothing_beyond(outward: Chart, paper: np.ndarray, text: Text) -> Bits:
-    """For each row, whether all from there on is free of writing, print and pictures."""
-    detail = np.where(outward.seen, outward.detail, 0)
-    tone = outward.tone.mean(axis=-1)
-    light_ground, dark_ground = (_along(tone, way) for way in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN))
-    on_light, on_dark = (
-        _along(ground, cv2.MORPH_GRADIENT) < _UNEVEN for ground in (light_ground, dark_ground)
-    )
-    writing = on_light & _is_paper(outward, paper) & (detail > _FAINT_DETAIL)
-    marks = writing | ((on_light | on_dark) & (detail > _PRINT_DETAIL * text.detail))
-    marks = opened(marks, 2)
-    busy = _from_here_on(text.printed(outward))
-    return (_from_here_on(marks) <= _SPECK) & (busy <= _BUSY * _from_here_on(outward.seen))
-
-
-def _is_paper(outward: Chart, paper: np.ndarray) -> Bits:
-    """Where the ground has the paper's hue, perhaps in shade, and is not at the paper's edge."""
-    darkening = paper - _along(outward.tone, cv2.MORPH_CLOSE)
-    most, least = largest_channel(darkening), -largest_channel(-darkening)
-    return local_minimum((most < _SHADE) & (most - least < _HUE), _WANDER)
-
-
-def _along(tone: np.ndarray, operation: int) -> np.ndarray:
-    """Morphology along the side only, as shadows and other leaves change only across it."""
-    return cv2.morphologyEx(tone, operation, np.ones((1, _WORD), np.uint8))
-
-
-def _from_here_on(mask: Bits) -> np.ndarray:
-    """For each row, the number of cells in it and in all later rows."""
-    return mask.sum(axis=1)[::-1].cumsum()[::-1]

@@ -60,6 +60,9 @@ class Span(NamedTuple):
     def __and__(self, other: "Span") -> "Span":
         return Span(max(self.start, other.start), min(self.stop, other.stop))
 
+    def __or__(self, other: "Span") -> "Span":
+        return Span(min(self.start, other.start), max(self.stop, other.stop))
+
     def widened(self, by: float) -> "Span":
         return Span(self.start - by, self.stop + by)
 
@@ -103,6 +106,12 @@ class Surface:
         bearings, elevations, _ = view.rectified(frame)
         weights = np.ones(NEARNESS_KNOTS), np.zeros((RIPPLE_KNOTS, RIPPLE_KNOTS))
         return cls(view, Span.of(bearings), Span.of(elevations), *weights)
+
+    @property
+    def largest_ripple(self) -> float:
+        """With no weight beyond this, levels keep their order however far away the paper is."""
+        knot_spacing = self.levels.length / (RIPPLE_KNOTS - 3)
+        return knot_spacing * _NEARNESS_RANGE[0] / 2
 
     def nearness(self, bearings: np.ndarray) -> np.ndarray:
         splines = self.bearings.splines(bearings, NEARNESS_KNOTS)

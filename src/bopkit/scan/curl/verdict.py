@@ -1,8 +1,8 @@
 """Decide whether a page is curled. It is if its lines are crooked and a surface explains them.
 
-Distances are in glyph heights. Of the baseline points on the public scans of flat print, 95% lie
-within 0.2 of straight and parallel lines; on the photographed books that takes 0.5 or more. A
-surface leaves 90% of print's points within 0.12, and of most handwriting's under 80%.
+Distances are in glyph heights. On the public scans of flat text, 95% of the baselines' points lie
+within 0.2 of straight and parallel lines; on the photographed books that takes about 0.5 or more.
+A surface brings 90% of print's points within 0.12, and under 80% of most handwriting's.
 """
 
 import numpy as np
@@ -25,7 +25,8 @@ _LEAST_HEIGHT = 0.33  # of the picture, that lines must cover to be believed on 
 # Beyond these a fit is no camera's view of a page. They are in units of the picture's longer side.
 _FARTHEST_HORIZON, _MOST_SHEAR, _WIDEST_RESULT = 1.3, 0.25, 2.5
 _BENT, _LONG_LINE = 0.1, 20
-_LEAST_GAIN = 2.0  # by which the surface must shrink the mean distance
+_ROUGH_CLOSE_SHARE = 0.7
+_LEAST_GAIN, _GREAT_GAIN = 2.0, 3.0  # by which the surface shrinks the distances
 
 
 def may_be_curled(baselines: Traces, glyph_height: float, is_photograph: bool) -> bool:
@@ -51,12 +52,14 @@ def is_plausible(surface: Surface, evidence: Evidence, lens: Lens) -> bool:
 
 
 def is_explained(surface: Surface, evidence: Evidence) -> bool:
-    """Whether the lines lie on the surface."""
+    """Whether the lines lie on the surface. A rough fit will do if they were far more crooked."""
     if not len(evidence.baselines):
         return False
-    after = np.abs(misfits(surface, evidence.baselines)) / evidence.glyph_height
-    mostly_close = np.mean(after < _CLOSE) >= _LEAST_CLOSE_SHARE
-    return bool(mostly_close and np.median(after) <= _MOST_TYPICAL_MISFIT)
+    before, after = _before_and_after(surface, evidence, evidence.baselines)
+    close, typical = np.mean(after < _CLOSE), np.median(after)
+    fits_well = close >= _LEAST_CLOSE_SHARE and typical <= _MOST_TYPICAL_MISFIT
+    gains_much = close >= _ROUGH_CLOSE_SHARE and np.median(before) >= _GREAT_GAIN * typical
+    return bool(fits_well or gains_much)
 
 
 def is_curled(surface: Surface, evidence: Evidence, is_photograph: bool) -> bool:

@@ -1,0 +1,252 @@
+"""Flattening, against the camera's own record of which point of the page each pixel shows."""
+
+import pickle
+from functools import cache
+
+import cv2
+import numpy as np
+import pytest
+from books import (
+    HEIGHT,
+    INK,
+    PAPER,
+    WIDTH,
+    book_page,
+    fill,
+    flatness,
+    open_book,
+    shown_points,
+    write,
+)
+from PIL import Image, ImageDraw, ImageOps
+
+from bopkit.scan.curl.flattening import find_flattening
+from bopkit.scan.geometry.warp import Warp
+from scripts.photographing import Curl, Pose, photograph, wooden_desk
+from support import photo, pixels, shared
+
+Y, X = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32) + 0.5
+
+
+def curled(page, pose=Pose(pitch=8, roll=3), curl=Curl(35, 20)):  # noqa: B008
+    rng = np.random.default_rng(0)
+    return photograph(np.asarray(page), wooden_desk((1600, 1200), rng), pose, curl, rng)
+
+
+def redrawn(page, x, y):
+    return cv2.remap(np.asarray(page), x - 0.5, y - 0.5, cv2.INTER_CUBIC, borderValue=PAPER)
+
+
+def turned(page, degrees):
+    return np.asarray(page.rotate(degrees, Image.Resampling.BICUBIC, fillcolor=PAPER))
+
+
+def on_arcs(page, top, radius):
+    below = top + radius - Y
+    x = WIDTH / 2 + radius * np.arctan2(X - WIDTH / 2, below)
+    return redrawn(page, x, top + radius - np.hypot(X - WIDTH / 2, below))
+
+
+def assert_flat_and_whole(flattening, shot, page):
+    tilt, lean, squeeze, lost = flatness(flattening, shot.page_points, page)
+    assert tilt < 0.4
+    assert lean < 0.5
+    assert squeeze < 0.04
+    assert lost == 0
+
+
+@cache
+def left_page():
+    page = book_page()
+    shot = open_book(page, book_page(seed=1), pitch=6, roll=-4)
+    return page, shot, find_flattening(shot.image)
+
+
+@pytest.mark.parametrize(
+    ("layout", "pose", "curl"),
+    [
+        ("prose", Pose(pitch=20, yaw=-10, roll=-28), Curl(50, 10)),
+        ("ragged", Pose(pitch=-12, roll=12), Curl(-20, 45)),
+        ("table", Pose(yaw=8), Curl(45, 20)),
+        ("picture", Pose(pitch=5, roll=-6), Curl(50, 30)),
+        ("prose", Pose(pitch=15, yaw=15, fill=1.15), Curl()),
+    ],
+)
+def test_a_curled_page_comes_out_level_upright_and_unsqueezed(layout, pose, curl):
+    page = book_page(layout)
+    shot = curled(page, pose, curl)
+    assert_flat_and_whole(find_flattening(shot.image, shot.focal_length), shot, page)
+
+
+def test_the_desk_and_the_facing_page_are_left_out():
+    page, shot, flattening = left_page()
+    assert_flat_and_whole(flattening, shot, page)
+    assert flattening.drops_facing_page is True
+    x, y = shown_points(flattening, shot.page_points).reshape(-1, 2).T
+    assert 0 < np.nanmin(x) < np.nanmax(x) < WIDTH
+    assert 0 < np.nanmin(y) < np.nanmax(y) < HEIGHT
+
+
+def test_a_right_page_with_less_text_than_the_slice_is_the_one_kept():
+    page = book_page("table")
+    image, points = open_book(book_page(), page, middle=1.36)
+    flattening = find_flattening(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY))
+    assert flattening.drops_facing_page
+    assert flatness(flattening, points - np.float32([WIDTH, 0]), page).lost == 0
+
+
+def test_the_result_has_the_source_s_resolution_and_never_folds():
+    _, _, flattening = left_page()
+    height, width = flattening.shape
+    grid = np.dstack(np.meshgrid(np.arange(-16, width + 16, 4), np.arange(-16, height + 16, 4)))
+    down, across = np.gradient(flattening.to_source(grid), 4, axis=(0, 1))
+    areas = across[..., 0] * down[..., 1] - across[..., 1] * down[..., 0]
+    assert areas.min() > 0.3
+    assert np.median(areas) == pytest.approx(1, abs=0.15)
+
+
+def test_a_flattening_can_be_pickled_and_leaves_nothing_to_flatten():
+    _, shot, flattening = left_page()
+    flat = Warp((pickle.loads(pickle.dumps(flattening)),)).samples(shot.image)
+    assert flat.shape == (*flattening.shape, 3)
+    assert find_flattening(flat) is None
+
+
+def test_a_whole_spread_keeps_both_pages():
+    left, right = book_page(), book_page("columns")
+    shot = open_book(left, right, middle=1, view=2.2, size=(2000, 1500))
+    flattening = find_flattening(shot.image)
+    assert not flattening.drops_facing_page
+    assert_flat_and_whole(flattening, shot, left)
+    assert flatness(flattening, shot.page_points - np.float32([WIDTH, 0]), right).lost == 0
+
+
+def test_a_narrow_page_beyond_the_fold_stays_if_the_frame_does_not_cut_it():
+    flap = Image.new("RGB", (WIDTH, HEIGHT), PAPER)
+    fill(flap, (70, 140, 260, 1240), np.random.default_rng(0))
+    image, points = open_book(book_page(), flap, middle=0.68, view=1.45)
+    assert flatness(find_flattening(image), points - np.float32([WIDTH, 0]), flap).lost == 0
+
+
+@pytest.mark.parametrize("curl", [Curl(30, 30), Curl(40, -30)])
+def test_a_column_that_the_frame_cuts_is_no_facing_page(curl):
+    page = book_page("columns")
+    ImageDraw.Draw(page).line((630, 0, 630, HEIGHT), INK, 5)
+    shot = curled(page, Pose(fill=0.95, shift=(0.22, 0)), curl)
+    flattening = find_flattening(shot.image)
+    assert not flattening.drops_facing_page
+    assert np.nanmax(shown_points(flattening, shot.page_points)[..., 0]) > 750
+
+
+def pencil_beyond_a_rule(page):
+    ImageDraw.Draw(page).line((150, 0, 150, HEIGHT), (220, 120, 120), 3)
+    write(page, "nb", 50, 700, colour=(160, 160, 160))
+
+
+def number_on_a_band(page):
+    page.paste((30, 50, 120), (0, 1340, WIDTH, HEIGHT))
+    write(page, "7", 930, 1355, colour=PAPER)
+
+
+def picture_off_the_top(page):
+    page.paste(Image.fromarray(255 - photo()).resize((WIDTH, 300)))
+
+
+def picture_off_the_side(page):
+    page.paste(Image.fromarray(photo()).resize((1750, HEIGHT)).crop((600, 0, 750, HEIGHT)))
+
+
+def frame_round_the_text(page):
+    ImageDraw.Draw(page).rectangle((120, 110, 880, 1290), outline=INK, width=12)
+
+
+@pytest.mark.parametrize(
+    "decorate",
+    [
+        pencil_beyond_a_rule,
+        number_on_a_band,
+        picture_off_the_top,
+        picture_off_the_side,
+        frame_round_the_text,
+    ],
+)
+def test_a_long_edge_on_the_page_is_not_taken_for_its_side(decorate):
+    page = Image.new("RGB", (WIDTH, HEIGHT), PAPER)
+    fill(page, (200, 360, 820, 1200), np.random.default_rng(0))
+    decorate(page)
+    shot = curled(page)
+    assert flatness(find_flattening(shot.image), shot.page_points, page).lost == 0
+
+
+def test_a_bilevel_flatbed_scan_is_straightened_at_its_gutter():
+    page = book_page()
+    y = HEIGHT / 2 + (Y - HEIGHT / 2) * (1 + 0.08 * np.exp((X - WIDTH) / 90))
+    scan = np.where(redrawn(page, X, y)[..., 0] > 140, 255, 0).astype(np.uint8)
+    tilt, _, _, lost = flatness(find_flattening(scan), np.dstack([X, y]), page)
+    assert tilt < 0.2
+    assert lost == 0
+
+
+def certificate():
+    page, rng = Image.new("RGB", (WIDTH, HEIGHT), PAPER), np.random.default_rng(0)
+    fill(page, (150, 150, 850, 240), rng)
+    page = Image.fromarray(on_arcs(page, 200, 900))
+    fill(page, (300, 760, 700, 900), rng)
+    return np.asarray(page)
+
+
+def wandering_lines():
+    noise = np.random.default_rng(0).normal(0, 5, (HEIGHT // 40, WIDTH // 150)).astype(np.float32)
+    return redrawn(
+        book_page(), X, Y + cv2.resize(noise, (WIDTH, HEIGHT), None, 0, 0, cv2.INTER_CUBIC)
+    )
+
+
+def wave_under_flat_text():
+    page = book_page()
+    wave = [(x, 1290 + 30 * np.sin(x / 200)) for x in range(WIDTH)]
+    ImageDraw.Draw(page).line(wave, INK, 8)
+    return np.asarray(page)
+
+
+FLAT = {
+    "skewed": lambda: turned(book_page("columns"), 17),
+    "sideways": lambda: np.rot90(left_page()[1].image),
+    "flat spread": lambda: np.hstack([turned(book_page(), 2), turned(book_page(), -1)]),
+    "cuttings": lambda: np.vstack([turned(book_page(), angle)[300:1000] for angle in (2, -1)]),
+    "arcs": lambda: on_arcs(book_page(), 700, 2000),
+    "certificate": certificate,
+    "wandering lines": wandering_lines,
+    "wave": wave_under_flat_text,
+    "picture": lambda: cv2.resize(photo(), (1600, 1200)),
+    "noise": lambda: np.random.default_rng(0).integers(0, 256, (900, 700), np.uint8),
+}
+
+
+@pytest.mark.parametrize("name", FLAT)
+def test_what_no_bent_sheet_explains_is_not_touched(name):
+    assert find_flattening(FLAT[name]()) is None
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 40_000), (5000, 2, 3), (300, 300)])
+@pytest.mark.parametrize("level", [0, 255])
+def test_empty_pictures_of_any_shape(shape, level):
+    assert find_flattening(np.full(shape, level, np.uint8)) is None
+
+
+@pytest.mark.parametrize("folder", ["pages", "book", "dibco"])
+def test_no_public_scan_is_warped(folder):
+    scans = [path for path in shared(folder).rglob("*.*") if path.suffix != ".txt"]
+    assert scans
+    assert [path.name for path in scans if find_flattening(pixels(path, "L"))] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "has_slice"), [("textbook_0341.jpg", True), ("linguistics_thesis_a.jpg", False)]
+)
+def test_photographed_books(name, has_slice):
+    with Image.open(shared("phone", "books", name)) as file:
+        image = np.asarray(ImageOps.exif_transpose(file).reduce(2))
+    flattening = find_flattening(image)
+    assert flattening.drops_facing_page == has_slice
+    assert 0.6 < np.prod(flattening.shape) / np.prod(image.shape[:2]) < 0.95
