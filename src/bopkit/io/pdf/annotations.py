@@ -63,9 +63,9 @@ def move(pdf: pikepdf.Pdf, annotation: Any, movement: Affine) -> None:
         key in annotation for key in (*_POINT_LISTS, "/InkList", "/AP")
     )
     if kind in _STAYING_LEVEL or not has_shape:
-        x, y = box.centre
-        new_x, new_y = movement.point(x, y)
-        movement = Affine.shift(new_x - x, new_y - y)
+        (x, y), scale = box.centre, abs(movement.determinant) ** 0.5
+        in_size = Affine.shift(-x, -y).then(Affine.scale(scale, scale))
+        movement = in_size.then(Affine.shift(*movement.point(x, y)))
     elif isinstance(annotation.get("/AP"), Dictionary):
         annotation.AP = _turned(pdf, annotation.AP, box, movement)
 

@@ -92,9 +92,8 @@ def _measured(
         text, strings = mark.state.text, [each.hex() for each in own if isinstance(each, bytes)]
         if isinstance(text.font, Dictionary):
             fonts[f"/F{index}"] = text.font
-        lines.append(
-            f"/F{index} {text.size:f} Tf {text.letter_spacing:f} Tc {text.word_spacing:f} Tw"
-        )
+        lines.append(f"/F{index} {text.size:f} Tf")
+        lines.append(f"{text.letter_spacing:f} Tc {text.word_spacing:f} Tw")
         lines += [f"BT <{string}> Tj <{string}> Tj ET" for string in strings]
         count += len(strings)
     probe = pikepdf.Page(Dictionary(Type=Name.Page, Resources=Dictionary(Font=fonts)))

@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 import pikepdf
 from pikepdf import Array, Dictionary, Name
 
-from bopkit.io.affine import IDENTITY, Box
+from bopkit.io.affine import IDENTITY
 from bopkit.io.pdf.additions import Additions
 from bopkit.io.pdf.annotations import annotations_of, keep_apart, lies_on, move
 from bopkit.io.pdf.files import open_pdf, save_pdf
@@ -108,7 +108,7 @@ class Editor:
         for annotation in annotations:
             movement = placement.ink_movement
             is_link = annotation.get("/Subtype") == Name.Link
-            if is_link and placement.overlay and lies_on(annotation, Box.around(placement.overlay)):
+            if is_link and any(lies_on(annotation, box) for box in placement.overlay):
                 movement = placement.rest_movement  # a footer's link stays with it
             # The two halves of a spread may list the same annotations.
             if movement != IDENTITY and annotation.objgen not in self._moved:

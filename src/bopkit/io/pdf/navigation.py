@@ -35,6 +35,9 @@ class NewPage(NamedTuple):
 
 def redirect(pdf: pikepdf.Pdf, old_pages: list[Any], fates: list[list[NewPage]]) -> None:
     """`fates` has what became of each old page. What led to one that is gone leads to the next."""
+    if not any(fates):
+        _forget_destinations(pdf)
+        return
     numbers = {page.objgen: index for index, page in enumerate(old_pages)}
     for destination in list(_destinations(pdf)):
         page = destination[0]
@@ -46,8 +49,8 @@ def redirect(pdf: pikepdf.Pdf, old_pages: list[Any], fates: list[list[NewPage]])
             continue
         following = (fate[0] for fate in fates[index:] if fate)
         earlier = (fate[-1] for fate in reversed(fates) if fate)
-        nearest = next(following, None) or next(earlier, None)
-        destination[0], destination[1] = nearest and nearest.page, Name.Fit
+        nearest = next(following, None) or next(earlier)
+        destination[0], destination[1] = nearest.page, Name.Fit
         while len(destination) > 2:
             del destination[2]
 
@@ -69,6 +72,14 @@ def relabel(pdf: pikepdf.Pdf, counts: list[int]) -> None:
                 labels += [new_index, Dictionary({**dict(style.items()), "/St": number})]
             expected, new_index = number + 1, new_index + 1
     pdf.Root.PageLabels = pdf.make_indirect(Dictionary(Nums=Array(labels)))
+
+
+def _forget_destinations(pdf: pikepdf.Pdf) -> None:
+    """No page is left for them, though others may be joined to the file."""
+    for holder in (pdf.Root, pdf.Root.get("/Names")):
+        for key in ("/Outlines", "/Dests", "/OpenAction", "/PageLabels"):
+            if isinstance(holder, Dictionary) and key in holder:
+                del holder[key]
 
 
 def _destinations(pdf: pikepdf.Pdf) -> Iterator[Any]:

@@ -14,7 +14,7 @@ from bopkit.io.pdf.footers import CLEARANCE
 from bopkit.io.pdf.placement import Placement
 from bopkit.io.pdf.rewriting import resources_for
 
-_COVERS = (Name.Square, Name.Circle, Name.Polygon, Name.Ink, Name.Line, Name.PolyLine, Name.Stamp)
+_SHAPES = (Name.Square, Name.Circle, Name.Polygon, Name.Ink, Name.Line, Name.PolyLine, Name.Stamp)
 _MARKUP = (Name.Highlight, Name.Underline, Name.StrikeOut, Name.Redact, Name.FreeText)
 
 
@@ -60,10 +60,9 @@ def _with_own_marks(
     assert rest
     home = placements[cut.owner(Box.around(overlay).centre)] if overlay else None
     if home and home.rest_movement != home.ink_movement:  # a footer, which stays in one piece
-        bare = (
-            each if each is home else each._replace(rest=None, overlay=[]) for each in placements
-        )
-        return list(bare), page.resources
+        bare = [each._replace(rest=None, overlay=[]) for each in placements]
+        bare[placements.index(home)] = home
+        return bare, page.resources
 
     resources = resources_for(rest, page.resources, pdf, lambda own: own)
     content = pdf.make_stream(rest.content.encode("latin-1"))
@@ -86,15 +85,13 @@ def _own_annotations(pdf: pikepdf.Pdf, page: pikepdf.Page, cut: Cut, index: int)
     """One that paints on both halves is copied, so that it still covers what it covered."""
     own = []
     for annotation in annotations_of(page):
-        is_note = annotation.get("/Subtype") == Name.Popup
-        parent = annotation.get("/Parent") if is_note else None
+        kind = annotation.get("/Subtype")
+        parent = annotation.get("/Parent") if kind == Name.Popup else None  # it goes with its note
         box = (isinstance(parent, Dictionary) and rectangle_of(parent)) or rectangle_of(annotation)
         assert box, "`annotations_of` gives no other"
         if cut.owner(box.centre) == index:
             own.append(annotation)
-        elif annotation.get("/Subtype") in (*_COVERS, *_MARKUP) and index in map(
-            cut.owner, box.corners
-        ):
+        elif kind in _SHAPES + _MARKUP and index in map(cut.owner, box.corners):
             own.append(_copy_of(pdf, annotation))
     return own
 

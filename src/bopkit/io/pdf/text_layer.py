@@ -16,7 +16,9 @@ from bopkit.io.pdf.streams import number, numbers
 from bopkit.scan.ocr.words import Word
 
 _TALL_WORDS = 90  # the percentile of words that sets a line's top, and its foot
-_SLACK = 0.25  # of a line's height: a word that strays further, as on a curl, is followed
+_TALLEST_LINE = 1.3  # times those words, which may have ascenders or descenders and not both
+_SLIGHT_TILT = 8  # degrees, up to which words are set level in steps: poppler breaks tilted ones
+_SLACK = 0.15  # of a line's height: a word that strays further, as on a curl, is followed
 _LEAST_GAP = 0.16  # of the same: poppler joins words that are closer than 0.15, despite a space
 _WIDEST_SPACE = 0.6  # of the same: a wider gap is left empty
 _PLACES = 2  # of a pixel
@@ -39,24 +41,38 @@ class TextLayer(NamedTuple):
 
 def _set_line(words: list[Word], font: LayerFont, font_name: str) -> Iterator[bytes]:
     """One size and one baseline, so that readers see a line. Each word is stretched to fit."""
-    cos, sin = math.cos(math.radians(words[0].angle)), math.sin(math.radians(words[0].angle))
-    to_pixels = Affine(cos, sin, sin, -cos)  # from along the line, and up from it
+    angle = words[0].angle
+    to_pixels = _turned(angle)
     boxes = [_along_line(word, to_pixels) for word in words]
-    foot = float(np.percentile([box.y0 for box in boxes], 100 - _TALL_WORDS))
-    size = max(float(np.percentile([box.y1 for box in boxes], _TALL_WORDS)) - foot, 1)
+    foot, size = _band(boxes)
     yield b"%b %b Tf" % (font_name.encode(), number(size, _PLACES))
 
+    quarter = 90 * round(angle / 90)
+    direction = _turned(quarter if abs(angle - quarter) < _SLIGHT_TILT else angle)
     leftward = is_right_to_left("".join(word.text for word in words))
     placed = sorted(zip(boxes, (as_seen(word.text, leftward) for word in words), strict=True))
     for (box, text), following in zip_longest(placed, placed[1:]):
-        baseline = _foot_for(box, foot, size) - size * DESCENT / EM
-        origin = Affine.shift(box.x0, baseline).then(to_pixels)
+        middle = to_pixels.point(box.centre[0], _foot_for(box, foot, size) - size * DESCENT / EM)
+        origin = Affine.shift(-box.width / 2, 0).then(direction).then(Affine.shift(*middle))
         yield b"%b %b Tm" % (_rounded(origin[:4], 2 * _PLACES), _rounded(origin[4:], _PLACES))
         room = (following[0].x0 - box.x0) / size if following else math.inf
         length = max(min(box.width / size, room - _LEAST_GAP), box.width / size / 2)
         yield _stretched(text, length, font)
-        if following or abs(sin) > abs(cos):  # pdfium sorts columns that do not end in a space
+        if following or quarter % 180:  # pdfium sorts columns that do not end in a space
             yield _stretched(" ", min(max(room - length, _LEAST_GAP), _WIDEST_SPACE), font)
+
+
+def _turned(angle: float) -> Affine:
+    """From along a line and up from it, to pixels."""
+    cos, sin = math.cos(math.radians(angle)), math.sin(math.radians(angle))
+    return Affine(cos, sin, sin, -cos)
+
+
+def _band(boxes: list[Box]) -> tuple[float, float]:
+    """A line's foot and its height."""
+    depth, top, tall = np.percentile([(-b.y0, b.y1, b.height) for b in boxes], _TALL_WORDS, axis=0)
+    size = max(min(top + depth, _TALLEST_LINE * tall), 1)
+    return float(top - depth - size) / 2, float(size)
 
 
 def _along_line(word: Word, to_pixels: Affine) -> Box:
@@ -71,10 +87,10 @@ def _along_line(word: Word, to_pixels: Affine) -> Box:
 
 
 def _foot_for(box: Box, foot: float, size: float) -> float:
-    above, below = box.y1 - (foot + size), foot - box.y0
-    is_astray = max(above, below) > _SLACK * size and min(above, below) < -_SLACK * size
-    is_mark = box.height < size / 2 and max(above, below) < size / 2  # a quote, or a comma
-    return box.centre[1] - size / 2 if is_astray and not is_mark else foot
+    """The line's, or as near to it as lets the word lie in its band."""
+    slack = _SLACK * size
+    lowest, highest = sorted((box.y1 - size - slack, box.y0 + slack))
+    return min(max(foot, lowest), highest)
 
 
 def _stretched(text: str, ems: float, font: LayerFont) -> bytes:

@@ -6,6 +6,7 @@ takes over the signals of the process that imports it.
 
 import io
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -16,7 +17,14 @@ def main(stem: str, folder: str, languages: str, segmentation: str, *settings: s
 
     Image.MAX_IMAGE_PIXELS = None  # the page has passed bopkit's own limit
     image = Image.open(io.BytesIO(sys.stdin.buffer.read()))
-    with PyTessBaseAPI(path=folder, lang=languages, psm=int(segmentation)) as engine:
+    with PyTessBaseAPI(init=False) as engine:
+        failed = set(languages.split("+"))
+        with suppress(RuntimeError):
+            engine.Init(folder, languages)
+            failed -= set(engine.GetLoadedLanguages())
+        for name in sorted(failed):
+            sys.exit(f"Failed loading language '{name}'")  # as `tesseract` puts it
+        engine.SetPageSegMode(int(segmentation))
         for setting in settings:
             engine.SetVariable(*setting.split("="))
         engine.SetImage(image)

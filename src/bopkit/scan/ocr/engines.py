@@ -25,7 +25,9 @@ _LONGEST_SIDE = 32_000  # pixels; Tesseract's coordinates have 16 bits
 _SHORTEST_SIDE = 8  # no letter fits in less
 _SCANNER_DPI = (100, 2400)  # any other tag is likely a camera's, so Tesseract estimates its own
 _COLUMNS, _ONE_BLOCK = 3, 6  # Tesseract's modes of page segmentation
-_SAUVOLA = 2  # its method of thresholding; the default is one level for the whole page
+_SAUVOLA = 2  # its threshold that follows the light, but passes over white print on a panel
+_EVEN_PAPER = 12  # levels between the median and the bright tenth of a page that needs no such
+_GLANCE = 8  # pixels between those that are looked at for that
 _SURE = 0.7  # the confidence from which a word on a nearly empty page is no speck
 
 
@@ -57,17 +59,13 @@ def recognize(image: np.ndarray, languages: str, dpi: tuple[float, float] | None
     page = _with_square_pixels(image, dpi)
     scale = image.shape[1] / page.width, image.shape[0] / page.height
     settings = {"preserve_interword_spaces": 1}
-    if page.mode != "1":
+    if image.dtype != np.bool_ and _is_unevenly_lit(image):
         settings["thresholding_method"] = _SAUVOLA
     if dpi and _SCANNER_DPI[0] <= dpi[0] / scale[0] <= _SCANNER_DPI[1]:
         settings["user_defined_dpi"] = round(dpi[0] / scale[0])
 
     def read(segmentation: int) -> list[Word]:
-        hocr, plain = _run(page, languages, segmentation, settings)
-        try:
-            return read_hocr(hocr, plain, scale)
-        except (SyntaxError, ValueError) as error:
-            raise BopkitError(f"Tesseract wrote faulty hOCR: {error}") from error
+        return read_hocr(*_run(page, languages, segmentation, settings), scale)
 
     # The search for columns passes over a page that has only a word or a number.
     return read(_COLUMNS) or [word for word in read(_ONE_BLOCK) if word.confidence >= _SURE]
@@ -84,6 +82,11 @@ def _how_to_install(language: str) -> str:
         return "pip install 'bopkit[ocr]' brings it"
     package = "tesseract-ocr-" + re.sub("[_/]", "-", language.lower())
     return f"install a package such as {package}, or set TESSDATA_PREFIX to a folder that has it"
+
+
+def _is_unevenly_lit(image: np.ndarray) -> bool:
+    usual, bright = np.percentile(image[::_GLANCE, ::_GLANCE], [50, 90])
+    return bool(bright - usual > _EVEN_PAPER)
 
 
 def _with_square_pixels(image: np.ndarray, dpi: tuple[float, float] | None) -> Image.Image:

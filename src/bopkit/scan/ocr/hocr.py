@@ -8,6 +8,7 @@ from statistics import median
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from bopkit.errors import BopkitError
 from bopkit.scan.ocr.words import Word
 
 # Han and kana with their punctuation, which have no spaces at all.
@@ -40,8 +41,16 @@ def read_hocr(hocr: bytes, plain: str, scale: tuple[float, float]) -> list[Word]
 
     `scale` takes the pixels that were read to those of the page.
     """
-    root = ElementTree.fromstring(_CONTROLS.sub(b"", hocr))
-    spacing, words = _Spacing(plain), list[Word]()
+    try:
+        return _words(ElementTree.fromstring(_CONTROLS.sub(b"", hocr)), _Spacing(plain), scale)
+    except (ElementTree.ParseError, ValueError) as error:
+        raise BopkitError(f"Tesseract wrote faulty hOCR: {error}") from error
+
+
+def _words(
+    root: ElementTree.Element, spacing: "_Spacing", scale: tuple[float, float]
+) -> list[Word]:
+    words: list[Word] = []
     for line in root.iterfind(".//*[@class='ocrx_word']/.."):
         quarter = _quarter_of(line)
         if pieces := list(_pieces(line, spacing, is_column=quarter != 0)):

@@ -1,0 +1,187 @@
+"""Tesseract is found, or its lack is explained, and its words lie on their ink."""
+
+import shutil
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw, ImageFont, features
+
+from bopkit.errors import BopkitError, UsageError
+from bopkit.scan.ocr import engines
+from bopkit.scan.ocr.engines import check_engine, recognize
+from bopkit.scan.ocr.hocr import read_hocr
+from bopkit.scan.ocr.models import find_models
+from support import font_file, mutations, program
+
+LINES = ["The quick brown fox jumps", "over R&D at 1,250 metres"]
+
+
+def printed(lines, font=None):
+    """The ink, and each word with the box that Pillow drew it in."""
+    face = ImageFont.truetype(font_file(font), 44) if font else ImageFont.load_default(44)
+    canvas, boxes = Image.new("L", (900, 260)), []
+    for row, line in enumerate(lines):
+        left = 40
+        for word in line.split():
+            alone = Image.new("L", canvas.size)
+            ImageDraw.Draw(alone).text((left, 40 + 80 * row), word, 255, face)
+            boxes.append((word, alone.point(lambda level: 255 * (level > 127)).getbbox()))
+            canvas.paste(255, mask=alone)
+            left += round(face.getlength(word + " "))
+    return np.asarray(canvas) > 127, boxes
+
+
+def model_of(language):
+    return find_models().get(language) or pytest.skip(f"Tesseract lacks {language}")
+
+
+def assert_read(words, truth, scale=(1, 1)):
+    assert [word.text for word in words] == [text for text, _ in truth]
+    for word, (_, box) in zip(words, truth, strict=True):
+        found = [word.left, word.top, word.left + word.width, word.top + word.height]
+        assert found == pytest.approx(np.multiply(box, scale * 2), abs=3)
+
+
+@pytest.fixture(params=["system", "pip"])
+def engine(request, monkeypatch):
+    if request.param == "system":
+        program("tesseract")
+    else:
+        engines.find_spec("tesserocr") or pytest.skip("the extra `ocr` is not installed")
+        monkeypatch.setenv("PATH", "")
+
+
+def test_words_are_read_in_their_boxes_on_any_thread(engine):
+    (ink, truth), handler = printed(LINES), signal.getsignal(signal.SIGINT)
+    shaded = np.uint8(np.where(ink, 0.3, 1) * np.linspace(110, 250, ink.shape[1]))
+    with ThreadPoolExecutor(2) as pool:
+        readings = list(pool.map(lambda image: recognize(image, "eng", (300, 300)), [ink, shaded]))
+    for words in readings:
+        assert_read(words, truth)
+        assert [(word.line, word.angle) for word in words] == [(0, 0)] * 5 + [(1, 0)] * 5
+    assert signal.getsignal(signal.SIGINT) is handler
+    assert "tesserocr" not in sys.modules
+
+
+def test_a_lone_number_is_read_and_specks_are_not(engine):
+    page = np.pad(printed(["47"])[0], ((900, 0), (0, 0)))
+    assert [word.text for word in recognize(page, "eng", None)] == ["47"]
+    assert recognize(np.random.default_rng(0).random((400, 400)) < 0.002, "eng", None) == []
+
+
+def test_a_fax_is_read_in_its_own_pixels():
+    model_of("eng")
+    ink, truth = printed(LINES)
+    assert_read(recognize(ink[::2], "eng", (204, 102)), truth, (1, 0.5))
+
+
+@pytest.mark.parametrize("angle", [3, -90])
+def test_a_line_tells_its_angle(angle):
+    model_of("eng")
+    page = Image.fromarray(np.uint8(255 * printed(LINES)[0]))
+    turned = page.rotate(angle, Image.Resampling.BILINEAR, expand=True)
+    word, *_ = recognize(np.asarray(turned) > 127, "eng", None)
+    assert (word.text, word.angle) == ("The", pytest.approx(-angle, abs=1))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 5000), (9, 40_000), (60, 60)])
+def test_any_shape_is_taken(shape):
+    model_of("eng")
+    page = np.ones(shape, bool)
+    page[0, 0] = False
+    assert recognize(page, "eng", None) == []
+
+
+@pytest.mark.parametrize(
+    ("language", "font", "line", "direction"),
+    [
+        ("rus", "DejaVuSerif.ttf", "Съешь ещё этих мягких булок", "ltr"),
+        ("ara", "NotoNaskhArabic-Regular.ttf", "ذهب الطالب إلى المدرسة في الصباح", "rtl"),
+        ("heb", "DejaVuSans.ttf", "שלום עולם זהו מסמך בעברית", "rtl"),
+        ("hin", "NotoSansDevanagari-Regular.ttf", "भारत एक विशाल देश है", "ltr"),
+        ("jpn", "ipag.ttf", "今日は東京で日本語の勉強をしています", "ltr"),
+        ("jpn_vert", "ipag.ttf", "明日は友達と一緒に図書館へ行きます", "ttb"),
+    ],
+    ids=lambda value: value if value.isascii() and "." not in value else "",
+)
+def test_other_scripts_are_read_in_order_and_in_whole_words(language, font, line, direction):
+    model_of(language)
+    features.check("raqm") or pytest.skip("Pillow cannot shape text without FriBiDi")
+    face, canvas = ImageFont.truetype(font_file(font), 44), Image.new("L", (1000, 1000))
+    for step in (0, 1):
+        origin = (140 - 80 * step, 60 + 20 * step) if direction == "ttb" else (60, 60 + 80 * step)
+        ImageDraw.Draw(canvas).text(origin, line, 255, face, direction=direction)
+    words = recognize(np.asarray(canvas) > 127, language, (300, 300))
+    assert [word.text for word in words] == line.split() * 2
+    assert {word.angle for word in words} == {90 if direction == "ttb" else 0}
+    ends = [(word.left, word.top, word.left + word.width, word.top + word.height) for word in words]
+    bounds = [*np.min(ends, axis=0)[:2], *np.max(ends, axis=0)[2:]]
+    assert bounds == pytest.approx(canvas.getbbox(), abs=8)
+
+
+def test_languages_may_come_from_several_folders(engine, monkeypatch, tmp_path):
+    shutil.copy(model_of("rus"), tmp_path / "mine.traineddata")
+    monkeypatch.setenv("TESSDATA_PREFIX", str(tmp_path))
+    lines = ["The quick brown fox", "этих мягких булок"]
+    words = recognize(printed(lines, "DejaVuSerif.ttf")[0], "eng+mine", None)
+    assert [word.text for word in words] == " ".join(lines).split()
+
+
+@pytest.mark.parametrize("languages", ["torn", "eng+torn"])
+def test_a_damaged_language_is_a_failure(languages, engine, monkeypatch, tmp_path):
+    (tmp_path / "torn.traineddata").write_bytes(model_of("eng").read_bytes()[:9000])
+    monkeypatch.setenv("TESSDATA_PREFIX", str(tmp_path))
+    with pytest.raises(BopkitError, match=r"cannot load .*torn\.traineddata"):
+        recognize(printed(LINES)[0], languages, None)
+
+
+@pytest.mark.parametrize("languages", ["", "eng+", "+", "../x", "eng deu", "-l", "eng\n", None])
+def test_a_malformed_language_is_refused(languages):
+    with pytest.raises(UsageError, match="is no language") as caught:
+        check_engine(languages)
+    assert "\n" not in str(caught.value)
+
+
+def test_a_missing_language_names_those_that_are_there(engine):
+    with pytest.raises(UsageError, match=r"language xx_yy \(it has .*eng.*tesseract-ocr-xx-yy"):
+        check_engine("eng+xx_yy")
+
+
+def test_a_missing_engine_names_the_extra(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setattr(engines, "find_spec", lambda name: None)
+    with pytest.raises(UsageError, match=r"pip install 'bopkit\[ocr\]'"):
+        check_engine("eng")
+
+
+def hocr_of(*words):
+    spans = (
+        f"<span class='ocrx_word' title='bbox {left} 10 {right} 50; x_wconf 90'>{text}</span>"
+        for text, left, right in words
+    )
+    return f"<p><span title='bbox 0 10 900 50; baseline 0 0'>{''.join(spans)}</span></p>".encode()
+
+
+def test_fragments_are_joined_up_to_a_space_or_a_cells_edge():
+    pieces = [("서", 0, 40), ("울", 40, 80), ("시", 99, 140), ("東", 200, 900), ("京", 250, 280)]
+    words = read_hocr(hocr_of(*pieces, ("都", 600, 640)), "서울 시 東 京都\n", (1, 1))
+    found = [(word.text, word.left, word.width) for word in words]
+    assert found == [("서울", 0, 80), ("시", 99, 41), ("東京", 200, 80), ("都", 600, 40)]
+
+
+def test_a_box_that_runs_over_its_neighbour_is_cut():
+    first, _ = read_hocr(hocr_of(("one", 0, 900), ("two", 120, 200)), "one two", (1, 1))
+    assert first.width == 120
+
+
+def test_faulty_hocr_is_a_failure_and_no_crash():
+    outcomes = set()
+    for data in mutations(hocr_of(("one", 0, 90), ("two", 120, 200), ("six", 220, 300)), 600):
+        try:
+            outcomes.add(type(read_hocr(data, "one two six", (1, 1))))
+        except BopkitError:
+            outcomes.add(BopkitError)
+    assert outcomes == {list, BopkitError}
