@@ -69,6 +69,7 @@ def left_page():
         ("ragged", Pose(pitch=-12, roll=12), Curl(-20, 45)),
         ("table", Pose(yaw=8), Curl(45, 20)),
         ("picture", Pose(pitch=5, roll=-6), Curl(50, 30)),
+        ("picture", Pose(pitch=22, roll=-19, fill=1.05), Curl(9, 51)),
         ("prose", Pose(pitch=15, yaw=15, fill=1.15), Curl()),
     ],
 )

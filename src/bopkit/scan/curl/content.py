@@ -58,7 +58,7 @@ def _marks(strip: Chart, paper: np.ndarray, text: Text) -> Bits:
         _along(_along(tone, removal), cv2.MORPH_GRADIENT) < _UNEVEN
         for removal in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN)
     )
-    writing = on_light & _is_paper(strip, paper) & (strip.detail > _FAINT_DETAIL)
+    writing = on_light & is_paper(strip, paper) & (strip.detail > _FAINT_DETAIL)
     grain = np.median(strip.detail, axis=1, keepdims=True)
     least = np.minimum(_ABOVE_GRAIN * grain, text.detail).clip(_PRINT_DETAIL * text.detail)
     printing = (on_light | on_dark) & (strip.detail > least.clip(_NOISE_DETAIL))
@@ -66,7 +66,7 @@ def _marks(strip: Chart, paper: np.ndarray, text: Text) -> Bits:
     return marks.mask(marks.areas > _SPECK)
 
 
-def _is_paper(strip: Chart, paper: np.ndarray) -> Bits:
+def is_paper(strip: Chart, paper: np.ndarray) -> Bits:
     """Where the ground has the paper's hue, perhaps in shade."""
     darkening = paper - _along(strip.tone, cv2.MORPH_CLOSE)
     most, least = largest_channel(darkening), -largest_channel(-darkening)

@@ -19,8 +19,9 @@ from bopkit.scan.curl.vanishing import first_view
 # Lengths are in glyph heights, and empirical.
 _NOISE = 0.12  # of a point, with allowance for its neighbours erring alike
 _EDGE_TRUST, _MARGIN_TRUST = 0.7, 5.0  # beside a baseline's; a margin has few points
+_SURE_MARGIN = 14  # lines; a few of a ragged edge may be aligned by chance
 _UPRIGHT_SLACK = 2.0  # letters start and end less exactly than they stand on their baseline
-_WIDEST_FOR_UPRIGHTS = 0.5  # the first view already has them nearly right
+_WIDEST_FOR_UPRIGHTS = 0.25  # the first view already has them nearly right
 _NUDGE = 1e-6  # for derivatives by differences
 
 # Each step's width of the loss, and the unknowns that it frees. The ripple comes late, so that it
@@ -45,7 +46,7 @@ class _Weighted(NamedTuple):
     """For each trace."""
 
     @classmethod
-    def of(cls, *kinds: tuple[Traces, float]) -> "_Weighted":
+    def of(cls, *kinds: tuple[Traces, float | np.ndarray]) -> "_Weighted":
         traces = sum((each for each, _ in kinds), Traces.empty())
         return cls(traces, np.concatenate([np.full(len(each), trust) for each, trust in kinds]))
 
@@ -59,9 +60,8 @@ class _Weighted(NamedTuple):
 def fit_surface(evidence: Evidence, lens: Lens, start: Surface | None = None) -> Surface:
     """From a plane, or from a surface that is nearly right."""
     lines = _Weighted.of((evidence.baselines, 1), (evidence.level_edges, _EDGE_TRUST))
-    uprights = _Weighted.of(
-        (evidence.margins, _MARGIN_TRUST), (evidence.upright_edges, _EDGE_TRUST)
-    )
+    margin_trust = _MARGIN_TRUST * np.minimum(evidence.margins.counts / _SURE_MARGIN, 1) ** 2
+    uprights = _Weighted.of((evidence.margins, margin_trust), (evidence.upright_edges, _EDGE_TRUST))
     surface = start or Surface.plane(first_view(*uprights, evidence.angle, lens), evidence.frame)
     noise = _NOISE * evidence.glyph_height
     for width, free in _REFINING if start else _FROM_A_PLANE:

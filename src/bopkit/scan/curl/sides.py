@@ -11,7 +11,7 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.curl.chart import Chart
-from bopkit.scan.curl.content import Text, from_here_on, nothing_beyond
+from bopkit.scan.curl.content import Text, from_here_on, is_paper, nothing_beyond
 from bopkit.scan.curl.surface import EVERYWHERE, Span
 from bopkit.scan.rasters import largest_channel, local_maximum
 
@@ -74,6 +74,9 @@ def _desk_edges(outward: Chart, paper: np.ndarray) -> Bits:
     if len(starts):
         edges[: starts[starts >= starts[-1] - _COVER][0]] = False
     edges &= onward[past_the_edge]
+    # At the far side of a picture the paper starts again, though perhaps in another light.
+    papery = outward.share(is_paper(outward, paper)) > _LEAST_SUPPORT
+    edges &= papery[np.maximum(np.arange(len(edges)) - _WANDER, 0)] | ~papery[past_the_edge]
     # A corner may come a little sooner than the rest, and would leave a wedge of the desk.
     return local_maximum(edges, 2 * _WANDER + 1).ravel() & _supported(outward, steps, _END)
 
