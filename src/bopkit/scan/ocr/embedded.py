@@ -7,11 +7,10 @@ takes over the signals of the process that imports it.
 import io
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 
-def main(stem: str, folder: str, languages: str, segmentation: str, *settings: str) -> None:
-    """Writes `stem`.hocr and `stem`.txt. Each of `settings` is a variable, as NAME=VALUE."""
+def main(folder: str, languages: str, segmentation: str, *settings: str) -> None:
+    """Each of `settings` is a variable, as NAME=VALUE."""
     from PIL import Image
     from tesserocr import PyTessBaseAPI
 
@@ -28,8 +27,7 @@ def main(stem: str, folder: str, languages: str, segmentation: str, *settings: s
         for setting in settings:
             engine.SetVariable(*setting.split("="))
         engine.SetImage(image)
-        Path(f"{stem}.hocr").write_text(engine.GetHOCRText(0), "utf-8")
-        Path(f"{stem}.txt").write_text(engine.GetUTF8Text(), "utf-8")
+        sys.stdout.buffer.write((engine.GetHOCRText(0) + engine.GetUTF8Text()).encode())
 
 
 if __name__ == "__main__":

@@ -8,7 +8,6 @@ import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 from PIL import Image
@@ -20,6 +19,8 @@ from bopkit.scan.ocr.models import find_models, folder_with
 from bopkit.scan.ocr.words import Word
 
 _LANGUAGE = re.compile(r"(script/)?\w[\w-]*", re.ASCII)
+# Both come down one pipe, so that Ctrl-C leaves no file. The page's `div` is the least indented.
+_PAGE_AND_TEXT = re.compile(rb"(<div class='ocr_page'.*?\n  </div>)(.*)", re.DOTALL)
 _MOST_LISTED = 12  # of the languages that are there, in a message
 _LONGEST_SIDE = 32_000  # pixels; Tesseract's coordinates have 16 bits
 _SHORTEST_SIDE = 8  # no letter fits in less
@@ -105,40 +106,28 @@ def _run(
     """The reading as hOCR, and as plain text."""
     page.save(file := io.BytesIO(), "PPM")
     names, variables = languages.split("+"), [f"{key}={value}" for key, value in settings.items()]
+    alone = os.environ | {"OMP_THREAD_LIMIT": "1"}
     try:
-        with TemporaryDirectory(prefix="bopkit-") as scratch:
-            stem = Path(scratch, "page")
-            folder = folder_with(names, Path(scratch))
-            command = _command(stem, folder, languages, str(segmentation), variables)
-            alone = os.environ | {"OMP_THREAD_LIMIT": "1"}
+        with folder_with(names) as folder:
+            command = _command(folder, languages, str(segmentation), variables)
             done = subprocess.run(command, input=file.getvalue(), capture_output=True, env=alone)
-            _check_run(done, names)
-            plain = stem.with_suffix(".txt").read_text("utf-8", errors="replace")
-            return stem.with_suffix(".hocr").read_bytes(), plain
     except OSError as error:
         raise BopkitError(f"Tesseract failed: {error.strerror}") from error
+    _check_run(done, names)
+    found = _PAGE_AND_TEXT.search(done.stdout)
+    if found is None:
+        raise BopkitError("Tesseract wrote no hOCR")
+    return found[1], found[2].decode(errors="replace")
 
 
-def _command(
-    stem: Path, folder: Path, languages: str, mode: str, variables: list[str]
-) -> list[str | Path]:
+def _command(folder: Path, languages: str, mode: str, variables: list[str]) -> list[str | Path]:
     program = shutil.which("tesseract")
     if program is None:
-        return [sys.executable, "-P", embedded.__file__, stem, folder, languages, mode, *variables]
-    outputs = ["tessedit_create_hocr=1", "tessedit_create_txt=1"]
-    options = [part for variable in (*variables, *outputs) for part in ("-c", variable)]
-    return [
-        program,
-        "stdin",
-        stem,
-        "--tessdata-dir",
-        folder,
-        "-l",
-        languages,
-        "--psm",
-        mode,
-        *options,
-    ]
+        return [sys.executable, "-P", embedded.__file__, folder, languages, mode, *variables]
+    options: list[str | Path] = ["--tessdata-dir", folder, "-l", languages, "--psm", mode]
+    for variable in (*variables, "tessedit_create_hocr=1", "tessedit_create_txt=1"):
+        options += ["-c", variable]
+    return [program, "stdin", "stdout", *options]
 
 
 def _check_run(done: subprocess.CompletedProcess[bytes], languages: list[str]) -> None:

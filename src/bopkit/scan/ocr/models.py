@@ -7,8 +7,10 @@ import site
 import subprocess
 import sys
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 _SUFFIX = ".traineddata"
 _NO_LANGUAGES = ("osd", "equ")  # models of orientation and of equations, which read no words
@@ -33,17 +35,20 @@ def find_models() -> dict[str, Path]:
     return {name: file for name, file in models.items() if name not in _NO_LANGUAGES}
 
 
-def folder_with(languages: list[str], scratch: Path) -> Path:
-    """Tesseract looks in one folder only, so languages from several are copied to `scratch`."""
+@contextmanager
+def folder_with(languages: list[str]) -> Iterator[Path]:
+    """Tesseract looks in one folder only, so languages from several are copied together."""
     models = find_models()
     folders = {models[name].parents[name.count("/")] for name in languages}
     if len(folders) == 1:
-        return folders.pop()
-    vertical = [f"{name}_vert" for name in languages]  # Japanese and Chinese load these themselves
-    (scratch / "script").mkdir()
-    for name in models.keys() & {*languages, *vertical}:
-        shutil.copyfile(models[name], scratch / (name + _SUFFIX))
-    return scratch
+        yield folders.pop()
+        return
+    vertical = [f"{name}_vert" for name in languages]  # Japanese and Chinese may load these too
+    with TemporaryDirectory(prefix="bopkit-") as scratch:
+        Path(scratch, "script").mkdir()
+        for name in models.keys() & {*languages, *vertical}:
+            shutil.copyfile(models[name], Path(scratch, name + _SUFFIX))
+        yield Path(scratch)
 
 
 def _folders() -> Iterator[Path]:
