@@ -71,7 +71,8 @@ def flatten(page: Page) -> list[Page]:
     framing = page.current_framing()
     page = replace(page, framing=framing)
     # A part of a photograph has lost the lens's axis, which the focal length goes with.
-    flattening = find_flattening(framing.view, None if page.reframed else focal_length(page.source))
+    lens = None if page.reframed else focal_length(page.source)
+    flattening = find_flattening(framing.view, lens, is_square_on=page.corners is not None)
     if flattening is None:
         return [page]
     if page.anchored:

@@ -12,7 +12,7 @@ from bopkit.scan.curl.evidence import Evidence
 from bopkit.scan.curl.fitting import fit_surface
 from bopkit.scan.curl.glyphs import find_glyphs
 from bopkit.scan.curl.lines import find_lines
-from bopkit.scan.curl.priors import Lens
+from bopkit.scan.curl.priors import SQUARE_ON, Lens
 from bopkit.scan.curl.surface import Span, Surface
 from bopkit.scan.curl.verdict import is_curled, is_explained, is_plausible, may_be_curled
 from bopkit.scan.rasters import Samples, as_luma, reduced
@@ -58,10 +58,13 @@ class Flattening:
         return np.interp(x, self.columns, self.bearings) + beyond * mean_step
 
 
-def find_flattening(image: Samples, focal_length: float | None = None) -> Flattening | None:
+def find_flattening(
+    image: Samples, focal_length: float | None = None, *, is_square_on: bool = False
+) -> Flattening | None:
     """How to flatten an upright picture of a page, or None if it is flat or gives no evidence.
 
     `focal_length` is in pixels, and only for a picture that has its lens's axis in the middle.
+    One that `is_square_on` shows a sheet whose perspective has been undone.
     """
     size = np.array(image.shape[1::-1])
     factor = math.ceil(size.max() / _WORKING_SIDE)
@@ -77,6 +80,8 @@ def find_flattening(image: Samples, focal_length: float | None = None) -> Flatte
         return None
 
     lens = Lens.of(focal_length / size.max() if focal_length else None)
+    if is_square_on:
+        lens = SQUARE_ON
     evidence = Evidence.of(grey, size / factor, glyphs, lines)
     fitted = _fitted_page(evidence, Thumbnail.of(image, grey, factor), lens, is_photograph)
     if fitted is None:

@@ -26,6 +26,7 @@ class Lens(NamedTuple):
     focal_length: float
     """As a share of the picture's longer side."""
     horizon_doubt: float
+    keystone_doubt: float = _KEYSTONE
 
     @classmethod
     def of(cls, focal_length: float | None) -> Self:
@@ -36,6 +37,11 @@ class Lens(NamedTuple):
     def horizon(self, keystone: float) -> float:
         """Seen from the lens, it is at a right angle to the rulings' vanishing point."""
         return keystone * self.focal_length**2
+
+
+# A sheet whose perspective was undone is seen squarely, from wherever the camera stood over its
+# plane, and from about as far as it is long.
+SQUARE_ON = Lens(focal_length=1.1, horizon_doubt=0.3, keystone_doubt=0.03)
 
 
 def prior(surface: Surface, lens: Lens) -> tuple[np.ndarray, np.ndarray]:
@@ -61,7 +67,7 @@ def _lenient(rows: np.ndarray, errors: np.ndarray) -> np.ndarray:
 def _view_penalty(view: View, lens: Lens) -> tuple[np.ndarray, np.ndarray]:
     rows = np.identity(len(view))
     rows[2, 1] = -lens.horizon(1)
-    rows /= np.array([_ROLL, _KEYSTONE, lens.horizon_doubt, _SHEAR])[:, None]
+    rows /= np.array([_ROLL, lens.keystone_doubt, lens.horizon_doubt, _SHEAR])[:, None]
     rows = _lenient(rows, rows @ view)
     return rows, rows @ view
 

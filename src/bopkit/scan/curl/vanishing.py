@@ -11,7 +11,7 @@ from bopkit.scan.curl.traces import Traces, rotated
 # These are empirical.
 _LONGEST = 24  # uprights that are tried in pairs
 _PARALLEL = 0.015  # radians by which an upright may miss the vanishing point
-_MOST_KEYSTONE = 1.2  # that of a phone pitched by 45 degrees
+_MOST_KEYSTONE = 12  # times its doubt; in a photograph, that of a phone pitched by 45 degrees
 _MOST_ROLL = 0.35  # radians from the normal of the lines
 _APART = 1e-3  # of the picture; two sides of one rule tell nothing of where they meet
 
@@ -33,6 +33,7 @@ def first_view(uprights: Traces, trust: np.ndarray, angle: float, lens: Lens) ->
 
     errors = leans + rolls[:, None] - keystones[:, None] * places
     support = np.exp(-((errors / _PARALLEL) ** 2)) @ votes
-    plausibility = np.exp(-((keystones / _MOST_KEYSTONE) ** 4) - (rolls / _MOST_ROLL) ** 4)
+    most_keystone = _MOST_KEYSTONE * lens.keystone_doubt
+    plausibility = np.exp(-((keystones / most_keystone) ** 4) - (rolls / _MOST_ROLL) ** 4)
     best = np.argmax(support * plausibility)
     return View(angle + rolls[best], keystones[best], lens.horizon(keystones[best]))
