@@ -15,7 +15,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=SHIPPED)
     parser.add_argument("--pages", type=int, default=6000)
-    parser.add_argument("--shapes", type=int, default=8192)
+    parser.add_argument("--shapes", type=int, default=12_288)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 

@@ -23,11 +23,15 @@ def typeset(
     face = ImageFont.truetype(font, EM)
     canvas = Image.new("L", ((ems[0] + 2) * EM, (ems[1] + 2) * EM))
     draw, supply = ImageDraw.Draw(canvas), cycle(words)
-    leading = round(EM * rng.uniform(1.1, 1.8))
+    leading = round(EM * rng.uniform(1.0, 1.8))
     if layout == "columns":
         _set_columns(draw, face, "".join(words), leading, canvas.size)
         return np.asarray(canvas)
-    tab = round(EM * rng.uniform(4, 7)) if layout == "table" else 1
+    tab = (
+        round(max(map(face.getlength, words)) + EM * rng.uniform(0.6, 3))
+        if layout == "table"
+        else 1
+    )
     space = EM * rng.uniform(0.25, 0.6)
     for y in range(2 * EM, canvas.height - EM, leading):
         x = EM
@@ -57,7 +61,7 @@ def worn(rng: Generator, ink: np.ndarray, em: float, skew: float) -> np.ndarray:
     if rng.random() < 0.55:  # ink spreads until letters touch, or fails until they break
         rough = cv2.GaussianBlur(cover, (0, 0), rng.uniform(0.7, 1.3))
         rough *= 1 + rng.uniform(0, 0.25) * grain(rng, cover.shape, rng.uniform(1, 2.5))
-        level = rng.uniform(0.25, 0.65) * np.quantile(rough[ink_core(cover)], 0.7)
+        level = rng.uniform(0.22, 0.65) * np.quantile(rough[cover >= cover.max() / 2], 0.7)
         cover = np.clip((rough - level) * 6 + 0.5, 0, 1).astype(np.float32)
     scale = em / EM
     cover = cv2.resize(cover, None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
@@ -68,7 +72,3 @@ def worn(rng: Generator, ink: np.ndarray, em: float, skew: float) -> np.ndarray:
     grey = light * (1 - rng.uniform(0.5, 0.95) * cover)
     grey += log_uniform(rng, 1, 7) * rng.standard_normal(grey.shape, np.float32)
     return grey.clip(0, 255).astype(np.uint8)
-
-
-def ink_core(cover: np.ndarray) -> np.ndarray:
-    return cover >= cover.max() / 2

@@ -58,6 +58,10 @@ HANDS = "DancingScript*.otf Kristi.ttf Ecolier*.ttf dkg*.ttf"
 CJK = "Noto*CJK*.ttc"
 KANA = span(0x3041, 0x3093) * 45 + span(0x30A1, 0x30F3) * 15
 HANZI, JAPANESE = common("gb2312", 0xB0, 0xD7), KANA + common("euc_jp", 0xB0, 0xCF)
+# Fonts for mathematics have the only true Fraktur among Debian's smaller packages.
+FRAKTUR = "".join(chr(0x1D51E + ord(letter) - ord("a")) for letter in "enirtadhulcgmobsfwkzvp")
+BOLD_FRAKTUR = "".join(chr(ord(letter) + 0x68) for letter in FRAKTUR)
+MATHEMATICS = "DejaVuMath*.ttf NotoSansMath*.ttf FreeSerif.ttf"
 
 ALPHABETS = (
     Writing(LATIN, LATIN_FACES, 22, ranked=True),
@@ -66,7 +70,9 @@ ALPHABETS = (
     Writing(LATIN, TILL_FACES, 3, ranked=True),
     Writing(LATIN.upper(), TILL_FACES, 3, ranked=True),
     Writing("enirstadhulcgmobſwfkzvpäü", BLACKLETTER, 6, ranked=True),
-    Writing("0123456789", f"{LATIN_FACES} {TILL_FACES}", 7, layout="table"),
+    Writing(FRAKTUR, MATHEMATICS, 2, ranked=True),
+    Writing(BOLD_FRAKTUR, MATHEMATICS, 2, ranked=True),
+    Writing("0123456789", f"{LATIN_FACES} {TILL_FACES}", 9, layout="table"),
     Writing("оеаинтсрвлкмдпуяыьгзбчйхжшюцщіэфє", TEXT_FACES, 14, ranked=True),
     Writing("ОЕАИНТСРВЛКМДПУЯЫЬГЗБЧЙХЖШЮЦЩЭФ", TEXT_FACES, 4, ranked=True),
     Writing("αοτεινρσκηπυμςλίόάέδγωχθήφύβώξζψ", TEXT_FACES, 12, ranked=True),
@@ -110,7 +116,8 @@ OTHER_SCRIPTS = (
 def made_up_words(rng: Generator, writing: Writing, font: Path, count: int) -> list[str]:
     """Of those letters that the font has."""
     if writing.layout == "table":
-        return [f"{10 ** rng.uniform(0, 5):,.{rng.integers(3)}f}" for _ in range(count)]
+        digits, decimals = rng.uniform(2, 6), rng.integers(3)
+        return [f"{10 ** (digits - rng.uniform(0, 2)):,.{decimals}f}" for _ in range(count)]
     known = characters(font)
     marks = [each for each in writing.letters if _combines(each) and ord(each) in known]
     letters = [each for each in writing.letters if not _combines(each) and ord(each) in known]

@@ -19,6 +19,9 @@ from bopkit.errors import InputError
 from bopkit.scan.upright.keys import KEY_BITS, upside_down
 
 VERSION = 1  # of the file and of the keys in it
+_RECALLED = 3  # shapes for each key and way up
+_FALL_OFF = 2.5  # bits: a shape that is this much farther than the nearest counts 1 / e as much
+_UNSEEN = 2  # added to each total, so that a shape which few glyphs recalled says less
 
 
 class Kind(IntEnum):
@@ -29,11 +32,15 @@ class Kind(IntEnum):
 
 
 class Recall(NamedTuple):
-    """For each key, the nearest stored shape, whichever way up the key was nearer."""
+    """One row for each key, which is tried both ways up."""
 
     shapes: Indices
+    """The nearest stored shape."""
     distances: Indices
     inverted: Bits
+    """Whether it was nearer to that shape upside down."""
+    shares: np.ndarray
+    """As [key, kind, quarter turns]: what the tallies of the nearest few shapes say of it."""
 
 
 class GlyphMemory:
@@ -41,6 +48,8 @@ class GlyphMemory:
         """`tallies[shape, kind, n]` counts glyphs that were upright after n clockwise quarters."""
         self.keys, self.tallies = keys, tallies
         self._index = HammingIndex(keys)
+        totals = tallies.sum(axis=(1, 2), keepdims=True, dtype=np.float32)
+        self._shares = tallies / (totals + _UNSEEN)
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
@@ -55,10 +64,18 @@ class GlyphMemory:
         np.savez_compressed(path, version=VERSION, keys=keys, tallies=self.tallies)
 
     def recall(self, keys: Bits) -> Recall:
-        found = self._index.search(np.vstack([keys, upside_down(keys)]))
-        shapes, distances = found.indices.reshape(2, -1), found.distances.reshape(2, -1)
-        inverted = distances[1] < distances[0]
-        return Recall(np.where(inverted, shapes[1], shapes[0]), distances.min(axis=0), inverted)
+        plain = self._index.search(keys, _RECALLED)
+        turned = self._index.search(upside_down(keys), _RECALLED)
+        distances = np.hstack([plain.distances, turned.distances])
+        least = distances.min(axis=1)
+        weights = np.exp((least[:, None] - distances) / _FALL_OFF)
+        weights /= weights.sum(axis=1, keepdims=True)
+        turned_shares = np.roll(self._shares[turned.indices], 2, axis=-1)
+        shares = np.concatenate([self._shares[plain.indices], turned_shares], axis=1)
+
+        inverted = least < plain.distances[:, 0]
+        shapes = np.where(inverted, turned.indices[:, 0], plain.indices[:, 0])
+        return Recall(shapes, least, inverted, np.einsum("kn,kn...->k...", weights, shares))
 
 
 @cache

@@ -1,6 +1,7 @@
-"""Tell which way up a page is, by a vote among the glyphs that the memory recalls."""
+"""Tell which way up a page is, by a vote among the glyphs that a Boolean memory recalls."""
 
 import math
+from collections.abc import Iterator
 from itertools import islice
 
 import cv2
@@ -8,36 +9,67 @@ import numpy as np
 
 from bopkit.scan.rasters import Samples, as_luma, reduced
 from bopkit.scan.upright.glyphs import Marks
-from bopkit.scan.upright.keys import glyph_keys
 from bopkit.scan.upright.memory import shipped_memory
+from bopkit.scan.upright.voting import Count, cast_ballots
 
-
-def _view(image, aspect, zoom):
-    grey = (~image).view(np.uint8) * np.uint8(255) if image.dtype == np.bool_ else as_luma(image)
-    size = (max(round(grey.shape[1] * zoom), 1), max(round(len(grey) * zoom * aspect), 1))
-    return cv2.resize(grey, size, interpolation=cv2.INTER_AREA if zoom < 1 else cv2.INTER_CUBIC)
-
-
-def _look(marks, n=400):
-    glyphs = list(islice(marks.glyphs(), n))
-    if not glyphs:
-        return None
-    recall = shipped_memory().recall(glyph_keys([g.picture for g in glyphs]))
-    return recall, np.array([g.quarters for g in glyphs]) + 2 * recall.inverted
+_PIXELS = 2.2e6  # of the first look: A4 at 150 dpi
+_MOST_PIXELS = 9e6  # of a closer look
+_MOST_ZOOM = 3  # interpolation shows no more beyond this
+_SMALL, _BEST, _LARGE = 8, 13, 28  # sizes of marks in a look, in pixels
+_BATCHES = (64, 128, 400)  # glyphs in each look; an ordinary upright page needs only the first
+_PLAIN_MAJORITY = 4.0  # for stopping early
+_DARK_PAGE = 100  # a median grey under which the print may be light
 
 
 def find_orientation(image: np.ndarray, aspect: float = 1.0) -> int | None:
-    zoom = min(math.sqrt(2.5e6 / (image.shape[0] * image.shape[1] * aspect)), 2)
-    if (seen := _look(Marks(_view(image, aspect, zoom)))) is None:
-        return None
-    recall, turned = seen
-    tallies = shipped_memory().tallies[recall.shapes].astype(float)
-    shares = tallies / (tallies.sum(axis=(1, 2), keepdims=True) + 2)
-    votes = np.zeros((2, 4))
-    for i in np.unique(recall.shapes * 4 + turned, return_index=True)[1]:
-        votes += np.roll(shares[i, :2] > 0.7, turned[i], axis=1)
-    total = votes.sum(axis=0)
-    best = int(total.argmax())
-    if best == 0 and total[0] > 2 * total[1:].max() + 3:
-        return 0
-    return 90 * best if votes[0, best] > 4 * (total.sum() - total[best]) + 10 else None
+    """The clockwise degrees that set a page upright: 0, 90, 180 or 270, or None in doubt.
+
+    `image` is bool ink, or 8-bit grey or RGB. `aspect` is a pixel's height over its width.
+    Only print in Latin, Cyrillic or Greek turns a page. Other scripts can only keep it as it is.
+    """
+    grey = (~image).view(np.uint8) * np.uint8(255) if image.dtype == np.bool_ else as_luma(image)
+    ballots = []
+    for marks in _looks(grey, aspect):
+        glyphs, count = marks.glyphs(), None
+        for size in _BATCHES:
+            if batch := list(islice(glyphs, size)):
+                ballots.append(cast_ballots(shipped_memory(), batch))
+                count = Count(ballots)
+                if count.is_upright(_PLAIN_MAJORITY):
+                    return 0
+        if count and count.is_upright():
+            return 0
+        if count and (quarters := count.quarter_turns(marks.ink)):
+            return 90 * quarters
+    return None
+
+
+def _looks(grey: Samples, aspect: float) -> Iterator[Marks]:
+    """The page at a size that suits most print, then other views for as long as there is doubt."""
+    pixels = grey.size * aspect
+    zoom = min(math.sqrt(_PIXELS / pixels), 2)
+    if zoom < 1:
+        zoom = 1 / round(1 / zoom)  # whole factors are much faster
+    view = _view(grey, aspect, zoom)
+    yield (marks := Marks(view))
+
+    if marks.size and not _SMALL <= marks.size <= _LARGE:
+        better = min(zoom * _BEST / marks.size, math.sqrt(_MOST_PIXELS / pixels), _MOST_ZOOM)
+        yield Marks(_view(grey, aspect, better))
+    if np.median(view[::8, ::8]) < _DARK_PAGE:
+        yield Marks(~view)
+
+
+def _view(grey: Samples, aspect: float, zoom: float) -> Samples:
+    """With square pixels, `zoom` of them to the width of one of the page's."""
+    factor = max(int(1 / (zoom * max(aspect, 1))), 1)
+    small = reduced(grey, factor) if factor > 1 else grey
+    height, width = (
+        max(round(side * zoom * factor), 1) for side in (len(small) * aspect, small.shape[1])
+    )
+    if (height, width) == small.shape:
+        return small
+    shrinks = height * width < small.size
+    return cv2.resize(
+        small, (width, height), interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC
+    )
