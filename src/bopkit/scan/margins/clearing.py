@@ -1,12 +1,21 @@
-"""Clear the margins of what the sheet and the scanner put there: holes, edges and shadows."""
+"""Clear the margins of what the sheet and the scanner put there: holes, edges and shadows.
 
+Each side is turned to the left, so that `holes` and `remains` know only left margins.
+"""
+
+from collections.abc import Iterator
+
+import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.margins.holes import find_holes
-from bopkit.scan.margins.scale import Scale, stretched
+from bopkit.scan.margins.remains import find_remains
+from bopkit.scan.margins.scale import Scale, odd, stretched
+from bopkit.scan.rasters import local_maximum
 
-_MARGIN = 56  # mm that are looked at: the holes, and the print beside them
+_MARGIN = 50  # mm that are looked at: the holes, and the print beside them
+_ROUND_LIGHT_PRINT = 5  # mm of black that stay on every side of it
 _LEAST_SIDE = 100  # pixels
 
 
@@ -18,14 +27,28 @@ def cleared_margins(
         return ink.copy()
     scale = Scale.of(ink.shape, dpi)
     page = scale.squared(ink)
-    dirt = np.zeros_like(page)
-    for side, dirty in zip(sides(page), sides(dirt), strict=True):
-        margin = np.ascontiguousarray(side[:, : round(_MARGIN * scale.mm)])
+    cleared = page.copy()
+    for margin, side in zip(left_margins(page, scale.mm), sides(cleared), strict=True):
         for hole in find_holes(margin, scale.mm, to_scale=scale.known):
-            hole.paint(dirty, scale.mm)
-    return ink & ~stretched(dirt, ink.shape)
+            hole.erase(side, scale.mm)
+        remains = find_remains(margin, scale.mm)
+        if remains is not None:
+            side[:, : remains.shape[1]] &= ~remains
+    cleared = stretched(cleared, ink.shape)
+    if light_print is not None and light_print.any() and not np.array_equal(cleared, ink):
+        cleared |= ink & local_maximum(light_print, odd(2 * _ROUND_LIGHT_PRINT * scale.mm))
+    return cleared
 
 
-def sides(page: np.ndarray) -> list[np.ndarray]:
+def sides(page: Bits) -> list[Bits]:
     """Four views of a page, each with another of its sides on the left."""
     return [page, page[:, ::-1], page.T, page[::-1].T]
+
+
+def left_margins(page: Bits, mm: float) -> Iterator[Bits]:
+    """The first columns of each of the `sides`, copied, which OpenCV does many times faster."""
+    depth, samples = round(_MARGIN * mm), page.view(np.uint8)
+    yield page[:, :depth].copy()
+    yield cv2.flip(samples[:, -depth:], 1).view(np.bool_)
+    yield cv2.transpose(samples[:depth]).view(np.bool_)
+    yield cv2.rotate(samples[-depth:], cv2.ROTATE_90_CLOCKWISE).view(np.bool_)

@@ -1,15 +1,20 @@
 """The marks in a margin that have the shape of a hole: discs, rings, crescents and slots."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
+from bopkit.bilevel.morphology import opening
+from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
 from bopkit.scan.margins.scale import odd
-from bopkit.scan.rasters import Area, opened
+from bopkit.scan.rasters import Area
 
 # Lengths are in millimetres.
+_DEEPEST = 32  # from the side; ISO 838 has 15, but a scan may show more than the sheet
+_BARE = 2  # the paper on the outer side of a hole
 _SMALLEST, _LARGEST = 2.8, 11  # from a wire binding's hole to a large punch's, with some room
 _THICKEST_STROKE = 1.5  # of print that touches a hole
 _RIM = 0.25  # what blur and a ragged edge add
@@ -17,6 +22,7 @@ _RIM = 0.25  # what blur and a ragged edge add
 _OUT_OF_ROUND = 0.06  # of the radius
 _SHORTEST_ARC = 0.3  # of the circle
 _MOST_WHITE = 0.01  # of a black hole; more may be a digit
+_MOST_INK_OUTSIDE = 0.15
 _SLOT_FILL = 0.88
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 
@@ -40,37 +46,42 @@ class Hole(NamedTuple):
         distance = np.hypot(x, y) if self.is_round else np.maximum(np.abs(x), np.abs(y))
         return (rows, columns), distance <= 1
 
-    def paint(self, mask: Bits, mm: float) -> None:
-        area, covered = self.covering(mask.shape, max(_RIM * mm, 1.5))
-        mask[area] |= covered
+    def overlaps(self, other: "Hole") -> bool:
+        return abs(self.x - other.x) < self.width / 2 and abs(self.y - other.y) < self.height / 2
+
+    def erase(self, ink: Bits, mm: float) -> None:
+        area, covered = self.covering(ink.shape, max(_RIM * mm, 1.5))
+        ink[area] &= ~covered
 
 
-def hole_shapes(margin: Bits, mm: float, deepest: float) -> list[Hole]:
-    """Those within `deepest` pixels of the left side."""
-    near = np.ascontiguousarray(margin[:, : round(deepest)])
+def hole_shapes(margin: Bits, mm: float) -> list[Hole]:
+    """Those near the left side."""
+    near = margin[:, : round(_DEEPEST * mm)]
     # Opening frees a black hole from the strokes that touch it.
-    bodies = _outlines(opened(near, odd(_THICKEST_STROKE * mm)), mm)
-    shapes = [_circle(body, mm) or _slot(body, mm) for body in bodies]
+    bodies = _outlines(opening(near, odd(_THICKEST_STROKE * mm)), near, mm)
+    shapes = [_circle(body, mm) or _slot(body) for body in bodies]
     holes = [shape for shape in shapes if shape and _is_black(shape, margin)]
-    for outline in _outlines(near, mm):
+    for outline in _outlines(near, near, mm):
         circle = _circle(outline, mm)
-        if not circle or any(abs(circle.y - hole.y) < hole.height / 2 for hole in holes):
+        if not circle or any(circle.overlaps(hole) for hole in holes):
             continue
         if _is_black(circle, margin) or _is_shadow_of_a_rim(circle, margin):
             holes.append(circle)
     return holes
 
 
-def _outlines(ink: Bits, mm: float) -> list[np.ndarray]:
-    """The outlines, as points, of the marks that are about as large as a hole."""
-    outlines, _ = cv2.findContours(ink.view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_NONE)
-    long_enough = (each for each in outlines if len(each) > 2 * _SMALLEST * mm)
-    return [
-        outline[:, 0]
-        for outline in long_enough
-        if _SMALLEST * mm <= max(cv2.boundingRect(outline)[2:]) <= (_LARGEST + 2) * mm
-        and cv2.contourArea(outline, oriented=True) <= 0  # not the inside of a mark
-    ]
+def _outlines(marks: Bits, ink: Bits, mm: float) -> Iterator[np.ndarray]:
+    """The outlines, as points, of the marks that are about as large as a hole, and not in text."""
+    boxes = find_runs(marks).boxes()
+    sizes = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) / mm
+    for left, top, right, bottom in boxes[(sizes >= _SMALLEST) & (sizes <= _LARGEST)].tolist():
+        reach = round(_BARE * mm)
+        outside = ink[top:bottom, max(left - reach, 0) : max(left - reach // 4, 0)]
+        if np.count_nonzero(outside) > _MOST_INK_OUTSIDE * outside.size:
+            continue
+        mark = marks[top:bottom, left:right].view(np.uint8)
+        outlines, _ = cv2.findContours(mark, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_NONE)
+        yield max(outlines, key=len)[:, 0] + np.array([left, top], np.int32)
 
 
 def _circle(outline: np.ndarray, mm: float) -> Hole | None:
@@ -95,7 +106,7 @@ def _circle(outline: np.ndarray, mm: float) -> Hole | None:
     return Hole(x, y, 2 * radius + 1, 2 * radius + 1, is_round=True)
 
 
-def _slot(outline: np.ndarray, mm: float) -> Hole | None:
+def _slot(outline: np.ndarray) -> Hole | None:
     """A comb's or a wire's rectangle. The timing marks of a form point away from the edge."""
     left, top, width, height = cv2.boundingRect(outline)
     _, sides, _ = cv2.minAreaRect(outline)

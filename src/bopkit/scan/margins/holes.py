@@ -11,9 +11,6 @@ import numpy as np
 from bopkit.core.bits import Bits
 from bopkit.scan.margins.hole_shapes import Hole, hole_shapes
 
-DEEPEST = 32
-"""Millimetres from the side within which holes lie. ISO 838 has 15, but a scan shows more."""
-
 # Lengths are in millimetres.
 _PUNCH_SPACINGS = (70, 80, 108)  # two holes in America and Sweden; ISO 838; three holes
 _SPACING_ERROR = 2.5
@@ -31,7 +28,7 @@ _LABEL_REACH = 3  # diameters
 
 def find_holes(margin: Bits, mm: float, *, to_scale: bool) -> list[Hole]:
     """The holes in a left margin. `mm` is in pixels, and is only a guess unless `to_scale`."""
-    shapes = hole_shapes(margin, mm, DEEPEST * mm)
+    shapes = hole_shapes(margin, mm)
     holes: list[Hole] = []
     for row in _rows(shapes):
         length = len(margin)

@@ -8,7 +8,7 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 
-_MM_IN_AN_INCH = 25.4
+MM_IN_AN_INCH = 25.4
 _A4_SIDE = 250  # mm: the side of a square as large as an A4 sheet
 _LEAST_DPI = 90  # less is a camera's or a program's default, and says nothing
 _SMALLEST_SIDE, _LARGEST_SIDE = 20, 900  # mm, of such a square: from a stamp to A1
@@ -26,7 +26,7 @@ class Scale(NamedTuple):
     def of(cls, shape: tuple[int, ...], dpi: tuple[float, float] | None) -> Self:
         pixels = shape[0] * shape[1]
         if dpi and min(dpi) >= _LEAST_DPI:
-            across, down = (each / _MM_IN_AN_INCH for each in dpi)
+            across, down = (each / MM_IN_AN_INCH for each in dpi)
             if _SMALLEST_SIDE <= math.sqrt(pixels / across / down) <= _LARGEST_SIDE:
                 return cls(across, down, known=True)
         guess = math.sqrt(pixels) / _A4_SIDE

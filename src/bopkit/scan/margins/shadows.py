@@ -16,7 +16,7 @@ _CREASE = 0.002  # on either side of that line, where nothing is printed
 _NOISE_LEVELS = 6  # what is this little darker than the paper is not made any darker
 _MOST_GAIN = 6
 _PAPER = 0.6  # of the brightest paper; a row that never gets so light is the desk or a picture
-_BESIDE, _PLAIN = 0.025, 0.015  # so far from the gutter, paper wavers by less than that share
+_BESIDE, _PLAIN = 0.025, 0.04  # so far from the gutter, paper wavers by less than that share
 _GRAIN = 0.0012  # the gaps in a dithered shadow
 _SMALLEST_GLYPH = 0.004
 _FRINGE = 0.05  # of speckle, on either side
@@ -74,8 +74,8 @@ def _is_picture(fading: Samples, width: int) -> bool:
     """Whether the brightness beside the gutter wavers from row to row, as a margin's does not."""
     beside = min(int(np.argmax(fading.any(axis=0))) + round(_BESIDE * width), fading.shape[1] - 1)
     brightness = fading[:, beside].astype(np.float32)
-    usual = running_median(brightness, odd(_REACH * width))
-    return bool(np.median(np.abs(brightness - usual)) > _PLAIN * np.median(brightness))
+    usual = running_median(brightness, odd(len(brightness) / 2))
+    return bool(np.percentile(np.abs(brightness - usual), 80) > _PLAIN * np.median(brightness))
 
 
 def _lit_paper(fading: Samples, width: int) -> Samples:
