@@ -19,16 +19,21 @@ from scripts.photographing import Curl, Photograph, Pose, photograph, wooden_des
 from .measuring import Bench
 
 SHAPE, TRIALS = (1400, 1050), 30
-WORDS = "the quick brown fox jumps over 12 lazy dogs while Seven Wizards pack my box 4.50".split()
-SIZES = {"letter": (1400, 990), "form": (1400, 1080), "receipt": (1400, 480), "card": (620, 1000)}
-SIZES |= {"cover": (1300, 900), "notepad": (1300, 850)}
+SENTENCE = "the quick brown fox jumps over 12 lazy dogs while Seven Wizards pack my box 4.50"
+SIZES = {
+    "letter": (1400, 990),
+    "form": (1400, 1080),
+    "receipt": (1400, 480),
+    "card": (620, 1000),
+    "cover": (1300, 900),
+    "notepad": (1300, 850),
+}
 
 Random = np.random.Generator
 
 
 class Trial(NamedTuple):
     photo: Photograph
-    page: np.ndarray
     ink: np.ndarray
     """Where the page's words are."""
 
@@ -77,7 +82,7 @@ def make_trial(desk: str, rng: Random) -> Trial:
         _put_thumb(image, photo.corners, rng)
     if rng.random() < 0.5:
         image = _with_shadow(image, rng)
-    return Trial(photo._replace(image=image), page, ink)
+    return Trial(photo._replace(image=image), ink)
 
 
 def _page(kind: str, rng: Random) -> tuple[np.ndarray, np.ndarray]:
@@ -97,7 +102,7 @@ def _page(kind: str, rng: Random) -> tuple[np.ndarray, np.ndarray]:
     ink = np.zeros((height, width), np.uint8)
     size = rng.uniform(1, 2) if kind in paper else rng.uniform(0.6, 0.9)
     for y in range(margin + int(25 * size), int(height * rng.uniform(0.5, 0.97)), int(40 * size)):
-        line = " ".join(rng.choice(WORDS, rng.integers(2, 20)))
+        line = " ".join(rng.choice(SENTENCE.split(), rng.integers(2, 20)))
         cv2.putText(ink, line, (margin, y), cv2.FONT_HERSHEY_SIMPLEX, size, 255, 2)
     ink[:, -margin:] = 0
     page[ink > 127] = 235 if kind == "cover" else rng.uniform(20, 110)

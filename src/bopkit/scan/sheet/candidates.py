@@ -8,9 +8,9 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import local_maximum, opened
-
-from .edges import Edges
-from .lines import distances, in_frame, line_through, sampled, tangents
+from bopkit.scan.sheet.edges import Edges
+from bopkit.scan.sheet.lines import distances, in_frame, line_through, sampled, tangents
+from bopkit.scan.sheet.support import ASIDE
 
 # Lengths are in pixels of the small copy. The values were chosen on generated photographs.
 _ANGLES = 180
@@ -19,8 +19,8 @@ _CELL = 2  # of Hough's table, across a line
 _LINE_WIDTH = 2.5
 _LEAST_VOTES = 14
 _SEGMENTS_FOUND, _SEGMENTS_KEPT = 90, 32
-_ASIDE = 5  # how far from a segment the colours that it parts are taken
-_CLEAR_STEP = 60
+_STEP_PLACES = 32  # along a segment, at which the colours that it parts are taken
+_NO_STEP, _STRONG_STEP = 5, 60  # between those: what none is worth, and the most that counts
 _LONGEST_GAP = 12  # within a segment
 _CHORD_SEGMENTS = 7  # the best so many have their ends joined
 _OPPOSITE = np.cos(np.radians(30))
@@ -33,6 +33,7 @@ _SAME_LINE = 2.5
 
 
 def candidate_lines(colours: np.ndarray, edges: Edges) -> np.ndarray:
+    """Straight edges, the sides of regions, and chords between the ends of edges."""
     segments = sorted(_straight_segments(edges), key=lambda ends: -_promise(colours, ends))
     segments = segments[:_SEGMENTS_KEPT]
     lines = [line_through(ends) for ends in segments]
@@ -48,7 +49,7 @@ def _straight_segments(edges: Edges) -> Iterator[np.ndarray]:
 
     A line takes its pixels' votes with it, so that a long, bowed side cannot crowd out a short one.
     """
-    reach = int(np.hypot(*edges.shape)) + 1
+    reach = sum(edges.shape)  # no line is further from the origin
     row = 2 * reach // _CELL + 1
     steps = np.rint(edges.angles / np.pi * _ANGLES).astype(int)
     steps = (steps + np.arange(-_SWAY, _SWAY + 1)[:, None]) % _ANGLES
@@ -85,10 +86,12 @@ def _longest_run(points: np.ndarray) -> np.ndarray:
 
 def _promise(colours: np.ndarray, ends: np.ndarray) -> float:
     """A sheet's side is long, parts two colours, and ends within the frame as a plank does not."""
-    points, aside = np.linspace(*ends, _SEGMENTS_KEPT)[None], _ASIDE * line_through(ends)[:2]
+    points = np.linspace(ends[0], ends[1], _STEP_PLACES)[None]
+    aside = ASIDE * line_through(ends)[:2]
     step = (sampled(colours, points + aside) - sampled(colours, points - aside))[0].mean(axis=0)
-    contrast = min(np.linalg.norm(step), _CLEAR_STEP) + _ASIDE
-    return np.hypot(*(ends[1] - ends[0])) * contrast * (1 + in_frame(ends, colours.shape, -_LONGEST_GAP).sum())
+    contrast = min(np.hypot.reduce(step), _STRONG_STEP) + _NO_STEP
+    ends_inside = in_frame(ends, colours.shape, -_LONGEST_GAP).sum()
+    return np.hypot(*(ends[1] - ends[0])) * contrast * (1 + ends_inside)
 
 
 def _chords(segments: list[np.ndarray]) -> Iterator[np.ndarray]:
@@ -115,12 +118,12 @@ def _region_sides(colours: np.ndarray, edges: Edges) -> Iterator[np.ndarray]:
 
 
 def _partitions(colours: np.ndarray, edges: Edges) -> Iterator[Bits]:
-    """Each channel's two classes by Otsu's method, and what the edges enclose."""
+    """Two classes by Otsu's method, for each of several measures, and what the edges enclose."""
     height, width = edges.shape
     middle = colours[height // 3 : -height // 3 : 2, width // 3 : -width // 3 : 2]
     unlike_middle = np.sqrt(np.linalg.norm(colours - np.median(middle, axis=(0, 1)), axis=2))
-    lightness = colours[..., 0]
-    for channel in (*cv2.split(colours), np.maximum(lightness, lightness.mean()), unlike_middle):
+    lighter_half = np.maximum(colours[..., 0], colours[..., 0].mean())
+    for channel in (*cv2.split(colours), lighter_half, unlike_middle):
         levels = cv2.normalize(channel, None, 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)
         high = cv2.threshold(levels, 0, 1, cv2.THRESH_OTSU)[1].view(np.bool_)
         yield opened(high, _NECK)

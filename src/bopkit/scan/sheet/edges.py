@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 
 from bopkit.scan.rasters import Samples, as_rgb, local_maximum
-
-from .lines import in_frame, sampled
+from bopkit.scan.sheet.lines import in_frame, sampled
 
 # Lengths are in pixels of the small copy. The values were chosen on generated photographs.
 _CHROMA_GAIN = 2.0  # a shadow changes lightness, while a change of hue is a change of material

@@ -1,7 +1,7 @@
 """Tell print from the grain of a desk, wherever in a picture it lies.
 
-Print is many short strokes on a calm, even ground. Grain, weave and gravel lie among more of their
-kind, and the details of other things lie where two surfaces meet.
+Print is many short strokes on a calm, even ground. Grain and gravel lie among more of their kind,
+a cloth's pattern repeats, and the details of other things lie where two surfaces meet.
 """
 
 from typing import NamedTuple, Self
@@ -10,33 +10,34 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, Samples, closed, local_maximum, local_minimum, reduced
+from bopkit.scan.rasters import Components, Samples, local_maximum, reduced
+from bopkit.scan.sheet.strokes import Ink, Shapes
 
 # Lengths are in pixels of a copy about 1,200 long. The values were chosen on generated photographs.
-_WIDEST_STROKE = 13
 _SCALES = (1, 3)  # a second look, at a reduced copy, finds headlines
-_FAINTEST = 12  # grey levels
-_SOFT_RIM = 5  # across a window that holds a stroke's blur
-_SURROUNDINGS = 19
 _LETTER_GAP = 7
 _SEAM = 0.4  # the ground's range over a stroke's contrast, where two surfaces meet
-_LONG_LINE, _LONG_CURVE, _CURVE_BUSYNESS = 30, 50, 2.0
-_ROUNDING = 0.5  # grey levels of mottle that the cleanest ground has
-_UNEVENNESS_COST = 0.3  # of the ground's range, beside its mottle
-
+_LONG_LINE, _LINE_VARIETY = 30, 0.06
+_LONG_CURVE, _CURVE_BUSYNESS = 50, 2.0
 _LEAST_INK, _SMALLEST_MARK, _MARK_CLARITY = 9, 5, 6.5
-_LINE_VARIETY, _LETTER_VARIETY = 0.06, 0.2
-_LOWEST_LETTER, _SMALLEST_LETTER, _LETTER_CLARITY = 3.5, 8, 16
-_STRONG = 45  # contrast
-_LETTER_SHARE = 0.5
-_WORD_PIECES = 1.8
-_CROWDED_CLARITY, _CROWDED_BUSYNESS = 4.5, 2.5
+_LOWEST_LETTER, _SMALLEST_LETTER, _LETTER_VARIETY, _LETTER_CLARITY = 3.5, 8, 0.15, 16
+_STRONG = 45  # contrast, of a lone letter or of crowded ones
 _DENSITIES = (0.13, 0.55)  # of ink in a group: a scratch has less, and a blot more
 _BOLDEST = 0.42  # a stroke's width over the group's height
+_LETTER_SHARE = 0.4  # of a group's ink, which may hold rules too
 _CUT_PIECES = 3.5  # in a word that the frame cuts; of any other thing, some detail may be left
-# The least clarity, busyness, length, and length over height of a word. The more there is of it,
-# the fainter it may be. Nine in ten words have a clarity of 11 and a busyness of 2.
-_WORDS = ((11, 1.7, 18, 1), (9, 2.5, 18, 1), (6.5, 2.3, 70, 6))
+_CROWDED_CLARITY, _CROWDED_BUSYNESS = 4.5, 2.5
+# The least clarity, busyness, pieces, length, and length over height. The more there is of a word,
+# the fainter it may be.
+_WORDS = (
+    (11, 1.7, 1.8, 18, 1),
+    (9, 2.5, 1.8, 18, 1),
+    (6.5, 2.3, 3, 70, 6),
+    (6.5, 1.4, 8, 100, 8),
+)
+_PATTERN_SIDE = 28  # of the least group that may be one, and of the patch that has to repeat
+_PATTERN_PLACES, _REPEATS = 7, 4
+_LIKENESS = 0.7  # the correlation of a patch with its repeat
 
 
 class Lettering(NamedTuple):
@@ -48,125 +49,70 @@ class Lettering(NamedTuple):
     """Very clean and strong, though perhaps alone, as a page number is."""
     words: np.ndarray
     crowded: np.ndarray
-    """Strong strokes with no calm between them: small, blurred type, or else gravel or a weave."""
+    """Strong, dark strokes with no calm between them: small, blurred type, or else gravel."""
 
     @classmethod
     def of(cls, grey: Samples) -> Self:
-        """Dark on light and light on dark."""
+        """Dark on light, and light on dark."""
         found = []
         for scale in _SCALES:
             copy = reduced(grey, scale)
-            dark, light = _print_of(copy), _print_of(~copy)
+            dark, light = _dark_print(copy), _dark_print(~copy)
             light = light._replace(crowded=np.empty((0, 2)))  # the gaps in any texture are such
             found += [[scale * points for points in each] for each in (dark, light)]
         return cls(*map(np.concatenate, zip(*found, strict=True)))
 
 
-class _Ink(NamedTuple):
-    """The pixels of dark strokes, each with what it and its surroundings are like."""
-
-    x: np.ndarray
-    y: np.ndarray
-    dx: np.ndarray
-    dy: np.ndarray
-    contrast: np.ndarray
-    unevenness: np.ndarray
-    """The range of the ground nearby."""
-    mottle: np.ndarray
-    """The mean darkness of what is nearby and is not ink."""
-    outline: np.ndarray
-    """The length of the stroke's left and upper edge that is here."""
-    piece: np.ndarray
-    """The number of the connected piece."""
-
-    @classmethod
-    def of(cls, grey: Samples) -> tuple[Bits, Self]:
-        ground = closed(grey, _WIDEST_STROKE)
-        darkness = ground - grey
-        ink = darkness > cv2.max(local_maximum(darkness, _SURROUNDINGS) // 2, _FAINTEST)
-        pixels = np.flatnonzero(ink)
-        y, x = np.divmod(pixels, grey.shape[1])
-
-        def near(image: Samples) -> np.ndarray:
-            window = (_SURROUNDINGS, _SURROUNDINGS)
-            return cv2.boxFilter(image, cv2.CV_32F, window, normalize=False).take(pixels)
-
-        bare = ~local_maximum(ink, _SOFT_RIM)
-        unevenness = local_maximum(ground, _WIDEST_STROKE) - local_minimum(ground, _WIDEST_STROKE)
-        left, above = (ink.take(pixels - back, mode="wrap") for back in (1, grey.shape[1]))
-        dx, dy = (slope.take(pixels).astype(float) for slope in cv2.spatialGradient(grey))
-        return ink, cls(
-            *(x, y, dx, dy),
-            contrast=local_maximum(darkness, _SOFT_RIM).take(pixels),
-            unevenness=unevenness.take(pixels),
-            mottle=near(darkness * bare) / np.maximum(near(bare.view(np.uint8)), 1),
-            outline=np.hypot(~left, ~above, dtype=float),
-            piece=cv2.connectedComponents(ink.view(np.uint8))[1].take(pixels),
-        )
-
-
-class _Shapes:
-    """Measures of the sets into which `labels` sort the ink."""
-
-    def __init__(self, ink: _Ink, labels: np.ndarray, count: int = 0) -> None:
-        self.labels = labels
-        self.amount = np.bincount(labels, minlength=count)
-        self.contrast = self.mean(ink.contrast)
-        self.stroke_length = self.mean(ink.outline) * self.amount
-        self.unevenness = self.mean(ink.unevenness)
-        weak, strong = self._variances(ink.dx, ink.dy)
-        self.variety = weak / np.maximum(strong, 1)  # of directions: 0 for a line, 1 for a ring
-        x, y = (each - self.mean(each)[labels] for each in (ink.x, ink.y))
-        self.height, self.length = np.sqrt(12 * self._variances(x, y) + 1)  # as of a bar
-
-    def mean(self, values: np.ndarray) -> np.ndarray:
-        return np.bincount(self.labels, values, len(self.amount)) / np.maximum(self.amount, 1)
-
-    def _variances(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The least and the greatest mean square of the vectors, in any direction."""
-        xx, yy, xy = self.mean(x * x), self.mean(y * y), self.mean(x * y)
-        spread = np.hypot(xx - yy, 2 * xy)
-        return np.maximum([xx + yy - spread, xx + yy + spread], 0) / 2
-
-
-def _in_letters(ink: _Ink) -> Bits:
-    """For each pixel, whether its piece is neither a line nor a seam between two surfaces."""
-    pieces = _Shapes(ink, ink.piece)
-    is_seam = pieces.unevenness > _SEAM * pieces.contrast
-    is_line = (pieces.variety < _LINE_VARIETY) & (pieces.length > _LONG_LINE)
-    is_curve = (pieces.stroke_length < _CURVE_BUSYNESS * pieces.length) & (pieces.length > _LONG_CURVE)
-    return ~(is_seam | is_line | is_curve)[ink.piece]
-
-
-def _print_of(grey: Samples) -> Lettering:
-    """Only what is darker than its ground."""
-    mask, ink = _Ink.of(grey)
+def _dark_print(grey: Samples) -> Lettering:
+    ink = Ink.of(grey)
+    mask = np.zeros(grey.shape, bool)
+    mask[ink.y, ink.x] = True
     blots = Components.of(local_maximum(mask, _LETTER_GAP))
-    groups = _Shapes(ink, blots.labels[mask], len(blots.areas))
-    in_letters = _in_letters(ink)
-    roughness = groups.mean(ink.mottle) + _UNEVENNESS_COST * groups.unevenness + _ROUNDING
-    clarity = groups.contrast / roughness
-    density = groups.amount / np.maximum(blots.areas, 1)
-    busyness = groups.stroke_length / groups.length
-    # A piece counts by its size, so that specks beside a large one add little.
-    pieces = groups.amount / np.maximum(groups.mean(np.bincount(ink.piece)[ink.piece]), 1)
-    count = groups.mean(1 / np.bincount(ink.piece)[ink.piece]) * groups.amount
-    is_pattern = (pieces > 100) & (pieces > 0.75 * count)
-    whole = ~blots.at_the_frame()
+    groups = Shapes(ink, blots.labels[ink.y, ink.x], len(blots.areas))
+    clarity, pieces, whole = groups.clarity(), groups.pieces(), ~blots.at_the_frame()
+    in_letters = _in_letters(Shapes(ink, ink.piece))
+    points = np.column_stack([ink.x, ink.y]) + 0.5
 
     sizable = (groups.amount >= _LEAST_INK) & (groups.length >= _SMALLEST_MARK)
     marks = sizable & (clarity >= _MARK_CLARITY) & (groups.variety >= _LINE_VARIETY)
-    shapely = sizable & (groups.variety >= _LETTER_VARIETY) & (groups.height >= _LOWEST_LETTER)
-    shapely &= groups.amount <= _BOLDEST * groups.height * groups.stroke_length
-    shapely &= groups.mean(in_letters) >= _LETTER_SHARE
-    crowded = shapely & (clarity >= _CROWDED_CLARITY) & (busyness >= _CROWDED_BUSYNESS)
-    shapely &= (density >= _DENSITIES[0]) & (density <= _DENSITIES[1])
-    letters = shapely & whole & (groups.length >= _SMALLEST_LETTER) & (clarity >= _LETTER_CLARITY)
-    traits = np.column_stack([clarity, busyness, groups.length, groups.length / groups.height])
-    words = shapely & (traits[:, None] >= _WORDS).all(axis=2).any(axis=1)
-    words &= pieces >= np.where(whole, _WORD_PIECES, _CUT_PIECES)
-    words &= ~is_pattern | whole
-    strong = groups.contrast >= _STRONG
-    points = np.column_stack([ink.x, ink.y]) + 0.5
-    kinds = (marks, letters & strong, words, crowded & strong)
+    shapely = sizable & _is_shapely(groups) & (groups.mean(in_letters) >= _LETTER_SHARE)
+    for group in np.flatnonzero(shapely & ~whole & (groups.height > _PATTERN_SIDE)):
+        shapely[group] = not _is_pattern(grey, points[groups.labels == group])
+
+    strong = shapely & (groups.contrast >= _STRONG)
+    crowded = strong & (clarity >= _CROWDED_CLARITY) & (groups.busyness >= _CROWDED_BUSYNESS)
+    density = groups.amount / np.maximum(blots.areas, 1)
+    inky = (density >= _DENSITIES[0]) & (density <= _DENSITIES[1])
+    letters = strong & inky & whole & (groups.length >= _SMALLEST_LETTER)
+    letters &= clarity >= _LETTER_CLARITY
+    traits = [clarity, groups.busyness, pieces, groups.length, groups.length / groups.height]
+    words = np.logical_or.reduce([(np.transpose(traits) >= least).all(axis=1) for least in _WORDS])
+    words &= shapely & inky & (whole | (pieces >= _CUT_PIECES))
+    kinds = (marks, letters, words, crowded)
     return Lettering(*(points[kind[groups.labels] & in_letters] for kind in kinds))
+
+
+def _in_letters(pieces: Shapes) -> Bits:
+    """For each pixel, whether its piece is neither a line nor a seam between two surfaces."""
+    is_seam = pieces.unevenness > _SEAM * pieces.contrast
+    is_line = (pieces.variety < _LINE_VARIETY) & (pieces.length > _LONG_LINE)
+    is_curve = (pieces.busyness < _CURVE_BUSYNESS) & (pieces.length > _LONG_CURVE)
+    return ~(is_seam | is_line | is_curve)[pieces.labels]
+
+
+def _is_shapely(groups: Shapes) -> Bits:
+    is_slender = groups.amount <= _BOLDEST * groups.height * groups.stroke_length
+    return is_slender & (groups.variety >= _LETTER_VARIETY) & (groups.height >= _LOWEST_LETTER)
+
+
+def _is_pattern(grey: Samples, points: np.ndarray) -> bool:
+    """Whether, at most of a few places, the picture repeats all round as checks and dots do."""
+    side, periodic = _PATTERN_SIDE, 0
+    if min(grey.shape) < 3 * side:
+        return False
+    places = points[len(points) * (2 * np.arange(_PATTERN_PLACES) + 1) // (2 * _PATTERN_PLACES)]
+    for x, y in (places - 1.5 * side).clip(0, np.subtract(grey.shape[::-1], 3 * side)).astype(int):
+        window = grey[y : y + 3 * side, x : x + 3 * side]
+        likeness = cv2.matchTemplate(window, window[side:-side, side:-side], cv2.TM_CCOEFF_NORMED)
+        periodic += len(Components.of(likeness > _LIKENESS).areas) - 1 > _REPEATS
+    return periodic > _PATTERN_PLACES / 2

@@ -6,11 +6,10 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
-
-from .candidates import candidate_lines
-from .edges import Edges
-from .lines import crossings, in_frame, sampled, side_vectors, tangents
-from .support import ASIDE, CLEAR_STEP, Stretches
+from bopkit.scan.sheet.candidates import candidate_lines
+from bopkit.scan.sheet.edges import Edges
+from bopkit.scan.sheet.lines import crossings, in_frame, sampled, side_vectors, tangents
+from bopkit.scan.sheet.support import ASIDE, CLEAR_STEP, Stretches
 
 # Lengths are in pixels of the small copy. The values were chosen on generated photographs.
 _MOST_KEYSTONE = np.radians(42)  # between opposite sides
@@ -24,9 +23,11 @@ _MOST_FRAME_SIDES = 2
 _FRAME_SUPPORT = 0.7  # what a side that is the frame counts as
 _OVERSHOOT_COST = 0.08
 _SIZE_BONUS = 0.06  # for each factor of e in area: a sheet is larger than what is printed on it
-_MOST_SIDES, _SHORTLIST = 8000, 100
+_MOST_SIDES = 8000  # that rings are made of
+_SHORTLIST = 100  # of rings, whose margins are looked at
 _MARGIN_PLACES = np.linspace(0.08, 0.92, 24)
-_LIGHTER_BONUS, _MOTLEY_COST, _OTHER_COLOUR = 0.05, 0.2, 20
+_LIGHTER_BONUS = 0.05
+_MOTLEY_COST, _OTHER_HUE = 0.2, 20  # for a margin whose hues lie so far from their median
 
 
 class Outline(NamedTuple):
@@ -113,5 +114,5 @@ def _margin_merit(smooth: np.ndarray, corners: np.ndarray, framed: Bits) -> np.n
     lighter = ((inside - outside)[..., 0] / CLEAR_STEP).clip(-1, 1)
     lighter = lighter.reshape(*framed.shape, -1).mean(axis=2) * ~framed
     hues = inside[..., 1:] - np.median(inside[..., 1:], axis=1, keepdims=True)
-    motley = np.minimum(np.linalg.norm(hues, axis=2) / _OTHER_COLOUR, 1)
+    motley = np.minimum(np.linalg.norm(hues, axis=2) / _OTHER_HUE, 1)
     return _LIGHTER_BONUS * lighter.mean(axis=1) - _MOTLEY_COST * motley.mean(axis=1)

@@ -4,13 +4,14 @@ import cv2
 import numpy as np
 
 from bopkit.scan.geometry.warp import Homography
+from bopkit.scan.sheet.lines import side_vectors
 
 _PHONE_LENS = 0.78  # 27 mm on 35 mm film, as a share of the picture's longer side
 _LENS_SPREAD = 0.3  # of the logarithm of the focal length, among phones, zooms and crops
 _SKEW_ERROR = 0.012  # radians by which measured sides miss a right angle, on a real sheet
 _LENSES = np.exp(np.linspace(-1.0, 1.5, 251))  # tried, as multiples of the usual one
 _CORNER_ERROR = 0.002  # of the diagonal
-_LEVEL_ERROR = 0.0006  # of the diagonal; such a turn is 0.07 degree
+_LEVEL_ERROR = 0.0012  # radians
 _MOST_GROWTH = 2.0  # in pixels, over the picture's: a grazing view would ask for any number
 _UNIT_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
@@ -23,9 +24,9 @@ def rectifying(
     `corners` run clockwise from the top left in a picture of `shape`. `focal_length` is in pixels.
     """
     corners = np.asarray(corners, float)
-    if is_rectangle(corners):
+    if _is_rectangle(corners):
         return _turn_and_crop(corners, shape)
-    top, right, bottom, left = _side_lengths(corners)
+    top, right, bottom, left = np.linalg.norm(side_vectors(corners), axis=1)
     aspect = _true_aspect(corners, shape, focal_length)
     height = max(left, right, top / aspect, bottom / aspect)
     height = min(height, np.sqrt(_MOST_GROWTH * shape[0] * shape[1] / aspect))
@@ -34,28 +35,26 @@ def rectifying(
     return Homography(matrix, (int(size[1]), int(size[0])))
 
 
-def is_rectangle(corners: np.ndarray, error: float = _CORNER_ERROR) -> bool:
-    """Whether no corner is further from a rectangle's than `error` of the diagonal, or a pixel."""
+def _is_rectangle(corners: np.ndarray) -> bool:
+    """To within the error of measuring its corners, which is a pixel at least."""
     turned = (corners - corners.mean(axis=0)) @ _rotation(corners)
     half = np.abs(turned).mean(axis=0)
-    return bool(np.abs(np.abs(turned) - half).max() <= max(2 * error * np.hypot(*half), 1))
-
-
-def _side_lengths(corners: np.ndarray) -> np.ndarray:
-    return np.linalg.norm(np.roll(corners, -1, axis=0) - corners, axis=1)
+    return bool(np.abs(np.abs(turned) - half).max() <= max(2 * _CORNER_ERROR * np.hypot(*half), 1))
 
 
 def _rotation(corners: np.ndarray) -> np.ndarray:
     """Its columns are the sheet's right and down. Long sides count most, being surest."""
-    sides = (np.roll(corners, -1, axis=0) - corners) @ [1, 1j]
-    angle = np.angle((sides * np.abs(sides) / 1j ** np.arange(4)).sum())
+    sides = side_vectors(corners) @ [1, 1j]
+    as_tops = sides / 1j ** np.arange(4)  # each is turned back by its quarter turns
+    angle = np.angle(as_tops @ np.abs(sides))
     return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
 
 
 def _turn_and_crop(corners: np.ndarray, shape: tuple[int, ...]) -> Homography:
     rotation = _rotation(corners)
     diagonal = np.linalg.norm(corners[2] - corners[0])
-    if rotation[0, 0] > 0 and abs(rotation[1, 0]) * diagonal / 2 <= max(_LEVEL_ERROR * diagonal, 0.5):
+    drift = abs(rotation[1, 0]) * diagonal  # of one end against the other
+    if rotation[0, 0] > 0 and drift <= max(_LEVEL_ERROR * diagonal, 1):
         last = np.subtract(shape[1::-1], 1)
         left, top = np.rint(corners.min(axis=0)).clip(0, last).astype(int)
         right, bottom = np.rint(corners.max(axis=0)).clip((left + 1, top + 1), last + 1).astype(int)

@@ -5,16 +5,24 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from bopkit.scan.rasters import Samples, as_luma, reduced
+from bopkit.scan.rasters import Samples, as_luma, local_maximum, reduced
+from bopkit.scan.sheet.edges import surface_colours
+from bopkit.scan.sheet.lettering import Lettering
+from bopkit.scan.sheet.lines import covered
 
-from .edges import surface_colours
-from .lettering import Lettering
-from .lines import covered
-
-_MEDIUM = 1250  # about the longer side at which the letters of a letter can be made out
+_MEDIUM = 1250  # about the longer side at which ordinary print still has strokes
 _SMALL = 400  # the longer side at which a sheet's bowed side is still nearly straight
 _NARROWEST = 64  # pixels, at either size
 _PRINT_WIDTH = 5  # a median of this size wipes the print out of the small copy
+_LIGHT, _FAINT = 140, 30  # grey levels: of a white desk in dim light, and of a thin shadow on it
+
+
+def _without_print(small: Samples) -> Samples:
+    """Faint lines on a light ground stay: only a thin shadow shows white paper on a white desk."""
+    smooth = cv2.medianBlur(small, _PRINT_WIDTH)
+    detail = local_maximum(as_luma(cv2.absdiff(small, smooth)), 2 * _PRINT_WIDTH - 1)
+    is_faint = (detail < _FAINT) & (as_luma(smooth) > _LIGHT)
+    return cv2.copyTo(small, is_faint.view(np.uint8), smooth)
 
 
 class Scene:
@@ -27,7 +35,7 @@ class Scene:
         size = np.array(self.medium.shape[1::-1])
         small_size = np.ceil(size * _SMALL / self.span).astype(int)
         small = cv2.resize(self.medium, small_size.tolist(), interpolation=cv2.INTER_AREA)
-        self.colours = surface_colours(cv2.medianBlur(small, _PRINT_WIDTH))
+        self.colours = surface_colours(_without_print(small))
         self.scale = size / small_size  # of a pixel of `colours`
 
     @staticmethod
@@ -38,6 +46,12 @@ class Scene:
     @cached_property
     def lettering(self) -> Lettering:
         return Lettering.of(as_luma(self.medium))
+
+    @cached_property
+    def extreme_words(self) -> np.ndarray:
+        """The convex hull of the words: an outline that holds these few points holds them all."""
+        words = self.lettering.words.astype(np.float32)
+        return cv2.convexHull(words).reshape(-1, 2) if len(words) else words
 
     def colours_at(self, points: np.ndarray) -> np.ndarray:
         last = np.subtract(self.colours.shape[1::-1], 1)

@@ -5,33 +5,59 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import Samples
-
-from .edges import surface_colours
-from .lines import corners_of, distances, in_frame, line_through, sampled, side_lines
+from bopkit.scan.sheet.edges import surface_colours
+from bopkit.scan.sheet.lines import (
+    corners_of,
+    distances,
+    in_frame,
+    line_through,
+    sampled,
+    side_lines,
+    tangents,
+)
 
 # Lengths are in pixels of a copy about 1,200 long. The values were chosen on generated photographs.
 _STATIONS = 64  # places along a side at which its edge is looked for
 _SAMPLES = 7  # along the side at each station
 _REACH = 0.035  # of the picture's longer side: how far from the rough line to look
 _NEAR = 5  # the edge is mostly within the reach divided by this
-_BLUR = (5, 1)
+_BLUR = (5, 1)  # across the side only
+_STEADYING = 5  # stations, of a median that takes a stray one out of the path
 _STEP_STATIONS = 9  # over which the step from paper to desk is averaged
 _OTHER_CHANGE = 0.4  # the worth of a change of colour that is not that step
+_FAINTEST = 0.1  # levels a pixel
 _MOST_GAIN = 1.1  # a rule beside the edge may be much stronger than it, but gains little more
 _BEND_COST, _BEND_POWER = 0.03, 1.5  # for the pixels that the path moves between stations
 _INWARD_COST, _OUTWARD_COST = 0.6, 0.3  # at the ends of the reach; print lies inward
-_LEAST_GAIN = 0.4
+_LEAST_GAIN = 0.4  # of a station at which the edge is seen
 _RIM = 3  # inside the edge, which its blur and shadow darken
 _PRINT_CONTRAST = 0.2  # as a share of the paper's lightness
 _LEAST_CONTRAST = 20  # on dark paper
 
 
 def fitted_corners(image: Samples, corners: np.ndarray, framed: Bits) -> np.ndarray:
-    """Sides that are `framed` stay where they are."""
+    """`framed` marks the sides that are the picture's frame."""
     lines = side_lines(corners)
     for side in np.flatnonzero(~framed):
         lines[side] = _fitted_side(image, corners[[side, (side + 1) % 4]], lines[side])
-    return corners_of(lines)
+    return corners_of(_squared_off(lines, framed))
+
+
+def _squared_off(lines: np.ndarray, framed: Bits) -> np.ndarray:
+    """The frame cuts a sheet at any angle. To take that cut for a side would shear the print.
+
+    So it gives way to a line that runs as the sheet's side would, and holds as much.
+    """
+    corners, squared = corners_of(lines), lines.copy()
+    for side in np.flatnonzero(framed):
+        before, opposite, after = side - 1, side - 2, side - 3
+        if framed[opposite]:
+            outward = tangents(lines[before] - lines[after])
+            outward /= np.linalg.norm(outward)
+        else:
+            outward = -lines[opposite, :2]
+        squared[side] = (*outward, -(corners @ outward).max())
+    return squared
 
 
 def _fitted_side(image: Samples, ends: np.ndarray, rough: np.ndarray) -> np.ndarray:
@@ -68,7 +94,7 @@ def _edge_gain(stations: np.ndarray) -> np.ndarray:
     step /= np.maximum(np.linalg.norm(step, axis=2, keepdims=True), 1)
     change = np.gradient(cv2.GaussianBlur(stations, _BLUR, 0), axis=1)
     slope = np.maximum((change * step).sum(axis=2), _OTHER_CHANGE * np.linalg.norm(change, axis=2))
-    usual = max(np.median(slope[:, reach - near : reach + near + 1].max(axis=1)), 0.1)
+    usual = max(np.median(slope[:, reach - near : reach + near + 1].max(axis=1)), _FAINTEST)
     gain = 2 * slope / (slope + usual)
     return np.minimum(gain, 1 + (_MOST_GAIN - 1) * (gain - 1))
 
@@ -92,8 +118,10 @@ def _best_path(gain: np.ndarray) -> np.ndarray:
 
 def _dents(stations: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     """How far a fold, a thumb or an inward bow takes the edge inside a string pulled round it."""
-    steady = cv2.medianBlur(offsets.astype(np.float32)[None], 5)[0]
-    outline = np.vstack([np.column_stack([stations, steady]), (stations[0], -1), (stations[-1], -1)])
+    steady = cv2.medianBlur(offsets.astype(np.float32)[None], _STEADYING)[0]
+    outline = np.vstack(
+        [np.column_stack([stations, steady]), (stations[0], -1), (stations[-1], -1)]
+    )
     hull = cv2.convexHull(outline.astype(np.float32)).reshape(-1, 2)
     hull = hull[hull[:, 1] >= 0]
     return np.interp(stations, *hull[hull[:, 0].argsort()].T) - offsets
@@ -101,7 +129,7 @@ def _dents(stations: np.ndarray, offsets: np.ndarray) -> np.ndarray:
 
 def _printed(strip: np.ndarray, stations: np.ndarray, path: np.ndarray) -> Bits:
     """The samples that are on the sheet, and unlike its paper."""
-    innermost = cv2.erode(path.astype(np.uint16), np.ones(3))[:, None]
+    innermost = cv2.erode(path.astype(np.uint16), np.ones(3))  # of a station and its neighbours
     on_sheet = np.arange(strip.shape[2]) + _RIM < innermost.reshape(-1, 1, 1)
     paper = np.median(stations[:, : strip.shape[2] // 4], axis=1)[:, None, None]
     least = np.maximum(_PRINT_CONTRAST * paper[..., 0], _LEAST_CONTRAST)

@@ -5,14 +5,14 @@ from typing import NamedTuple, Self
 import cv2
 import numpy as np
 
-from .edges import Edges
-from .lines import distances, in_frame, sampled, tangents
+from bopkit.scan.sheet.edges import Edges
+from bopkit.scan.sheet.lines import distances, in_frame, sampled, tangents
 
 # Lengths are in pixels of the small copy. The values were chosen on generated photographs.
 ASIDE = 5  # how far from a side the colours that it parts are taken
-CLEAR_STEP = 8  # between those colours
+CLEAR_STEP = 5  # between those colours
 _BENT_WORTH = 0.55  # of an edge that is near a side but not on it
-_STEP_WORTH = 0.35  # the share of its support that a side owes to a steady step, which a rule lacks
+_STEP_WORTH = 0.25  # the share of its support that a side owes to a steady step, which a rule lacks
 _STEADY = 0.7  # the mean of steps of length 1, from which they count in full
 _OVERSHOOT = (5, 20)  # the stretch past a corner in which a true side has ended
 _UNSEEN_OVERSHOOT = 0.3  # assumed outside the frame

@@ -6,14 +6,14 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import local_maximum, local_minimum, opened
-
-from .lines import covered
+from bopkit.scan.sheet.lines import covered
 
 # Lengths are in pixels of the small copy, and colours are `surface_colours`. The values were chosen
 # on generated photographs and scans.
 _SEAM = 9  # across a window that holds the sheet's edge and its shadow
 _SAME_COLOUR, _SAME_HUE, _OTHER_COLOUR = 9, 18, 30
 _BLACK = 41  # in Lab, a shadow scales the hue as it does the lightness plus this
+_BARE = 0.02  # the most of a mat that has edges in it
 _MOSTLY = 0.75
 _LID_CHROMA = 18  # a lid is black, grey or white
 _LID_STEP = 6  # by which it is darker than the paper, if it can be told from it
@@ -37,6 +37,8 @@ def are_alike(colours: np.ndarray, others: np.ndarray) -> Bits:
 
 
 class Surface(NamedTuple):
+    """What the sheet, or all that lies round it, is like."""
+
     colour: np.ndarray
     """The median."""
     is_plain: bool
@@ -46,18 +48,20 @@ class Surface(NamedTuple):
     has_one_hue: bool
     """As wood or cloth has, in any light."""
     bears_something: bool
+    """A patch of another colour, such as a picture."""
 
     @classmethod
     def of(cls, colours: np.ndarray, where: Bits) -> Self:
-        colour = np.median(colours[where], axis=0)
+        own = colours.reshape(-1, 3).compress(where.ravel(), axis=0)
+        colour = np.median(own, axis=0)
         unlike = np.linalg.norm(colours - colour, axis=2)
-        shades = colour[1:] * (colours[where][:, :1] + _BLACK) / (colour[0] + _BLACK)
-        other_hue = np.linalg.norm(colours[where][:, 1:] - shades, axis=1)
+        shades = colour[1:] * (own[:, :1] + _BLACK) / (colour[0] + _BLACK)
+        other_hue = np.linalg.norm(own[:, 1:] - shades, axis=1)
         things = opened(np.pad(where & (unlike > _OTHER_COLOUR), 1), _SMALLEST_THING)
         return cls(
             colour,
             is_plain=np.mean(unlike[where] < _SAME_COLOUR) > _MOSTLY,
-            is_white=np.quantile(colours[where][:, 0], _MOSTLY) >= _WHITE,
+            is_white=np.quantile(own[:, 0], _MOSTLY) >= _WHITE,
             has_one_hue=np.mean(other_hue < _SAME_HUE) > _MOSTLY,
             bears_something=bool(things.any()),
         )
@@ -67,6 +71,19 @@ class Surface(NamedTuple):
         is_grey = np.hypot(*self.colour[1:]) < _LID_CHROMA
         is_darker = self.colour[0] < sheet.colour[0] - _LID_STEP
         return is_grey and is_darker
+
+
+def is_bare_mat(colours: np.ndarray, sheet: np.ndarray, mat: np.ndarray) -> bool:
+    """Whether all between two quadrilaterals is smooth, and darker than the inner one."""
+    light, held = colours[..., 0], covered(sheet, colours.shape)
+    between = local_minimum(covered(mat, colours.shape) & ~held, 2 * _SEAM - 1)
+    rough = (
+        local_maximum(light, _SMALLEST_THING) - local_minimum(light, _SMALLEST_THING)
+        > _OTHER_COLOUR
+    )
+    if not between.any() or rough[between].mean() > _BARE:
+        return False
+    return light[held].mean() > light[between].mean() + _OTHER_COLOUR
 
 
 def sheet_and_desk(colours: np.ndarray, corners: np.ndarray) -> tuple[Surface, Surface] | None:

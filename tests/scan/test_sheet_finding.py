@@ -1,0 +1,216 @@
+"""Finding the sheet: in photographs whose corners are known, and in scans that must be left."""
+
+import json
+from functools import cache
+
+import cv2
+import numpy as np
+import pytest
+from PIL import Image, ImageOps
+from skimage import data
+
+from bopkit.scan.sheet.finding import find_corners
+from scripts.photographing import Pose, photograph, wooden_desk
+from support import IMAGES, pixels, prose, shared, typeset
+
+SHAPE = (1000, 750)
+TILTED = Pose(pitch=20, yaw=-8, roll=7, fill=0.7)
+
+
+def plain(colour, shape=SHAPE):
+    return np.full((*shape, 3), colour, np.uint8)
+
+
+def wood():
+    return wooden_desk(SHAPE, np.random.default_rng(0))
+
+
+@cache
+def words(shape):
+    ink = typeset(prose(shape[0] // 27 - 2, 9), 19, shape)
+    ink[:, -40:] = ink[-40:] = False
+    return ink
+
+
+def page(shape=(850, 600), paper=242, ink=30):
+    sheet = plain(paper, shape)
+    sheet[words(shape)] = ink
+    return sheet
+
+
+def write(image, text, x, y, colour, size=0.7):
+    cv2.putText(image, text, (x, y), cv2.FONT_HERSHEY_SIMPLEX, size, (colour,) * 3, 2, cv2.LINE_AA)
+    return image
+
+
+def laid_on(ground, sheet, left=120, top=150):
+    ground[top : top + len(sheet), left : left + sheet.shape[1]] = sheet
+    return ground
+
+
+def mask(corners, shape):
+    return cv2.fillPoly(np.zeros(shape[:2], np.uint8), [np.rint(corners).astype(int)], 1) > 0
+
+
+def overlap(found, true, shape):
+    assert found is not None
+    first, second = mask(found, shape), mask(true, shape)
+    return (first & second).sum() / (first | second).sum()
+
+
+def checks(side):
+    y, x = np.indices(SHAPE) // side
+    return plain((200, 90, 90)) - (35 * (x % 2 + y % 2)[..., None]).astype(np.uint8)
+
+
+DESKS = {
+    "wood": wood,
+    "white": lambda: plain(228),
+    "gravel": lambda: cv2.merge([cv2.resize(data.gravel(), SHAPE[::-1])] * 3),
+    "fine checks": lambda: checks(8),
+    "mat": lambda: photograph(plain((40, 70, 50)), wood(), Pose(20, fill=0.9)).image,
+}
+
+
+@pytest.mark.parametrize("desk", DESKS)
+def test_the_corners_are_found_on_any_desk(desk):
+    pose = TILTED._replace(fill=0.55)
+    photo = photograph(page(), DESKS[desk](), pose, rng=np.random.default_rng(1))
+    assert np.abs(find_corners(photo.image) - photo.corners).max() < 4
+
+
+@pytest.mark.parametrize(
+    "pose",
+    [Pose(40, fill=0.65), Pose(10, roll=-40, fill=0.55), TILTED._replace(shift=(0.13, 0))],
+    ids=["keystone", "turned", "a corner outside"],
+)
+def test_the_corners_are_found_in_any_pose(pose):
+    photo = photograph(page(), wood(), pose, rng=np.random.default_rng(2))
+    assert np.abs(find_corners(photo.image) - photo.corners).max() < 4
+
+
+@pytest.mark.parametrize("scale", [0.5, 4])
+def test_the_corners_are_in_pixels_of_a_grey_picture_of_any_size(scale):
+    photo = photograph(page(), wood(), TILTED)
+    grey = cv2.resize(photo.image[..., 1], None, fx=scale, fy=scale)
+    assert np.abs(find_corners(grey) / scale - photo.corners).max() < 4
+
+
+def test_a_dark_cover_is_found_under_a_thumb():
+    photo = photograph(page(paper=(30, 50, 110), ink=235), plain(200), TILTED)
+    x, y = photo.corners[1:3].mean(axis=0).astype(int).tolist()
+    cv2.line(photo.image, (x + 10, y), (x + 300, y + 80), (200, 140, 110), 50)
+    assert overlap(find_corners(photo.image), photo.corners, SHAPE) > 0.98
+
+
+def test_a_picture_that_bleeds_off_the_page_is_part_of_it():
+    sheet = page()
+    sheet[:200] = cv2.resize(data.rocket(), (600, 200))
+    photo = photograph(sheet, wood(), TILTED)
+    assert overlap(find_corners(photo.image), photo.corners, SHAPE) > 0.98
+
+
+def test_a_receipt_that_runs_out_of_the_frame_is_not_sheared():
+    photo = photograph(page((1500, 400)), wood(), Pose(roll=15, fill=1.4))
+    corners = find_corners(photo.image)
+    assert overlap(corners, photo.corners, SHAPE) > 0.98
+    assert np.degrees(np.arctan2(*(corners[1] - corners[0])[::-1])) == pytest.approx(15, abs=0.5)
+
+
+def test_print_in_an_outward_bow_is_held():
+    sheet = np.pad(page(), ((0, 0), (0, 20), (0, 0)), "edge")
+    sheet[400:440, 608:616] = (200, 0, 0)
+    y, x = np.indices(sheet.shape[:2])
+    sheet[x > 600 + 20 * np.sin(np.pi * y / len(sheet)) ** 4] = (60, 60, 60)
+    image = photograph(sheet, plain(60), TILTED).image
+    red = image[..., 0] > image[..., 1].astype(int) + 80
+    assert red.sum() > 100
+    assert mask(find_corners(image), SHAPE)[red].all()
+
+
+@pytest.mark.parametrize("lid", [0, 130, 205])
+def test_a_small_sheet_on_a_flatbed_is_found(lid):
+    scan = laid_on(plain(lid), page((600, 450), paper=255, ink=0))[..., 0]
+    true = [(120, 150), (570, 150), (570, 750), (120, 750)]
+    assert np.abs(find_corners(scan) - true).max() <= 1
+
+
+def field_on(colour):
+    return laid_on(plain(colour), page((700, 510)))
+
+
+def boxed():
+    return cv2.rectangle(page(SHAPE, (215, 200, 165)), (25, 25), (725, 975), (0, 0, 0), 10)
+
+
+def between_pictures():
+    scan = page(SHAPE)
+    scan[:300] = cv2.resize(data.coffee(), (750, 300))
+    scan[-250:] = cv2.resize(data.rocket(), (750, 250))
+    return scan
+
+
+def beside(other, pose):
+    first = photograph(page((850, 400)), wood(), Pose(10, roll=3, fill=0.6, shift=(-0.18, 0)))
+    return photograph(other, first.image, pose).image
+
+
+def photographed(scan):
+    return photograph(scan, plain(scan[0, 0]), Pose(12, 5, 3, 0.9)).image
+
+
+NOTE = write(plain((250, 230, 90), (250, 250)), "call Bob", 90, 130, 40, 1.2)
+LEFT_ALONE = {
+    "a page": lambda: page(SHAPE),
+    "a box": boxed,
+    "a panel": lambda: laid_on(plain((215, 200, 165)), page((600, 450), (150, 170, 210))),
+    "a lone picture": lambda: laid_on(plain(220), data.chelsea()),
+    "a field on a coloured page": lambda: field_on((20, 30, 110)),
+    "a border with a number": lambda: write(field_on(20), "7", 680, 950, 230),
+    "a border with a title": lambda: write(field_on(20), "Results", 120, 100, 230, 2.5),
+    "a border with a picture": lambda: laid_on(field_on(20), data.chelsea()[:110, :200], 300, 20),
+    "a photographed border": lambda: photographed(write(field_on(20), "Acme Ltd", 120, 950, 230)),
+    "words between pictures": between_pictures,
+    "a scanner's border": lambda: laid_on(plain(0), page((950, 700)), 30, 30),
+    "two receipts": lambda: beside(page((500, 300)), Pose(10, 0, -6, 0.3, (0.28, 0.1))),
+    "a note that juts out": lambda: beside(NOTE, Pose(10, 0, 8, 0.25, (0.06, -0.1))),
+    "an astronaut": data.astronaut,
+    "a wall": data.brick,
+    "a cup": data.coffee,
+}
+
+
+@pytest.mark.parametrize("kind", LEFT_ALONE)
+def test_the_frame_is_kept_for(kind):
+    assert find_corners(LEFT_ALONE[kind]()) is None
+
+
+@pytest.mark.parametrize("name", ["clean-page.png", "colour-page.jpg", "page-photo.jpg", "map.png"])
+def test_the_samples_fill_their_frames(name):
+    assert find_corners(pixels(IMAGES / name, "RGB")) is None
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 5000), (64, 64), (70, 400, 3), (300, 200, 3)])
+def test_nothing_is_found_in_a_blank_or_in_noise(shape):
+    assert find_corners(np.zeros(shape, np.uint8)) is None
+    assert find_corners(np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)) is None
+
+
+def upright(path):
+    with Image.open(path) as image:
+        return np.asarray(ImageOps.exif_transpose(image).convert("RGB"))
+
+
+def test_real_photographs_agree_with_their_marked_corners():
+    folder = shared("phone", "sheets")
+    for name, entry in json.loads((folder / "corners.json").read_text())["images"].items():
+        order = ("topLeft", "topRight", "bottomRight", "bottomLeft")
+        marked = [(entry["corners"][key]["x"], entry["corners"][key]["y"]) for key in order]
+        image = upright(folder / name)
+        assert overlap(find_corners(image), marked, image.shape) > 0.95, name
+
+
+@pytest.mark.parametrize("folder", ["pages", "dibco", "photos"])
+def test_real_scans_and_ordinary_photographs_keep_their_frames(folder):
+    paths = [path for path in shared(folder).rglob("*.*") if path.suffix != ".txt"]
+    assert [path.name for path in paths if find_corners(upright(path)) is not None] == []
