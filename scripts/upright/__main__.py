@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from .examples import example
-from .learning import Examples, learn, page_examples
+from .learning import learn, page_examples
 
 SHIPPED = Path(__file__).parents[2] / "src/bopkit/scan/upright/glyphs.npz"
 
@@ -14,7 +14,7 @@ SHIPPED = Path(__file__).parents[2] / "src/bopkit/scan/upright/glyphs.npz"
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=SHIPPED)
-    parser.add_argument("--pages", type=int, default=6000)
+    parser.add_argument("--pages", type=int, default=8000)
     parser.add_argument("--shapes", type=int, default=12_288)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
@@ -23,9 +23,8 @@ def main() -> None:
         page_examples(*example(np.random.default_rng([args.seed, number])))
         for number in range(args.pages)
     ]
-    examples = Examples(*map(np.concatenate, zip(*pages, strict=True)))
-    learn(np.random.default_rng(args.seed), examples, args.shapes).save(args.output)
-    print(f"{len(examples.keys)} glyphs, {args.output.stat().st_size} bytes")
+    learn(np.random.default_rng(args.seed), pages, args.shapes).save(args.output)
+    print(f"{sum(len(page.keys) for page in pages)} glyphs, {args.output.stat().st_size} bytes")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ from scripts.typesetting.fields import grain, log_uniform, pick
 from .pages import EM, typeset, worn
 from .writing import ALPHABETS, OTHER_SCRIPTS, Writing, choose_font, made_up_words
 
-KINDS = {Kind.ALPHABET: 0.58, Kind.OTHER_SCRIPT: 0.34, Kind.CLUTTER: 0.08}
+KINDS = {Kind.ALPHABET: 0.56, Kind.OTHER_SCRIPT: 0.32, Kind.CLUTTER: 0.12}
+CLUTTER = {"texture": 0.65, "light print": 0.12, "show-through": 0.13, "drawing": 0.1}
 BLOCK = (20, 11)  # ems across and down: about 250 letters
 
 
@@ -40,16 +41,17 @@ def _text(rng: Generator, writings: tuple[Writing, ...]) -> np.ndarray:
 
 
 def _clutter(rng: Generator) -> np.ndarray:
-    shape, choice = (BLOCK[1] * EM, BLOCK[0] * EM), rng.random()
-    if choice < 0.2:  # the paper between light letters
+    shape, sort = (BLOCK[1] * EM, BLOCK[0] * EM), pick(rng, CLUTTER)
+    if sort == "light print":  # its marks are the paper between the letters
         return 255 - _text(rng, ALPHABETS)
-    if choice < 0.3:
+    if sort == "show-through":
+        return _text(rng, ALPHABETS)[:, ::-1]
+    if sort == "drawing":
         canvas = Image.new("L", shape[::-1])
         artwork.drawing(rng, canvas, EM)
         return np.asarray(canvas)
-    # Foliage, wood, cloth and the like.
-    sizes = log_uniform(rng, 1.5, 8), log_uniform(rng, 1.5, 8)
-    field = grain(rng, shape, sizes) + rng.random() * grain(rng, shape, 2)
-    return (255 * np.clip((field - rng.uniform(0, 1)) * log_uniform(rng, 0.4, 3), 0, 1)).astype(
-        np.uint8
-    )
+    # Foliage, wood, cloth, the grain of paper and the like.
+    sizes = log_uniform(rng, 1, 7), log_uniform(rng, 1, 7)
+    field = grain(rng, shape, sizes) + rng.random() * grain(rng, shape, 1.5)
+    cover = (field - rng.uniform(-1, 1)) * log_uniform(rng, 0.15, 2)
+    return (255 * cover.clip(0, 1)).astype(np.uint8)

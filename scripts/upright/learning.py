@@ -23,7 +23,7 @@ class Examples(NamedTuple):
 
 
 def page_examples(kind: Kind, upright: np.ndarray) -> Examples:
-    """Glyphs are cut exactly as from a user's page, so the memory learns the cutter's faults too."""
+    """Glyphs are cut as from a user's page, so the memory learns the cutter's faults too."""
     glyphs = list(islice(Marks(upright).glyphs(), GLYPHS_PER_PAGE))
     if not glyphs:
         return Examples(np.zeros((0, KEY_BITS), bool), np.zeros(0, int), np.zeros(0, int))
@@ -31,8 +31,9 @@ def page_examples(kind: Kind, upright: np.ndarray) -> Examples:
     return Examples(keys, np.full(len(keys), kind), -np.array([g.quarters for g in glyphs]) % 4)
 
 
-def learn(rng: Generator, examples: Examples, shapes: int) -> GlyphMemory:
+def learn(rng: Generator, pages: list[Examples], shapes: int) -> GlyphMemory:
     """k-means for bits: each shape becomes the majority of the glyphs that recall it."""
+    examples = Examples(*map(np.concatenate, zip(*pages, strict=True)))
     keys = examples.keys[rng.choice(len(examples.keys), shapes, replace=False)]
     tallies = np.zeros((shapes, len(Kind), 4), np.int64)
     inverse = upside_down(examples.keys)

@@ -46,8 +46,9 @@ def noto(script: str, first: int, last: int, share: float = 1) -> Writing:
 
 
 TEXT_FACES = (
-    "Liberation[SM]*.ttf LiberationSerif*.ttf DejaVuS*.ttf Free*.ttf FreeSerif*.ttf cmun[rtbsc]*.ttf "
-    "NotoSans-*.ttf NotoSerif-*.ttf EBGaramond12-[RI]*.otf OldStandard*.ttf Roboto*.ttf"
+    "Liberation[SM]*.ttf LiberationSerif*.ttf DejaVuS*.ttf Free*.ttf FreeSerif*.ttf "
+    "cmun[rtbsc]*.ttf NotoSans-*.ttf NotoSerif-*.ttf EBGaramond12-[RI]*.otf OldStandard*.ttf "
+    "Roboto*.ttf"
 )
 LATIN_FACES = f"{TEXT_FACES} Nimbus*.otf C059*.otf P052*.otf URW*.otf Junicode*.otf"
 TILL_FACES = (

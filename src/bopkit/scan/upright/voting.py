@@ -15,11 +15,13 @@ from bopkit.scan.upright.memory import GlyphMemory, Kind
 
 _HANDICAP = 1.5  # votes that every rival starts with, so that a word or two decides nothing
 _MAJORITY = 2.0  # times the best rival's votes
+_WRITING = 3.0  # votes for one turn, which 160 marks of foliage or grain seldom reach
 _FARTHEST = 38  # bits, on average, between the winning glyphs and the shapes that they recall
+_VARIETY = 70  # bits, on average, between two of them; copies of one letter differ by half that
 _NEIGHBOURS = 24  # sampled glyphs that make up a region of the page
 _REGION_MAJORITY, _REGION_HANDICAP = 2.0, 0.7
 _DISSENT = 0.05  # of the regions: if more are upright as they are, the page stays
-_DIAGONAL = 47  # degrees: lines within this of level may be skewed rather than sideways
+_DIAGONAL = 50  # degrees: lines within this of level may be skewed rather than sideways
 _LABEL = 0.12  # of the page's side: a band this thin is a stamp or a label, if there is more ink
 
 
@@ -29,6 +31,7 @@ class Ballots(NamedTuple):
     alphabet: np.ndarray
     """As a letter of Latin, Cyrillic or Greek, or a digit. Only these can turn a page."""
     any_script: np.ndarray
+    keys: Bits
     shapes: Indices
     distances: Indices
     places: np.ndarray
@@ -36,7 +39,8 @@ class Ballots(NamedTuple):
 
 
 def cast_ballots(memory: GlyphMemory, glyphs: Sequence[Glyph]) -> Ballots:
-    recall = memory.recall(glyph_keys([glyph.picture for glyph in glyphs]))
+    keys = glyph_keys([glyph.picture for glyph in glyphs])
+    recall = memory.recall(keys)
     downward = np.array([glyph.quarters == 1 for glyph in glyphs])[:, None, None]
     shares = np.where(downward, np.roll(recall.shares, 1, axis=2), recall.shares)
     alphabet = shares[:, Kind.ALPHABET]
@@ -46,6 +50,7 @@ def cast_ballots(memory: GlyphMemory, glyphs: Sequence[Glyph]) -> Ballots:
     return Ballots(
         np.maximum(alphabet - opposite, 0) ** 2,
         np.maximum(any_script - opposite, 0) ** 2,
+        keys,
         recall.shapes,
         recall.distances,
         np.array([glyph.place for glyph in glyphs]),
@@ -56,11 +61,20 @@ def cast_ballots(memory: GlyphMemory, glyphs: Sequence[Glyph]) -> Ballots:
 class Count:
     """The votes of all the glyphs that have been looked at."""
 
-    def __init__(self, batches: Sequence[Ballots]) -> None:
-        self._ballots = ballots = Ballots(*map(np.concatenate, zip(*batches, strict=True)))
-        # One letter of an unknown script may look like a turned Latin one, however often it occurs.
+    def __init__(self) -> None:
+        self._batches: list[Ballots] = []
+        self._alphabet = self._any_script = np.zeros((0, 4))
+
+    def add(self, batch: Ballots) -> None:
+        self._batches.append(batch)
+        self._ballots = ballots = Ballots(*map(np.concatenate, zip(*self._batches, strict=True)))
+        # One letter of an unknown script may look like a turned Latin one, so a shape that is
+        # recalled n times has only the square root of n votes.
         weights = np.bincount(ballots.shapes)[ballots.shapes, None] ** -0.5
         self._alphabet, self._any_script = weights * ballots.alphabet, weights * ballots.any_script
+
+    def has_writing(self) -> bool:
+        return self._any_script.sum(axis=0).max() > _WRITING
 
     def is_upright(self, majority: float = _MAJORITY) -> bool:
         votes = self._any_script.sum(axis=0)
@@ -73,14 +87,23 @@ class Count:
         rival = np.delete(self._any_script.sum(axis=0), turn).max()
         if votes.sum() <= _MAJORITY * (rival + _HANDICAP):
             return None
-        if np.average(self._ballots.distances, weights=votes) > _FARTHEST:
-            return None
-        clockwise = 90 * turn - np.average(self._ballots.skews, weights=votes)
-        if min(clockwise, 360 - clockwise) < _DIAGONAL:
+        if not self._are_letters(votes) or self._is_diagonal(turn):
             return None
         if self._has_upright_part(turn) or self._is_label(turn, ink):
             return None
         return turn
+
+    def _are_letters(self, votes: np.ndarray) -> bool:
+        """Whether the voters are recalled closely, and are more than one symbol over and over."""
+        distance = np.average(self._ballots.distances, weights=votes)
+        bits = np.average(self._ballots.keys, axis=0, weights=votes)
+        variety = np.sum(2 * bits * (1 - bits))
+        return distance <= _FARTHEST and variety >= _VARIETY
+
+    def _is_diagonal(self, turn: int) -> bool:
+        skew = np.average(self._ballots.skews, weights=self._alphabet[:, turn])
+        clockwise = 90 * turn - skew
+        return min(clockwise, 360 - clockwise) < _DIAGONAL
 
     def _has_upright_part(self, turn: int) -> bool:
         """Such as the letter above an upside-down coupon, though the coupon has more words."""
@@ -95,7 +118,7 @@ class Count:
         sideways = turn % 2 == 1
         across = self._ballots.places.real if sideways else self._ballots.places.imag
         weights = self._alphabet[:, turn]
-        first, last = np.quantile(across, [0.1, 0.9], weights=weights, method="inverted_cdf")
+        first, last = np.quantile(across, [0.05, 0.95], weights=weights, method="inverted_cdf")
         if last - first > _LABEL:
             return False
         profile = np.count_nonzero(ink, axis=0 if sideways else 1)
