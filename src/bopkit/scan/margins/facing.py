@@ -48,7 +48,7 @@ class Block(NamedTuple):
     @classmethod
     def of(cls, marks: Bits, full_width: int) -> Self | None:
         """`marks` has its outer side first. A page without print has no block."""
-        starts, stops = true_runs(marks.any(axis=0))
+        starts, stops = true_runs(marks.sum(axis=0) > 0)
         if not len(starts):
             return None
         body = marks[:, starts[0] : stops[-1]]

@@ -78,7 +78,7 @@ def _is_flush_left(marks: Bits, mm: float) -> bool:
     """Whether lines start together and end raggedly. Seen from the back they do the opposite."""
     inked = marks.sum(axis=1)
     tops, bottoms = true_runs(inked > inked.mean())
-    lines = [marks[top:bottom].any(axis=0) for top, bottom in zip(tops, bottoms, strict=True)]
+    lines = [marks[top:bottom].max(axis=0) for top, bottom in zip(tops, bottoms, strict=True)]
     if len(lines) < _FEWEST_LINES:
         return False
     gaps = np.array([(line.argmax(), line[::-1].argmax()) for line in lines]) / mm

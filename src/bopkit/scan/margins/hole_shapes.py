@@ -23,7 +23,8 @@ _OUT_OF_ROUND = 0.06  # of the radius
 _SHORTEST_ARC = 0.3  # of the circle
 _MOST_WHITE = 0.01  # of a black hole; more may be a digit
 _MOST_INK_OUTSIDE = 0.15
-_SLOT_FILL = 0.88
+_LEAST_PATCH, _MOST_ON_PATCH = 0.4, 0.03  # the white share of a ring, and the ink on that white
+_SLOT_FILL, _WIDEST_SLOT = 0.88, 1.15  # of its rectangle; its width over its height
 _ANGLES = np.linspace(0, 2 * np.pi, 48, endpoint=False)
 
 
@@ -110,22 +111,22 @@ def _slot(outline: np.ndarray) -> Hole | None:
     """A comb's or a wire's rectangle. The timing marks of a form point away from the edge."""
     left, top, width, height = cv2.boundingRect(outline)
     _, sides, _ = cv2.minAreaRect(outline)
-    if width > 1.15 * height or cv2.contourArea(outline) < _SLOT_FILL * sides[0] * sides[1]:
+    if width > _WIDEST_SLOT * height or cv2.contourArea(outline) < _SLOT_FILL * np.prod(sides):
         return None
     return Hole(left + (width - 1) / 2, top + (height - 1) / 2, width, height, is_round=False)
 
 
 def _is_black(hole: Hole, margin: Bits) -> bool:
     area, inside = hole.covering(margin.shape, -0.1 * hole.width)
-    return np.count_nonzero(inside & ~margin[area]) <= _MOST_WHITE * np.count_nonzero(inside)
+    return bool(np.count_nonzero(inside & ~margin[area]) <= _MOST_WHITE * np.count_nonzero(inside))
 
 
 def _is_shadow_of_a_rim(hole: Hole, margin: Bits) -> bool:
-    """Whether the white in it is one plain patch, as in a ring or a crescent, with nothing on it."""
+    """Whether the white in it is one bare patch, as in a ring or a crescent."""
     area, inside = hole.covering(margin.shape, -0.12 * hole.width)
     white = inside & ~margin[area]
-    if np.count_nonzero(white) < 0.4 * np.count_nonzero(inside) or not white.any():
+    if np.count_nonzero(white) < _LEAST_PATCH * np.count_nonzero(inside) or not white.any():
         return False
     hull = cv2.convexHull(cv2.findNonZero(white.view(np.uint8)))
     patch = cv2.fillConvexPoly(np.zeros(white.shape, np.uint8), hull, 1).view(np.bool_)
-    return np.count_nonzero(patch & margin[area]) <= 0.03 * np.count_nonzero(patch)
+    return bool(np.count_nonzero(patch & margin[area]) <= _MOST_ON_PATCH * np.count_nonzero(patch))

@@ -1,10 +1,10 @@
 """Find the punch holes along one side of a page.
 
-A black disc may be a bullet, a logo or a note head, so shape alone decides nothing. Holes are alike,
-lie in a row beside the edge, outside the print, and are spaced as a punch or a binding spaces them.
+A black disc may be a bullet, a logo or a note head, so shape alone decides nothing. Holes are
+alike, lie in a row beside the edge and outside the print, and are spaced as by a punch or a binder.
 """
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from bopkit.scan.margins.hole_shapes import Hole, hole_shapes
 _PUNCH_SPACINGS = (70, 80, 108)  # two holes in America and Sweden; ISO 838; three holes
 _SPACING_ERROR = 2.5
 _SMALLEST_PUNCH = 4.2  # punches make 5.5 to 8, and the page may have been reduced
+_MOST_PUNCHED = 7  # as in a personal organiser
 _DEEPEST_BINDING = 14
 _FEWEST_IN_A_BINDING, _BINDING_LENGTH = 6, 0.75  # of the side
 # The rest are empirical, from generated pages.
@@ -59,7 +60,7 @@ def _continues(above: Hole, below: Hole) -> bool:
 
 def _is_punched(row: list[Hole], length: int, mm: float, to_scale: bool) -> bool:
     """Whether a few round holes are a standard distance apart, or mirror each other."""
-    if not row[0].is_round or row[0].height < _SMALLEST_PUNCH * mm or len(row) > 7:
+    if not row[0].is_round or row[0].height < _SMALLEST_PUNCH * mm or len(row) > _MOST_PUNCHED:
         return False
     spacings = np.diff([hole.y for hole in row])
     errors = np.abs(spacings[:, None] / mm - _PUNCH_SPACINGS).min(axis=1)
@@ -85,11 +86,11 @@ def _is_bound(row: list[Hole], length: int, mm: float) -> bool:
 def _is_outside_the_print(row: list[Hole], margin: Bits) -> bool:
     """Whether the paper between the holes is bare, on the half that faces the edge."""
     inked = area = 0
-    for above, below in zip(row, row[1:], strict=False):
+    for above, below in pairwise(row):
         top, bottom = round(above.y + 0.6 * above.height), round(below.y - 0.6 * below.height)
         x = min(above.x, below.x)
         between = margin[top:bottom, max(round(x - above.width / 2), 0) : max(round(x), 0)]
-        inked, area = inked + np.count_nonzero(between), area + between.size
+        inked, area = inked + int(between.sum()), area + between.size
     return inked <= _MOST_INK_IN_THE_ROW * area
 
 

@@ -51,7 +51,7 @@ def find_remains(margin: Bits, mm: float) -> Bits | None:
 def _may_hold_remains(margin: Bits, mm: float) -> bool:
     """A quick look, which most margins fail."""
     near = np.count_nonzero(margin[:, : round(_DEEPEST_RAGGED * mm)].any(axis=1))
-    return near >= _SHORTEST_SLIVER * mm or margin.any(axis=1).mean() > 1 - _LONG / 2
+    return bool(near >= _SHORTEST_SLIVER * mm or margin.any(axis=1).mean() > 1 - _LONG / 2)
 
 
 def _arms(margin: Bits, mm: float) -> Bits:

@@ -139,7 +139,7 @@ class Seam(NamedTuple):
 
 
 def find_seams(grey: Samples) -> list[Seam]:
-    """The likeliest shadow, and the likeliest fold line, which a picture might outweigh; longest first."""
+    """The likeliest shadow and the likeliest fold line, the longer first."""
     width = grey.shape[1]
     middle = slice(int((0.5 - OFF_CENTRE) * width), int((0.5 + OFF_CENTRE) * width))
     paper = np.float32(paper_level(grey))

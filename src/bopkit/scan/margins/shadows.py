@@ -20,10 +20,7 @@ _BESIDE, _PLAIN = 0.025, 0.04  # so far from the gutter, paper wavers by less th
 _GRAIN = 0.0012  # the gaps in a dithered shadow
 _SMALLEST_GLYPH = 0.004
 _FRINGE = 0.05  # of speckle, on either side
-_CLINGING, _MOSTLY = (
-    0.003,
-    0.8,
-)  # a mark with that share of its ink so near the core is a part of it
+_CLINGING, _MOSTLY = 0.003, 0.8  # a mark with that share so near the core is a part of it
 
 
 def evened_out(image: Samples, top: float, bottom: float) -> Samples:
@@ -115,7 +112,7 @@ def _core(strip: Bits, drift: float, distance: np.ndarray, width: int) -> Bits:
 
 
 def _speckle(ink: Bits, core: Bits, distance: np.ndarray, width: int) -> Bits:
-    """What clings to the core, and the specks near it that are too far from print to belong to it."""
+    """What clings to the core, and the specks near it that are far from any print."""
     parts = Components.of(ink)
     beside = local_maximum(core, odd(2 * _CLINGING * width)) | (distance <= _CREASE)
     clings = parts.total(beside & ink) > _MOSTLY * parts.areas

@@ -75,7 +75,7 @@ def _cut_between_pages(grey: Samples) -> Line | None:
             # In a piece that is cut from a page, a rule too runs from edge to edge.
             is_rule = (on_the_left or on_the_right) and seam.right - seam.left < _RULE * _WIDTH
             return None if is_slice or is_rule else line
-    if _WIDTH > _WIDEST_WITHOUT_SEAM * len(grey) or on_the_left or on_the_right:
+    if _WIDTH / len(grey) > _WIDEST_WITHOUT_SEAM or on_the_left or on_the_right:
         return None
     return gap_between_pages(grey, seams)
 

@@ -40,7 +40,7 @@ def _upright_fold(contrast: np.ndarray, least: float, mm: float) -> np.ndarray |
     line = strongest_line(shown, _FOLD_SLANT)
     reach = round(_WIDEST_FOLD * mm)
     columns = slice(max(line.x - reach, 0), line.x + reach + 1)
-    rows = upright(shown, line.drift)[:, max(line.x - 2, 0) : line.x + 3].any(axis=1)
+    rows = upright(shown, line.drift)[:, max(line.x - 2, 0) : line.x + 3].max(axis=1)
     end = max(round(_FOLD_ENDS * len(rows)), 1)
     if rows.mean() < _FOLD_COVER or not (rows[:end].any() and rows[-end:].any()):
         return None
@@ -66,7 +66,8 @@ def may_be_writing(marks: Bits, mm: float) -> Bits:
     is_dust = (longer < _LARGEST_DUST) & (longer < _ROUND * shorter)
     is_dust &= areas > _FULL * longer * shorter
     chosen = (longer >= _SMALLEST_GLYPH) & (areas >= _LEAST_INK) & ~is_dust
-    for index in np.flatnonzero(chosen & (longer < _STAPLE[1]) & (longer > _STAPLE[0] / 2)):
+    may_be_a_staple = chosen & (longer < _STAPLE[1]) & (longer > _STAPLE[0] / 2)
+    for index in np.flatnonzero(may_be_a_staple).tolist():
         chosen[index] = not _is_staple(groups, index, marks, mm)
     return marks & groups.mask(chosen)
 
