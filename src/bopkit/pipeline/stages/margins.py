@@ -28,7 +28,10 @@ class DropBlank(InkStage):
 
         if page.has_text or page.pictures is not None:
             return page
-        if not is_blank_page(ink, page.dpi, page.survey.image if page.survey else None):
+        image = page.survey.image if page.survey else None
+        # Restoring takes a fold for a streak, and the pieces that it leaves look like writing.
+        versions = [ink] if page.retouching is None else [ink, page.retouching.before]
+        if not any(is_blank_page(version, page.dpi, image) for version in versions):
             return page
         if page.anchored:
             return page.noted("its scan is blank, but it was kept for what lies on it")

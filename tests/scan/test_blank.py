@@ -1,0 +1,76 @@
+"""A page is blank only if all that is on it can be explained."""
+
+import cv2
+import numpy as np
+import pytest
+from PIL import Image
+
+import bopkit
+from office import A4, DPI, box, disc, letter, ragged_line, scanned, words
+from support import shared
+
+
+def dust():
+    places = np.random.default_rng(0).uniform(10, 200, (12, 2))
+    return np.any([disc(x, y, 0.4) for x, y in places], axis=0)
+
+
+def show_through():
+    return 0.1 * cv2.GaussianBlur(letter()[:, ::-1].astype(np.float32), (0, 0), 2)
+
+
+WEAR = {
+    "nothing": lambda: np.zeros(A4, bool),
+    "dust": dust,
+    "holes": lambda: disc(198, 108.5, 6) | disc(198, 188.5, 6),
+    "a border": lambda: box(0, 0, 6, 297) | box(0, 292, 210, 5),
+    "the sheet's edge": lambda: ragged_line(4),
+    "folds": lambda: box(0, 99, 210, 0.3) | box(0, 198, 210, 0.3),
+    "a staple": lambda: box(8, 9, 12, 0.6),
+}
+
+CONTENT = {
+    "a word": lambda: words("Void", 90, 140),
+    "a page number": lambda: words("7", 104, 283, points=8),
+    "a roman one": lambda: words("i", 195, 283, points=9),
+    "a number at the edge": lambda: words("12", 2, 290),
+    "a number on a fold": lambda: words("41", 100, 97),
+    "a line to sign on": lambda: box(120, 250, 60, 0.3),
+    "a tick box": lambda: box(30, 40, 4, 4) & ~box(30.3, 40.3, 3.4, 3.4),
+    "a black page": lambda: np.ones(A4, bool),
+}
+
+
+@pytest.mark.parametrize("kind", WEAR)
+def test_a_worn_sheet_is_blank(kind):
+    assert bopkit.is_blank(WEAR[kind](), dpi=DPI)
+    assert bopkit.is_blank(scanned(WEAR[kind]()), dpi=DPI)
+
+
+@pytest.mark.parametrize("kind", CONTENT)
+def test_the_least_print_keeps_a_worn_page(kind):
+    page = CONTENT[kind]() | dust() | WEAR["folds"]() | WEAR["holes"]()
+    assert not bopkit.is_blank(page, dpi=DPI)
+    assert not bopkit.is_blank(page)
+    assert not bopkit.is_blank(scanned(page), dpi=DPI)
+
+
+def test_show_through_is_blank_but_pencil_over_it_is_not():
+    assert bopkit.is_blank(scanned(show_through()), dpi=DPI)
+    pencil = 0.2 * words("call Monday", 60, 120, points=16)
+    assert not bopkit.is_blank(scanned(show_through() + pencil), dpi=DPI)
+
+
+@pytest.mark.parametrize("mark", [lambda: 0.1 * letter(), lambda: 0.08 * box(60, 80, 70, 50)])
+def test_what_is_too_pale_to_binarize_keeps_a_page(mark):
+    assert not bopkit.is_blank(scanned(mark()), dpi=DPI)
+
+
+def test_yellow_ink_keeps_a_page():
+    paper, blue = scanned(np.zeros(A4)), scanned(0.6 * words("Draft", 80, 100, points=20))
+    assert not bopkit.is_blank(np.dstack([paper, paper, blue]), dpi=DPI)
+
+
+def test_the_back_of_a_real_sheet_is_blank():
+    with Image.open(shared("faults/scans/blank_back.jpg")) as scan:
+        assert bopkit.is_blank(scan)
