@@ -12,7 +12,7 @@ import bopkit
 from bopkit.io.affine import Affine
 from bopkit.io.orientation import ORIENTATIONS, orient, undoing
 from bopkit.io.pdf.writer import ORIENTING
-from sheets import PAPER, Sheet, codings, illustrated, likeness, shown
+from sheets import PAPER, Line, Sheet, codings, illustrated, likeness, shown
 from support import ink, photo, spots
 
 JBIG2, JPEG = "/JBIG2Decode", "/DCTDecode"
@@ -120,6 +120,22 @@ def test_in_black_and_white_a_picture_is_dithered_with_a_remark(cli, options):
     page = bopkit.read_page(options[1])
     assert likeness(~page[box], sheet.scan()[box], blur=3) > 0.95
     assert print_.lost(page) == 0
+
+
+def test_in_black_and_white_print_in_a_tinted_box_beside_a_picture_is_not_dithered(cli):
+    sheet = Sheet(size=(1000, 1000))
+    sheet.paragraph(30, 4)
+    sheet.paragraph(780, 4)
+    sheet.draw.rectangle((40, 220, 860, 720), (225, 200, 175))
+    first = sheet.write(250, text="Use the function to read the values", left=180, size=26)
+    second = sheet.write(290, text="of an image, and draw the squares", left=180, size=26)
+    print_, box = Line(first.ink | second.ink), sheet.add_photograph(220, 360)
+    clean(cli, sheet.save("in.jpg"), "--no-deskew", output="out.png")
+    page = ink("out.png")
+    between_the_letters = ~ndimage.binary_dilation(print_.ink, iterations=3)
+    assert print_.lost(page) == 0
+    assert (page & between_the_letters)[235:335, 170:740].mean() < 0.001
+    assert likeness(~page[box], sheet.scan()[box], blur=3) > 0.9
 
 
 def test_the_function_dithers_too_and_binarize_says_that_it_blots(cli):

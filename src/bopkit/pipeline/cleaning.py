@@ -9,7 +9,7 @@ from bopkit.io.picture import as_dpi
 from bopkit.pipeline.stage import Needs, Stage
 from bopkit.pipeline.stages import framing
 from bopkit.pipeline.stages.binarizing import Binarize, Enlarge, check_loss
-from bopkit.pipeline.stages.colouring import Compose, set_pictures_aside
+from bopkit.pipeline.stages.colouring import Compose, SetPicturesAside
 from bopkit.pipeline.stages.geometry import Deskew
 from bopkit.pipeline.stages.margins import ClearMargins, DropBlank, RemoveBorders
 from bopkit.pipeline.stages.reading import ReadWords
@@ -136,7 +136,7 @@ def cleaning_stages(
     stages: list[Stage | None] = [
         None if keeps_tones else enlarge,
         binarize,
-        set_pictures_aside if colour else None,
+        SetPicturesAside(black_and_white=colour == "bw") if colour else None,
         denoise and replace(denoise, bilevel_only=keeps_tones),
         framing.resample,
         RemoveBorders() if borders else None,

@@ -10,16 +10,25 @@ if TYPE_CHECKING:
     from bopkit.scan.colour.layers import Layers
 
 
-def set_pictures_aside(page: Page) -> list[Page]:
+@dataclass(frozen=True)
+class SetPicturesAside:
     """Take the pictures out of the ink, so that no stage treats them."""
-    if page.survey is None or page.layout is None or page.ink is None:
-        return [page]
-    if not page.layout.pictures.any():
-        return [page]
-    from bopkit.scan.rasters import in_pixels
 
-    pictures = in_pixels(page.layout.pictures, page.survey.ground.cell, page.ink.shape)
-    return [replace(page.with_ink(page.ink & ~pictures), pictures=pictures)]
+    black_and_white: bool = False
+
+    def __call__(self, page: Page) -> list[Page]:
+        if page.survey is None or page.layout is None or page.ink is None:
+            return [page]
+        from bopkit.scan.colour.layout import without_text_boxes
+        from bopkit.scan.rasters import in_pixels
+
+        layout = page.layout
+        if layout.pictures.any() and (self.black_and_white or not page.layered):
+            layout = without_text_boxes(layout)
+        if not layout.pictures.any():
+            return [replace(page, layout=layout)]
+        pictures = in_pixels(layout.pictures, page.survey.ground.cell, page.ink.shape)
+        return [replace(page.with_ink(page.ink & ~pictures), layout=layout, pictures=pictures)]
 
 
 @dataclass(frozen=True)

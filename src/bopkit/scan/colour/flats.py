@@ -15,7 +15,8 @@ THINNEST_CELLS, BAR_CELLS, THICK_CELLS = 5, 11, 19
 BOX_FILL = 0.88  # of its smallest rectangle
 SURE_RIM = 0.8  # the share of a rim that is sharp
 MOST_ROUGH, _MOST_MARKED = 0.07, 0.1  # shares of a flat area's cells
-_GLYPH_CELLS = 25
+_GLYPH_CELLS, _LINE_OF_PRINT = 25, 15  # the second is in glyphs
+_TRUE_BOX, _MOST_ROUGH_BOX = 0.95, 0.03  # stricter, as the sea on a map is pale and even too
 _STACK_LEVELS = 15  # the spread of shade in a stack of swatches
 _FLAT = 0.035  # the spread of its shade
 _FULL_OF_PRINT, _PANEL_PRINT, _BOX_PRINT = 0.7, 0.4, 0.02
@@ -47,6 +48,20 @@ def find_flats(ground: Ground, surface: Surface, white: Samples) -> Flats:
     is_plain = (is_flat & (usual < _BLACK)) | (is_box & has_print)
     panels = closed(regions.mask(is_panel), THICK_CELLS)
     return Flats(local_maximum(panels, 5), local_maximum(regions.mask(is_plain), 5))
+
+
+def find_text_boxes(surface: Surface, white: Samples) -> Bits:
+    """Pale, even rectangles with lines of print. A picture that is set in one is no part of it."""
+    areas, shade = surface.smooth, as_luma(surface.bare) / as_luma(white).clip(1).astype(np.float32)
+    inside = areas.labels > 0
+    printed = areas.total(surface.lettered & surface.marked)
+    is_box = (printed >= _LINE_OF_PRINT * _GLYPH_CELLS) & (printed > _BOX_PRINT * areas.areas)
+    is_box &= (areas.mean(inside, shade) > PALE) & (areas.unevenness(shade) < _FLAT)
+    is_box &= areas.mean(inside, shortfall(surface.bare, white)) > OFF_WHITE
+    is_box &= areas.mean(inside, surface.rough) < _MOST_ROUGH_BOX
+    return closed(
+        areas.mask(areas.rectangles(is_box & ~areas.at_the_frame(), _TRUE_BOX)), BAR_CELLS
+    )
 
 
 def find_bars(

@@ -15,6 +15,7 @@ from bopkit.scan.colour.flats import (
     find_bars,
     find_flats,
     find_key,
+    find_text_boxes,
 )
 from bopkit.scan.colour.outlines import completed, joined
 from bopkit.scan.colour.pictures import find_pale_figures, is_no_page, is_picture, is_surround
@@ -78,6 +79,21 @@ def has_lettering(layout: Layout) -> bool:
     surface, inside = layout.surface, local_minimum(layout.pictures, 2 * _MARGIN_CELLS + 1)
     printed = inside & surface.marked & (surface.lettered | surface.reversed)
     return bool(printed.sum() > _LEAST_LETTERING * inside.sum())
+
+
+def without_text_boxes(layout: Layout) -> Layout:
+    """For black and white, where the dots of a dithered tint would drown the print on it."""
+    boxes = find_text_boxes(layout.surface, layout.white) & layout.pictures
+    if not boxes.any():
+        return layout
+    whole = Components.of(layout.pictures)
+    holds_a_box = whole.mask(whole.total(boxes) > 0)
+    pictures = layout.pictures & ~holds_a_box
+    rest = Components.of(opened(holds_a_box & ~boxes, THICK_CELLS))
+    toned = shortfall(layout.surface.bare, layout.white) > OFF_WHITE
+    for index in np.flatnonzero(rest.mean(rest.labels > 0, toned) > 1 / 2):  # the others are paper
+        pictures |= local_maximum(completed(rest.labels == index, boxes), _MARGIN_CELLS)
+    return layout._replace(pictures=pictures)
 
 
 def _code_cells(survey: Survey, ink: Bits, white: Samples) -> Bits:
