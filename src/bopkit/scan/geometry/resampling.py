@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _TILE = 512
 _MESH = 8  # pixels between the points that are mapped; the rest are interpolated
+_MESH_BAND = 32  # rows of those points, few enough to stay in the cache
 _OVERHANG = _MESH / 4  # what interpolating can be wrong by in a frame's corner
 _FILTER_REACH = 4  # pixels
 _INK_FROM = 122  # of 255: a little under a half, so that hairlines stay whole
@@ -88,6 +89,11 @@ def _mesh(warp: "Warp", source: tuple[int, ...]) -> list[np.ndarray]:
     """
     ys, xs = (_MESH * (np.arange(-1, side // _MESH + 2) + 0.5) for side in warp.shape)
     points = np.stack(np.meshgrid(xs, ys), axis=-1)
+    bands = thread_map(lambda rows: _traced(warp, source, points[rows]), spans(len(ys), _MESH_BAND))
+    return [np.concatenate(plane) for plane in zip(*bands, strict=True)]
+
+
+def _traced(warp: "Warp", source: tuple[int, ...], points: np.ndarray) -> list[np.ndarray]:
     clearance = np.full(points.shape[:2], np.inf)
     frames = [source, *(step.shape for step in warp.steps[:-1])]
     for step, frame in zip(warp.steps[::-1], frames[::-1], strict=True):
