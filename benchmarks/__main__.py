@@ -7,8 +7,8 @@ from pathlib import Path
 
 from .measuring import Bench, Missing
 
-SPEED = ("engine", "morphology", "commands", "batches", "scaling", "compression")
-QUALITY = ("ocr", "detectability", "ablation")
+SPEED = ("engine", "morphology", "commands", "flattening", "batches", "scaling", "compression")
+QUALITY = ("ocr", "sheets", "orientation", "detectability", "ablation")
 
 
 def main() -> None:

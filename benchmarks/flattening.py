@@ -24,7 +24,7 @@ def run(bench: Bench) -> None:
 
 
 def _page_dewarp() -> str:
-    """The `bench` extra puts it beside bopkit, which need not be on the path."""
+    """`make bench` puts it beside bopkit, which need not be on the path."""
     return shutil.which("page-dewarp", path=BOPKIT.parent) or program("page-dewarp")
 
 
