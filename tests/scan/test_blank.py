@@ -7,6 +7,7 @@ from PIL import Image
 
 import bopkit
 from office import A4, DPI, box, disc, letter, ragged_line, scanned, words
+from scripts.photographing import Pose, photograph, wooden_desk
 from support import shared
 
 
@@ -69,6 +70,27 @@ def test_what_is_too_pale_to_binarize_keeps_a_page(mark):
 def test_yellow_ink_keeps_a_page():
     paper, blue = scanned(np.zeros(A4)), scanned(0.6 * words("Draft", 80, 100, points=20))
     assert not bopkit.is_blank(np.dstack([paper, paper, blue]), dpi=DPI)
+
+
+@pytest.mark.parametrize(
+    ("mark", "is_blank"),
+    [
+        (WEAR["nothing"], True),
+        (CONTENT["a number at the edge"], False),
+        (lambda: 0.2 * words("call Monday", 60, 120, points=16), False),
+        (lambda: 0.05 * box(60, 80, 70, 50), False),
+    ],
+    ids=["nothing", "a number at the edge", "pencil", "a pale picture"],
+)
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_photographed_sheet_is_blank_despite_its_desk_and_light(tmp_path, seed, mark, is_blank):
+    rng = np.random.default_rng(seed)
+    sheet, desk = np.dstack([scanned(mark())] * 3), wooden_desk((2000, 1500), rng)
+    photo = photograph(sheet, desk, Pose(pitch=15, roll=-5, fill=0.75), rng=rng)
+    Image.fromarray(photo.image).save(tmp_path / "back.jpg", quality=88)
+    options = {"drop_blank": True, "denoise": False, "enlarge": False}
+    (file,) = bopkit.clean_files([tmp_path / "back.jpg"], f"{tmp_path}/out/", **options).files
+    assert (file.status == "blank") == is_blank
 
 
 def test_the_back_of_a_real_sheet_is_blank():

@@ -31,7 +31,8 @@ class DropBlank(InkStage):
         image = page.survey.image if page.survey else None
         # Restoring takes a fold for a streak, and the pieces that it leaves look like writing.
         versions = [ink] if page.retouching is None else [ink, page.retouching.before]
-        if not any(is_blank_page(version, page.dpi, image) for version in versions):
+        cropped = page.corners is not None
+        if not any(is_blank_page(each, page.dpi, image, cropped=cropped) for each in versions):
             return page
         if page.anchored:
             return page.noted("its scan is blank, but it was kept for what lies on it")

@@ -10,7 +10,7 @@ from bopkit.core.bits import Bits
 from bopkit.scan.geometry.borders import without_borders
 from bopkit.scan.margins.clearing import cleared_margins
 from bopkit.scan.margins.faint import has_faint_marks
-from bopkit.scan.margins.scale import MM_IN_AN_INCH, Scale, odd
+from bopkit.scan.margins.scale import MM_IN_AN_INCH, Scale, odd, rim
 from bopkit.scan.margins.wear import may_be_writing, without_folds
 from bopkit.scan.rasters import Samples, as_luma, in_cells, local_maximum, reduced
 
@@ -23,14 +23,25 @@ _DARKEST_PAPER = 130
 _BLACK = 0.6  # of the paper's brightness
 _HALO = 1.5  # round a hole or a border
 _DEEPEST_BORDER = 25
+_HAIR = 0.5  # of desk, which cropping leaves; half the smallest glyph
 
 
 def is_blank_page(
-    ink: Bits, dpi: tuple[float, float] | None = None, image: Samples | None = None
+    ink: Bits,
+    dpi: tuple[float, float] | None = None,
+    image: Samples | None = None,
+    *,
+    cropped: bool = False,
 ) -> bool:
-    """Whether the page holds only dirt. `image` is the scan that `ink` came from, if any."""
+    """Whether the page holds only dirt. `image` is the scan that `ink` came from, if any.
+
+    A sheet that was `cropped` from a photograph has traces of the desk, and is unevenly lit.
+    """
     scale = Scale.of(ink.shape, dpi)
-    if _has_print(scale.squared(ink), scale):
+    ink = scale.squared(ink)
+    if cropped:
+        ink = ink & ~rim(ink.shape, _HAIR * scale.mm)
+    if _has_print(ink, scale):
         return False
     if image is None:
         return True
@@ -44,7 +55,9 @@ def is_blank_page(
     if black.mean() > _MOST_INK:
         return False
     ignored = local_maximum(black & ~_without_edges(black, scale, factor), odd(2 * _HALO * mm))
-    return not has_faint_marks(image, ignored, mm)
+    if cropped:
+        ignored |= rim(grey.shape, _HAIR * mm)
+    return not has_faint_marks(image, ignored, mm, photographed=cropped)
 
 
 def _has_print(ink: Bits, scale: Scale) -> bool:

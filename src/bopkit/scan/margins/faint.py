@@ -8,7 +8,7 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.margins.lines import darkening
-from bopkit.scan.margins.scale import odd, true_runs
+from bopkit.scan.margins.scale import odd, rim, true_runs
 from bopkit.scan.margins.wear import may_be_writing, without_folds
 from bopkit.scan.rasters import Samples, as_luma, closed, largest_channel, local_maximum, reduced
 
@@ -26,10 +26,12 @@ _SHARP = 0.29  # of a mark's contrast, which that blur takes from a stroke on th
 _FAINTEST_COLOUR, _FAINTEST_TONE = 0.045, 0.035
 _SMALLEST_PICTURE, _LARGEST_PICTURE = 6, 150
 _PICTURE_MARGIN = 12  # where edges cast their shadows
+_COLOUR_BLEED = 3  # how far JPEG's coarse chroma carries the desk's colour onto the sheet
+_LIGHT_BLUR, _FAINTEST_OUTLINE = 4, 0.008  # what that blur takes from a tone's edge, and not light
 _FLUSH, _FEWEST_LINES = 1.5, 4
 
 
-def has_faint_marks(image: Samples, ignored: Bits, mm: float) -> bool:
+def has_faint_marks(image: Samples, ignored: Bits, mm: float, *, photographed: bool) -> bool:
     """Whether anything outside `ignored` may have been written or printed on this side."""
     smooth = cv2.GaussianBlur(image, (0, 0), max(_NOISE_BLUR * mm, 0.5))
     grey = as_luma(smooth).astype(np.float32)
@@ -47,9 +49,10 @@ def has_faint_marks(image: Samples, ignored: Bits, mm: float) -> bool:
             return True
         if _has_sharp_strokes(folded, marks & plain, noise, mm):
             return True
-    if image.ndim == 3 and _has_colour(smooth, ignored, mm):
+    tinted = ignored | rim(grey.shape, _COLOUR_BLEED * mm) if photographed else ignored
+    if image.ndim == 3 and _has_colour(smooth, tinted, mm):
         return True
-    return _has_tones(paper, ignored, mm)
+    return _has_tones(paper, ignored, mm) and (not photographed or _has_outlines(paper, mm))
 
 
 def _level_and_noise(contrast: np.ndarray) -> tuple[float, float]:
@@ -106,8 +109,8 @@ def _has_tones(paper: np.ndarray, ignored: Bits, mm: float) -> bool:
     The shading of a fold or of an edge runs right across the sheet, so it is not.
     """
     cell = max(round(mm), 1)
-    rim = round(_PICTURE_MARGIN * mm / cell)
-    inside = np.s_[rim:-rim, rim:-rim]
+    margin = round(_PICTURE_MARGIN * mm / cell)
+    inside = np.s_[margin:-margin, margin:-margin]
     small = np.ascontiguousarray(reduced(paper, cell)[inside])
     if not small.size:
         return False
@@ -117,3 +120,13 @@ def _has_tones(paper: np.ndarray, ignored: Bits, mm: float) -> bool:
     toned = darkening(small, around) > _FAINTEST_TONE
     toned &= reduced(ignored.view(np.uint8), cell)[inside] == 0
     return bool(np.count_nonzero(toned) * (cell / mm) ** 2 > _SMALLEST_PICTURE**2)
+
+
+def _has_outlines(paper: np.ndarray, mm: float) -> bool:
+    """Whether the tone changes abruptly anywhere. A picture's does, and uneven light's does not."""
+    cell = max(round(mm), 1)
+    margin = round(_PICTURE_MARGIN * mm / cell)
+    small = reduced(paper, cell)
+    blurred = cv2.GaussianBlur(small, (0, 0), _LIGHT_BLUR * mm / cell)
+    abrupt = np.abs(small - blurred) > _FAINTEST_OUTLINE * blurred
+    return bool(abrupt[margin:-margin, margin:-margin].any())

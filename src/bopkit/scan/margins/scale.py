@@ -61,3 +61,11 @@ def true_runs(flags: Bits) -> tuple[np.ndarray, np.ndarray]:
     """Where each run of True starts, and where it stops."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return changes[::2], changes[1::2]
+
+
+def rim(shape: tuple[int, ...], depth: float) -> Bits:
+    """The pixels within `depth` of a page's edge, and at least the outermost."""
+    pixels = max(round(depth), 1)
+    mask = np.ones(shape, bool)
+    mask[pixels:-pixels, pixels:-pixels] = False
+    return mask
