@@ -35,7 +35,7 @@ def is_blank_page(
 ) -> bool:
     """Whether the page holds only dirt. `image` is the scan that `ink` came from, if any.
 
-    A sheet that was `cropped` from a photograph has traces of the desk, and is unevenly lit.
+    A sheet that was `cropped` has traces of the desk or lid, and may be unevenly lit.
     """
     scale = Scale.of(ink.shape, dpi)
     ink = scale.squared(ink)
@@ -57,7 +57,7 @@ def is_blank_page(
     ignored = local_maximum(black & ~_without_edges(black, scale, factor), odd(2 * _HALO * mm))
     if cropped:
         ignored |= rim(grey.shape, _HAIR * mm)
-    return not has_faint_marks(image, ignored, mm, photographed=cropped)
+    return not has_faint_marks(image, ignored, mm, cropped=cropped)
 
 
 def _has_print(ink: Bits, scale: Scale) -> bool:

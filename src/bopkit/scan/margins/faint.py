@@ -31,7 +31,7 @@ _LIGHT_BLUR, _FAINTEST_OUTLINE = 4, 0.008  # what that blur takes from a tone's 
 _FLUSH, _FEWEST_LINES = 1.5, 4
 
 
-def has_faint_marks(image: Samples, ignored: Bits, mm: float, *, photographed: bool) -> bool:
+def has_faint_marks(image: Samples, ignored: Bits, mm: float, *, cropped: bool) -> bool:
     """Whether anything outside `ignored` may have been written or printed on this side."""
     smooth = cv2.GaussianBlur(image, (0, 0), max(_NOISE_BLUR * mm, 0.5))
     grey = as_luma(smooth).astype(np.float32)
@@ -49,10 +49,10 @@ def has_faint_marks(image: Samples, ignored: Bits, mm: float, *, photographed: b
             return True
         if _has_sharp_strokes(folded, marks & plain, noise, mm):
             return True
-    tinted = ignored | rim(grey.shape, _COLOUR_BLEED * mm) if photographed else ignored
+    tinted = ignored | rim(grey.shape, _COLOUR_BLEED * mm) if cropped else ignored
     if image.ndim == 3 and _has_colour(smooth, tinted, mm):
         return True
-    return _has_tones(paper, ignored, mm) and (not photographed or _has_outlines(paper, mm))
+    return _has_tones(paper, ignored, mm, needs_outline=cropped)
 
 
 def _level_and_noise(contrast: np.ndarray) -> tuple[float, float]:
@@ -103,7 +103,7 @@ def _has_colour(image: Samples, ignored: Bits, mm: float) -> bool:
     return bool(may_be_writing(coloured, mm / factor).any())
 
 
-def _has_tones(paper: np.ndarray, ignored: Bits, mm: float) -> bool:
+def _has_tones(paper: np.ndarray, ignored: Bits, mm: float, *, needs_outline: bool) -> bool:
     """Whether a broad patch is darker than the paper both beside it and above or below it.
 
     The shading of a fold or of an edge runs right across the sheet, so it is not.
@@ -111,8 +111,11 @@ def _has_tones(paper: np.ndarray, ignored: Bits, mm: float) -> bool:
     cell = max(round(mm), 1)
     margin = round(_PICTURE_MARGIN * mm / cell)
     inside = np.s_[margin:-margin, margin:-margin]
-    small = np.ascontiguousarray(reduced(paper, cell)[inside])
+    cells = reduced(paper, cell)
+    small = np.ascontiguousarray(cells[inside])
     if not small.size:
+        return False
+    if needs_outline and not _outlines(cells, mm / cell)[inside].any():
         return False
     window = odd(_LARGEST_PICTURE * mm / cell)
     lines = np.ones((window, 1), np.uint8), np.ones((1, window), np.uint8)
@@ -122,11 +125,7 @@ def _has_tones(paper: np.ndarray, ignored: Bits, mm: float) -> bool:
     return bool(np.count_nonzero(toned) * (cell / mm) ** 2 > _SMALLEST_PICTURE**2)
 
 
-def _has_outlines(paper: np.ndarray, mm: float) -> bool:
-    """Whether the tone changes abruptly anywhere. A picture's does, and uneven light's does not."""
-    cell = max(round(mm), 1)
-    margin = round(_PICTURE_MARGIN * mm / cell)
-    small = reduced(paper, cell)
-    blurred = cv2.GaussianBlur(small, (0, 0), _LIGHT_BLUR * mm / cell)
-    abrupt = np.abs(small - blurred) > _FAINTEST_OUTLINE * blurred
-    return bool(abrupt[margin:-margin, margin:-margin].any())
+def _outlines(paper: np.ndarray, mm: float) -> Bits:
+    """Where the tone changes abruptly. A picture's does, and uneven light's does not."""
+    blurred = cv2.GaussianBlur(paper, (0, 0), _LIGHT_BLUR * mm)
+    return np.abs(paper - blurred) > _FAINTEST_OUTLINE * blurred
