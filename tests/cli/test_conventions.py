@@ -16,7 +16,19 @@ from PIL import Image
 
 import bopkit
 from bopkit.cli.app import app
-from support import BOPKIT, FROZEN, IMAGES, PASSWORD, launch, photo, save, text_page
+from support import (
+    BOPKIT,
+    FROZEN,
+    IMAGES,
+    PASSWORD,
+    ink,
+    launch,
+    number_of,
+    numbered_page,
+    photo,
+    save,
+    text_page,
+)
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 
@@ -205,7 +217,24 @@ def test_two_outputs_may_not_be_one_file(command, again, cli):
     assert Path("out.png").read_bytes() == b"mine"
 
 
-def test_nor_may_they_be_one_stream():
+@pytest.mark.parametrize("flag", ["--force", "--resume"])
+def test_a_batchs_outputs_may_be_hard_links_of_each_other(flag, cli):
+    Path("out").mkdir()
+    save(numbered_page(0), "out/1.png")
+    Path("out/2.png").hardlink_to("out/1.png")
+    inputs = [save(numbered_page(number), f"{number}.png") for number in (1, 2, 3)]
+    cli("convert", *inputs, "-o", "out", flag, ok=True)
+    numbers = [number_of(ink(Path("out", name))) for name in inputs]
+    assert numbers == ([1, 2, 3] if flag == "--force" else [0, 0, 3])
+
+    Path("report.html").hardlink_to("out/2.png")
+    cli("convert", *inputs, "-o", "out", flag, "--report", "report.html").fails(2, "two outputs")
+    Path("out/2.png").unlink()
+    Path("out/2.png").symlink_to("1.png")
+    cli("convert", *inputs, "-o", "out", flag).fails(2, "2.png", "two outputs")
+
+
+def test_two_outputs_may_not_be_one_stream():
     stream = io.BytesIO()
     with pytest.raises(bopkit.UsageError, match="two outputs"):
         bopkit.embed(IMAGES / "cat.png", b"hi", stream, diff=stream, password="x")

@@ -42,7 +42,7 @@ def check_batch(plan: Plan, output: StrPath, options: Options) -> None:
         for each in plan.outputs:
             check_holds_words(each.path, each.format)
     extras = [path for path in (options.report, options.diff) if path]
-    check_distinct([*extras, *(each.path for each in plan.outputs)])
+    check_distinct(extras, planned=[each.path for each in plan.outputs])
 
     may_exist = options.force or options.resume
     folder_is_new = plan.into_folder and not Path(output).exists()

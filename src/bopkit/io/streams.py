@@ -94,17 +94,32 @@ def check_destination(path: File, *, force: bool, inputs: Iterable[File] = ()) -
         check_writable(path)
 
 
-def check_distinct(outputs: Iterable[File | None]) -> None:
-    """Refuse two outputs that are one file, as the second would replace the first."""
+def check_distinct(outputs: Iterable[File | None], *, planned: Iterable[StrPath] = ()) -> None:
+    """Refuse two outputs that are one file, as the second would replace the first.
+
+    The `planned` outputs of a batch may be hard links of each other, as a deduplicator leaves
+    them. Each is replaced by a rename, which does not touch the other.
+    """
     seen: set[object] = set()
-    for output in filter(None, outputs):
-        place: object = id(output)
-        if isinstance(output, str | os.PathLike):
-            place = "-" if is_standard(output) else os.path.normcase(os.path.realpath(output))
-        marks = {place, _identity(output) or place}
-        if marks & seen:
+
+    def claim(output: File) -> None:
+        if seen & {_place(output), _identity(output)}:
             raise UsageError(f"{file_name(output)}: two outputs have the same name")
-        seen |= marks
+        seen.add(_place(output))
+
+    for output in filter(None, outputs):
+        claim(output)
+        if identity := _identity(output):
+            seen.add(identity)
+    for output in planned:
+        claim(output)
+
+
+def _place(output: File) -> str | int:
+    """Its real path, or for a file object a number that no other has."""
+    if not isinstance(output, str | os.PathLike):
+        return id(output)
+    return "-" if is_standard(output) else os.path.normcase(os.path.realpath(output))
 
 
 def check_not_an_input(output: File, inputs: Iterable[File]) -> None:
