@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+import bopkit
 import phones
 from bopkit.codecs.jpeg.appended.relocation import relocate
 from bopkit.codecs.jpeg.image import Jpeg
@@ -164,5 +165,15 @@ def test_embed_keeps_a_phones_gain_map(name, cli):
 def test_a_jpeg_that_is_compressed_anew_does_not_claim_the_parts_that_it_has_lost():
     picture = read_picture(io.BytesIO(phones.motion_photo(FIRST, SECOND)))
     with Image.open(io.BytesIO(encode_lossily(picture.with_tones(picture.pixels)))) as image:
+        description = ElementTree.fromstring(image.info["xmp"])[0][0]
+    assert (list(description), list(description.attrib.values())) == ([], ["4"])
+
+
+@pytest.mark.parametrize("as_image", [False, True])
+@pytest.mark.parametrize("format", ["png", "tif", "webp"])
+def test_a_copy_in_another_format_does_not_claim_them_either(format, as_image):
+    source, copy = io.BytesIO(phones.motion_photo(FIRST, SECOND)), io.BytesIO()
+    bopkit.convert(Image.open(source) if as_image else source, copy, format=format)
+    with Image.open(copy) as image:
         description = ElementTree.fromstring(image.info["xmp"])[0][0]
     assert (list(description), list(description.attrib.values())) == ([], ["4"])

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from bopkit._runtime.limits import check_size
+from bopkit.codecs.jpeg.appended.xmp import without_parts
 from bopkit.errors import InputError
 from bopkit.io.formats import DAMAGED, PageReader, pillow
 from bopkit.io.formats.alpha import straightened
@@ -57,7 +58,7 @@ def _metadata(info: dict[str, Any]) -> Metadata:
         dpi=pillow.tagged_dpi(pillow.exif_tags(exif)),
         icc=info.get("icc_profile"),
         exif=exif or None,
-        xmp=info.get("xmp"),
+        xmp=without_parts(info.get("xmp") or b"") or None,
     )
 
 

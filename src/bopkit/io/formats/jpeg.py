@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from bopkit.codecs.jpeg.appended.xmp import without_parts
 from bopkit.errors import OutputError
 from bopkit.io.formats.pillow import (
     EXIF_PREFIX,
@@ -40,8 +41,6 @@ class Reader(PillowReader):
 
 def encode_lossily(picture: Picture) -> bytes:
     """A picture that is still as it was read from a JPEG gets that JPEG's own bytes."""
-    from bopkit.codecs.jpeg.appended.xmp import without_parts
-
     if original := picture.metadata.native.get("jpeg"):
         return original
     if max(picture.pixels.shape[:2]) > _MAX_SIDE:

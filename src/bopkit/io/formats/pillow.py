@@ -11,6 +11,7 @@ import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin, UnidentifiedImageError
 
 from bopkit._runtime.limits import MAX_PIXELS, check_size
+from bopkit.codecs.jpeg.appended.xmp import without_parts
 from bopkit.errors import InputError, OutputError
 from bopkit.io.formats import PageReader
 from bopkit.io.formats.tag_text import as_stored, decode_text
@@ -26,6 +27,7 @@ LARGEST_DESCRIPTION = 64 << 20  # bytes of a PNG's profile, or of all its text; 
 _INCH_UNIT = 2
 _UNITS_IN_AN_INCH = {_INCH_UNIT: 1.0, 3: 2.54}  # inches and centimetres
 _DPI_ROUNDING = 0.02  # whole dots a metre miss a whole dpi by up to 0.013
+_WITHOUT_PARTS = ("PNG", "WEBP")  # reading these loses no part, so their XMP stays as it is
 _settings = threading.RLock()
 
 
@@ -130,9 +132,17 @@ def metadata_of(image: Image.Image) -> Metadata:
         orientation=tagged_orientation(tags),
         icc=info.get("icc_profile") or None,
         exif=exif or None,
-        xmp=info.get("xmp") or None,
+        xmp=_xmp_of(image),
         text={"Comment": decode_text(comment)} if comment and type(comment) is bytes else {},
     )
+
+
+def _xmp_of(image: Image.Image) -> bytes | None:
+    """A picture is the main image alone, so its XMP must not tell of a gain map or a video."""
+    xmp = image.info.get("xmp")
+    if isinstance(xmp, bytes) and image.format not in _WITHOUT_PARTS:
+        return without_parts(xmp) or None
+    return xmp or None
 
 
 def exif_tags(exif: bytes | None) -> Image.Exif:
