@@ -15,6 +15,7 @@ def test_layers_come_apart_and_go_together(cli):
     assert np.array_equal(
         pixels("back.png", "RGBA"), pixels(FROZEN / "bop" / "palette.png", "RGBA")
     )
+    assert cli("layers", "merge", "masks", "-o", "-", "--format", "gif").out.startswith(b"GIF")
     cli("layers", "split", "back.png", "-o", "masks").fails(4, "exists")
 
 

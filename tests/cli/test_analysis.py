@@ -61,6 +61,8 @@ def test_findings_are_saved_under_our_names_and_never_over_a_file(cli):
     cli("analyze", "a b.png", "--extract", "out").fails(4, "a_b-1.zip", "--force")
     cli("analyze", "a b.png", "--extract", "a b.png").fails(4, "not a folder")
     cli("analyze", "a b.png", "--extract", "-").fails(2, "folder")
+    with pytest.raises(bopkit.UsageError, match="folder"):
+        bopkit.analyze("a b.png", extract=True)
     assert Path(found["saved"]).read_bytes() == b"precious"
     cli("analyze", "a b.png", "--extract", "out", "--force", ok=True)
     assert Path(found["saved"]).read_bytes() == archive(b"noon")

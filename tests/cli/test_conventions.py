@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import resource
 import shutil
 import signal
@@ -114,6 +115,41 @@ def test_every_help_has_an_example(path, cli):
     assert (
         f"Example:\n    {' '.join(['bopkit', *path])}" in cli(*path, "--help", ok=True).out.decode()
     )
+
+
+@pytest.mark.parametrize("path", list(leaves(typer.main.get_command(app))), ids=" ".join)
+def test_every_help_fits_80_columns_and_cuts_nothing_short(path, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    text = cli(*path, "--help", ok=True).out.decode()
+    assert [line for line in text.splitlines() if len(line) > 80] == []
+    assert not re.search(r"<[a-z]|\[\[", text)  # Python's types, and doubled brackets
+    assert not re.search(r"^  [a-z]+  .*\.\.\.$", text, re.MULTILINE)
+
+
+def test_cleans_help_has_each_flag_once_in_a_small_group(cli):
+    sections = cli("clean", "--help").out.decode().split("\n\n")
+    groups = [re.findall(r"^  (?:-\w, )?(--[\w-]+)", each, re.MULTILINE) for each in sections]
+    options = typer.main.get_command(app).commands["clean"].params
+    flags = [option.opts[0] for option in options if option.param_type_name == "option"]
+    assert sorted(flag for group in groups for flag in group) == sorted([*flags, "--help"])
+    assert max(map(len, groups)) <= 8
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "embed IN --text hi --format png -o",
+        "planes IN --format png -o",
+        "segment IN -o",
+        "orthonormalize IN -o",
+        "memory learn IN -o",
+        "convert IN -o out.png --report",
+    ],
+)
+def test_a_name_that_ends_in_a_slash_never_becomes_a_file(command, run):
+    before = state()
+    run(f"{command} new/").fails(4, "new/", "folder")
+    assert state() == before
 
 
 def imported_by(*arguments):

@@ -17,6 +17,7 @@ from PIL import Image
 import bopkit
 from bopkit.api.sending.exact import ExactSender
 from bopkit.io import archives, names
+from bopkit.io.document import Document
 from bopkit.stego import parts
 from specs import stego_reader
 from support import FROZEN, IMAGES, PASSWORD, mutations, photo, pixels
@@ -295,3 +296,27 @@ def test_the_frozen_folder_that_would_escape_is_refused(cli, monkeypatch):
     monkeypatch.setenv("BOPKIT_PASSWORD", FROZEN_PASSWORD)
     cli("extract", FROZEN / "stego" / "fails-escaping-folder.png").fails(3, "../outside.txt")
     assert not tree(".")
+
+
+@pytest.mark.parametrize(("output", "exists"), [("new/", False), ("new/", True), ("new", True)])
+def test_a_file_goes_under_its_own_name_into_the_folder_that_is_named(output, exists, cli):
+    secret = bopkit.Secret(b"at noon", "../notes.txt")
+    bopkit.embed(Image.fromarray(photo()), secret, "s.png", password=PASSWORD)
+    if exists:
+        Path("new").mkdir()
+    assert "wrote new/notes.txt" in cli("extract", "s.png", "-o", output, ok=True).err
+    assert Path("new/notes.txt").read_bytes() == b"at noon"
+    cli("extract", "s.png", "-o", output).fails(4, "new/notes.txt", "--force")
+    Path("new/notes.txt").unlink()
+    Path("new/notes.txt").symlink_to("../elsewhere")
+    cli("extract", "s.png", "-o", output, "--force").fails(4, "new/notes.txt", "link")
+
+
+@pytest.mark.parametrize("cover", ["covers", "covers/cat.png"])
+def test_capacity_decodes_a_cover_once(cover, cli, monkeypatch):
+    Path("covers").mkdir()
+    Image.fromarray(photo()).save("covers/cat.png")
+    read, pages = Document.read, []
+    monkeypatch.setattr(Document, "read", lambda *call: pages.append(call) or read(*call))
+    assert cli("capacity", cover, "--json").json()["most_bytes"] > 0
+    assert len(pages) == 1

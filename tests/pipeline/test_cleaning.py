@@ -4,7 +4,7 @@ from PIL import Image
 
 import bopkit
 from bopkit.pipeline import cleaning
-from support import flips, ink, photo, prose, save, text_page, typeset
+from support import FROZEN, flips, ink, photo, prose, save, text_page, typeset
 
 FAX = (204, 98)
 
@@ -82,3 +82,13 @@ def test_the_function_returns_a_new_page_and_refuses_a_senseless_resolution():
     assert not np.shares_memory(untouched, page)
     with pytest.raises(bopkit.UsageError, match="no resolution"):
         bopkit.clean(page, dpi=(204, 0))
+
+
+def test_clean_files_takes_a_memory_by_its_file_as_the_command_does(cli):
+    page = save(flips(text_page()[:150], 0.01), "in.png")
+    memory = FROZEN / "memories" / "glyphs.mem"
+    cli("clean", page, "-o", "command.png", "--memory", memory, ok=True)
+    bopkit.clean_files(page, "function.png", memory=memory)
+    assert np.array_equal(ink("function.png"), ink("command.png"))
+    with pytest.raises(bopkit.InputError, match=r"missing\.mem"):
+        bopkit.clean_files(page, "other.png", memory="missing.mem")

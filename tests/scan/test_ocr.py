@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont, features
 
+import bopkit
 from bopkit.errors import BopkitError, UsageError
 from bopkit.scan.ocr import engines
 from bopkit.scan.ocr.engines import check_engine, recognize
@@ -75,7 +76,7 @@ def test_a_lone_number_is_read_and_specks_are_not(engine):
 def test_a_fax_is_read_in_its_own_pixels():
     model_of("eng")
     ink, truth = printed(LINES)
-    assert_read(recognize(ink[::2], "eng", (204, 102)), truth, (1, 0.5))
+    assert_read(bopkit.read_words(ink[::2], dpi=(204, 102)), truth, (1, 0.5))
 
 
 @pytest.mark.parametrize("angle", [3, -90])

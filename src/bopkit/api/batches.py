@@ -158,7 +158,7 @@ def clean_files(
         As for `process`.
     **options
         The command's other flags, with its defaults: `ocr="eng"`, `paper="a4"`, `split=True`,
-        `drop_blank=True`, `flatten=False` and so on. `memory` is a `GlyphMemory`.
+        `drop_blank=True`, `flatten=False` and so on. `memory` is a `GlyphMemory` or its file.
 
     Returns
     -------
@@ -176,6 +176,10 @@ def clean_files(
 
     if unknown := options.keys() - {field.name for field in fields(Cleaning)}:
         raise UsageError(f"`clean` has no option {min(unknown)!r}")
+    if isinstance(memory := options.get("memory"), str | os.PathLike):
+        from bopkit.restore.glyphs import GlyphMemory
+
+        options["memory"] = GlyphMemory.load(memory)
     cleaning = Cleaning(**options)
     jobs = None if jobs is None else as_whole(jobs, "the number of jobs")
     batch = Options(

@@ -26,7 +26,7 @@ class Capacity:
     prudent_bytes : int
         Above this, `embed` warns that the changes grow easier to detect.
     robust_bytes : int
-        What survives being sent, with `robust`.
+        What survives resizing and recompression, with `embed`'s `robust`.
     caution : str or None
         Why changes would show in this image, however few. It explains a prudent size of 0.
 
@@ -67,9 +67,8 @@ def capacity(cover: Source) -> Capacity:
     True
     """
     if is_folder(cover):
-        images = images_in(Path(cover))
-        robust_bytes = totals(measure(images, RobustSender, quiet=True)).most_bytes
-        return Capacity(*totals(measure(images, ExactSender)), robust_bytes)
+        exact, robust = measure(images_in(Path(cover)), [ExactSender, RobustSender])
+        return Capacity(*totals(exact), totals(robust).most_bytes)
     with Document(as_cover(cover)) as document:
         robust_bytes = RobustSender(document, document.format).most_bytes
         sender = ExactSender(document, document.format)

@@ -36,7 +36,7 @@ class _Payload(NamedTuple):
 
 
 def extract(image: Source, *, password: str) -> Secret:
-    """Get back what `embed` hid.
+    """Get back what `embed` hid, robustly or not.
 
     Parameters
     ----------
@@ -48,7 +48,7 @@ def extract(image: Source, *, password: str) -> Secret:
     Returns
     -------
     Secret
-        The content, and the sender's name for it.
+        The content, and the sender's name for it. `unpack_folder` writes out a folder.
 
     Raises
     ------

@@ -48,7 +48,7 @@ def clean(
     borders : bool
         Remove the scanner's black borders. Without this, `crop` and `margins` are off too.
     deskew : bool
-        Turn the lines level. Without this, the last four switches are off too.
+        Turn the lines level. Without this, `crop`, `upright`, `flatten` and `margins` are off too.
     strength : float
         How hard to denoise, from 0 to 4.
     memory : GlyphMemory, optional
@@ -182,7 +182,9 @@ def guess_dpi(image: ImageLike, *, whole_sheet: bool = False) -> float:
     return believable_size(view, is_whole_sheet=whole_sheet)[0]
 
 
-def read_words(image: ImageLike, languages: str = "eng") -> list[Word]:
+def read_words(
+    image: ImageLike, languages: str = "eng", *, dpi: float | tuple[float, float] | None = None
+) -> list[Word]:
     """Read an upright, clean page with Tesseract: the system's, or that of the extra `ocr`.
 
     Parameters
@@ -190,7 +192,10 @@ def read_words(image: ImageLike, languages: str = "eng") -> list[Word]:
     image : array_like or Pillow image
         A bi-level page, or grey or RGB samples as `binarize` takes them.
     languages : str
-        Tesseract's names for them, such as `eng` or `deu+fra`.
+        Tesseract's names for them, such as `eng` or `deu+fra`, as `clean --ocr` takes them.
+    dpi : float or (float, float), optional
+        Dots an inch, across and down. A fax needs it, as its pixels are not square. By default it
+        is what a Pillow image says.
 
     Returns
     -------
@@ -209,5 +214,5 @@ def read_words(image: ImageLike, languages: str = "eng") -> list[Word]:
     >>> [word.text for word in words[:3]]
     ['The', 'harbour', 'office']
     """
-    (page,) = ReadWords(languages)(as_one_page(image))
+    (page,) = ReadWords(languages)(as_one_page(image, dpi))
     return list(page.words)

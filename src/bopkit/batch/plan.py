@@ -13,7 +13,7 @@ from bopkit._runtime.file_objects import Alias
 from bopkit.errors import OutputError, UsageError
 from bopkit.io import formats
 from bopkit.io.folders import images_in, natural_key
-from bopkit.io.streams import is_standard
+from bopkit.io.streams import ends_in_slash, is_standard
 
 _log = logging.getLogger("bopkit")
 
@@ -46,7 +46,7 @@ def make_plan(
         sources += images_in(Path(path), skip=target) if Path(path) in folders else [path]
 
     many = bool(folders) or len(sources) > 1
-    named_as_folder = os.fspath(output).endswith(("/", os.sep)) or (many and not target.suffix)
+    named_as_folder = ends_in_slash(output) or (many and not target.suffix)
     if is_standard(output) or not (target.is_dir() or named_as_folder):
         name = formats.output_format(output, format, lossy=lossy)
         if len(sources) > 1 and not formats.FORMATS[name].multi_page:

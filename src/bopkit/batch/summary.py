@@ -42,7 +42,7 @@ class FileResult:
 
 @dataclass(frozen=True)
 class Summary:
-    """What `convert` or `process` did.
+    """What `convert`, `process` or `clean_files` did.
 
     Attributes
     ----------

@@ -15,7 +15,8 @@ def planes(
     image: Image,
     output: Output,
     plane: Annotated[
-        int | None, Option(min=0, help="Write only this plane; 0 is the least significant.")
+        int | None,
+        Option(min=0, metavar="N", help="Write only this plane; 0 is the least significant."),
     ] = None,
     channel: Annotated[
         str | None, Option(metavar="NAME", help="red, green, blue, alpha...; all, or the first.")

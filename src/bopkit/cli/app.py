@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
 import bopkit
 from bopkit.cli import analysis, files, hiding, matrix, memory, pages, shapes
 from bopkit.cli.exit_codes import BROKEN_PIPE, EXIT_CODES
+from bopkit.cli.help_pages import Command, TopGroup
 
 
-class _Commands(TyperGroup):
+class _Commands(TopGroup):
     def invoke(self, ctx: Any) -> Any:
         try:
             return super().invoke(ctx)
@@ -35,7 +35,7 @@ def _group(
     for command in commands:
         text, _, examples = inspect.cleandoc(command.__doc__ or "").rpartition("\n\n")
         lines = "".join(f"\n  {line}" for line in examples.splitlines())
-        group.command(help=text, epilog=f"\b\nExample:{lines}")(command)
+        group.command(cls=Command, help=text, epilog=f"\b\nExample:{lines}")(command)
     return group
 
 

@@ -7,7 +7,7 @@ from typer import Argument, Option
 import bopkit
 from bopkit.cli import console
 from bopkit.cli.batching import page_command
-from bopkit.cli.options import Force, Image, Json, Output
+from bopkit.cli.options import Force, Format, Image, Json, Output
 from bopkit.cli.wildcards import expand_all, expand_one
 from bopkit.errors import InputError, UsageError
 
@@ -58,10 +58,10 @@ def compare(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Measure a page against a reference: differing pixels, F-measure, PSNR and DRD.
+    """Measure a page against a reference.
 
-    Grey and colour are binarized first. In the picture, missing ink is red and extra ink is blue.
-    Equal pages have no PSNR.
+    Gives the differing pixels, F-measure, PSNR and DRD; equal pages have no PSNR. Grey and colour
+    are binarized first. In the picture, missing ink is red and extra ink is blue.
 
     bopkit compare truth.png restored.png -o difference.png
     """
@@ -108,6 +108,7 @@ def merge(
         ),
     ],
     output: Output,
+    format: Format = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -118,5 +119,5 @@ def merge(
     bopkit layers merge masks -o map-again.png
     """
     piped = console.check_streams(output, as_json=as_json)
-    overlaps = bopkit.merge_layers(masks, output, force=force)
+    overlaps = bopkit.merge_layers(masks, output, format=format, force=force)
     console.show({"overlapping_pixels": overlaps}, as_json=as_json, aside=piped)

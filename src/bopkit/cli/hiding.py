@@ -43,7 +43,9 @@ def embed(
             callback=expand_one,
         ),
     ] = None,
-    text: Annotated[str | None, Option(help="Hide this message instead of a file.")] = None,
+    text: Annotated[
+        str | None, Option(metavar="MESSAGE", help="Hide this message instead of a file.")
+    ] = None,
     robust: Annotated[
         bool,
         Option("--robust", help="Survive resizing and JPEG. Holds less, and is easier to detect."),
@@ -60,8 +62,8 @@ def embed(
     resizing or recompression destroys what is hidden. A folder of covers shares the payload.
 
     bopkit embed photo.jpg notes.txt -o holiday.jpg
-    bopkit embed photo.png --text "at noon" --robust -o holiday.jpg --password-file key.txt
-    bopkit embed photos/ papers/ -o album/
+    bopkit embed photo.png --text "at noon" --robust -o holiday.jpg
+    bopkit embed photos/ papers/ -o album/ --password-file key.txt
     """
     from bopkit.io.folders import is_folder
     from bopkit.io.streams import check_destination, check_distinct
@@ -103,7 +105,7 @@ def extract(
             "--output",
             "-o",
             metavar="OUT",
-            help="A file, a folder for a hidden folder, or - for standard output.",
+            help="A file, a folder, or - for standard output.",
         ),
     ] = None,
     password_file: PasswordFile = None,
@@ -112,36 +114,38 @@ def extract(
     """Get back what embed hid, robustly or not.
 
     Without -o, a message is printed, and a file or a folder is written here under its own name.
-    On standard output, a folder is a ZIP archive.
+    A file keeps that name in a folder that -o names. On standard output, a folder is a ZIP archive.
 
     bopkit extract holiday.jpg -o notes-again.txt
     bopkit extract album/
     """
-    from bopkit.io.folders import is_folder
-    from bopkit.io.names import safe_name
-    from bopkit.io.streams import check_destination, input_name
+    from bopkit.io.folders import is_folder, make_folder
+    from bopkit.io.streams import check_destination, ends_in_slash, input_name
 
     _check_one_reader(image, password_file)
-    # A name that ends in a slash, or that a folder has, can be judged once the payload is known.
-    if output and not (is_folder(output) or output.endswith(("/", os.sep))):
+    # What goes in a folder can be judged only once the payload is known.
+    folder = output if output and (is_folder(output) or ends_in_slash(output)) else None
+    if output and not folder:
         check_destination(output, force=force, inputs=_files_of(image, password_file))
     secret = bopkit.extract(image, password=get_password(password_file, confirm=False))
-    target = output or ("-" if secret.is_text else safe_name(secret.name))
-    is_senders_name = not output and target != "-"
-    if is_senders_name:
-        _check_senders_name(target, secret)
+    if folder and not secret.is_folder:
+        make_folder(Path(folder))
+        target = _senders_name(secret, Path(folder))
+    else:
+        target = output or ("-" if secret.is_text else _senders_name(secret, Path()))
     try:
         _write_secret(secret, target, force, list(_files_of(image, password_file)))
     except InputError as error:
         raise InputError(f"{input_name(image)}: {error}") from error
-    if is_senders_name:
+    if target not in (output, "-"):
         console.say(f"wrote {target}")
 
 
 def capacity(cover: Cover, as_json: Json = False) -> None:
-    """Say how many bytes an image can hide, how many is prudent, and how many with --robust.
+    """Say how many bytes an image can hide.
 
-    Each counts the payload after compression, together with its file name.
+    Gives the most that fits, a prudent size, and the size for embed --robust. Each counts the
+    payload after compression, together with its file name.
 
     bopkit capacity photo.jpg
     """
@@ -177,12 +181,16 @@ def _write_secret(secret: "bopkit.Secret", target: str, force: bool, inputs: lis
         write_output(target, secret.content, force=force, mode=PRIVATE_FILE)
 
 
-def _check_senders_name(name: str, secret: "bopkit.Secret") -> None:
+def _senders_name(secret: "bopkit.Secret", folder: Path) -> str:
     """Not even --force lets a sender follow a link, or write into a folder that is there."""
+    from bopkit.io.names import safe_name
+
+    name = str(folder / safe_name(secret.name))
     if os.path.islink(name):  # noqa: PTH114
         raise OutputError(f"{name}: is a link; name the output with -o")
     if secret.is_folder and os.path.lexists(name):
         raise OutputError(f"{name}: exists already; name the output with -o")
+    return name
 
 
 def _files_of(*inputs: str | None) -> Iterator[Path]:

@@ -31,10 +31,10 @@ def orthonormalize(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Run BOP over the rows of a matrix or an image, and say what survived.
+    """Run BOP over the rows of a matrix or an image.
 
-    Each position stays only in the first vector that has it. Ink is 1, vectors count from 0, and
-    the output is an image, txt, csv or npy.
+    Each position stays only in the first vector that has it, and the vectors that survive are
+    counted. Ink is 1, vectors count from 0, and the output is an image, txt, csv or npy.
 
     bopkit orthonormalize vectors.csv -o basis.csv --reorder
     """

@@ -28,9 +28,12 @@ def learn(
         ),
     ] = None,
     font: Annotated[str | None, Option(metavar="FILE", help="A TrueType or OpenType font.")] = None,
-    size: Annotated[float, Option(help="Pixels to the em: points x dpi / 72.")] = 32,
+    size: Annotated[
+        float, Option(metavar="PIXELS", help="Pixels to the em: points x dpi / 72.")
+    ] = 32,
     characters: Annotated[
-        str | None, Option("--characters", "--chars", help="Letters and digits by default.")
+        str | None,
+        Option("--characters", "--chars", metavar="TEXT", help="Letters and digits by default."),
     ] = None,
     model: Annotated[
         str, Option(metavar="NAME", help=f"For recall: hamming, {', '.join(_MODELS)}.")
@@ -162,10 +165,15 @@ def capacity(
         list[str] | None, Option(metavar="NAME", help=f"Repeatable: {', '.join(_MODELS)}.")
     ] = None,
     patterns: Annotated[
-        Literal["all", "dense", "sparse", "glyphs"], Option(help="The family of patterns.")
+        Literal["all", "dense", "sparse", "glyphs"],
+        Option(metavar="FAMILY", help="dense, sparse, glyphs or all."),
     ] = "all",
-    bits: Annotated[int, Option(min=64, max=4096, help="The length of a pattern.")] = 400,
-    seed: Annotated[int, Option(min=0, help="The same seed gives the same results.")] = 0,
+    bits: Annotated[
+        int, Option(min=64, max=4096, metavar="N", help="The length of a pattern.")
+    ] = 400,
+    seed: Annotated[
+        int, Option(min=0, metavar="N", help="The same seed gives the same results.")
+    ] = 0,
     force: Force = False,
     as_json: Json = False,
 ) -> None:

@@ -26,11 +26,15 @@ Outputs = Annotated[
 ]
 Format = Annotated[
     str | None,
-    Option("--format", metavar="EXT", help="The format, where no extension gives it: png, pdf..."),
+    Option("--format", metavar="EXT", help="Such as png, where OUT has no extension."),
 ]
 Jbig2 = Annotated[
     Literal["symbols", "generic"],
-    Option(help="How a PDF codes ink. Both keep every pixel; generic is larger, for old viewers."),
+    Option(
+        metavar="MODE",
+        help="How a PDF codes ink: symbols, or generic, which is larger and suits old viewers. "
+        "Both keep every pixel.",
+    ),
 ]
 Force = Annotated[bool, Option("--force", help="Overwrite outputs that exist.")]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -44,26 +48,31 @@ Resume = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
-Report = Annotated[
-    str | None, Option(metavar="FILE.html", help="Write a page that shows before and after.")
-]
+Report = Annotated[str | None, Option(metavar="FILE.html", help="Show each page before and after.")]
 Diff = Annotated[str | None, Option(metavar="PICTURE", help="Draw what changed.")]
 Strength = Annotated[
-    float, Option(min=0, max=4, help="Below 1 cleans more gently, and above 1 harder.")
+    float, Option(min=0, max=4, metavar="X", help="Below 1 cleans more gently, and above 1 harder.")
 ]
 Method = Annotated[
     Literal["network", "edges", "otsu", "sauvola", "fixed"] | None,
-    Option(help="How to binarize. The default, network, keeps print of any colour and shade."),
+    Option(
+        metavar="NAME",
+        help="network, edges, otsu, sauvola or fixed. The default, network, keeps print of any "
+        "colour and shade.",
+    ),
 ]
 Threshold = Annotated[
-    int | None, Option(min=0, max=256, help="For fixed: ink is darker than this.")
+    int | None, Option(min=0, max=256, metavar="LEVEL", help="For fixed: ink is darker than this.")
 ]
-Window = Annotated[int | None, Option(help="For sauvola: an odd side, 51 by default.")]
+Window = Annotated[
+    int | None, Option(metavar="PIXELS", help="For sauvola: an odd side, 51 by default.")
+]
 Colour = Annotated[
     Literal["auto", "bw", "keep"],
     Option(
         "--colour",
         "--color",
+        metavar="MODE",
         help="auto: a PDF keeps pictures and coloured ink. bw: dither pictures. keep: all tones.",
     ),
 ]

@@ -1,6 +1,6 @@
 """Commands that take scans to clean pages."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -14,32 +14,38 @@ if TYPE_CHECKING:
     from bopkit.pipeline.stages.steps import Step
 
 
+def _step(help: str) -> Any:
+    """The switch of a step that is on by default, as the command's help says once for all."""
+    return Option(help=help, show_default=False)
+
+
 @page_command
 def clean(
-    binarize: Annotated[
-        bool, Option(help="Without this, grey and colour pages pass through.")
-    ] = True,
-    denoise: Annotated[bool, Option(help="Remove dirt and mend glyphs.")] = True,
+    binarize: Annotated[bool, _step("Without this, grey and colour pages pass through.")] = True,
+    denoise: Annotated[bool, _step("Remove dirt and mend glyphs.")] = True,
     borders: Annotated[
-        bool, Option(help="Remove black borders. Without this, --crop and --margins are off too.")
+        bool, _step("Remove black borders. Without this, --crop and --margins are off too.")
     ] = True,
     deskew: Annotated[
-        bool, Option(help="Turn the lines level. Without this, the next five are off too.")
+        bool,
+        _step("Turn the lines level. Without this, all straightening and --margins are off too."),
     ] = True,
-    crop: Annotated[bool, Option(help="Crop to the sheet, and undo the perspective.")] = True,
-    upright: Annotated[bool, Option(help="Turn sideways and upside-down pages upright.")] = True,
+    crop: Annotated[bool, _step("Crop to the sheet, and undo the perspective.")] = True,
+    upright: Annotated[bool, _step("Turn sideways and upside-down pages upright.")] = True,
     flatten: Annotated[
-        bool, Option(help="Flatten a curled page, and drop the slice of the facing one.")
+        bool, _step("Flatten a curled page, and drop the slice of the facing one.")
     ] = True,
-    resize: Annotated[bool, Option(help="Give a photograph a believable size on paper.")] = True,
-    margins: Annotated[bool, Option(help="Remove punch holes and the remains of borders.")] = True,
+    resize: Annotated[bool, _step("Give a photograph a believable size on paper.")] = True,
+    margins: Annotated[bool, _step("Remove punch holes and the remains of borders.")] = True,
     dpi: Annotated[
-        float | None, Option(metavar="N", help="The pages' resolution, whatever their files say.")
+        float | None, Option(metavar="N", help="Dots an inch, whatever the files say.")
     ] = None,
     paper: Annotated[
         str | None, Option(metavar="SIZE", help="Fit every page on a4, letter, 130x200mm...")
     ] = None,
-    split: Annotated[bool, Option("--split", help="Cut two-page spreads at the gutter.")] = False,
+    split: Annotated[
+        bool, Option("--split", help="Cut spreads into two pages at the gutter.")
+    ] = False,
     right_to_left: Annotated[
         bool, Option("--right-to-left", help="With --split, put the right page first.")
     ] = False,
@@ -52,14 +58,15 @@ def clean(
     strength: Strength = 1.0,
     memory: Memory = None,
     colour: Colour = "auto",
-    enlarge: Annotated[bool, Option(help="Enlarge small print before binarizing it.")] = True,
+    enlarge: Annotated[bool, _step("Enlarge small print before binarizing it.")] = True,
     method: Method = None,
     threshold: Threshold = None,
     window: Window = None,
 ) -> "Cleaning":
     """Make upright, flat, clean pages of scans and photographs.
 
-    From PDF to PDF only the scans change; text, links and annotations follow their ink.
+    Each step that has a --no- form is on by default. From PDF to PDF only the scans change; text,
+    links and annotations follow their ink.
 
     bopkit clean photos/ -o letters.pdf --ocr eng --paper a4
     bopkit clean scans/ -o book.pdf --split --drop-blank --report review.html

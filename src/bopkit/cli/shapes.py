@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 @page_command
 def crop(
-    margin: Annotated[int, Option(min=0, help="Pixels to keep around the ink.")] = 0,
+    margin: Annotated[
+        int, Option(min=0, metavar="PIXELS", help="How much to keep around the ink.")
+    ] = 0,
 ) -> "list[Stage]":
     """Cut pages down to their ink.
 
@@ -34,7 +36,8 @@ def crop(
 @page_command
 def morph(
     operation: Annotated[
-        Literal["dilate", "erode", "open", "close", "thin", "hit-or-miss"], Argument()
+        Literal["dilate", "erode", "open", "close", "thin", "hit-or-miss"],
+        Argument(metavar="OPERATION", help="dilate, erode, open, close, thin or hit-or-miss."),
     ],
     size: Annotated[
         str | None, Option(metavar="W[xH]", help="A rectangle, 3x3 by default.")
@@ -70,7 +73,10 @@ def morph(
 
 
 def logic(
-    operation: Annotated[Literal["and", "or", "xor", "subtract", "invert"], Argument()],
+    operation: Annotated[
+        Literal["and", "or", "xor", "subtract", "invert"],
+        Argument(metavar="OPERATION", help="and, or, xor, subtract or invert."),
+    ],
     image: Image,
     output: Annotated[str, Option("--output", "-o", metavar="OUT", help="A file, a folder, or -.")],
     other: Annotated[
@@ -111,7 +117,7 @@ def segment(
     image: Image,
     output: Annotated[
         str,
-        Option("--output", "-o", metavar="OUT", help="The JSON file; standard output by default."),
+        Option("--output", "-o", metavar="OUT", help="The JSON file, or - for standard output."),
     ] = "-",
     picture: Annotated[
         str | None,
@@ -120,7 +126,7 @@ def segment(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """List a page's text lines and connected components, as JSON.
+    """List a page's lines and connected components, as JSON.
 
     bopkit segment page.png -o regions.json --picture boxes.png
     """

@@ -19,6 +19,7 @@ class Document:
     def __init__(self, path: File, stream: BinaryIO | None = None) -> None:
         self.name = input_name(path)
         self.path = path if isinstance(path, str | os.PathLike) else self.name
+        self._only_page: Picture | None = None
         with blaming(self.name), ExitStack() as on_failure:
             stream = on_failure.enter_context(stream or open_input(path))
             self.format = formats.identify(stream)
@@ -48,9 +49,12 @@ class Document:
             return self.reader.read(index)
 
     def read_only_page(self) -> Picture:
+        """It is decoded once, however often it is asked for."""
         if len(self) > 1:
             raise InputError(f"{self.name}: has {len(self)} pages or frames, and one is needed")
-        return self.read(0)
+        if self._only_page is None:
+            self._only_page = self.read(0)
+        return self._only_page
 
 
 def read_picture(path: File) -> Picture:

@@ -29,6 +29,11 @@ def is_standard(path: File) -> bool:
     return isinstance(path, str | os.PathLike) and os.fspath(path) == "-"
 
 
+def ends_in_slash(path: StrPath) -> bool:
+    """That names a folder, even one that is not there yet. `Path` would drop the slash."""
+    return os.fspath(path).endswith(("/", os.sep))
+
+
 def input_name(path: File) -> str:
     return "standard input" if is_standard(path) else file_name(path)
 
@@ -89,9 +94,15 @@ def check_destination(path: File, *, force: bool, inputs: Iterable[File] = ()) -
         return
     check_not_an_input(path, inputs)
     if isinstance(path, str | os.PathLike):
+        _check_names_a_file(path)
         check_output(path, force=force)
     else:
         check_writable(path)
+
+
+def _check_names_a_file(path: StrPath) -> None:
+    if ends_in_slash(path):
+        raise OutputError(f"{path}: is a folder, not a file")
 
 
 def check_distinct(outputs: Iterable[File | None], *, planned: Iterable[StrPath] = ()) -> None:
@@ -142,6 +153,7 @@ def _identity(file: File) -> tuple[int, ...] | None:
 def open_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[BinaryIO]:
     """A stream that can seek and be read back. It is delivered only if the block succeeds."""
     if not is_standard(path):
+        _check_names_a_file(path)
         with atomic_output(path, force=force, mode=mode) as draft:
             yield draft
         return

@@ -34,27 +34,44 @@ class Member(NamedTuple):
 
 
 def measure(
-    images: Sequence[Path], way: type[Sender], target: str | None = None, *, quiet: bool = False
-) -> list[Member]:
-    """The images that can take a part. Unless `quiet`, the others are named, with the reason."""
-    members, remarks = [], []
+    images: Sequence[Path], ways: Sequence[type[Sender]], target: str | None = None
+) -> list[list[Member]]:
+    """For each way, the images that can take a part.
+
+    Those that cannot in the first way are named, with the reason.
+    """
+    members: dict[type[Sender], list[Member]] = {way: [] for way in ways}
     for path in images:
         try:
-            sender = _open(path, way, target)
+            document = Document(path)
         except InputError as error:
-            remarks.append(f"left out {error}")
+            _log.info("left out %s", error)
             continue
-        most = sender.most_bytes - PART_OVERHEAD
-        if most <= 0:
-            remarks.append(f"left out {path}: it has no room for a part")
-            continue
-        if sender.caution and sender.caution.makes_new_values:
-            remarks.append(f"{path}: {sender.caution}")
-        room = Room(max(sender.prudent_bytes - PART_OVERHEAD, 0), most)
-        members.append(Member(path, sender.target, sender.kind, sender.samples, room))
-    for remark in [] if quiet else remarks:
-        _log.info("%s", remark)
-    return members[:MOST_PARTS]
+        with document:
+            for way in ways:
+                member, remark = _as_member(path, document, way, target)
+                if member:
+                    members[way].append(member)
+                if remark and way is ways[0]:
+                    _log.info("%s", remark)
+    return [each[:MOST_PARTS] for each in members.values()]
+
+
+def _as_member(
+    path: Path, document: Document, way: type[Sender], target: str | None
+) -> tuple[Member | None, str | None]:
+    """The image if it can take a part, and any remark on it."""
+    try:
+        sender = _sender(document, way, target)
+    except InputError as error:
+        return None, f"left out {error}"
+    most = sender.most_bytes - PART_OVERHEAD
+    if most <= 0:
+        return None, f"left out {path}: it has no room for a part"
+    room = Room(max(sender.prudent_bytes - PART_OVERHEAD, 0), most)
+    member = Member(path, sender.target, sender.kind, sender.samples, room)
+    shows_anyway = sender.caution and sender.caution.makes_new_values
+    return member, f"{path}: {sender.caution}" if shows_anyway else None
 
 
 def totals(members: Sequence[Member]) -> Sizes:
@@ -85,7 +102,7 @@ def spread(
     images = images_in(folder, skip=destination)
     _check_destination(destination, folder)
     target = output_format("-", format, lossy=True) if format else None
-    members = measure(images, way, target)
+    (members,) = measure(images, [way], target)
     if len(plain) > sum(member.room.most for member in members):
         raise CapacityError(
             f"{folder}: {totals(members).most_bytes:,} bytes fit in its images, and the payload "
@@ -101,17 +118,17 @@ def spread(
     pieces, changed = parts.split(plain, [share for share in all_shares if share]), 0
     with folder_output(destination, force=force, inputs=inputs) as draft:
         for member, name, piece in zip(used, names, pieces, strict=True):
-            written = _open(member.path, way, member.target).write(piece, password)
+            with Document(member.path) as document:
+                written = way(document, member.target).write(piece, password)
             (draft / name).parent.mkdir(parents=True, exist_ok=True)
             (draft / name).write_bytes(written.file)
             changed += written.changed_samples
     return Outcome(totals(members), changed, len(used))
 
 
-def _open(path: Path, way: type[Sender], target: str | None) -> Sender:
-    with Document(path) as document:
-        can_keep = not (formats.FORMATS[document.format].read_only or document.format in way.unfit)
-        return way(document, target or (document.format if can_keep else "png"))
+def _sender(document: Document, way: type[Sender], target: str | None) -> Sender:
+    can_keep = not (formats.FORMATS[document.format].read_only or document.format in way.unfit)
+    return way(document, target or (document.format if can_keep else "png"))
 
 
 def _check_destination(destination: Path, folder: Path) -> None:

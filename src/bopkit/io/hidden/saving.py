@@ -1,6 +1,7 @@
 """Save findings under names that the hidden data has no say in, and within limits."""
 
 import logging
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -22,7 +23,7 @@ class FindingsFolder:
     """Takes the findings of one run. The folder is made when there is something to save."""
 
     def __init__(self, folder: StrPath, *, force: bool) -> None:
-        if is_standard(folder) or folder == "":
+        if not isinstance(folder, str | os.PathLike) or is_standard(folder) or folder == "":
             raise UsageError("findings are saved in a folder; name one")
         self.path, self._force = Path(folder), force
         if self.path.exists() and not self.path.is_dir():
