@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO := build/demo
 
-.PHONY: demo test lint bench reference clean
+.PHONY: demo test lint data bench reference clean
 
 demo: .venv/ocr.ok
 	@mkdir -p $(DEMO)
@@ -27,6 +27,9 @@ lint: .venv/lint.ok .venv/test.ok
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+data: .venv/test.ok
+	$(BIN)/python -m benchmarks.download $(if $(TRAINING),--training)
 
 bench: .venv/bench.ok
 	$(BIN)/pip install --quiet --no-deps blind-watermark page-dewarp

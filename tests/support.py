@@ -13,8 +13,11 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
+from benchmarks.public_data import Missing, data_folder, locate
+
 ROOT = Path(__file__).parents[1]
 IMAGES, FROZEN = ROOT / "images", ROOT / "tests" / "frozen"
+PUBLIC_FOLDER = data_folder()  # before any test changes directory
 BOPKIT = [sys.executable, "-m", "bopkit"]
 PASSWORD = "correct horse"
 EIGHT = np.ones((3, 3), bool)
@@ -26,8 +29,11 @@ def program(name):
 
 
 def shared(*parts):
-    path = ROOT.parent.joinpath("shared", "data", *parts)
-    return path if path.exists() else pytest.skip(f"the public test data is not at {path}")
+    """A public file or folder, from `make data` or under $BOPKIT_DATA."""
+    try:
+        return locate(PUBLIC_FOLDER, *parts)
+    except Missing as reason:
+        pytest.skip(str(reason))
 
 
 def font_file(name):
