@@ -5,19 +5,23 @@ import importlib
 import tempfile
 from pathlib import Path
 
-from .measuring import Bench, Missing
+from .measuring import Bench
+from .public_data import Missing, data_folder
 
 SPEED = (
     *("engine", "morphology", "commands", "flattening", "batches", "scaling"),
     *("compression", "jbig2"),
 )
-QUALITY = ("ocr", "sheets", "orientation", "detectability", "robustness", "ablation", "analysis")
+QUALITY = (
+    *("restoration", "ablation", "digits", "ocr"),
+    *("dibco", "words", "marks", "pictures", "phone", "sheets", "orientation", "pdf"),
+    *("hiding", "detectability", "robustness", "analysis"),
+)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"of {SPEED} (the default) and {QUALITY}")
-    parser.add_argument("--shared", type=Path, default=Path("../shared"), help="the test suite")
     args = parser.parse_args()
     if unknown := set(args.names) - {*SPEED, *QUALITY}:
         parser.error(f"there is no benchmark {unknown.pop()}")
@@ -26,7 +30,7 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             try:
                 module = importlib.import_module(f"benchmarks.{name}")
-                module.run(Bench(args.shared.resolve(), Path(scratch)))
+                module.run(Bench(data_folder(), Path(scratch)))
             except Missing as reason:
                 print(f"skipped: {reason}")
 

@@ -1,4 +1,4 @@
-"""What recall adds: two readouts trained alike, one of them without it, on the scorer's pages."""
+"""What recall adds: two readouts trained alike, one without it, on `restoration`'s text pages."""
 
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,9 @@ import bopkit
 from bopkit.nn.layers import read_layers
 from bopkit.restore.denoising import restore
 
+from .damage import with_real_dirt
 from .measuring import Bench, Missing
+from .restoration import error_ratios
 
 READOUTS = {True: Path("build/with-recall.npz"), False: Path("build/without-recall.npz")}
 
@@ -17,24 +19,12 @@ READOUTS = {True: Path("build/with-recall.npz"), False: Path("build/without-reca
 def run(bench: Bench) -> None:
     if not all(path.exists() for path in READOUTS.values()):
         raise Missing("train the two readouts first, as docs/benchmarks.md shows")
-    suite, rivals = bench.tool("pages"), bench.tool("baselines").BASELINES.values()
-    dirt = partial(suite.dirt, scan=bench.data("pages", "damaged", "binden_noisy2.pbm"))
-    pages = [bopkit.read_page(path) for path in sorted(bench.data("pages", "text").glob("*.tif"))]
-    print(f"{'':10}{'with':>9}{'without':>9}")
-    for kind, damage in {**suite.DAMAGE, "dirt": dirt}.items():
-        ratios = []
-        for truth in pages:
-            noisy = damage(truth, np.random.default_rng([0, *truth.shape]))
-            best = (
-                truth.sum()
-                if kind == "clean"
-                else min((f(noisy, truth) != truth).sum() for f in rivals)
-            )
-            results = (
-                restore(noisy, read_layers(p.read_bytes()), with_recall=r)
-                for r, p in READOUTS.items()
-            )
-            ratios.append([(result != truth).sum() / best for result in results])
-        print(
-            f"{kind:10}" + "".join(f"{ratio:9.4f}" for ratio in np.mean(ratios, axis=0)), flush=True
-        )
+    restorers = [
+        partial(restore, layers=read_layers(path.read_bytes()), with_recall=with_recall)
+        for with_recall, path in READOUTS.items()
+    ]
+    pages = [bopkit.read_page(path) for path in bench.pages("text")]
+    print(f"{'':16}{'with':>9}{'without':>9}")
+    for kind, damage in with_real_dirt(bench).items():
+        means = np.mean([error_ratios(truth, damage, restorers) for truth in pages], axis=0)
+        print(f"{kind:16}" + "".join(f"{mean:9.4f}" for mean in means), flush=True)

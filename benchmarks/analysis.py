@@ -36,16 +36,22 @@ def run(bench: Bench) -> None:
     _tally("overwriting", _overwritten(photos))
     _tally("JSteg", _jstegs(photos))
     _tally("clean JPEGs", _clean_jpegs(photos, images_in(bench.data("palette"))))
-    folders = [bench.data(), ROOT / "images", Path(skimage.__file__).with_name("data")]
+    public = set(bench.files())
+    _false_alarms("the public files", public.intersection(images_in(bench.data())))
+    folders = [ROOT / "images", Path(skimage.__file__).with_name("data")]
     folders += map(Path, filter(None, os.environ.get("CLEAN_IMAGES", "").split(os.pathsep)))
     for folder in folders:
-        distinct = {hash(path.read_bytes()): path for path in images_in(folder)}
-        results = bopkit.analyze_files(distinct.values())
-        read = {name: each for name, each in results.items() if isinstance(each, bopkit.Analysis)}
-        accused = {name: each.findings[0].kind for name, each in read.items() if each.suspicious}
-        print(f"{folder}: {len(accused)} of {len(read)} called suspicious", flush=True)
-        for name, kind in accused.items():
-            print(f"  {kind}: {name}")
+        _false_alarms(str(folder), images_in(folder))
+
+
+def _false_alarms(title: str, images: Iterable[Path]) -> None:
+    distinct = {hash(path.read_bytes()): path for path in sorted(images)}
+    results = bopkit.analyze_files(distinct.values())
+    read = {name: each for name, each in results.items() if isinstance(each, bopkit.Analysis)}
+    accused = {name: each.findings[0].kind for name, each in read.items() if each.suspicious}
+    print(f"{title}: {len(accused)} of {len(read)} called suspicious", flush=True)
+    for name, kind in accused.items():
+        print(f"  {kind}: {name}")
 
 
 def _speed(bench: Bench) -> None:

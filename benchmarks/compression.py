@@ -3,10 +3,12 @@
 import io
 import subprocess
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
+import bopkit
 from bopkit.io import formats
 from bopkit.io.document import Document, read_picture
 
@@ -25,11 +27,19 @@ def run(bench: Bench) -> None:
             [program("cjxl"), "-d", "0", "-e", "9", png, jxl], capture_output=True, check=True
         )
         packed = formats.encode(picture, "bop")
+        _check_pixels(path, bench.file("a.bop", packed))
         shares.append(np.divide([len(packed), jxl.stat().st_size, png.stat().st_size], webp.tell()))
         works = partial(formats.encode, picture, "bop"), partial(_decode, packed)
         speeds = [picture.pixels.size / 1e6 / call_cost(work, 2).seconds for work in works]
         print(f"{path.name:24}{_columns(shares[-1])}{_columns(speeds)}", flush=True)
     print(f"{'mean':24}{_columns(np.mean(shares, axis=0))}")
+
+
+def _check_pixels(original: Path, packed: Path) -> None:
+    bopkit.convert(packed, unpacked := packed.with_name("unpacked.png"), force=True).check()
+    with Image.open(original) as before, Image.open(unpacked) as after:
+        if not np.array_equal(before.convert("RGBA"), after.convert("RGBA")):
+            raise RuntimeError(f"{original.name}: the pixels differ after .bop")
 
 
 def _decode(packed: bytes) -> object:

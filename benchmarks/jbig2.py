@@ -10,17 +10,18 @@ import bopkit
 from bopkit._runtime.threads import limit_threads
 
 from .measuring import BOPKIT, Bench, call_cost, process_cost, program, report
+from .viewers import DECODERS
 
-_PDF_BYTES = 1000  # added to JBIG-KIT's bare files, as `score_sizes.py` does
+_PDF_BYTES = 1000  # added to JBIG-KIT's bare files, for the PDF that would hold them
 _ROUNDS = 9
 
 
 def run(bench: Bench) -> None:
     book = sorted(bench.data("book").glob("*.tif"))
     print(f"{'bytes, and shares of JBIG':28}{'JBIG':>8}{'symbols':>8}{'generic':>8}{'cjb2':>8}")
-    shares = [_sizes(bench, [page], page.name) for page in _pages(bench, "text")]
+    shares = [_sizes(bench, [page], page.name) for page in bench.pages("text")]
     print(f"{'mean of those':36}{_columns(np.mean(shares, axis=0))}")
-    for page in _pages(bench, "other"):
+    for page in bench.pages("other"):
         _sizes(bench, [page], page.name)
     _sizes(bench, book, "the book")
     _time_on_one_core(bench, book)
@@ -28,23 +29,28 @@ def run(bench: Bench) -> None:
     _growth_with_pages(bench, book)
 
 
-def _pages(bench: Bench, kind: str) -> list[Path]:
-    return sorted(path for path in bench.data("pages", kind).iterdir() if path.suffix != ".txt")
-
-
 def _sizes(bench: Bench, pages: list[Path], name: str) -> np.ndarray:
     pdf, djvu = bench.scratch / "out.pdf", bench.scratch / "out.djvu"
+    inks = [bopkit.read_page(page) for page in pages]
     sizes, jbig = np.zeros(3, int), _PDF_BYTES
     for column, coding in enumerate(("symbols", "generic")):
         bopkit.convert(pages, pdf, force=True, jbig2=coding)
+        _check_pixels(pdf, inks, name)
         sizes[column] = pdf.stat().st_size
-    for page in pages:
-        pbm = bench.file("page.pbm", bopkit.read_page(page))
+    for ink in inks:
+        pbm = bench.file("page.pbm", ink)
         jbig += len(subprocess.check_output([program("pbmtojbg"), "-q", pbm]))
         subprocess.run([program("cjb2"), pbm, djvu], check=True)
         sizes[2] += djvu.stat().st_size
     print(f"{name:28}{jbig:8}{_columns(sizes / jbig)}", flush=True)
     return sizes / jbig
+
+
+def _check_pixels(pdf: Path, inks: list[np.ndarray], name: str) -> None:
+    for viewer, stored_images in DECODERS.items():
+        decoded = stored_images(pdf)
+        if len(decoded) != len(inks) or not all(map(np.array_equal, decoded, inks)):
+            raise RuntimeError(f"{name}: the pixels differ in {viewer}")
 
 
 def _time_on_one_core(bench: Bench, book: list[Path]) -> None:

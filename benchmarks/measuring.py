@@ -1,6 +1,5 @@
-"""Timing, peak memory, and the inputs that several benchmarks use."""
+"""Running programs, timing, peak memory, and the inputs that several benchmarks use."""
 
-import importlib
 import os
 import shutil
 import subprocess
@@ -9,24 +8,22 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageFont
 from scipy import ndimage
 
 import bopkit
 
+from .public_data import Missing, listed, locate
+
 BOPKIT = Path(sys.executable).with_name("bopkit")
+_PASSWORD = {"BOPKIT_PASSWORD": "benchmark"}
 _OTHER_FILTERS = "blackfilter blurfilter grayfilter mask-scan mask-center deskew wipe border"
 _NOISE_FILTER_ALONE = [
     f"--no-{name}" for name in f"{_OTHER_FILTERS} border-scan border-align".split()
 ]
-
-
-class Missing(Exception):
-    """A peer or a data set is absent."""
 
 
 class Cost(NamedTuple):
@@ -39,20 +36,20 @@ class Cost(NamedTuple):
 
 @dataclass(frozen=True)
 class Bench:
-    shared: Path
+    public_folder: Path
     scratch: Path
 
     def data(self, *parts: str) -> Path:
-        if not (path := self.shared.joinpath("data", *parts)).exists():
-            raise Missing(f"no data at {path}")
-        return path
+        return locate(self.public_folder, *parts)
 
-    def tool(self, name: str) -> ModuleType:
-        """A module of the suite's scorers, so that damage and rivals are the same as theirs."""
-        if not (self.shared / "tools" / f"{name}.py").exists():
-            raise Missing(f"no scorers in {self.shared}")
-        sys.path.append(str(self.shared / "tools"))
-        return importlib.import_module(name)
+    def files(self, *parts: str) -> list[Path]:
+        """What the manifest lists in a folder, so that other files there change no figure."""
+        self.data(*parts)
+        return [self.public_folder / row.file for row in listed(*parts)]
+
+    def pages(self, kind: str) -> list[Path]:
+        """The bi-level pages of one kind, without their transcripts."""
+        return [path for path in self.files("pages", kind) if path.suffix != ".txt"]
 
     def a4_page(self, flips: float = 0.0, seed: int = 0) -> np.ndarray:
         page = bopkit.read_page(self.data("pages", "text", "lept_feyn.tif"))
@@ -88,6 +85,29 @@ def program(name: str) -> str:
     return path
 
 
+def run_bopkit(*arguments: object) -> str:
+    """Run a command as a user would, over any earlier output, and return what it prints."""
+    command = [BOPKIT, *map(str, arguments), "--force"]
+    done = subprocess.run(command, env=os.environ | _PASSWORD, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return done.stdout
+
+
+def tesseract(page: Path, *options: str) -> str:
+    """What Tesseract prints, which is nothing if it gives up. Its threads only slow it down."""
+    command = [program("tesseract"), page, "-", *options]
+    env = os.environ | {"OMP_THREAD_LIMIT": "1"}
+    return subprocess.run(command, env=env, capture_output=True, text=True).stdout
+
+
+def font_file(name: str) -> str:
+    try:
+        return ImageFont.truetype(name).path
+    except OSError as error:
+        raise Missing(f"the font {name} is not installed") from error
+
+
 def unpaper(source: Path, target: Path) -> list[object]:
     return [program("unpaper"), "--overwrite", *_NOISE_FILTER_ALONE, source, target]
 
@@ -104,7 +124,7 @@ def call_cost(work: Callable[[], object], repeats: int = 5) -> Cost:
 
 def process_cost(*command: object, repeats: int = 3, **env: str) -> Cost:
     """The best of several runs. GNU time reports the peak, which a fork here would inflate."""
-    costs, environment = [], os.environ | {"BOPKIT_PASSWORD": "benchmark"} | env
+    costs, environment = [], os.environ | _PASSWORD | env
     for _ in range(repeats):
         start = time.perf_counter()
         timed = [program("time"), "--format=%M", *map(str, command)]

@@ -3,9 +3,7 @@
 The words are those of the programs' translations in /usr/share/locale.
 """
 
-import os
 import re
-import subprocess
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -22,7 +20,7 @@ from scripts.typesetting.fields import log_uniform
 from scripts.upright.pages import typeset, worn
 from scripts.upright.writing import Writing, characters, choose_font, made_up_words, span
 
-from .measuring import Bench, Missing, program
+from .measuring import Bench, Missing, tesseract
 
 PAGES, PEER_PAGES = 30, 4  # of each kind
 _LOCALES = Path("/usr/share/locale")
@@ -160,9 +158,7 @@ def _messages(path: Path) -> str:
 
 def _tesseract(bench: Bench, page: np.ndarray) -> int | None:
     Image.fromarray(page).save(path := bench.scratch / "page.pgm")
-    command = [program("tesseract"), path, "-", "--psm", "0"]
-    env = os.environ | {"OMP_THREAD_LIMIT": "1"}
-    said = subprocess.run(command, env=env, capture_output=True, text=True).stdout
+    said = tesseract(path, "--psm", "0")
     return int(found[1]) if (found := re.search(r"Rotate: (\d+)", said)) else None
 
 
