@@ -6,6 +6,8 @@ from collections.abc import Callable
 import torch
 from torch import Tensor, nn
 
+from bopkit.nn.layers import LARGEST_WEIGHT
+
 REPORT_EVERY = 500
 
 
@@ -27,6 +29,9 @@ def train(network: nn.Module, losses: Callable[[], Tensor], steps: int, rate: fl
         nn.utils.clip_grad_norm_(network.parameters(), 0.2)
         for stepper in (*optimisers, *schedules):
             stepper.step()
+        with torch.no_grad():
+            for parameter in network.parameters():
+                parameter.clamp_(-LARGEST_WEIGHT, LARGEST_WEIGHT)
         recent.append(parts.detach())
         if step % REPORT_EVERY == 0 or step == steps:
             means = " ".join(f"{mean:.5f}" for mean in torch.stack(recent).mean(dim=0))

@@ -8,6 +8,7 @@ import torch
 from torch.nn import functional
 
 from bopkit._runtime.threads import thread_count
+from bopkit.nn.layers import UNIT
 from bopkit.scan.ink.network import input_planes
 from scripts.training import train
 from scripts.weights import export
@@ -54,7 +55,7 @@ def main() -> None:
         batch = zip(*(draw() for _ in range(BATCH)), strict=True)
         planes, ink = (torch.from_numpy(np.stack(each)) for each in batch)
         with torch.autocast("cpu", torch.bfloat16):
-            odds = network(planes.permute(0, 3, 1, 2))
+            odds = network(planes.permute(0, 3, 1, 2) / UNIT)
         loss = functional.binary_cross_entropy_with_logits
         return loss(odds.float(), ink.float(), pos_weight=torch.tensor(INK_WEIGHT))[None]
 

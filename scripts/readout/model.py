@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from bopkit.nn.layers import UNIT
 from bopkit.restore.evidence import INK, MEASURES, PLANES
 from bopkit.restore.readout import DOUBT, PATCH, REACH, TAPS
 
@@ -49,7 +50,7 @@ class Readout(nn.Module):
     def survey(self, planes: Tensor, damage: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The trunk's features, and each pixel's ink and log-odds, as flat [batch, y, x, 16]."""
         patches = _to_patches(planes)
-        inputs = patches.float().div_(255).permute(0, 3, 1, 2)
+        inputs = patches.float().div_(UNIT).permute(0, 3, 1, 2)
         features = self.trunk(inputs, damage.permute(0, 3, 1, 2))
         on_paper, on_ink = self.trunk_logits(features).permute(0, 2, 3, 1).chunk(2, dim=3)
         ink = patches.chunk(PLANES, dim=3)[INK] > 0
@@ -104,5 +105,5 @@ def _head_inputs(planes: Tensor, features: Tensor, odds: Tensor, pixels: Tensor)
     taps = padded.flatten().index_select(0, (corners.int()[:, None] + offsets.int()).flatten())
     place = torch.eye(PATCH)
     own = features.permute(0, 2, 3, 1).reshape(-1, WIDTH).index_select(0, patch)
-    columns = [taps.view(len(pixels), len(TAPS)) / 255, own, place[dy], place[dx]]
+    columns = [taps.view(len(pixels), len(TAPS)) / UNIT, own, place[dy], place[dx]]
     return torch.cat([*columns, odds[:, None] / DOUBT], dim=1)

@@ -1,24 +1,70 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
+import pytest
 from scipy import signal
 
-from bopkit.nn.layers import Layer, add_residual, convolve
+from bopkit.nn.layers import UNIT, Layer, add_enlarged, add_residual, as_activations, convolve
+from bopkit.nn.products import LARGEST, WEIGHT_BITS
 
 
-def test_the_networks_layers_equal_scipys_correlation():
+def random_layer(rng, size, inputs, outputs):
+    """Weights and biases that fixed point holds exactly."""
+    weights = rng.integers(-2000, 2000, (size, size, inputs, outputs)) / 2**WEIGHT_BITS
+    return weights, rng.integers(-300, 300, outputs) / UNIT
+
+
+def correlated(source, weights, bias):
+    maps = [
+        signal.correlate(source, kernel, "valid", "direct") for kernel in weights.T.swapaxes(1, 3)
+    ]
+    return np.floor(np.concatenate(maps, axis=2) + UNIT * bias + 0.5)
+
+
+@pytest.mark.parametrize("width", [4, 6, 13, 24])
+@pytest.mark.parametrize(("size", "stride", "inputs"), [(1, 1, 6), (2, 2, 16), (4, 2, 7)])
+def test_a_convolution_equals_scipys_rounded(width, size, stride, inputs):
+    rng = np.random.default_rng(width)
+    source = as_activations(rng.normal(0, 2, (7, width, inputs)))
+    floats = random_layer(rng, size, inputs, 32)
+    expected = correlated(source, *floats)[::stride, ::stride]
+    layer = Layer.of(*floats)
+    assert np.array_equal(convolve(source, layer, rectify=False, stride=stride), expected)
+    assert np.array_equal(convolve(source, layer, stride=stride), np.maximum(expected, 0))
+
+
+def test_a_residual_layer_adds_to_its_source():
     rng = np.random.default_rng(0)
-    source = rng.standard_normal((6, 10, 16), np.float32)
+    source, floats = as_activations(rng.normal(0, 2, (6, 10, 16))), random_layer(rng, 3, 16, 16)
+    expected = source + np.maximum(correlated(np.pad(source, ((1, 1), (1, 1), (0, 0))), *floats), 0)
+    add_residual(source, Layer.of(*floats))
+    assert np.array_equal(source, expected)
 
-    def layer(size):
-        return Layer(
-            rng.standard_normal((size, size, 16, 16), np.float32), rng.random(16, np.float32)
-        )
 
-    def expected(values, weights, bias):
-        maps = [signal.correlate(values, weights[..., out], "valid")[..., 0] for out in range(16)]
-        return np.maximum(np.stack(maps, axis=2) + bias, 0)
+def test_large_results_stop_at_a_limit_and_never_wrap_round():
+    source = as_activations(np.stack([np.full((2, 2), 100.0), np.full((2, 2), -100.0)]))
+    result = convolve(source, Layer.of(np.full((1, 1, 2, 16), 3.0), np.zeros(16)), rectify=False)
+    add_enlarged(result, result.copy())
+    assert (result[0] == 2 * LARGEST).all()
+    assert (result[1] == -2 * LARGEST).all()
 
-    halving, residual = layer(2), layer(3)
-    assert np.allclose(convolve(source, halving), expected(source, *halving)[::2, ::2], atol=1e-4)
-    wanted = source + expected(np.pad(source, ((1, 1), (1, 1), (0, 0))), *residual)
-    add_residual(source, residual)
-    assert np.allclose(source, wanted, atol=1e-4)
+
+def test_a_weight_that_does_not_fit_is_refused():
+    with pytest.raises(ValueError, match="too large"):
+        Layer.of(np.full((1, 1, 2, 16), 8.0), np.zeros(16))
+
+
+def test_a_processor_without_avx2_gets_the_same_numbers(tmp_path):
+    rng = np.random.default_rng(1)
+    source, floats = as_activations(rng.normal(0, 2, (5, 9, 16))), random_layer(rng, 3, 16, 32)
+    np.savez(tmp_path / "given.npz", source, *floats)
+    program = (
+        "import numpy as np; from bopkit.nn.layers import Layer, convolve;"
+        "source, *floats = np.load('given.npz').values();"
+        "np.save('found.npy', convolve(source, Layer.of(*floats), stride=1))"
+    )
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=plain, check=True)
+    assert np.array_equal(np.load(tmp_path / "found.npy"), correlated(source, *floats).clip(0))

@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from bopkit.nn.layers import read_layers
+from bopkit.nn.layers import UNIT, read_layers
 from bopkit.scan.ink.network import input_planes, log_odds
 from support import photo
 
@@ -33,7 +33,10 @@ def test_the_exported_network_gives_the_odds_that_the_trained_one_does(tmp_path)
     margins = [(1, 1), (1, 1), (0, 0)]
     padded = (np.pad(each, margins[: each.ndim], "edge") for each in (image, paper, guess))
     with torch.no_grad():
-        expected = network(torch.from_numpy(input_planes(*padded, 3)).permute(2, 0, 1)[None])[0]
+        planes = torch.from_numpy(input_planes(*padded, 3)) / UNIT
+        expected = network(planes.permute(2, 0, 1)[None])[0].numpy()
     found = log_odds(image, paper, guess, 3, read_layers((tmp_path / "network.npz").read_bytes()))
     assert expected.std() > 0.05
-    assert np.allclose(found, expected, atol=1e-3)
+    errors = np.abs(found / UNIT - expected)
+    assert errors.mean() < 1 / UNIT  # each layer rounds to the last place
+    assert errors.max() < 4 / UNIT

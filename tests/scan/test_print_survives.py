@@ -238,7 +238,9 @@ def test_the_folded_back_of_a_page_comes_out_blank(cli):
 
 def test_sharp_marks_stay_whatever_the_network_says(monkeypatch):
     sheet, black, line = beside_black_print(INKS["orange"], 40)
-    monkeypatch.setattr(network, "log_odds", lambda image, *_: np.full(image.shape[:2], -9.0))
+    monkeypatch.setattr(
+        network, "log_odds", lambda image, *_: np.full(image.shape[:2], -9 * network.UNIT)
+    )
     page = bopkit.binarize(sheet.scan())
     assert (line.lost(page), black.lost(page)) == (0, 0)
 

@@ -12,12 +12,20 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
 from bopkit._runtime.threads import spans, thread_map
-from bopkit.core.bits import Bits
-from bopkit.nn.layers import Floats, Layer, add_enlarged, add_residual, convolve
+from bopkit.core.bits import Bits, Indices
+from bopkit.nn.layers import (
+    UNIT,
+    Activations,
+    Layer,
+    add_enlarged,
+    add_residual,
+    as_activations,
+    convolve,
+)
 from bopkit.restore.evidence import BLOCK, CLOSE_SHARE, INK, PLANES, SHARE, Evidence
 
 PATCH = 4
-DOUBT = 5.0  # the head is asked when the trunk's log-odds are nearer to zero than this
+DOUBT = 5  # the head is asked when the trunk's log-odds are nearer to zero than this
 REACH = 3
 _TAP_REACHES = {INK: REACH, SHARE: 2, CLOSE_SHARE: 1}  # other planes are read at the pixel alone
 
@@ -32,54 +40,72 @@ TAPS = np.array([tap for plane in range(PLANES) for tap in _taps_in(plane)])
 
 _TILE_BLOCKS = 28
 _PIXELS_PER_BATCH = 2048
-_PER_LEVEL = np.float32(1 / 255)
+_IN_PATCH = PATCH * PATCH
+_PATCHES_PER_BLOCK = BLOCK // PATCH
 
 
 def wrong_pixels(evidence: Evidence, layers: dict[str, Layer], thresholds: list[float]) -> Bits:
     """For each threshold, the pixels whose log-odds of being wrong exceed it."""
     wrong = np.zeros((len(thresholds), *evidence.planes.shape[1:]), np.bool_)
+    limits = as_activations(np.array(thresholds))[:, None, None]
+    damage = as_activations(evidence.damage)
 
     def decide(tile: tuple[slice, ...]) -> None:
         # A rim of one block lets the network see past the tile.
         rimmed = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in tile)
-        planes = evidence.planes[:, *_in_pixels(rimmed)]
+        planes = evidence.planes[:, *_scaled(rimmed, BLOCK)]
         if planes[INK].min() == planes[INK].max():
             return
         inner = tuple(
             slice(side.start - rim.start, side.stop - rim.start)
             for side, rim in zip(tile, rimmed, strict=True)
         )
-        odds = _log_odds(planes, evidence.damage[rimmed].copy(), layers, _in_pixels(inner))
-        wrong[:, *_in_pixels(tile)] = odds > np.array(thresholds, np.float32)[:, None, None]
+        odds = _log_odds(planes, damage[rimmed].copy(), layers, _scaled(inner, _PATCHES_PER_BLOCK))
+        np.greater(odds, limits, out=wrong[:, *_scaled(tile, BLOCK)])
 
     rows, columns = evidence.damage.shape[:2]
     thread_map(decide, product(spans(rows, _TILE_BLOCKS), spans(columns, _TILE_BLOCKS)))
     return wrong
 
 
-def _in_pixels(blocks: tuple[slice, ...]) -> tuple[slice, ...]:
-    return tuple(slice(BLOCK * side.start, BLOCK * side.stop) for side in blocks)
+def _scaled(area: tuple[slice, ...], factor: int) -> tuple[slice, ...]:
+    return tuple(slice(factor * side.start, factor * side.stop) for side in area)
 
 
 def _log_odds(
-    planes: NDArray[np.uint8], damage: Floats, layers: dict[str, Layer], part: tuple[slice, ...]
-) -> Floats:
+    planes: NDArray[np.uint8],
+    damage: Activations,
+    layers: dict[str, Layer],
+    patches: tuple[slice, ...],
+) -> Activations:
+    """For each pixel of the `patches`, that it is wrong."""
+    features = _trunk(_to_patches(planes).astype(np.int16), damage, layers)
+    # The trunk gives each pixel two logits: one for if it is paper, and one for if it is ink.
+    logits = convolve(features, layers["trunk_logits"], rectify=False)[patches]
+    on_paper, on_ink = (
+        _from_patches(logits[..., :_IN_PATCH]),
+        _from_patches(logits[..., _IN_PATCH:]),
+    )
+    rows, columns = _scaled(patches, PATCH)
+    is_ink = planes[INK, rows, columns] > 0
+    odds = _choose(is_ink, on_ink, on_paper)
+
     padded = np.pad(planes, ((0, 0), (REACH, REACH), (REACH, REACH)))
-    features = _trunk(_patches(padded), damage, layers)
-    odds = _trunk_log_odds(convolve(features, layers["trunk_logits"], rectify=False), padded)
-    doubtful = np.zeros(odds.shape, np.bool_)
-    doubtful[part] = np.abs(odds[part]) < DOUBT
-    pixels = np.flatnonzero(doubtful)
-    for batch in spans(len(pixels), _PIXELS_PER_BATCH):
-        inputs = _head_inputs(padded, TAPS, features, odds, pixels[batch])
+    offsets = np.ravel_multi_index((TAPS + np.array([0, REACH, REACH])).T, padded.shape)
+    doubtful = np.flatnonzero(np.abs(odds) < DOUBT * UNIT)
+    for batch in spans(len(doubtful), _PIXELS_PER_BATCH):
+        pixels = doubtful[batch]
+        ys, xs = np.divmod(pixels, odds.shape[1])
+        inputs = np.zeros((1, len(pixels), 2 * layers["head_1"].weights.shape[2]), np.int16)
+        _gather(padded, offsets, features, ys + rows.start, xs + columns.start, inputs[0])
+        inputs[0, :, len(TAPS) + features.shape[2] + 2 * PATCH] = odds.take(pixels) // DOUBT
         hidden = convolve(convolve(inputs, layers["head_1"]), layers["head_2"])
         on_paper, on_ink = convolve(hidden, layers["logits"], rectify=False)[0, :, :2].T
-        is_ink = planes[INK][np.divmod(pixels[batch], odds.shape[1])]
-        odds.ravel()[pixels[batch]] += np.where(is_ink, on_ink, on_paper)
-    return odds[part]
+        odds.ravel()[pixels] += _choose(is_ink.take(pixels), on_ink, on_paper)
+    return odds
 
 
-def _trunk(patches: Floats, damage: Floats, layers: dict[str, Layer]) -> Floats:
+def _trunk(patches: Activations, damage: Activations, layers: dict[str, Layer]) -> Activations:
     """A U-shaped network at a quarter, an eighth and a sixteenth of the resolution."""
     condition = convolve(damage, layers["condition"])
     fine = convolve(patches, layers["embed"])
@@ -98,51 +124,41 @@ def _trunk(patches: Floats, damage: Floats, layers: dict[str, Layer]) -> Floats:
     return fine
 
 
-@kernel
-def _patches(padded: np.ndarray) -> Floats:
-    """Each 4x4 patch as one pixel with channels [plane, dy, dx], from 0 to 1."""
-    rows, columns = (padded.shape[1] - 2 * REACH) // PATCH, (padded.shape[2] - 2 * REACH) // PATCH
-    patches = np.empty((rows, columns, PLANES * PATCH, PATCH), np.float32)
-    for row in range(rows):
-        for line in range(PLANES * PATCH):
-            source = padded[line // PATCH, REACH + PATCH * row + line % PATCH, REACH:]
-            for column in range(columns):
-                for dx in range(PATCH):
-                    patches[row, column, line, dx] = source[PATCH * column + dx] * _PER_LEVEL
-    return patches.reshape(rows, columns, -1)
+def _choose(is_ink: Bits, on_ink: Activations, on_paper: Activations) -> Activations:
+    """`np.where`, without the branches that a noisy page makes slow."""
+    return on_paper + is_ink * (on_ink - on_paper)
+
+
+def _to_patches(planes: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Each 4x4 patch as one pixel with channels [plane, dy, dx]. A patch's row moves as a word."""
+    words = planes.view(np.uint32).reshape(PLANES, -1, PATCH, planes.shape[2] // PATCH)
+    patches = words.transpose(1, 3, 0, 2).copy().view(np.uint8)
+    return patches.reshape(*patches.shape[:2], -1)
+
+
+def _from_patches(patches: Activations) -> Activations:
+    """Channels [dy, dx] back to the pixels of each patch."""
+    words = patches.view(np.uint64).swapaxes(1, 2).copy()
+    return words.view(np.int16).reshape(PATCH * len(patches), -1)
 
 
 @kernel
-def _trunk_log_odds(logits: Floats, padded: np.ndarray) -> Floats:
-    """The trunk gives each pixel of a patch two logits: if it is paper, and if it is ink."""
-    odds = np.empty((PATCH * logits.shape[0], PATCH * logits.shape[1]), np.float32)
-    for y in range(len(odds)):
-        ink, row = padded[INK, y + REACH, REACH:], logits[y // PATCH]
-        for x in range(odds.shape[1]):
-            channel = PATCH * PATCH * (ink[x] & 1) + PATCH * (y % PATCH) + x % PATCH
-            odds[y, x] = row[x // PATCH, channel]
-    return odds
-
-
-@kernel
-def _head_inputs(
-    padded: np.ndarray, taps: np.ndarray, features: Floats, odds: Floats, pixels: np.ndarray
-) -> Floats:
-    """Per pixel: its taps, its patch's features, its place in the patch, and the trunk's logit."""
-    width, flat = features.shape[2], padded.ravel()
-    offsets = np.empty(len(taps), np.uint64)
-    for tap in range(len(taps)):
-        plane, dy, dx = taps[tap]
-        offsets[tap] = (plane * padded.shape[1] + dy + REACH) * padded.shape[2] + dx + REACH
-    inputs = np.zeros((1, len(pixels), len(taps) + width + 2 * PATCH + 1), np.float32)
-    for i in range(len(pixels)):
-        y, x = divmod(pixels[i], odds.shape[1])
-        around, row = flat[y * padded.shape[2] + x :], inputs[0, i]
-        for tap in range(len(offsets)):
-            row[tap] = around[offsets[tap]] * _PER_LEVEL
-        rest, patch = row[len(taps) :], features[y // PATCH, x // PATCH]
+def _gather(
+    padded: np.ndarray,
+    offsets: Indices,
+    features: Activations,
+    ys: Indices,
+    xs: Indices,
+    inputs: Activations,
+) -> None:
+    """For each pixel: its taps, its patch's features, and its row and column in the patch."""
+    taps, width = len(offsets), features.shape[2]
+    for i in range(len(ys)):
+        y, x = ys[i], xs[i]
+        corner = y * padded.shape[2] + x
+        for tap in range(taps):
+            inputs[i, tap] = padded.flat[corner + offsets[tap]]
+        patch, rest = features[y // PATCH, x // PATCH], inputs[i, taps:]
         for channel in range(width):
             rest[channel] = patch[channel]
-        rest[width + y % PATCH] = rest[width + PATCH + x % PATCH] = 1
-        rest[-1] = odds[y, x] / DOUBT
-    return inputs
+        rest[width + y % PATCH] = rest[width + PATCH + x % PATCH] = UNIT

@@ -10,10 +10,18 @@ from importlib.resources import files
 import cv2
 import numpy as np
 
-from bopkit._runtime.jit import kernel
+from bopkit._runtime.jit import helper, kernel
 from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
-from bopkit.nn.layers import Floats, Layer, add_enlarged, add_residual, convolve, read_layers
+from bopkit.nn.layers import (
+    UNIT,
+    Activations,
+    Layer,
+    add_enlarged,
+    add_residual,
+    convolve,
+    read_layers,
+)
 from bopkit.scan.ground import BLACK_LEVEL
 from bopkit.scan.rasters import LUMA, Components, Samples, Tile, as_rgb, spread, tiles
 from bopkit.scan.survey import Survey
@@ -24,7 +32,7 @@ _COARSEST = 2 ** len(LEVELS)
 _TILE, _RIM = 48 * _COARSEST, 3 * _COARSEST
 _FAINT = 0.15  # darkness up to about this is magnified in a plane of its own
 # Ink is a likely mark of which some part is sure. The log-odds were chosen on DIBCO 2009 and 2011.
-_LIKELY, _SURE, _SURE_SHARE = -0.6, 0.5, 0.05
+_LIKELY, _SURE, _SURE_SHARE = round(-0.6 * UNIT), round(0.5 * UNIT), 0.05
 
 
 def ink_from_network(survey: Survey, by_edges: Bits) -> Bits:
@@ -46,7 +54,7 @@ def ink_from_network(survey: Survey, by_edges: Bits) -> Bits:
 
 def log_odds(
     image: Samples, paper: Samples, by_edges: Bits, enlargement: int, layers: dict[str, Layer]
-) -> Floats:
+) -> Activations:
     """For each pixel of an RGB image, that it is ink."""
     height, width = image.shape[:2]
     margins = (1, 1 + -height % _COARSEST, 1, 1 + -width % _COARSEST)
@@ -70,37 +78,46 @@ def log_odds(
         add_enlarged(features, passed_up)
 
     logits = convolve(convolve(features, layers["head"]), layers["logits"], rectify=False)
-    odds = np.empty((2 * len(logits), 2 * logits.shape[1]), np.float32)
+    odds = np.empty((2 * len(logits), 2 * logits.shape[1]), np.int16)
     for corner in range(4):  # each place at half resolution speaks for 2x2 pixels
         odds[corner // 2 :: 2, corner % 2 :: 2] = logits[..., corner]
     return odds[:height, :width]
 
 
-@kernel
-def input_planes(
-    image: np.ndarray, paper: np.ndarray, by_edges: np.ndarray, enlargement: int
-) -> Floats:
+def input_planes(image: Samples, paper: Samples, by_edges: Bits, enlargement: int) -> Activations:
     """What the network sees of each pixel.
 
     Darkness in red, green and blue; faint darkness magnified; the paper's colouring; the guess by
     edges; and the enlargement, without which enlarged print would look as soft as show-through.
     """
-    planes = np.empty((image.shape[0], image.shape[1], PLANES), np.float32)
-    for y in range(image.shape[0]):
-        for x in range(image.shape[1]):
-            grey, least = np.float32(0), np.float32(255)
-            for channel in range(3):
-                light = np.float32(paper[y, x, channel])
-                darkness = (light - image[y, x, channel]) / (light + np.float32(BLACK_LEVEL))
-                darkness = max(darkness, np.float32(-1))
-                planes[y, x, channel] = darkness + darkness
-                grey += LUMA[channel] * darkness
-                least = min(least, light)
-            planes[y, x, 3] = (grey + grey) / (abs(grey) + np.float32(_FAINT))
-            planes[y, x, 4] = np.float32(1) - least / np.float32(255)
-            planes[y, x, 5] = by_edges[y, x]
-            planes[y, x, 6] = (enlargement - 1) / 2
+    planes = np.empty((*image.shape[:2], PLANES), np.int16)
+    softness = UNIT * (enlargement - 1) // 2
+    _fill_planes(image.ravel(), paper.ravel(), by_edges.ravel(), softness, planes.ravel())
     return planes
+
+
+@kernel
+def _fill_planes(
+    image: Samples, paper: Samples, by_edges: np.ndarray, softness: int, planes: Activations
+) -> None:
+    for pixel in range(len(by_edges)):
+        grey, least, first = np.float32(0), np.float32(255), PLANES * pixel
+        for channel in range(3):
+            light = np.float32(paper[3 * pixel + channel])
+            darkness = (light - image[3 * pixel + channel]) / (light + np.float32(BLACK_LEVEL))
+            darkness = max(darkness, np.float32(-1))
+            planes[first + channel] = _in_units(darkness + darkness)
+            grey += LUMA[channel] * darkness
+            least = min(least, light)
+        planes[first + 3] = _in_units((grey + grey) / (abs(grey) + np.float32(_FAINT)))
+        planes[first + 4] = _in_units(np.float32(1) - least * np.float32(1 / 255))
+        planes[first + 5] = UNIT * by_edges[pixel]
+        planes[first + 6] = softness
+
+
+@helper
+def _in_units(value: np.float32) -> np.int32:
+    return np.int32(np.rint(value * np.float32(UNIT)))
 
 
 @cache

@@ -1,0 +1,121 @@
+"""The inner loop of a convolution, as LLVM instructions.
+
+The compiler will not keep this many sums in vector registers, or multiply pairs of 16-bit numbers
+in one step, unless it is told to. `python -m benchmarks networks` compares it with libraries.
+"""
+
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import cgutils
+
+from bopkit._runtime.jit import instruction, splat
+
+LANES = 16  # output channels in a group
+PIXELS = 6  # with LANES, twelve of the sixteen AVX registers hold sums
+WEIGHT_BITS = 12  # after the binary point
+LARGEST = (1 << 14) - 1  # results stop here, so that two of them can be added in 16 bits
+
+_HALF = LANES // 2  # the sums in one register
+_INDEX, _WORD, _SHORT = ir.IntType(64), ir.IntType(32), ir.IntType(16)
+_SUMS, _PAIRS = ir.VectorType(_WORD, _HALF), ir.VectorType(_SHORT, 2 * _HALF)
+_RESULTS = ir.VectorType(_SHORT, _HALF)
+
+
+@instruction
+def multiply_block(_: Any, source: Any, weights: Any, bias: Any, target: Any, *rest: Any) -> Any:
+    """Work out `target[y, x : x + PIXELS, LANES * group :][:, :LANES]`.
+
+    The rest are y, x, group, the stride, the least result, and whether to add to the target.
+    """
+    kinds = source, weights, bias, target
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
+        source, weights, bias, target = (
+            _Array(context, builder, kind, value)
+            for kind, value in zip(kinds, arguments, strict=False)
+        )
+        y, x, group, stride, floor, adds = cgutils.unpack_tuple(builder, arguments[-1])
+        # Past the end of a row the last pixel is read again, and nothing is written.
+        last = builder.sub(target.shape[1], _INDEX(1))
+        xs = [builder.add(x, _INDEX(pixel)) for pixel in range(PIXELS)]
+        lefts = [builder.mul(stride, _smaller(builder, each, last)) for each in xs]
+        first = builder.mul(group, _INDEX(LANES))
+        channels = first, builder.add(first, _INDEX(_HALF))
+        biases = [bias.load(_SUMS, channel) for channel in channels]
+        sums = [[cgutils.alloca_once_value(builder, half) for half in biases] for _ in xs]
+
+        has_avx2 = "+avx2" in context.codegen().magic_tuple()[2]
+        pair_products = _with_avx2 if has_avx2 else _on_any_processor
+        with cgutils.for_range(builder, weights.shape[1]) as dy:
+            row = builder.add(builder.mul(y, stride), dy.index)
+            windows = [source.address(_WORD, row, left) for left in lefts]
+            with cgutils.for_range(builder, weights.shape[2]) as pair:
+                place = group, dy.index, pair.index
+                halves = [weights.load(_PAIRS, *place, _INDEX(lane)) for lane in (0, _HALF)]
+                for window, totals in zip(windows, sums, strict=True):
+                    inputs = builder.load(builder.gep(window, [pair.index]), align=2)
+                    for half, total in zip(halves, totals, strict=True):
+                        products = pair_products(builder, inputs, half)
+                        builder.store(builder.add(builder.load(total), products), total)
+
+        floors = splat(builder, _SUMS, builder.trunc(floor, _WORD))
+        for column, totals in zip(xs, sums, strict=True):
+            with builder.if_then(builder.icmp_signed("<=", column, last), likely=True):
+                for channel, total in zip(channels, totals, strict=True):
+                    slot = target.address(_RESULTS, y, column, channel)
+                    _store(builder, builder.load(total), floors, adds, slot)
+
+    return numba.void(*kinds, numba.types.StarArgTuple(rest)), emit
+
+
+class _Array:
+    """A C-ordered array, as the instructions see it."""
+
+    def __init__(self, context: Any, builder: Any, kind: Any, value: Any) -> None:
+        array = context.make_array(kind)(context, builder, value)
+        self._builder, self._data = builder, array.data
+        self.shape = cgutils.unpack_tuple(builder, array.shape)
+
+    def address(self, kind: Any, *index: Any) -> Any:
+        """Of a `kind` that starts at `index`, whose missing numbers are zeros."""
+        offset = _INDEX(0)
+        for axis, side in enumerate(self.shape):
+            offset = self._builder.mul(offset, side)
+            if axis < len(index):
+                offset = self._builder.add(offset, index[axis])
+        return self._builder.bitcast(self._builder.gep(self._data, [offset]), kind.as_pointer())
+
+    def load(self, kind: Any, *index: Any) -> Any:
+        return self._builder.load(self.address(kind, *index), align=2)
+
+
+def _with_avx2(builder: Any, inputs: Any, weights: Any) -> Any:
+    """For each lane, the two inputs that are packed in a word times its two weights, summed."""
+    multiply_and_add = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(_SUMS, [_PAIRS, _PAIRS]), "llvm.x86.avx2.pmadd.wd"
+    )
+    repeated = builder.bitcast(splat(builder, _SUMS, inputs), _PAIRS)
+    return builder.call(multiply_and_add, [repeated, weights])
+
+
+def _on_any_processor(builder: Any, inputs: Any, weights: Any) -> Any:
+    pair, products = builder.bitcast(inputs, ir.VectorType(_SHORT, 2)), []
+    for which in range(2):
+        value = splat(builder, _RESULTS, builder.extract_element(pair, _WORD(which)))
+        lanes = builder.shuffle_vector(weights, weights, _SUMS([*range(which, 2 * _HALF, 2)]))
+        products.append(builder.mul(builder.sext(value, _SUMS), builder.sext(lanes, _SUMS)))
+    return builder.add(*products)
+
+
+def _store(builder: Any, sums: Any, floors: Any, adds: Any, slot: Any) -> None:
+    results = builder.ashr(sums, _SUMS(WEIGHT_BITS))
+    results = builder.select(builder.icmp_signed("<", results, floors), floors, results)
+    before = builder.sext(builder.load(slot, align=2), _SUMS)
+    results = builder.select(adds, builder.add(results, before), results)
+    builder.store(builder.trunc(_smaller(builder, results, _SUMS(LARGEST)), _RESULTS), slot, 2)
+
+
+def _smaller(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.icmp_signed("<", first, second), first, second)
