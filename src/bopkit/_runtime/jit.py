@@ -15,19 +15,26 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 ZERO, ONE = np.uint64(0), np.uint64(1)  # a plain literal would turn a word into a signed number
 FULL = ~ZERO
 
+# Rewrites only fuse expressions on whole arrays, which kernels do without.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": True}
+
 
 def kernel(function: Function) -> Function:
-    """A compiled function that Python calls. Its caller has checked every shape."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    """A compiled function that Python calls. Its caller has checked every shape.
+
+    It compiles and loads much sooner if it makes no arrays and assigns to no slices, so the
+    kernels that clean a page are handed their scratch space.
+    """
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:
     """A compiled function that only kernels call, inlined into them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    options = {"no_cpython_wrapper": True, "forceinline": True, **_OPTIONS}
     # Helpers never allocate, and counting references to their arrays would cost more than they do.
-    return cast(Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+    return cast(Function, numba.njit(_nrt=False, **options)(function))
 
 
 def instruction(definition: Callable[..., Any]) -> Callable[..., Any]:

@@ -45,23 +45,25 @@ def find_codes(page: Bits) -> list[Code]:
             ink, block = page[box], closed[box]
             if np.count_nonzero(ink) < _INK_SHARES[0] * np.count_nonzero(block):
                 continue  # most words end here
-            if not taken[box].any() and _is_code(ink, block):
+            if not taken[box].any() and _has_runs_of_code(ink) and _is_solid(ink, block):
                 is_fine = np.count_nonzero(ink) <= _WIDEST_FINE_RUN * max(_run_counts(ink))
                 codes.append(Code(box, _largest_part(block), bool(is_fine)))
                 taken[box] = True
     return codes
 
 
-def _is_code(ink: Bits, block: Bits) -> bool:
+def _is_solid(ink: Bits, block: Bits) -> bool:
     solid = opening(block, _SHORTEST_SIDE - 2)
     area, inked = np.count_nonzero(solid), np.count_nonzero(ink & solid)
     if area < _LEAST_FILL * block.size or not _INK_SHARES[0] <= inked / area <= _INK_SHARES[1]:
         return False
+    return inked <= _WIDEST_RUN * max(_run_counts(ink))
+
+
+def _has_runs_of_code(ink: Bits) -> bool:
     height, width = ink.shape
     runs_in_rows, runs_in_columns = _run_counts(ink)
     fewer, more = sorted([runs_in_rows, runs_in_columns])
-    if inked > _WIDEST_RUN * more:
-        return False
     per_line = more / (height if runs_in_rows == more else width)
     if more > _BARS_FROM * fewer:
         return per_line >= _FEWEST_BARS

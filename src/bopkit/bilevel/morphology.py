@@ -218,7 +218,8 @@ def _combine(
 def _gather(words: Words, width: int, offsets: np.ndarray, grow: bool) -> Words:
     result = np.empty_like(words)
     margin = int(np.abs(offsets[:, 1]).max(initial=0)) // 64 + 1
-    _fold_offsets(words, np.ascontiguousarray(offsets), grow, margin, result)
+    padded_row = np.zeros(words.shape[1] + 2 * margin + 1, np.uint64)
+    _fold_offsets(words, np.ascontiguousarray(offsets), grow, margin, padded_row, result)
     result[:, -1] &= ~ZERO >> np.uint64(-width % 64)  # the padding stays zero
     return result
 
@@ -244,10 +245,9 @@ def _at_least_two(masks: list[np.ndarray]) -> np.ndarray:
 
 @kernel
 def _fold_offsets(
-    words: Words, offsets: np.ndarray, grow: bool, margin: int, result: Words
+    words: Words, offsets: np.ndarray, grow: bool, margin: int, padded: Words, result: Words
 ) -> None:
     count = words.shape[1]
-    padded = np.zeros(count + 2 * margin + 1, np.uint64)
     # By De Morgan's law an AND is an OR of complements, so one loop serves both.
     flip = ZERO if grow else ~ZERO
     for y in range(len(words)):

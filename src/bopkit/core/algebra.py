@@ -125,7 +125,7 @@ def packed_product(selectors: Words, matrix: Words) -> Words:
 def transpose(words: Words, length: int) -> Words:
     """The packed transpose of rows of `length` bits."""
     result = np.empty((words.shape[1] * 64, word_count(len(words))), np.uint64)
-    _transpose(words, result)
+    _transpose(words, np.empty(64, np.uint64), result)
     return result[:length]
 
 
@@ -167,9 +167,8 @@ def _or_by_table(selectors: np.ndarray, matrix: Words, result: Words) -> None:
 
 
 @kernel
-def _transpose(words: Words, result: Words) -> None:
+def _transpose(words: Words, block: Words, result: Words) -> None:
     """Turn each 64x64 block by swapping ever smaller off-diagonal quarters."""
-    block = np.empty(64, np.uint64)
     for top in range(0, len(words), 64):
         for column in range(words.shape[1]):
             for row in range(64):

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
 from bopkit.core.bits import Bits, Indices
-from bopkit.core.tuple_table import read_tuple
+from bopkit.core.tuple_table import Numbers, read_tuple
 
 _REACH = 2
 _SIDE = 2 * _REACH + 1
@@ -25,18 +25,18 @@ def context_log_odds(page: Bits, neighbours: int, plane: NDArray[np.uint8]) -> N
     padded = np.pad(page, _REACH).view(np.uint8)
     offsets = _NEAREST[: neighbours + 1]
     counts = np.zeros(1 << len(offsets), np.int32)
-    _count(padded, offsets, counts)
+    addresses = np.empty(page.shape[1], np.int32)  # of one row
+    _count(padded, offsets, addresses, counts)
     seen = np.flatnonzero(counts)
     # Bit 0 of an address is the pixel. It gets no vote of its own, and each colour half a vote.
     odds = (counts[seen ^ 1] + 0.5) / (counts[seen] - 0.5)
     table = np.zeros(len(counts), np.uint8)
     table[seen] = np.clip(_EVEN_ODDS + _LEVELS_PER_DOUBLING * np.log2(odds), 0, 255)
-    _look_up(padded, offsets, table, plane)
+    _look_up(padded, offsets, addresses, table, plane)
 
 
 @kernel
-def _count(padded: np.ndarray, offsets: Indices, counts: np.ndarray) -> None:
-    addresses = np.empty(padded.shape[1] - 2 * _REACH, np.int32)
+def _count(padded: np.ndarray, offsets: Indices, addresses: Numbers, counts: Numbers) -> None:
     blank = 0  # kept apart: adding to one counter over and over stalls the processor
     for y in range(len(padded) - 2 * _REACH):
         read_tuple(padded, y, offsets, addresses)
@@ -49,8 +49,9 @@ def _count(padded: np.ndarray, offsets: Indices, counts: np.ndarray) -> None:
 
 
 @kernel
-def _look_up(padded: np.ndarray, offsets: Indices, table: np.ndarray, plane: np.ndarray) -> None:
-    addresses = np.empty(plane.shape[1], np.int32)
+def _look_up(
+    padded: np.ndarray, offsets: Indices, addresses: Numbers, table: np.ndarray, plane: np.ndarray
+) -> None:
     for y in range(len(plane)):
         read_tuple(padded, y, offsets, addresses)
         for x in range(len(addresses)):

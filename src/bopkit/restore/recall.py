@@ -51,12 +51,15 @@ def recall(
     shape = (*wanted.shape, KEPT)
     matches = Matches(np.full(shape, _NOWHERE, np.int32), np.full(shape, NO_MATCH, np.int16))
     strips = memory.strips if answers is None else answers
-    thread_map(
-        lambda band: _recall_band(
-            strips, *memory, wanted, sample_size, band.start, band.stop, *matches
-        ),
-        spans(len(wanted), _ROWS_PER_BAND),
-    )
+    # Room for a cell's samples, or for its four nudges and two neighbours.
+    room = len(memory.cell_addresses) * sample_size + 6 * KEPT
+
+    def sweep(band: slice) -> None:
+        found, measured = np.empty((2, room), np.int32)
+        rows = band.start, band.stop
+        _recall_band(strips, *memory, wanted, sample_size, *rows, found, measured, *matches)
+
+    thread_map(sweep, spans(len(wanted), _ROWS_PER_BAND))
     return matches
 
 
@@ -140,14 +143,13 @@ def _recall_band(
     sample_size: int,
     top: int,
     bottom: int,
+    found: np.ndarray,
+    measured: np.ndarray,
     corners: np.ndarray,
     distances: np.ndarray,
 ) -> None:
     """Sweep down and back up. What matched a neighbour, moved by a cell, may match here too."""
     columns = wanted.shape[1]
-    # Room for the samples, or for four nudges and two neighbours.
-    found = np.empty(len(addresses) * sample_size + 6 * KEPT, np.int32)
-    measured = np.empty_like(found)
     for step in (1, -1):
         first, last = top * columns, bottom * columns - 1
         for cell in range(first, last + 1):

@@ -29,10 +29,31 @@ def vote(strips: Words, matches: Matches, inked: Bits, planes: NDArray[np.uint8]
 
     A cell with no match votes for its own main colour, which is ink where `inked`.
     """
-    thread_map(
-        lambda band: _vote_band(strips, *matches, inked, band.start, band.stop, planes),
-        spans(len(inked), _ROWS_PER_BAND),
-    )
+
+    def count(band: slice) -> None:
+        # The ballots of the cells above and below reach into the band.
+        rimmed = slice(max(band.start - 1, 0), band.stop + 1)
+        rows, columns = inked[rimmed].shape
+        tallies = np.zeros((2, CELL * (rows + 1), CELL * (columns + 1)), np.uint16)
+        shares = np.empty((2, _BALLOT, _BALLOT), np.uint8)
+        ballots = shares.reshape(2, -1).view(np.uint64)
+        scratch = np.empty((2, KEPT), np.uint64), np.empty(KEPT), ballots, shares
+        _tally(strips, *(each[rimmed] for each in (*matches, inked)), *scratch, tallies)
+
+        own = planes[:, CELL * band.start : CELL * band.stop]
+        first = _RIM + CELL * (band.start - rimmed.start)
+        own[:2] = tallies[:, first : first + own.shape[1], _RIM:-_RIM] >> 8
+        own[2] = _nearness(matches.distances[band]).repeat(CELL, axis=1).repeat(CELL, axis=0)
+
+    thread_map(count, spans(len(inked), _ROWS_PER_BAND))
+
+
+def _nearness(distances: np.ndarray) -> NDArray[np.uint8]:
+    """For each cell: 255 for exact matches, and 0 for none."""
+    best = distances[..., : _NEARNESS_RANK + 1]
+    distance = np.where(best == NO_MATCH, 0, best).max(axis=2)
+    nearness = 255 - (_NEARNESS_PER_DOUBLING * np.log2(1.0 + distance)).astype(np.uint8)
+    return nearness * (best[..., 0] != NO_MATCH)
 
 
 @helper
@@ -51,8 +72,6 @@ def _weigh(distances: np.ndarray, spread: float, cumulative: np.ndarray, weights
 @helper
 def _fill_ballots(strips: Words, corners: np.ndarray, weights: Words, ballots: Words) -> None:
     """No sum passes 255, so a word adds up eight pixels at once."""
-    for word in range(ballots.shape[1]):
-        ballots[0, word] = ballots[1, word] = ZERO
     for rank in range(len(corners)):
         y, x = unpack_corner(corners[rank])
         broad, close = weights[0, rank], weights[1, rank]
@@ -66,46 +85,35 @@ def _fill_ballots(strips: Words, corners: np.ndarray, weights: Words, ballots: W
 
 
 @kernel
-def _vote_band(
+def _tally(
     strips: Words,
     corners: np.ndarray,
     distances: np.ndarray,
     inked: Bits,
-    top: int,
-    bottom: int,
-    planes: np.ndarray,
+    weights: Words,
+    cumulative: np.ndarray,
+    ballots: Words,
+    shares: np.ndarray,
+    tallies: np.ndarray,
 ) -> None:
-    columns = inked.shape[1]
-    tallies = np.zeros((2, CELL * (bottom - top + 3), CELL * (columns + 1)), np.uint16)
-    weights, cumulative = np.empty((2, KEPT), np.uint64), np.empty(KEPT)
-    ballots = np.empty((2, _BALLOT * _BALLOT // 8), np.uint64)
-    shares = ballots.view(np.uint8).reshape(2, _BALLOT, _BALLOT)
-    for row in range(max(top - 1, 0), min(bottom + 1, len(inked))):
-        for column in range(columns):
+    """`ballots` and `shares` are the same scratch space, as words and as bytes."""
+    for row in range(len(inked)):
+        for column in range(inked.shape[1]):
             cell_distances, count = distances[row, column], 0
             while count < KEPT and cell_distances[count] != NO_MATCH:
                 count += 1
-            if count:
-                _weigh(cell_distances[:count], _BROAD, cumulative, weights[0])
-                _weigh(cell_distances[:count], _CLOSE, cumulative, weights[1])
-                _fill_ballots(strips, corners[row, column, :count], weights, ballots)
-            elif inked[row, column]:
-                ballots[:] = FULL
-            else:
+            if not count and not inked[row, column]:
                 continue
+            for word in range(ballots.shape[1]):
+                ballots[0, word] = ballots[1, word] = ZERO if count else FULL
+            if count:
+                for kind, spread in enumerate((_BROAD, _CLOSE)):
+                    _weigh(cell_distances[:count], spread, cumulative, weights[kind])
+                _fill_ballots(strips, corners[row, column, :count], weights, ballots)
             for kind in range(2):
                 for y in range(_BALLOT):
-                    tally = tallies[kind, CELL * (row - top + 1) + y, CELL * column :]
+                    tally = tallies[kind, CELL * row + y, CELL * column :]
                     _add_tapered(tally, shares[kind, y], _TAPER[y])
-            if count and top <= row < bottom:
-                cell = planes[2, CELL * row : CELL * (row + 1), CELL * column : CELL * (column + 1)]
-                distance = cell_distances[min(_NEARNESS_RANK, count - 1)]
-                cell[:] = 255 - int(_NEARNESS_PER_DOUBLING * math.log2(1 + distance))
-    for kind in range(2):
-        for y in range(CELL * top, CELL * bottom):
-            tally, plane = tallies[kind, y - CELL * (top - 1) + _RIM, _RIM:], planes[kind, y]
-            for x in range(len(plane)):
-                plane[x] = tally[x] >> 8
 
 
 @helper

@@ -49,7 +49,8 @@ def store(sheet: Bits, smoothed: NDArray[np.uint8]) -> WindowMemory:
 
     def read(index: int) -> int:
         outputs = addresses[index], corners[index], cell_addresses[index]
-        return _address_windows(smoothed, _TUPLES[index], index, *outputs)
+        row = np.empty(sheet.shape[1] - WINDOW + 1, np.int32)
+        return _address_windows(smoothed, _TUPLES[index], index, row, *outputs)
 
     counts = np.array(thread_map(read, range(len(_TUPLES))))
     table = tuple_table.store(addresses, corners, counts, ADDRESS_BITS)
@@ -87,12 +88,12 @@ def _address_windows(
     smoothed: np.ndarray,
     offsets: Indices,
     phase: int,
+    row: np.ndarray,
     addresses: np.ndarray,
     corners: np.ndarray,
     cell_addresses: np.ndarray,
 ) -> int:
     """Each tuple takes the squares of one colour of a chessboard; recall finds the others."""
-    row = np.empty(smoothed.shape[1] - WINDOW + 1, np.int32)
     count = 0
     for y in range(len(smoothed) - WINDOW + 1):
         read_tuple(smoothed, y, offsets, row)

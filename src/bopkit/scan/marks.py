@@ -19,6 +19,7 @@ from bopkit.scan.rasters import (
     Tile,
     as_luma,
     as_rgb,
+    at_places,
     closed,
     largest_channel,
     local_maximum,
@@ -73,7 +74,8 @@ class _Sizes(NamedTuple):
 class Surroundings(NamedTuple):
     """A ring of pixels round each mark."""
 
-    rings: Bits
+    rings: NDArray[np.intp]
+    """Flat indices."""
     owners: NDArray[np.intp]
     """For each pixel of the rings, its mark."""
     areas: NDArray[np.intp]
@@ -81,14 +83,15 @@ class Surroundings(NamedTuple):
     @classmethod
     def of(cls, marks: Components) -> Self:
         mask = marks.labels > 0
-        rings = local_maximum(mask, _AROUND) & ~local_maximum(mask, 3)
-        nearest = local_maximum(marks.labels.astype(np.float32), _AROUND)
-        owners = nearest[rings].astype(np.intp)
+        rings = np.flatnonzero(local_maximum(mask, _AROUND) & ~local_maximum(mask, 3))
+        # OpenCV has no maximum of 32-bit integers.
+        kind = np.uint16 if len(marks.areas) <= 1 << 16 else np.float32
+        owners = at_places(local_maximum(marks.labels.astype(kind), _AROUND), rings).astype(np.intp)
         return cls(rings, owners, np.bincount(owners, minlength=len(marks.areas)))
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """For each mark, the mean over its ring. Of a mask, that is the share that it covers."""
-        totals = np.bincount(self.owners, values[self.rings], len(self.areas))
+        totals = np.bincount(self.owners, at_places(values, self.rings), len(self.areas))
         return totals / np.maximum(self.areas, 1)
 
 
@@ -98,14 +101,16 @@ def find_marks(image: Samples, ground: Ground, enlargement: int = 1) -> NDArray[
     cells = as_rgb(reduced(image, ground.cell))
     below = np.minimum(ground.median, local_minimum(closed(cells, _WIDEST_STROKE_CELLS), 3))
     above = np.maximum(ground.median, local_maximum(opened(ground.median, 5), 5))
+    if image.ndim == 2:
+        below, above = as_luma(below), as_luma(above)
     flags = np.zeros(image.shape[:2], np.uint8)
     sizes = _Sizes(_LEAST_AREA * enlargement, _LONGEST_CELLS * ground.cell, 2 * enlargement + 1)
 
     def fill(tile: Tile) -> None:
-        seen = as_rgb(cv2.GaussianBlur(image[tile.rimmed], (3, 3), _BLUR))
+        seen = cv2.GaussianBlur(image[tile.rimmed], (3, 3), _BLUR)
         dark = _stand_out(seen, spread(below, ground.cell, tile.rimmed), DARK, sizes)
         light = _stand_out(spread(above, ground.cell, tile.rimmed), seen, LIGHT, sizes)
-        flags[tile.area] = np.where(dark, dark, light)[tile.inner]
+        flags[tile.area] = (dark | light * (dark == 0))[tile.inner]
 
     thread_map(fill, tiles(image.shape, _TILE, _RIM))
     return flags
@@ -133,9 +138,10 @@ def dark_print(marks: NDArray[np.uint8]) -> Bits:
 def _stand_out(darker: Samples, lighter: Samples, kind: int, sizes: _Sizes) -> NDArray[np.uint8]:
     """The flags of the marks in which `darker` falls well short of `lighter`."""
     difference = cv2.subtract(lighter, darker)
-    brightness = largest_channel(lighter)
+    brightness, greatest = (
+        largest_channel(each) if each.ndim == 3 else each for each in (lighter, difference)
+    )
     least = cv2.convertScaleAbs(brightness, alpha=_GOOD_CONTRAST, beta=BLACK_LEVEL / 2)
-    greatest = largest_channel(difference)
     stands_out = greatest > least
     flags = np.zeros(stands_out.shape, np.uint8)
     if not stands_out.any():
@@ -143,7 +149,7 @@ def _stand_out(darker: Samples, lighter: Samples, kind: int, sizes: _Sizes) -> N
     marks = Components.of(stands_out)
     is_mark = (marks.areas >= sizes.least_area) & (marks.boxes[:, 2:].max(axis=1) <= sizes.longest)
     places = np.flatnonzero(stands_out)
-    places = places[is_mark[marks.labels.flat[places]]]
+    places = places[is_mark[at_places(marks.labels, places)]]
     labels = marks.labels.ravel()[places]
 
     def peak(values: np.ndarray) -> np.ndarray:
@@ -183,9 +189,9 @@ def _not_set_off(marks: NDArray[np.uint8], ink: Bits) -> tuple[int, NDArray[np.u
             if not is_dropped.any():
                 continue
             is_dropped &= ~_is_gap(kind, flags, inked, ink_within, around)
-            remedy = np.where(ink_near > 1 / 2, _AS_HOLE, _AS_INK)
-            remedies = (is_dropped * remedy).astype(np.uint8)
-            wanted[tile.area] |= (remedies.take(parts.labels) * body)[tile.inner]
+            for remedy, applies in ((_AS_HOLE, ink_near > 1 / 2), (_AS_INK, ink_near <= 1 / 2)):
+                bodies = parts.mask(is_dropped & applies) & body
+                wanted[tile.area] |= np.uint8(remedy) * bodies[tile.inner]
             count += _count_within(parts.boxes[is_dropped], tile)
         return count
 

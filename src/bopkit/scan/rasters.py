@@ -33,6 +33,11 @@ def largest_channel(image: np.ndarray) -> np.ndarray:
     return np.maximum(np.maximum(image[..., 0], image[..., 1]), image[..., 2])
 
 
+def at_places(image: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """The pixels at flat indices, which is several times faster than indexing by a mask."""
+    return image.reshape(-1, *image.shape[2:]).take(places, axis=0)
+
+
 def reduced(image: np.ndarray, factor: int) -> np.ndarray:
     """The mean of each square of `factor` pixels. The last row and column are filled out."""
     below, right = (-side % factor for side in image.shape[:2])
@@ -153,17 +158,21 @@ class Components(NamedTuple):
             mask.view(np.uint8), connectivity=8 if diagonal else 4
         )
         labels = np.asarray(found, np.int32)
-        measures = _boxes_and_areas(labels, count)
+        measures = np.zeros((count, 5), np.int32)
+        _measure(labels, measures)
+        measures[:, 2:4] -= measures[:, :2]
         return cls(labels, measures[:, :4], measures[:, 4])
 
     def total(self, where: Bits, values: np.ndarray | None = None) -> np.ndarray:
         """For each part, the sum of `values` in `where`, or else the number of those pixels."""
-        weights = None if values is None else values[where]
-        return np.bincount(self.labels[where], weights, len(self.areas))
+        places = np.flatnonzero(where)
+        weights = None if values is None else at_places(values, places)
+        return np.bincount(at_places(self.labels, places), weights, len(self.areas))
 
     def mean(self, where: Bits, values: np.ndarray) -> np.ndarray:
         """For each part, the mean of `values` in `where`, channel by channel, or 0."""
-        labels, chosen = self.labels[where], values[where]
+        places = np.flatnonzero(where)
+        labels, chosen = at_places(self.labels, places).astype(np.intp), at_places(values, places)
         counts = np.maximum(np.bincount(labels, minlength=len(self.areas)), 1)
         if values.ndim == 2:
             return np.bincount(labels, chosen, len(counts)) / counts
@@ -176,7 +185,9 @@ class Components(NamedTuple):
 
     def mask(self, chosen: Bits) -> Bits:
         """The pixels of the `chosen` parts."""
-        return np.append(False, chosen[1:]).take(self.labels)
+        mask = np.empty(self.labels.shape, np.bool_)
+        _look_up(self.labels.ravel(), np.append(False, chosen[1:]), mask.ravel())
+        return mask
 
     def at_the_frame(self) -> Bits:
         """For each part, whether it touches a side of the image."""
@@ -203,9 +214,15 @@ class Components(NamedTuple):
 
 
 @kernel
-def _boxes_and_areas(labels: np.ndarray, count: int) -> NDArray[np.int32]:
-    """OpenCV measures the background too, which on a page takes longer than labelling it."""
-    measures = np.zeros((count, 5), np.int32)
+def _look_up(labels: np.ndarray, table: Bits, mask: Bits) -> None:
+    """numpy's `take` would first widen every label to 64 bits."""
+    for i in range(len(labels)):
+        mask[i] = table[np.uint32(labels[i])]
+
+
+@kernel
+def _measure(labels: np.ndarray, measures: np.ndarray) -> None:
+    """Left, top, right, bottom and area. OpenCV measures the background too, which takes longer."""
     for y in range(len(labels)):
         for x in range(labels.shape[1]):
             if labels[y, x]:
@@ -214,6 +231,3 @@ def _boxes_and_areas(labels: np.ndarray, count: int) -> NDArray[np.int32]:
                     part[0], part[1] = x, y
                 part[0], part[2], part[3] = min(part[0], x), max(part[2], x + 1), y + 1
                 part[4] += 1
-    measures[:, 2] -= measures[:, 0]
-    measures[:, 3] -= measures[:, 1]
-    return measures

@@ -93,19 +93,20 @@ def _sharpness(points: np.ndarray, degrees: np.ndarray, shortest_wave: float) ->
     frequencies = np.arange(int(reach / shortest_wave) + 1)
 
     def energies(angles: np.ndarray) -> np.ndarray:
-        spectra = np.fft.rfft(_profiles(points, angles, reach))[:, : len(frequencies)]
+        profiles = np.zeros((len(angles), reach), np.float32)
+        _project(points, angles, profiles)
+        spectra = np.fft.rfft(profiles)[:, : len(frequencies)]
         return (np.abs(spectra * frequencies) ** 2).sum(axis=1)
 
     return np.concatenate(thread_map(energies, np.array_split(np.radians(degrees), _ANGLE_TASKS)))
 
 
 @kernel
-def _profiles(points: np.ndarray, angles: np.ndarray, length: int) -> np.ndarray:
-    """`length` is a power of two, and longer than any projection, so they may wrap round."""
-    profiles = np.zeros((len(angles), length), np.float32)
+def _project(points: np.ndarray, angles: np.ndarray, profiles: np.ndarray) -> None:
+    """A profile's length is a power of two and exceeds any projection, so they may wrap round."""
+    length = profiles.shape[1]
     for i in range(len(angles)):
         cosine, sine = np.float32(math.cos(angles[i])), np.float32(math.sin(angles[i]))
         for point in range(points.shape[1]):
             height = points[0, point] * cosine + points[1, point] * sine + np.float32(length)
             profiles[i, np.uint32(height) & np.uint32(length - 1)] += points[2, point]
-    return profiles

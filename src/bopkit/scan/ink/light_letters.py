@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import cv2
 import numpy as np
-from scipy import ndimage
 
 from bopkit.core.bits import Bits
 from bopkit.scan.ink.fields import are_tick_boxes, writing_fields
@@ -100,6 +99,8 @@ def _count_lost(letters: Bits, ink: Bits) -> int:
 
 def _blots_round(letters: Bits, seen: Samples, shade: Samples, ink: Bits) -> Bits:
     """What has the colour of the nearest letter's ground, so that no other print can go with it."""
+    from scipy import ndimage  # slow to load, and few pages come this far
+
     seen_luma, shade_luma = as_luma(seen), as_luma(shade)
     is_ground = cv2.absdiff(seen_luma, shade_luma) <= _NOISE
     nearest = ndimage.distance_transform_edt(~letters, return_distances=False, return_indices=True)

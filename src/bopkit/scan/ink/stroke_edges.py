@@ -10,16 +10,16 @@ The idea follows S. Lu, B. Su and C. L. Tan's use of background estimation and s
 from itertools import product
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
-from skimage.filters import threshold_otsu
 
 from bopkit._runtime.jit import kernel
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
 from bopkit.scan.ink.paper import paper_brightness
-from bopkit.scan.rasters import Components, blurred, local_mean, local_minimum
+from bopkit.scan.rasters import Components, blurred, in_pixels, local_mean, local_minimum
 
 _TILE, _RIM = 1024, 48
 _TILES_SAMPLED = 16
@@ -61,7 +61,8 @@ def ink_from_edges(grey: NDArray[np.uint8]) -> Bits:
         rows, columns = (
             np.arange(n)[_rimmed(side)] for side, n in zip(tile, grey.shape, strict=True)
         )
-        under = paper.take(rows // shrink, 0).take(columns // shrink, 1)
+        under = paper[rows[0] // shrink : rows[-1] // shrink + 1].take(columns // shrink, 1)
+        under = under.take(rows // shrink - rows[0] // shrink, 0)
         return _slopes(grey[_rimmed(tile[0]), _rimmed(tile[1])], under)
 
     chosen = np.unique(np.linspace(0, len(tiles) - 1, _TILES_SAMPLED).round().astype(int)).tolist()
@@ -96,7 +97,17 @@ def _sharp_slope(peaks: np.ndarray) -> float:
     if not len(peaks):
         return _SURE_SLOPE
     usual = np.minimum(peaks, np.quantile(peaks, _OUTLIER_QUANTILE))
-    return float(np.clip(_ABOVE_OTSU * threshold_otsu(usual), _FAINTEST_SLOPE, _SURE_SLOPE))
+    return float(np.clip(_ABOVE_OTSU * _otsu(usual), _FAINTEST_SLOPE, _SURE_SLOPE))
+
+
+def _otsu(values: np.ndarray) -> float:
+    """The middle of the last of 256 bins in the lower class. scikit-image's is slow to load."""
+    low, step = float(values.min()), float(np.ptp(values)) / 256
+    if not step:
+        return low
+    bins = np.minimum((values - low) / step, 255).astype(np.uint8)
+    last, _ = cv2.threshold(bins[None], 0, 1, cv2.THRESH_OTSU)
+    return low + step * (last + 0.5)
 
 
 def _find_ink(part: _Slopes, sharp: float) -> Bits:
@@ -109,9 +120,7 @@ def _find_ink(part: _Slopes, sharp: float) -> Bits:
         grain = np.maximum(grain, np.median(slope[::3, ::3]))
     strong = part.peaks & (slope > np.maximum(sharp, _STRONG_OVER_GRAIN * grain))
     weak = part.peaks & (slope > np.maximum(_WEAK_OVER_SHARP * sharp, _WEAK_OVER_GRAIN * grain))
-    edges = _select_components(
-        weak, weak, strong, _LEAST_STRONG_IN_EDGE
-    )  # hysteresis, as in Canny's
+    edges = _select_components(weak, weak, strong, _LEAST_STRONG_IN_EDGE)  # Canny's hysteresis
     if not edges.any():
         return part.smooth < 0.5
     ink = blurred(part.even, _INK_BLUR) < _threshold(part, edges)
@@ -123,16 +132,18 @@ def _threshold(part: _Slopes, edges: Bits) -> NDArray[np.float32]:
     """The brightness just outside the edges nearby, or failing those, further off."""
     weight = part.slope * edges
     # Ink that has bled fades out past the steepest point. Crisp print ends right there.
-    depth = np.maximum(1 - local_minimum(part.smooth, _STROKE_WINDOW)[edges], _LEAST_DEPTH)
-    outwards = np.interp(np.median(part.slope[edges] / depth), _CRISPNESS, _STEP_OUTWARDS)
+    places = np.flatnonzero(edges)
+    slopes, darkest = part.slope.take(places), local_minimum(part.smooth, _STROKE_WINDOW)
+    depth = np.maximum(1 - darkest.take(places), _LEAST_DEPTH)
+    outwards = np.interp(np.median(slopes / depth), _CRISPNESS, _STEP_OUTWARDS)
     level = weight * (part.smooth + np.float32(outwards) * part.slope)
-    overall, floor = level.sum() / weight.sum(), _OVERALL_WEIGHT * weight[edges].mean()
+    overall, floor = level.sum() / weight.sum(), _OVERALL_WEIGHT * slopes.mean()
 
     def nearby(values: np.ndarray) -> np.ndarray:
         close = _tent_filter(values, _CLOSE_WINDOW)
         wide = _tent_filter(close[::_WIDE_SHRINK, ::_WIDE_SHRINK], _WIDE_WINDOW)
-        wide = wide.repeat(_WIDE_SHRINK, 0).repeat(_WIDE_SHRINK, 1)
-        return close + _WIDE_WEIGHT * wide[: len(close), : close.shape[1]]
+        close += in_pixels(_WIDE_WEIGHT * wide, _WIDE_SHRINK, close.shape)
+        return close
 
     local = (nearby(level) + floor * overall) / (nearby(weight) + floor)
     bare = np.quantile(part.even[::4, ::4], _PAPER_QUANTILE)
