@@ -26,6 +26,9 @@ from bopkit._runtime.atomic import write_bytes
 _CHECKSUM_BYTES = 4
 _COMPILER_OPTIONS = "bopkit._runtime.jit"  # the module that sets them shapes every kernel
 
+when_compiling: list[Callable[[], None]] = []
+"""Each is called once, before the next kernel is compiled."""
+
 
 class KernelCache:
     """What a numba dispatcher asks of its cache."""
@@ -43,6 +46,8 @@ class KernelCache:
                 if checksum == _checksum(code):
                     return _load(code, context)
         _announce_compiling()
+        while when_compiling:
+            when_compiling.pop()()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -41,7 +41,10 @@ def page_command(list_stages: Callable[..., "list[Stage] | Cleaning"]) -> Callab
         if isinstance(work, list):
             _run(work, Needs(lossy=given.get("colour") == "keep"), given.get("diff"), **batch)
         else:
-            _run(work.stages(), work.needs, None, **batch)
+            from bopkit._runtime.spare_core import compiling_ahead
+
+            with compiling_ahead("bopkit.pipeline.rehearsal"):
+                _run(work.stages(), work.needs, None, **batch)
 
     # Required arguments first: the command's own, and then the inputs and the output.
     ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)

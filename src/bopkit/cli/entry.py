@@ -11,11 +11,14 @@ from typing import NoReturn
 from bopkit._runtime.threads import limit_library_threads
 from bopkit.cli.exit_codes import BROKEN_PIPE, BUG, INTERRUPTED
 
+# Importing and compiling make objects by the million, and pages leave no large cycles behind.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
-    limit_library_threads()
-    _keep_freed_memory()
+    prepare_process()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
@@ -31,6 +34,12 @@ def main() -> NoReturn:
         os._exit(code)
     gc.freeze()  # or leaving would take the compiler apart, object by object
     sys.exit()
+
+
+def prepare_process() -> None:
+    """Settings for speed that hold for the whole process. They must come before numpy loads."""
+    limit_library_threads()
+    _keep_freed_memory()
 
 
 def run(arguments: list[str]) -> int:
