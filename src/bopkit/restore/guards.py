@@ -6,8 +6,6 @@ exactly an 8 with two breaks in it. So among small digits, little ink may be add
 The thresholds are empirical, from ledgers and text at about 300 dpi. Lengths are in pixels.
 """
 
-from functools import reduce
-
 import numpy as np
 
 from bopkit.bilevel.morphology import dilate
@@ -79,7 +77,7 @@ def _among_small_digits(page: Bits) -> Bits:
 
 
 def _count_around(mask: Bits) -> np.ndarray:
-    (height, width), (down, across) = mask.shape, _DIGIT_WINDOW
-    padded = np.pad(mask, ((down // 2,) * 2, (across // 2,) * 2)).view(np.uint8)
-    columns = reduce(np.add, (padded[y : y + height] for y in range(down)))
-    return reduce(np.add, (columns[:, x : x + width] for x in range(across)))
+    import cv2  # slow to load, and most pages have no small digits
+
+    size, border = _DIGIT_WINDOW[::-1], cv2.BORDER_CONSTANT
+    return cv2.boxFilter(mask.view(np.uint8), -1, size, normalize=False, borderType=border)

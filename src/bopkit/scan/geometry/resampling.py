@@ -16,8 +16,8 @@ _TILE = 512
 _MESH = 8  # pixels between the points that are mapped; the rest are interpolated
 _MESH_BAND = 32  # rows of those points, few enough to stay in the cache
 _OVERHANG = _MESH / 4  # what interpolating can be wrong by in a frame's corner
-_FILTER_REACH = 4  # pixels
-_INK_FROM = 122  # of 255: a little under a half, so that hairlines stay whole
+FILTER_REACH = 4  # pixels
+INK_FROM = 122  # of 255: a little under a half, so that hairlines stay whole
 _CELLS_ALONG, _PAPER_REACH, _PAPER_BLUR = 200, 5, 9  # the last two are in cells
 
 
@@ -48,7 +48,7 @@ def resampled(
 
 def resampled_ink(warp: "Warp", ink: Bits) -> Bits:
     cover, blank = resampled(warp, ink.view(np.uint8) * np.uint8(255))
-    return (cover >= _INK_FROM) & ~blank
+    return (cover >= INK_FROM) & ~blank
 
 
 def in_source(mask: Bits, to_source: np.ndarray, source: tuple[int, ...]) -> Bits:
@@ -109,7 +109,7 @@ def _traced(warp: "Warp", source: tuple[int, ...], points: np.ndarray) -> list[n
 def _span(coordinates: np.ndarray, end: int) -> slice:
     """OpenCV remaps no image with a side of 32,767 or more, so it gets only what it needs."""
     first, last = np.clip([coordinates.min(), coordinates.max()], 0, end - 1).astype(int).tolist()
-    return slice(max(first - _FILTER_REACH, 0), last + _FILTER_REACH)
+    return slice(max(first - FILTER_REACH, 0), last + FILTER_REACH)
 
 
 def _remapped(image: np.ndarray, x: np.ndarray, y: np.ndarray, method: int) -> np.ndarray:

@@ -3,16 +3,17 @@
 import math
 from typing import NamedTuple, Self
 
+import cv2
 import numpy as np
 
 from bopkit._runtime.threads import thread_map
 from bopkit.bilevel.codes import Code, find_codes
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
-from bopkit.scan.geometry.rotation import resample
+from bopkit.scan.geometry.resampling import FILTER_REACH, INK_FROM
+from bopkit.scan.rasters import Tile, tiles
 
-_TILE = 4096  # OpenCV warps no image with a side of 32,767 or more
-_FILTER_REACH = 4  # pixels
+_TILE = 2048  # OpenCV warps no image with a side of 32,767 or more
 _QUIET_ZONE = 5  # pixels across the window that must stay clear round a code that is moved
 
 
@@ -40,7 +41,8 @@ class Turn(NamedTuple):
         return cls(to_source, to_source @ (first - centre) + centre, (height, width))
 
     def mask(self, mask: Bits) -> Bits:
-        return resample(mask, self.to_source, self.origin, self.shape)
+        """Bilinear, for smooth edges."""
+        return self._warped(mask.view(np.uint8) * np.uint8(255), 0, cv2.INTER_LINEAR) >= INK_FROM
 
     def ink(self, ink: Bits) -> Bits:
         """Fine bar codes and matrix codes are moved, not turned, where there is room for that."""
@@ -58,12 +60,11 @@ class Turn(NamedTuple):
 
     def samples(self, image: np.ndarray, fill: np.ndarray, *, smooth: bool = True) -> np.ndarray:
         """Tones, or without `smooth` labels. `fill` comes in from beyond the sides."""
-        import cv2  # a bi-level page does without
+        return self._warped(image, fill, cv2.INTER_CUBIC if smooth else cv2.INTER_NEAREST)
 
-        from bopkit.scan.rasters import Tile, tiles
-
+    def _warped(self, image: np.ndarray, fill: np.ndarray | int, method: int) -> np.ndarray:
         result = np.empty((*self.shape, *image.shape[2:]), image.dtype)
-        flags = cv2.WARP_INVERSE_MAP | (cv2.INTER_CUBIC if smooth else cv2.INTER_NEAREST)
+        flags = cv2.WARP_INVERSE_MAP | method
 
         def warp(tile: Tile) -> None:
             rows, columns = tile.area
@@ -71,8 +72,8 @@ class Turn(NamedTuple):
                 (y, x) for y in (rows.start, rows.stop) for x in (columns.start, columns.stop)
             ]
             sources = corners @ self.to_source.T + self.origin
-            start = np.maximum(sources.min(axis=0) - _FILTER_REACH, 0).astype(int)
-            stop = np.maximum(sources.max(axis=0) + _FILTER_REACH, 0).astype(int)
+            start = np.maximum(sources.min(axis=0) - FILTER_REACH, 0).astype(int)
+            stop = np.maximum(sources.max(axis=0) + FILTER_REACH, 0).astype(int)
             part = image[start[0] : stop[0], start[1] : stop[1]]
             if not part.size:
                 result[tile.area] = fill
