@@ -9,8 +9,8 @@ from .measuring import Bench
 from .public_data import Missing, data_folder
 
 SPEED = (
-    *("engine", "morphology", "commands", "flattening", "batches", "scaling"),
-    *("compression", "jbig2"),
+    *("engine", "morphology", "commands", "flattening", "batches", "scaling", "stages"),
+    *("networks", "libraries", "compression", "jbig2"),
 )
 QUALITY = (
     *("restoration", "ablation", "digits", "ocr"),

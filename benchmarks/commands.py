@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from .measuring import BOPKIT, Bench, process_cost, program, report, unpaper
+from .measuring import BOPKIT, Bench, Cost, process_cost, program, report, unpaper
 
 BARE = b"import typer\ndef main(name: str): pass\ntyper.run(main)\n"
 
@@ -15,15 +15,19 @@ def run(bench: Bench) -> None:
 
     page, out = bench.file("page.pbm", bench.a4_page(0.02)), bench.scratch / "out.pbm"
     denoise = (BOPKIT, "denoise", page, "-o", out, "--force")
-    warm = process_cost(*denoise)
-    report("denoise A4", warm, "unpaper", process_cost(*unpaper(page, out)))
-    cold = process_cost(*denoise, repeats=1, BOPKIT_CACHE_DIR=str(bench.scratch / "kernels"))
-    report("its first run", cold, "later runs", warm)
+    peer = process_cost(*unpaper(page, out), repeats=5)
+    report("denoise A4", process_cost(*denoise, repeats=5), "unpaper", peer)
 
     scan, pdf = bench.grey_scan(), bench.scratch / "out.pdf"
     clean = (BOPKIT, "clean", scan, "-o", pdf, "--force")
     peer = process_cost(program("unpaper"), "--overwrite", scan, bench.scratch / "out.pgm")
-    report("clean grey A4 to PDF", process_cost(*clean), "unpaper's default run", peer)
+    warm = process_cost(*clean, repeats=4)
+    report("clean grey A4 to PDF", warm, "unpaper's default run", peer)
+    cold = min(
+        process_cost(*clean, repeats=1, BOPKIT_CACHE_DIR=str(bench.scratch / f"kernels{run}"))
+        for run in range(3)
+    )
+    report("the extra time of its first run", Cost(cold.seconds - warm.seconds), "unpaper", peer)
     report("the same by edges", process_cost(*clean, "--method", "edges"), "unpaper", peer)
 
     cover, stego, back = (

@@ -1,0 +1,54 @@
+"""Each stage of `clean` at the usual size and at ten times that, on a scan and two photographs."""
+
+import time
+from collections import Counter
+from pathlib import Path
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from bopkit.api.single_pages import as_one_page
+from bopkit.pipeline.cleaning import Cleaning
+from bopkit.pipeline.stage import run_stages
+
+from .measuring import Bench, Cost, report
+
+IMAGES = Path(__file__).parents[1] / "images"
+USUAL_PIXELS = 8e6
+NOTICEABLE = 0.3  # seconds at the larger size
+
+
+def run(bench: Bench) -> None:
+    scan = np.asarray(Image.open(bench.grey_scan()))
+    _compare("a grey scan, with ten times the print", scan, np.tile(scan, (2, 5)))
+    for name in ("sheet-photo.jpg", "book-photo.jpg"):
+        photograph = np.asarray(Image.open(IMAGES / name))
+        sizes = (_resized(photograph, pixels) for pixels in (USUAL_PIXELS, 10 * USUAL_PIXELS))
+        _compare(f"{name}, at ten times the pixels", *sizes)
+
+
+def _resized(image: np.ndarray, pixels: float) -> np.ndarray:
+    scale = np.sqrt(pixels / image[..., 0].size)
+    return cv2.resize(image, None, fx=scale, fy=scale, interpolation=cv2.INTER_CUBIC)
+
+
+def _compare(title: str, usual: np.ndarray, large: np.ndarray) -> None:
+    print(title)
+    _seconds_by_stage(usual)  # loads the kernels
+    before, after = _seconds_by_stage(usual), _seconds_by_stage(large)
+    for stage, seconds in after.items():
+        if seconds > NOTICEABLE:
+            report(f"  {stage}", Cost(seconds), "usually", Cost(before[stage]))
+    report("  all", Cost(after.total()), "usually", Cost(before.total()))
+
+
+def _seconds_by_stage(image: np.ndarray) -> Counter[str]:
+    """Of the processor's time, in all threads."""
+    seconds: Counter[str] = Counter()
+    pages = [as_one_page(image)]
+    for stage in Cleaning(drop_blank=True).stages():
+        start = time.process_time()
+        pages = [result for page in pages for result in run_stages([stage], page)]
+        seconds[getattr(stage, "__name__", type(stage).__name__)] += time.process_time() - start
+    return seconds
