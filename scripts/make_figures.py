@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pypdfium2
-from PIL import Image, ImageOps
+from PIL import Image, ImageChops, ImageDraw, ImageOps
 
 import bopkit
 from bopkit.cli.entry import run
@@ -40,10 +40,46 @@ def photographs_and_pages(folder: str) -> list[Image.Image]:
         photo, pdf = IMAGES / f"{name}.jpg", f"{folder}/{name}.pdf"
         run(["clean", str(photo), "-o", pdf])
         pictures += [Image.open(photo), pypdfium2.PdfDocument(pdf)[0].render(3).to_pil()]
+    return of_one_height(pictures)
+
+
+def of_one_height(pictures: list[Image.Image]) -> list[Image.Image]:
     return [
         ImageOps.contain(each, (2 * _HEIGHT, _HEIGHT), Image.Resampling.LANCZOS)
         for each in pictures
     ]
+
+
+def tutorial(folder: str) -> None:
+    photos, pdf = [IMAGES / "sheet-photo.jpg", IMAGES / "book-photo.jpg"], f"{folder}/pages.pdf"
+    run(["clean", *map(str, photos), "-o", pdf, "--ocr", "eng"])
+    pages, cell = pypdfium2.PdfDocument(pdf), (_HEIGHT * 3 // 4, _HEIGHT)
+    columns = [Image.new("RGB", (cell[0], 2 * _HEIGHT)) for _ in range(3)]
+    for row, (photo, page) in enumerate(zip(photos, pages, strict=True)):
+        run(["clean", str(photo), "-o", tones := f"{folder}/{row}.png", "--colour", "keep"])
+        steps = Image.open(photo), Image.open(tones), page.render(3).to_pil()
+        for column, step in zip(columns, steps, strict=True):
+            fitted = ImageOps.pad(step.convert("RGB"), cell, Image.Resampling.LANCZOS, "silver")
+            column.paste(fitted, (0, row * _HEIGHT))
+    side_by_side("tutorial-steps.jpg", None, *columns)
+    side_by_side("tutorial-search.png", (0, 60, 893, 408), with_matches_marked(pages[0], "the"))
+
+    spread, pdf = IMAGES / "spread.jpg", f"{folder}/book.pdf"
+    run(["clean", str(spread), "-o", pdf, "--split", "--paper", "a5"])
+    halves = [page.render(3).to_pil() for page in pypdfium2.PdfDocument(pdf)]
+    side_by_side("tutorial-spread.jpg", None, *of_one_height([Image.open(spread), *halves]))
+
+
+def with_matches_marked(page: pypdfium2.PdfPage, word: str, scale: float = 1.5) -> Image.Image:
+    shown, text = page.render(scale).to_pil().convert("RGB"), page.get_textpage()
+    marks, search = Image.new("RGB", shown.size, "white"), text.search(word, match_whole_word=True)
+    while match := search.get_next():
+        first, count = match
+        left, bottom, _, top = text.get_charbox(first, loose=True)
+        right = text.get_charbox(first + count - 1, loose=True)[2]
+        box = left, page.get_height() - top, right, page.get_height() - bottom
+        ImageDraw.Draw(marks).rectangle([scale * side for side in box], "yellow")
+    return ImageChops.multiply(shown, marks)
 
 
 def main() -> None:
@@ -55,6 +91,7 @@ def main() -> None:
     side_by_side("binarize.png", (60, 50, 510, 240), Image.open(photo), binarized)
     with tempfile.TemporaryDirectory() as folder:
         side_by_side("photographs.jpg", None, *photographs_and_pages(folder))
+        tutorial(folder)
         pages = cleaned_three_ways(IMAGES / "colour-page.jpg", folder)
         side_by_side("colour.jpg", (0, 0, 360, 360), *pages)
         stego, diff = Path(folder, "stego.png"), Path(folder, "diff.png")
