@@ -7,6 +7,7 @@ from typing import Any
 import pikepdf
 from pikepdf import Array, Dictionary, Name
 
+from bopkit.io.pdf.keys import dictionary_of
 from bopkit.io.pdf.layer_font import LayerFont
 from bopkit.io.pdf.placement import Placement
 from bopkit.io.pdf.streams import Stream
@@ -97,5 +98,5 @@ def _add(resources: Any, kind: str, name: str, value: Any) -> str:
     while name in entries:
         name += "_"
     kept = {key: each for key, each in entries.items() if each is not None}
-    resources[kind] = Dictionary({**kept, name: value})
+    resources[kind] = dictionary_of({**kept, name: value})
     return name

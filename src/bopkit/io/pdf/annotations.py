@@ -10,6 +10,7 @@ from pikepdf import Array, Dictionary, Name
 from bopkit.io.affine import IDENTITY, Affine, Box
 from bopkit.io.pdf.appearances import FAULTY_STYLE, give_square_an_appearance
 from bopkit.io.pdf.content import as_affine, as_box
+from bopkit.io.pdf.keys import dictionary_of
 from bopkit.io.pdf.streams import numbers
 
 _POINT_LISTS = ("/QuadPoints", "/Vertices", "/L", "/CL")
@@ -87,7 +88,7 @@ def _turned(pdf: pikepdf.Pdf, appearance: Any, box: Box, movement: Affine) -> An
     """A form that draws the old one turned, or a dictionary of them, one for each state."""
     if isinstance(appearance, Dictionary):
         states = ((key, each) for key, each in appearance.items() if each is not None)
-        return Dictionary({key: _turned(pdf, each, box, movement) for key, each in states})
+        return dictionary_of({key: _turned(pdf, each, box, movement) for key, each in states})
     try:
         drawn = as_affine(appearance.get("/Matrix", IDENTITY)).bounds(as_box(appearance.BBox))
         fitting = Affine.between(drawn, box)  # as a viewer fits it: ISO 32000-1, 12.5.5

@@ -8,6 +8,7 @@ from pikepdf import Array, Dictionary, Name
 
 from bopkit.io.affine import Box
 from bopkit.io.pdf.content import as_box
+from bopkit.io.pdf.keys import as_key
 from bopkit.io.pdf.streams import numbers, rectangle
 
 # pdfium makes none for these, and `make_drawable` knows no stand-in.
@@ -25,7 +26,7 @@ def cannot_be_drawn(annotation: Any) -> bool:
 
 def make_drawable(pdf: pikepdf.Pdf, annotation: Any) -> Any:
     """In a copy that is only drawn: make an annotation one that pdfium can draw."""
-    annotation, kind = pdf.make_indirect(annotation), str(annotation.get("/Subtype"))
+    annotation, kind = pdf.make_indirect(annotation), as_key(annotation.get("/Subtype"))
     if "/AP" in annotation:
         return annotation
     if kind in _LINES:
@@ -82,10 +83,12 @@ def _make_text_field(pdf: pikepdf.Pdf, note: Any) -> None:
     if "/AcroForm" not in pdf.Root:
         pdf.Root.AcroForm = Dictionary()
     form = pdf.Root.AcroForm
-    form.Fields = Array([*form.get("/Fields", []), note])
+    fields = form.get("/Fields")
+    form.Fields = Array([*fields, note] if isinstance(fields, Array) else [note])
     note.Subtype, note.FT, note.Ff = Name.Widget, Name.Tx, _MANY_LINES
     note.T, note.V = f"note {len(form.Fields)}", note.Contents
-    if b"Tf" not in bytes(note.get("/DA", b"")):
+    style = note.get("/DA")
+    if not isinstance(style, pikepdf.String) or b"Tf" not in bytes(style):
         note.DA = _PLAIN_TYPE
     if "/C" in note:
         note.MK = Dictionary(BG=note.C)

@@ -1,6 +1,7 @@
 """Read a page's drawing instructions, and list the marks that they make."""
 
 import math
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -10,6 +11,7 @@ import pikepdf
 from pikepdf import Name
 
 from bopkit.io.affine import IDENTITY, UNIT_SQUARE, Affine, Box
+from bopkit.io.pdf.keys import as_key
 from bopkit.io.pdf.text_state import CHANGES_TEXT, TextState
 
 _SHOW_TEXT = ("Tj", "TJ", "'", '"')
@@ -18,6 +20,8 @@ _BUILD_PATH = ("m", "l", "c", "v", "y", "re")
 _MOST_STEPS_OF_A_RECTANGLE = 5
 _FILLED_TEXT, INVISIBLE_TEXT, FIRST_CLIPPING, ONLY_CLIPPING = 0, 3, 4, 7  # text rendering modes
 _DEEPEST_FORM, _MOST_FORMS = 12, 10_000
+# Of a page's instructions, with a form's at each call. Parsed, they take many times as much.
+_MOST_BYTES = 32 << 20
 
 
 class State(NamedTuple):
@@ -96,7 +100,7 @@ class Drawing:
 def read_drawing(pdf: pikepdf.Pdf, page: pikepdf.Page) -> Drawing | None:
     """None if the instructions are faulty or tangled, so that a viewer may read them otherwise."""
     try:
-        return _Interpreter(pdf, page.resources, State(), (), []).read(page.obj, Drawing())
+        return _Interpreter(pdf, page.resources, State(), (), _Budget()).read(page.obj, Drawing())
     except (pikepdf.PdfError, AttributeError, LookupError, TypeError, ValueError):
         return None
 
@@ -112,12 +116,29 @@ def as_affine(numbers: Any) -> Affine:
     return Affine(a, b, c, d, e, f)
 
 
-def _parse(pdf: pikepdf.Pdf, content: Any) -> list[Any]:
+@dataclass
+class _Budget:
+    """What is left for one page. A small file can hold instructions without end."""
+
+    forms: int = _MOST_FORMS
+    content_bytes: int = _MOST_BYTES
+
+
+def _parse(pdf: pikepdf.Pdf, content: Any, budget: _Budget) -> list[Any]:
     """qpdf only warns of faulty instructions, as it does when it mends a stream's length."""
+    stream = content
     if isinstance(content, pikepdf.Dictionary):
         pikepdf.Page(content).contents_coalesce()  # which loads a page's streams, and mends them
+        stream = content.get("/Contents")
+    if isinstance(stream, pikepdf.Stream):
+        budget.content_bytes -= len(stream.read_bytes(pikepdf.StreamDecodeLevel.specialized))
+    if budget.content_bytes < 0:
+        raise ValueError("instructions without end")
     pdf.get_warnings()  # which forgets them
-    instructions = pikepdf.parse_content_stream(content)
+    with warnings.catch_warnings():
+        # Operands that no operator follows draw nothing, in any viewer.
+        warnings.filterwarnings("ignore", "Unexpected end of stream")
+        instructions = pikepdf.parse_content_stream(content)
     if faults := pdf.get_warnings():
         raise ValueError(faults[0])
     return instructions
@@ -131,8 +152,7 @@ class _Interpreter:
     resources: Any
     state: State
     outer_layers: tuple[Any, ...]
-    forms_called: list[str]
-    """On the whole page."""
+    budget: _Budget
     depth: int = 0
     _saved: list[State] = field(default_factory=list)
     _sections: list[Any] = field(default_factory=list)
@@ -140,7 +160,7 @@ class _Interpreter:
     _path: list[Any] = field(default_factory=list)
 
     def read(self, content: Any, drawing: Drawing) -> Drawing:
-        for instruction in _parse(self.pdf, content):
+        for instruction in _parse(self.pdf, content, self.budget):
             operator = str(instruction.operator)
             if operator != "Q" or self._saved:
                 drawing.steps.append(self._step(operator, instruction) or instruction)
@@ -156,6 +176,8 @@ class _Interpreter:
         if operator in _BUILD_PATH:
             self._path.append(instruction)
         elif operator in _SHOW_TEXT:
+            if not instruction.operands:
+                raise ValueError("no text to show")
             return Mark("text", instruction, self.state, self._layers())
         elif operator in (*_FILL, *_STROKE):
             area = self._rectangle_area() if operator in _FILL else 0
@@ -201,17 +223,20 @@ class _Interpreter:
             return Mark("image", instruction, self.state, layers, drawn)
         if drawn.get("/Subtype") != Name.Form:
             return None
-        self.forms_called.append(str(name))
-        if self.depth > _DEEPEST_FORM or len(self.forms_called) > _MOST_FORMS:
+        self.budget.forms -= 1
+        if self.depth > _DEEPEST_FORM or self.budget.forms < 0:
             raise ValueError("forms without end")
         matrix = as_affine(drawn.get("/Matrix", IDENTITY)).then(self.state.matrix)
         resources = drawn.get("/Resources", self.resources)
         state = self.state._replace(matrix=matrix)
-        inner = _Interpreter(self.pdf, resources, state, layers, self.forms_called, self.depth + 1)
-        return inner.read(drawn, Drawing(str(name), "/Resources" not in drawn))
+        inner = _Interpreter(self.pdf, resources, state, layers, self.budget, self.depth + 1)
+        return inner.read(drawn, Drawing(as_key(name), "/Resources" not in drawn))
 
     def _resource(self, kind: str, name: Any) -> Any:
-        return self.resources.get(kind, {}).get(str(name), {})
+        try:
+            return self.resources.get(kind, {})[as_key(name)]
+        except KeyError:
+            return {}
 
     def _layers(self, own: Any = None) -> tuple[Any, ...]:
         inner = (layer for layer in (*self._sections, own) if layer is not None)

@@ -11,6 +11,7 @@ from pikepdf import Dictionary, Name
 from bopkit.io.affine import IDENTITY, Affine
 from bopkit.io.pdf.content import FIRST_CLIPPING, Drawing, Mark
 from bopkit.io.pdf.extract import Extract
+from bopkit.io.pdf.keys import as_key
 from bopkit.io.pdf.rewriting import extract
 from bopkit.io.pdf.text_state import STARTS_LINE, TextState
 from bopkit.io.pdf.viewer import Viewer
@@ -132,7 +133,7 @@ def _placed(
 
 def _is_vertical(text: TextState) -> bool:
     encoding = text.font.get("/Encoding") if isinstance(text.font, Dictionary) else None
-    return isinstance(encoding, Name) and str(encoding).endswith("V")
+    return isinstance(encoding, Name) and as_key(encoding).endswith("V")
 
 
 def _movement(skip: float, text: TextState) -> Affine:

@@ -7,6 +7,7 @@ from typing import Any
 import pikepdf
 from pikepdf import Name
 
+from bopkit.errors import InputError
 from bopkit.io.affine import Box
 from bopkit.io.pdf.content import Mark
 
@@ -46,7 +47,10 @@ def is_bilevel(image: Any) -> bool:
 def size_of(image: Mark) -> tuple[int, int]:
     """In pixels, or in those of its mask where they are finer."""
     parts = _with_masks(image)
-    return max(int(part.Width) for part in parts), max(int(part.Height) for part in parts)
+    try:
+        return max(int(part.Width) for part in parts), max(int(part.Height) for part in parts)
+    except (AttributeError, TypeError) as error:
+        raise InputError("an image on it is damaged: it gives no size") from error
 
 
 def fineness(image: Mark) -> float:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,7 +67,8 @@ def relabel(pdf: pikepdf.Pdf, counts: list[int]) -> None:
     for index, count in enumerate(counts):
         if index in ranges:
             start, style, expected = index, ranges[index], None
-        number = int(style.get("/St", 1)) + index - start
+        first = style.get("/St")
+        number = (int(first) if isinstance(first, int | Decimal) else 1) + index - start
         for _ in range(count):
             if number != expected:
                 labels += [new_index, Dictionary({**dict(style.items()), "/St": number})]

@@ -132,7 +132,7 @@ def _examine(document: Document, index: int) -> "Examined":
 
 
 def _why_no_scan(page: "Examined") -> str:
-    return "its drawing instructions are faulty" if page.is_faulty else "not a scan"
+    return "its drawing instructions are faulty or too many" if page.is_faulty else "not a scan"
 
 
 def _remarks_on_drawing(page: "Examined") -> Iterator[str]:

@@ -11,6 +11,7 @@ from bopkit.io.affine import UNIT_SQUARE, Affine
 from bopkit.io.pdf.content import FIRST_CLIPPING, INVISIBLE_TEXT, ONLY_CLIPPING, Drawing, Mark
 from bopkit.io.pdf.extract import Extract
 from bopkit.io.pdf.frame import Frame
+from bopkit.io.pdf.keys import as_key, as_operand, dictionary_of
 from bopkit.io.pdf.streams import numbers
 
 _INSET = 0.25  # pixels; pdfium stretches an image over every pixel that it touches
@@ -30,10 +31,10 @@ def extract(drawing: Drawing, kept: Container[Mark], frame: Frame | None = None)
         if isinstance(step, Drawing) and _must_change(step, kept, frame):
             name = f"{step.name}.{len(forms)}"
             forms.append((name, step.name, extract(step, kept, frame)))
-            lines.append(pikepdf.Name(name).unparse() + b" Do")
+            lines.append(as_operand(name) + b" Do")
         elif isinstance(step, Drawing):
             names.append(step.name)
-            lines.append(pikepdf.Name(step.name).unparse() + b" Do")
+            lines.append(as_operand(step.name) + b" Do")
         elif not isinstance(step, Mark):
             lines.append(_as_bytes(step))
         elif step not in kept:
@@ -41,7 +42,7 @@ def extract(drawing: Drawing, kept: Container[Mark], frame: Frame | None = None)
         else:
             lines.append(_aligned(step, frame))
             if str(step.instruction.operator) == "Do":
-                names.append(str(step.instruction.operands[0]))
+                names.append(as_key(step.instruction.operands[0]))
     return Extract(b"\n".join(lines).decode("latin-1"), names, forms)
 
 
@@ -63,7 +64,7 @@ def resources_for(
 
     Only the images that it draws are named, as a file may list those of all pages on each.
     """
-    called = Dictionary({name: bring(resources.XObject[name]) for name in part.names})
+    called = dictionary_of({name: bring(resources.XObject[name]) for name in part.names})
     for name, own_name, inner in part.forms:
         form = resources.XObject[own_name]
         copy = pdf.make_stream(inner.content.encode("latin-1"))
@@ -72,7 +73,7 @@ def resources_for(
         copy.Resources = resources_for(inner, form.get("/Resources", resources), pdf, bring)
         called[name] = copy
     others = {key: bring(value) for key, value in _entries(resources, but=("/XObject",))}
-    return Dictionary({**others, "/XObject": called})
+    return dictionary_of({**others, "/XObject": called})
 
 
 def _entries(dictionary: Any, but: tuple[str, ...]) -> list[tuple[str, Any]]:

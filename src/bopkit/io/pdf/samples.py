@@ -13,6 +13,7 @@ from bopkit.io.formats.pillow import lenient
 from bopkit.io.orientation import ORIENTATIONS, orient
 from bopkit.io.pdf.frame import UPRIGHT_IMAGE, Frame
 from bopkit.io.pdf.images import filters_of
+from bopkit.io.pdf.keys import as_key
 from bopkit.io.pdf.streams import DEVICE_SPACES
 from bopkit.io.pdf.writer import ORIENTING
 from bopkit.io.picture import Metadata, Picture
@@ -52,14 +53,16 @@ def _slices(box: Box) -> tuple[slice, slice]:
 
 def _profile(image: Any) -> Any:
     space = image.get("/ColorSpace")
-    return space[1] if isinstance(space, pikepdf.Array) and space[0] == Name.ICCBased else None
+    if not isinstance(space, pikepdf.Array) or len(space) < 2 or space[0] != Name.ICCBased:
+        return None
+    return space[1]
 
 
 def _channels(image: Any) -> int | None:
     profile, space = _profile(image), image.get("/ColorSpace")
     if profile is not None:
         return int(profile.get("/N", 0))
-    return _DEVICE_CHANNELS.get(str(space)) if isinstance(space, Name) else None
+    return _DEVICE_CHANNELS.get(as_key(space)) if isinstance(space, Name) else None
 
 
 def _samples(image: Any) -> np.ndarray | None:
@@ -67,7 +70,8 @@ def _samples(image: Any) -> np.ndarray | None:
     channels = _channels(image)
     if not isinstance(image, pikepdf.Stream) or channels not in DEVICE_SPACES:
         return None
-    ranges = [float(value) for value in image.get("/Decode", [0, 1] * channels)]
+    decode = image.get("/Decode", pikepdf.Array([0, 1] * channels))
+    ranges = list(decode) if isinstance(decode, pikepdf.Array) else []
     if (
         "/Mask" in image
         or "/SMask" in image

@@ -21,6 +21,7 @@ from bopkit.io.pdf.content import as_box
 from bopkit.io.pdf.extract import Extract
 from bopkit.io.pdf.files import save_pdf
 from bopkit.io.pdf.frame import ROTATIONS, Frame, Sheet
+from bopkit.io.pdf.keys import dictionary_of
 from bopkit.io.pdf.rewriting import resources_for
 from bopkit.io.pdf.streams import rectangle
 
@@ -129,7 +130,11 @@ def sheet_of(page: pikepdf.Page) -> Sheet:
     with suppress(TypeError, ValueError):
         cropped = as_box(page.obj.get("/CropBox", ())).within(box)
         box = cropped if cropped.area else box
-    rotation, unit = int(page.obj.get("/Rotate", 0)) % 360, float(page.obj.get("/UserUnit", 1))
+    rotation, unit = 0, 1.0
+    with suppress(TypeError, ValueError):
+        rotation = int(page.obj.get("/Rotate", 0)) % 360
+    with suppress(TypeError, ValueError):
+        unit = float(page.obj.get("/UserUnit", 1))
     return Sheet(box, rotation if rotation in ROTATIONS else 0, unit if unit > 0 else 1)
 
 
@@ -138,8 +143,7 @@ def _brought(pdf: pikepdf.Pdf, value: Any) -> Any:
     if isinstance(value, pikepdf.Object) and value.is_indirect:
         return pdf.copy_foreign(value)
     if isinstance(value, Dictionary):
-        copies = {key: _brought(pdf, each) for key, each in value.items()}
-        return Dictionary({key: copy for key, copy in copies.items() if copy is not None})
+        return dictionary_of({key: _brought(pdf, each) for key, each in value.items()})
     if isinstance(value, Array):
         return Array([_brought(pdf, each) for each in value])
     return value
