@@ -16,7 +16,7 @@ from bopkit.batch.plan import Output
 from bopkit.batch.stamp import CHECKPOINT_FORMAT, STAMP
 from bopkit.core.memories import archive
 from bopkit.pipeline.findings import Findings
-from support import ink, number_of, numbered_page, save
+from support import ink, mutations, number_of, numbered_page, save
 
 pytestmark = pytest.mark.usefixtures("cli")
 BOOKS = ["book.pdf", "book.tif"]
@@ -280,3 +280,26 @@ def test_a_page_that_stays_as_it_is_has_a_checkpoint_too():
     kept = checkpoints.Checkpoints(Output("book.pdf", "pdf", mend(0)), Job(()), enabled=True)
     kept.save(0, 0, Outcome([Product(None, Findings())]))
     assert [product.encoded for product in kept.load(0, 0).products] == [None]
+
+
+@pytest.mark.parametrize("book", BOOKS)
+def test_a_fuzzed_checkpoint_is_done_again(book):
+    names = scans_with_a_bad_one()
+    bopkit.process(names, book, resume=True)
+    checkpoint = min(Path().glob(".*pages*/*"))
+    for data in mutations(checkpoint.read_bytes(), 15):
+        checkpoint.write_bytes(data)
+        (result,) = bopkit.process(names, book, resume=True).files
+        assert (len(result.errors), numbers(book)) == (1, [0, 2])
+
+
+def test_a_fuzzed_mark_gives_one_line_and_spares_the_output(cli):
+    command = ["convert", *scans_with_a_bad_one(), "-o", "book.tif", "--resume"]
+    cli(*command)
+    (mark,) = Path().glob(".*incomplete*")
+    for data in (b"[" * 100_000, b'{"a": {"b": 1e999}}', *mutations(mark.read_bytes(), 15)):
+        mark.write_bytes(data)
+        done = cli(*command)
+        if done.code != 7:  # the mark was still true
+            done.fails(4, "book.tif", "--force")
+        assert numbers("book.tif") == [0, 2]

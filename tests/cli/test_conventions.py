@@ -17,6 +17,7 @@ from PIL import Image
 
 import bopkit
 from bopkit.cli.app import app
+from bopkit.io.streams import blaming
 from support import (
     BOPKIT,
     FROZEN,
@@ -182,6 +183,11 @@ def test_version_completion_and_usage_errors(cli):
     cli("denoise", "a.png").fails(2, "--output")
     cli("embed", "a.png", "b", "-o", "c.png", "--password", "x").fails(2, "--password")
     cli("convert", "a.png", "-o", "-", "--json").fails(2, "standard output")
+
+
+def test_a_decoders_error_without_words_gets_no_empty_brackets():
+    with pytest.raises(bopkit.InputError, match=r"^a: damaged or unsupported$"), blaming("a"):
+        raise EOFError
 
 
 def test_names_stay_text_in_messages(cli):

@@ -224,6 +224,21 @@ def test_truncated_and_fuzzed_files_give_one_line(suffix, cli):
         assert (ran.code, len(ran.err.splitlines())) in ((0, 0), (3, 1)), ran.err
 
 
+def test_a_codestream_that_ends_among_its_channels_is_truncated(cli):
+    Path("cut").write_bytes(write("a.j2k").read_bytes()[:47])
+    cli("info", "cut").fails(3, "cut: its image data is truncated")
+
+
+def test_an_animation_without_a_time_scale_is_damaged(cli):
+    frames = {"save_all": True, "append_images": [Image.fromarray(photo(24, 32)[::-1])]}
+    data = bytearray(write("a.avif", photo(24, 32), **frames).read_bytes())
+    header = data.index(b"mdhd") + 4
+    at = header + (20 if data[header] else 12)  # after two times, whose size goes by the version
+    data[at : at + 4] = bytes(4)
+    Path("a.avif").write_bytes(data)
+    cli("info", "a.avif").fails(3, "a.avif", "truncated or damaged")
+
+
 UNREADABLE = {
     "DjVu": (".djvu", b"AT&TFORM\0\0\1\0DJVUINFO"),
     "JPEG XL": (".jxl", bytes(imagecodecs.jpegxl_encode(photo(8, 8)))),

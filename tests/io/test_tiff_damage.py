@@ -1,6 +1,7 @@
 """Damage inside a TIFF's image data is named, in codings where libtiff would only fill it in."""
 
 import io
+import struct
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -11,9 +12,10 @@ from PIL import Image
 
 import bopkit
 from bopkit.io.document import Document
-from support import ink, mutations, photo, pixels, shared, text_page
+from support import ink, launch, mutations, photo, pixels, shared, text_page
 
 T4_OPTIONS, FILL_ORDER = 292, 266
+ENTRY, ASCII = struct.Struct("<HHII"), 2
 CODINGS = {
     "runs": ("tiff_ccitt", {}),
     "g3": ("group3", {}),
@@ -261,3 +263,55 @@ def test_public_faxes_read_as_in_libtiff_and_in_silence(caplog):
             if image.mode == "1":
                 assert np.array_equal(next(iter(bopkit.read_pages(path))), ink(path)), path.name
     assert not caplog.records
+
+
+def with_entry(data, name, **fields):
+    """With another `number`, `kind`, `count` or `value` in one entry of the first directory."""
+    at = first_page(data).tags[name].offset
+    entry = dict(
+        zip(("number", "kind", "count", "value"), ENTRY.unpack_from(data, at), strict=True)
+    )
+    return data[:at] + ENTRY.pack(*(entry | fields).values()) + data[at + ENTRY.size :]
+
+
+@pytest.mark.parametrize(
+    ("compression", "name", "fields", "words"),
+    [
+        ("raw", "PlanarConfiguration", {"value": 64}, "how its channels are laid out"),
+        ("raw", "RowsPerStrip", {"kind": ASCII}, "RowsPerStrip is no whole number"),
+        ("raw", "Compression", {"kind": ASCII}, "Compression is no whole number"),
+        ("raw", "PhotometricInterpretation", {"count": 2}, "its tags are damaged"),
+        ("raw", "PhotometricInterpretation", {"value": 3}, "its tags are damaged"),
+        ("packbits", "SamplesPerPixel", {"value": 0}, "its tags are damaged"),
+    ],
+)
+def test_faulty_tags_are_named_as_that(compression, name, fields, words, cli):
+    Path("a.tif").write_bytes(with_entry(written(photo(24, 32), compression), name, **fields))
+    cli("convert", "a.tif", "-o", "a.png").fails(3, "a.tif", words)
+
+
+def test_channels_count_towards_the_limit_on_size(cli):
+    data = retagged(written(photo(24, 32), "raw"), ImageWidth=32768, SamplesPerPixel=50_000)
+    Path("a.tif").write_bytes(data)
+    cli("info", "a.tif").fails(3, "a.tif", "50,000 channels are past the limit")
+
+
+def test_pillow_adds_no_line_of_its_own(tmp_path):
+    data = retagged(written(photo(24, 32), "raw"), PhotometricInterpretation=6, SamplesPerPixel=99)
+    done = launch("info", "-", input=data)  # pytest would catch the line in this process
+    assert (done.returncode, done.stderr.count(b"\n")) == (3, 1)
+
+
+@pytest.mark.parametrize("compression", ["raw", "packbits", "jpeg", "tiff_lzw", "group3"])
+def test_fuzzed_tags_give_a_page_or_a_plain_reason(compression):
+    samples = text_page()[40:64, 40:72] if compression == "group3" else photo(24, 32)
+    data, rng, reasons = written(samples, compression), np.random.default_rng(0), []
+    for name in [tag.name for tag in first_page(data).tags]:
+        for field in ("number", "kind", "count", "value"):
+            number = int(rng.integers(254, 350) if field == "number" else rng.integers(13))
+            try:
+                assert bopkit.info(io.BytesIO(with_entry(data, name, **{field: number}))).pages
+            except bopkit.InputError as error:
+                reasons.append(str(error))
+    assert reasons
+    assert [reason for reason in reasons if "damaged or unsupported (" in reason] == []

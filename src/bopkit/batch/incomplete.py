@@ -77,7 +77,7 @@ def _pages_held(output: StrPath) -> Mapping[str, int]:
 
 def _entries(output: StrPath) -> dict[str, Any]:
     """A damaged mark vouches for no file."""
-    with suppress(OSError, ValueError, TypeError, AttributeError):
+    with suppress(OSError, ValueError, TypeError, AttributeError, OverflowError, RecursionError):
         if path := _mark_path(output):
             return {
                 digest: {source: int(count) for source, count in held.items()}

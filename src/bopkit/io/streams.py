@@ -52,7 +52,8 @@ def blaming(name: str) -> Iterator[None]:
     except Exception as error:  # each decoder has its own exceptions, and documents few
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"{name}: {error.strerror.lower()}") from error
-        raise InputError(f"{name}: damaged or unsupported ({error or 'no detail'})") from error
+        detail = f" ({error})" if str(error) else ""
+        raise InputError(f"{name}: damaged or unsupported{detail}") from error
 
 
 def open_input(path: File) -> BinaryIO:

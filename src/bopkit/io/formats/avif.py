@@ -35,7 +35,7 @@ class Reader(PillowReader):
         depth = _depth(find_box(properties, b"av1C"))
         try:
             picture = super().read(index) if depth == 8 else self._read_deep(index, depth)
-        except (RuntimeError, SyntaxError) as error:
+        except (RuntimeError, SyntaxError, ZeroDivisionError) as error:  # the last, a frame rate
             raise InputError(DAMAGED) from error
         if aperture := find_box(properties, b"clap"):
             return replace(picture, pixels=_cropped(picture.pixels, aperture))

@@ -46,6 +46,8 @@ def _depth(codestream: memoryview, header: memoryview) -> int:
     check_size(right - left, bottom - top)
     (count,) = struct.unpack_from(">H", codestream, _COMPONENTS_AT)
     fields = codestream[_COMPONENTS_AT + 2 :][: 3 * count]
+    if len(fields) < 3 * count:
+        raise InputError(DAMAGED)
     coded = fields[::3]
     if palette := find_box(header, b"pclr"):
         coded = palette[3 : 3 + palette[2]]

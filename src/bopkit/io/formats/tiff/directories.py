@@ -17,7 +17,7 @@ Tags = Mapping[int, Any]
 
 # Values of PhotometricInterpretation, of PlanarConfiguration and of ExtraSamples.
 WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, MASK, SEPARATED, YCBCR = range(7)
-PLANAR = 2
+INTERLEAVED, PLANAR = 1, 2
 PREMULTIPLIED, STRAIGHT_ALPHA = 1, 2
 
 _SENSOR_DATA = (32803, 34892)  # DNG's values of PhotometricInterpretation
@@ -79,7 +79,13 @@ class Directories:
         with lenient():
             self._stream.seek(offset)
             tags.load(self._stream)
-            return dict(tags) | (self._long_pointers(offset) if self.is_bigtiff else {})
+            try:
+                values = dict(tags)
+            except KeyError as error:  # Pillow lists a tag whose values it has refused
+                raise InputError(
+                    f"its tags are damaged: tag {error} has no usable value"
+                ) from error
+        return values | (self._long_pointers(offset) if self.is_bigtiff else {})
 
     def pages(self) -> list[Directory]:
         """All images but masks, thumbnails and the lower levels of pyramids."""

@@ -1,6 +1,8 @@
 """Read a TIFF's pages, each with the decoder that suits its coding."""
 
 import ctypes
+import logging
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,7 +15,7 @@ from bopkit._runtime.limits import check_size
 from bopkit.errors import InputError
 from bopkit.io.formats import DAMAGED, PageReader
 from bopkit.io.formats.pillow import PillowReader, tagged_orientation
-from bopkit.io.formats.tiff.checks import check_strips
+from bopkit.io.formats.tiff.checks import check_channels, check_strips, naming_faulty_tags
 from bopkit.io.formats.tiff.descriptions import read_metadata
 from bopkit.io.formats.tiff.directories import (
     BLACK_IS_ZERO,
@@ -36,7 +38,8 @@ from bopkit.io.picture import Picture
 _FAX_CODINGS = (Coding.FAX_RUNS, Coding.FAX_RUNS_IN_WORDS, Coding.GROUP_3, Coding.GROUP_4)
 _PLAIN_COLOURS = (WHITE_IS_ZERO, BLACK_IS_ZERO, RGB, PALETTE, SEPARATED)
 
-# libtiff would print what Pillow also raises.
+# libtiff would print, and Pillow would log, what Pillow also raises.
+logging.getLogger("PIL.TiffImagePlugin").addHandler(logging.NullHandler())
 with suppress(OSError, AttributeError):
     ctypes.CDLL(_imaging.__file__).TIFFSetErrorHandler(None)
 
@@ -56,11 +59,16 @@ class Reader(PageReader):
         return len(self._pages)
 
     def read(self, index: int) -> Picture:
-        page, warn = self._pages[index], partial(self.warn, index)
+        page = self._pages[index]
         tags = self._directories.tags(page.offset)
+        with naming_faulty_tags(tags):
+            return self._read_page(page, tags, partial(self.warn, index))
+
+    def _read_page(self, page: Directory, tags: Tags, warn: Callable[[str], None]) -> Picture:
         if not (numbers(tags, Tag.ImageWidth) and numbers(tags, Tag.ImageLength)):
             raise InputError("its tags are damaged: they give no size")
         check_size(tags[Tag.ImageWidth], tags[Tag.ImageLength])
+        check_channels(tags)
         check_strips(self.stream, tags)
 
         if tags.get(Tag.Compression) in _FAX_CODINGS:

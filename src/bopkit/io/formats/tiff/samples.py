@@ -39,13 +39,14 @@ def read_samples(stream: BinaryIO, offset: int, tags: Tags, warn: Callable[[str]
     count = _COLOUR_CHANNELS.get(meaning, 1)
     if samples.shape[2] < count:
         raise InputError(f"it has {samples.shape[2]} channel(s), and its colours need {count}")
+    palette = colour_map(tags) if meaning == PALETTE else None
     colours, extras = samples[..., :count], samples[..., count:]
     alpha, kind = (None, None) if meaning == SEPARATED else _alpha(extras, tags)
     if unused := extras.shape[2] - (alpha is not None):
         warn(f"left out {unused} extra channel(s) that are no part of the picture")
 
-    if meaning == PALETTE:
-        indexed = Picture(np.ascontiguousarray(colours[..., 0]), palette=colour_map(tags))
+    if palette is not None:
+        indexed = Picture(np.ascontiguousarray(colours[..., 0]), palette=palette)
         if alpha is None and samples.dtype == np.uint8:
             return indexed
         colours = indexed.expanded().pixels
@@ -96,6 +97,8 @@ def _planes(stream: BinaryIO, offset: int, tags: Tags, spare_rows: int) -> tuple
         page = tifffile.TiffPage(file, index=0)
         if page.dtype not in (np.bool_, np.uint8, np.uint16):
             raise InputError(TOO_DEEP)
+        if not isinstance(page.compression, int):
+            raise InputError("its tags are damaged: Compression is no whole number")
         if page.compression not in tifffile.TIFF.DECOMPRESSORS:
             name = getattr(page.compression, "name", page.compression)
             raise InputError(f"its compression, {name}, is not supported")
