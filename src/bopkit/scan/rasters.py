@@ -1,6 +1,6 @@
 """Small operations on 8-bit images and masks, which the work on scans shares."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from typing import NamedTuple, Self, TypeAlias
 
@@ -18,6 +18,7 @@ Area: TypeAlias = tuple[slice, slice]
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 _STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
+_WIDEST_PLAIN_SQUARE = 128  # pixels; below that the passes cost more than they save
 
 
 def as_rgb(image: np.ndarray) -> np.ndarray:
@@ -62,18 +63,25 @@ def whole(image: np.ndarray) -> Area:
 
 def local_maximum(image: np.ndarray, side: int) -> np.ndarray:
     """Over a square. For a mask this is dilation."""
-    square = np.ones((side, side), np.uint8)
-    if image.dtype == np.bool_:
-        return cv2.dilate(image.view(np.uint8), square).view(np.bool_)
-    return cv2.dilate(image, square)
+    return _over_square(cv2.dilate, image, side)
 
 
 def local_minimum(image: np.ndarray, side: int) -> np.ndarray:
     """Over a square. For a mask this is erosion, in which the image's sides do not count."""
-    square = np.ones((side, side), np.uint8)
+    return _over_square(cv2.erode, image, side)
+
+
+def _over_square(extreme: Callable[..., np.ndarray], image: np.ndarray, side: int) -> np.ndarray:
+    """OpenCV's time grows with the side. So a wide square is made of narrower ones that overlap."""
     if image.dtype == np.bool_:
-        return cv2.erode(image.view(np.uint8), square).view(np.bool_)
-    return cv2.erode(image, square)
+        return _over_square(extreme, image.view(np.uint8), side).view(np.bool_)
+    if side <= _WIDEST_PLAIN_SQUARE:
+        return extreme(image, np.ones((side, side), np.uint8))
+    step = side // 4
+    three_points = np.zeros((1, 2 * step + 1), np.uint8)
+    three_points[0, ::step] = 1
+    narrower = _over_square(extreme, image, side - 2 * step)
+    return extreme(extreme(narrower, three_points), three_points.T)
 
 
 def blurred(image: np.ndarray, sigma: float, reach: float = 3) -> np.ndarray:

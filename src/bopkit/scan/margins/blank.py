@@ -19,6 +19,7 @@ _COARSEST, _FINEST = 2.5, 13  # pixels in a millimetre; below that, small print 
 _MOST_INK = 0.2  # of the page, borders included
 _MOST_SPECKLE = 0.02  # of the page; more is a dithered picture
 _PATCH, _SPECKLED_PATCH = 10, 0.025  # a square, and the share of it by which specks make a picture
+_PRINTED_PATCH, _MOSTLY_PRINTED = 0.04, 0.45  # ink in a patch, and such patches in a page of print
 _DARKEST_PAPER = 130
 _BLACK = 0.6  # of the paper's brightness
 _HALO = 1.5  # round a hole or a border
@@ -64,6 +65,8 @@ def _has_print(ink: Bits, scale: Scale) -> bool:
     if not ink.any():
         return False
     if scale.mm < _COARSEST or ink.mean() > _MOST_INK:
+        return True
+    if np.mean(in_cells(ink, round(_PATCH * scale.mm)) > _PRINTED_PATCH) > _MOSTLY_PRINTED:
         return True
     rest = _without_edges(ink, scale)
     rest = without_folds(rest.view(np.uint8), 0, scale.mm).view(np.bool_)
