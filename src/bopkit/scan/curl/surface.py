@@ -75,16 +75,25 @@ class Span(NamedTuple):
 
     def splines(self, values: np.ndarray, count: int) -> np.ndarray:
         """Each value's weight in `count` cubic B-splines. Beyond the span they stay constant."""
+        weights, each = np.zeros((len(values), count)), np.arange(len(values))
+        for knots, weight in self._four_splines(values, count):
+            weights[each, knots] = weight
+        return weights
+
+    def curve(self, values: np.ndarray, heights: np.ndarray) -> np.ndarray:
+        """`splines` times `heights`, without the matrix, which is mostly zeros."""
+        terms = self._four_splines(values, len(heights))
+        return np.sum([heights[knots] * weight for knots, weight in terms], axis=0)
+
+    def _four_splines(self, values: np.ndarray, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
+        """The knots that bear on each value, with their weights."""
         places = ((values - self.start) / self.length).clip(0, 1 - 1e-9) * (count - 3)
         first = places.astype(int)
         after = places - first
         before = 1 - after
         inner = [4 + share * share * (3 * share - 6) for share in (after, before)]
-        weights = np.zeros((len(values), count))
-        each = np.arange(len(values))
-        for step, weight in enumerate([before * before * before, *inner, after * after * after]):
-            weights[each, first + step] = weight / 6
-        return weights
+        weights = [before * before * before, *inner, after * after * after]
+        return [(first + step, weight / 6) for step, weight in enumerate(weights)]
 
 
 EVERYWHERE = Span(-np.inf, np.inf)
@@ -114,8 +123,7 @@ class Surface:
         return knot_spacing * _NEARNESS_RANGE[0] / 2
 
     def nearness(self, bearings: np.ndarray) -> np.ndarray:
-        splines = self.bearings.splines(bearings, NEARNESS_KNOTS)
-        return (splines @ self.nearness_weights).clip(*_NEARNESS_RANGE)
+        return self.bearings.curve(bearings, self.nearness_weights).clip(*_NEARNESS_RANGE)
 
     def ripple(self, bearings: np.ndarray, levels: np.ndarray) -> np.ndarray:
         by_level = self.bearings.splines(bearings, RIPPLE_KNOTS) @ self.ripple_weights

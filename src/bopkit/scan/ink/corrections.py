@@ -55,11 +55,13 @@ def with_whole_faint_letters(survey: Survey, ink: Bits) -> Bits:
     darkness = cv2.divide(cv2.subtract(paper, seen), paper, scale=255)
     toned = darkness > round(255 * _FAINT_FROM)
     letters = Components.of(toned)
+    is_ragged = letters.areas >= _LEAST_AREA
+    is_ragged &= letters.total(darkness > round(255 * _FAINT_BELOW)) == 0
+    if not is_ragged.any():
+        return ink
     core = local_minimum(toned, _THICK)
     inked, depth = letters.mean(core, ink), letters.mean(core, darkness)
-    is_ragged = (letters.areas >= _LEAST_AREA) & (inked < _FINISHED)
-    is_ragged &= letters.total(core) > _LEAST_CORE * letters.areas
-    is_ragged &= letters.total(darkness > round(255 * _FAINT_BELOW)) == 0
+    is_ragged &= (inked < _FINISHED) & (letters.total(core) > _LEAST_CORE * letters.areas)
     is_ragged &= ~letters.rectangles(is_ragged & (inked < _BEGUN), _BOX_FILL)
     result = ink.copy()
     for index in np.flatnonzero(is_ragged).tolist():

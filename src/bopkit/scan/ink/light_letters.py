@@ -63,7 +63,10 @@ def _lighter_areas(survey: Survey, shades: Samples, panels: Bits) -> Iterator[Ar
 
 def _with_letters(seen: Samples, shade: Samples, on_panel: Bits, ink: Bits) -> Bits:
     seen_luma, shade_luma = as_luma(seen), as_luma(shade)
-    light = strokes(cv2.subtract(seen_luma, shade_luma), _EDGE)
+    lighter = cv2.subtract(seen_luma, shade_luma)
+    if lighter.max() <= _CORE:
+        return ink
+    light = strokes(lighter, _EDGE)
     left_alone = on_panel | writing_fields(light)
     letters = _letters(Components.of(light & ~left_alone), seen_luma, shade_luma)
     if not letters.any():

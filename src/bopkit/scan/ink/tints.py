@@ -73,6 +73,8 @@ def with_whole_print_on_tints(survey: Survey, ink: Bits) -> Bits:
     ground = survey.ground
     tinted = local_maximum(shortfall(ground.median, ground.paper) > _TINT_FROM, _RIM_CELLS)
     panels = local_maximum(ground.regions.mask(ground.reversed), _RIM_CELLS)
+    if not (tinted & ~panels).any():
+        return ink
     on_tint = in_pixels(tinted & ~panels, ground.cell, ink.shape)
     letters = dark_print(survey.marks) & on_tint
     if not letters.any():
