@@ -315,3 +315,24 @@ def test_fuzzed_tags_give_a_page_or_a_plain_reason(compression):
                 reasons.append(str(error))
     assert reasons
     assert [reason for reason in reasons if "damaged or unsupported (" in reason] == []
+
+
+def test_a_tall_last_strip_of_many_channels_is_not_padded(cli):
+    data = retagged(written(photo(24, 32), "raw"), RowsPerStrip=32773, SamplesPerPixel=65528)
+    Path("a.tif").write_bytes(data)
+    cli("info", "a.tif").fails(3, "a.tif", "damaged")
+
+
+def test_an_orientation_that_is_stored_as_a_fraction_is_written_whole(cli):
+    tags = [(274, "2I", 1, (1, 1), True)]
+    planes = np.moveaxis(photo(24, 32), 2, 0)
+    tifffile.imwrite("a.tif", planes, photometric="rgb", planarconfig="separate", extratags=tags)
+    cli("convert", "a.tif", "-o", "b.tif", ok=True)
+    assert np.array_equal(tifffile.imread("b.tif"), planes)
+
+
+def test_a_planar_page_that_is_one_pixel_wide_becomes_a_png(cli):
+    planes = np.moveaxis(photo(24, 1), 2, 0)
+    tifffile.imwrite("a.tif", planes, photometric="minisblack", planarconfig="separate")
+    cli("convert", "a.tif", "-o", "b.png", ok=True)
+    assert np.array_equal(pixels("b.png"), planes[0])

@@ -27,8 +27,14 @@ def as_file(source: Source) -> File:
     """A Pillow image becomes a lossless file of its current frame."""
     if not is_pillow_image(source):
         return cast(File, source)
+    from bopkit.io.formats import png
+
     picture = _picture_of(source)
-    stream = io.BytesIO(formats.encode(picture, "tiff" if picture.cmyk else "png"))
+    # It is only read back, so its size does not matter.
+    file = (
+        formats.encode(picture, "tiff") if picture.cmyk else png.encode(picture, png.QUICKEST_LEVEL)
+    )
+    stream = io.BytesIO(file)
     stream.name = os.fsdecode(getattr(source, "filename", "")) or NAMELESS_IMAGE
     return stream
 

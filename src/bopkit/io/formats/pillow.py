@@ -170,7 +170,7 @@ def exif_to_write(metadata: Metadata) -> bytes | None:
 
 
 def tagged_orientation(tags: Any) -> int:
-    return tags.get(ORIENTATION) if tags.get(ORIENTATION) in ORIENTATIONS else 1
+    return int(tags[ORIENTATION]) if tags.get(ORIENTATION) in ORIENTATIONS else 1
 
 
 def tagged_dpi(tags: Any) -> tuple[float, float] | None:

@@ -24,6 +24,7 @@ _GREY, _RGB, _INDEXED, _GREY_ALPHA, _RGBA = 0, 2, 3, 4, 6
 _COLOUR_TYPES = {1: _GREY, 2: _GREY_ALPHA, 3: _RGB, 4: _RGBA}  # by number of channels
 _MAXIMA = (1, 3, 15, 255, 65535)  # of the depths that PNG has
 _LONGEST_KEYWORD = 79
+QUICKEST_LEVEL, _USUAL_LEVEL = 1, 6  # of Deflate
 _ANIMATION = (b"acTL", b"fcTL", b"fdAT")
 _PIXELS_PER_METRE = 1 / 0.0254
 _XMP_KEY = "XML:com.adobe.xmp"
@@ -77,7 +78,7 @@ class Reader(PillowReader):
         )
 
 
-def encode(picture: Picture) -> bytes:
+def encode(picture: Picture, level: int = _USUAL_LEVEL) -> bytes:
     if picture.cmyk or picture.maximum not in _MAXIMA:
         picture = picture.expanded()
     if picture.channels > 1 and picture.maximum < 255:
@@ -87,7 +88,7 @@ def encode(picture: Picture) -> bytes:
     header = struct.pack(">IIBBxxx", width, height, picture.maximum.bit_length(), kind)
     layout = picture.metadata.native.get("png") or _plain_layout(picture)
     parts = [_SIGNATURE, _framed(b"IHDR", header)]
-    pixels = [_framed(b"IDAT", piece) for piece in _cut(compressed_rows(picture), layout)]
+    pixels = [_framed(b"IDAT", piece) for piece in _cut(compressed_rows(picture, level), layout)]
     for name, body in layout.chunks:
         if name == b"IDAT":
             parts += pixels
@@ -97,17 +98,19 @@ def encode(picture: Picture) -> bytes:
     return b"".join(parts)
 
 
-def compressed_rows(picture: Picture) -> bytes:
+def compressed_rows(picture: Picture, level: int = _USUAL_LEVEL) -> bytes:
     """Filtered and deflated rows: PNG's image data, which PDF takes as well."""
     depth = picture.maximum.bit_length()
     if depth >= 8 and picture.palette is None:
         import imagecodecs
 
-        whole = bytes(imagecodecs.png_encode(np.ascontiguousarray(picture.pixels), level=6))
+        # numpy calls an array contiguous whatever the stride of a side of 1; imagecodecs does not.
+        samples = picture.pixels.ravel().reshape(picture.pixels.shape)
+        whole = bytes(imagecodecs.png_encode(samples, level=level))
         return b"".join(body for kind, body in _chunks(whole) if kind == b"IDAT")
     rows = pack_rows(~picture.pixels if picture.is_bilevel else picture.pixels, depth)
     unfiltered = np.pad(rows, ((0, 0), (1, 0)))  # each row starts with its filter's number, 0
-    return zlib.compress(unfiltered.tobytes())
+    return zlib.compress(unfiltered.tobytes(), level)
 
 
 def pack_rows(values: np.ndarray, depth: int) -> np.ndarray:
