@@ -1,16 +1,50 @@
+import gc
 import json
+import os
 import shutil
+from functools import cache, partial
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
+import typer
 from hypothesis import settings
 
-from bopkit.cli.entry import run
-from bopkit.stego import envelope
-from support import IMAGES, PASSWORD, ROOT
+from bopkit.cli.entry import prepare_process, run
+
+# As in the command, and before numpy loads: idle threads of BLAS would spin on the other cores.
+prepare_process()
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # torch, ImageMagick and the other oracles
+
+from memoising import STEPS, memoised  # noqa: E402
+
+from bopkit.stego import envelope  # noqa: E402
+from support import IMAGES, PASSWORD, ROOT  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all that has been imported
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _repeated_work_is_done_once():
+    """The command line's parser, and Argon2id of equal inputs, come out the same every time."""
+    real = envelope.Argon2id
+
+    @cache
+    def derive(password, **settings):
+        return real(**settings).derive(password)
+
+    def argon2(**settings):
+        return SimpleNamespace(derive=partial(derive, **settings))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(envelope, "Argon2id", argon2)
+        patch.setattr(typer.main, "get_command", cache(typer.main.get_command))
+        yield
 
 
 class Ran(NamedTuple):
@@ -48,6 +82,12 @@ def checkout(cli):
     """An empty folder but for the files of a clone that examples use."""
     shutil.copytree(IMAGES, "images")
     shutil.copy(ROOT / "LICENSE", ".")
+
+
+@pytest.fixture
+def memoised_steps(monkeypatch):
+    for name in STEPS:
+        monkeypatch.setattr(name, memoised(name))
 
 
 @pytest.fixture

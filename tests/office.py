@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from sheets import scanner_noise
 from support import prose
 
 DPI = 200
@@ -38,7 +39,7 @@ def disc(x, y, across, rim=None):
 
 def ragged_line(x):
     """From the top to the bottom, as a copier shows the edge of a smaller sheet."""
-    rows, columns = np.indices(A4)
+    rows, columns = np.indices(A4, sparse=True)
     widths = np.random.default_rng(0).integers(1, 5, A4[0]).repeat(3)[: A4[0], None]
     offsets = columns - at(x) - rows // 200
     return (offsets >= 0) & (offsets < widths)
@@ -54,5 +55,4 @@ def letter(seed=0):
 def scanned(ink, shade=1.0):
     """In grey. `ink` may be a share of black, and `shade` dims the light."""
     sheet = cv2.GaussianBlur(238 - 215 * np.asarray(ink, np.float32), (0, 0), 0.6) * shade
-    noise = np.random.default_rng(0).normal(0, 2, sheet.shape)
-    return (sheet + noise).clip(0, 255).astype(np.uint8)
+    return (sheet + scanner_noise(sheet.shape)).clip(0, 255).astype(np.uint8)

@@ -2,8 +2,10 @@
 
 import subprocess
 from contextlib import closing
+from functools import cache, lru_cache
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 import pikepdf
 import pypdfium2
@@ -20,11 +22,34 @@ class Line(NamedTuple):
 
     def lost(self, page):
         """The glyphs that `page` does not set off from their surroundings, either way round."""
-        labels, count = ndimage.label(self.ink, EIGHT)
-        near = ndimage.grey_dilation(labels, 7) * ~ndimage.binary_dilation(self.ink, EIGHT)
-        glyphs = [n for n in range(1, count + 1) if np.count_nonzero(labels == n) > 20]
+        (box,) = ndimage.find_objects(self.ink.view(np.uint8))
+        box = tuple(
+            slice(max(side.start - 4, 0), side.stop + 4) for side in box
+        )  # all that is near
+        assert page.shape == self.ink.shape
+        ink, page = self.ink[box], page[box]
+        labels, _ = ndimage.label(ink, EIGHT)
+        near = ndimage.grey_dilation(labels, 7) * ~ndimage.binary_dilation(ink, EIGHT)
+        glyphs = 1 + np.flatnonzero(np.bincount(labels.ravel())[1:] > 20)
         inside, around = (ndimage.mean(page, where, glyphs) for where in (labels, near))
         return int((np.abs(inside - around) < 0.5).sum())
+
+
+@cache
+def _letters(text, size, font):
+    """How much of each pixel they cover, and how far their box lies from where they are set."""
+    face = ImageFont.truetype(font_file(font), size) if font else ImageFont.load_default(size)
+    left, top, right, bottom = face.getbbox(text)
+    letters = Image.new("L", (right - left, bottom - top))
+    ImageDraw.Draw(letters).text((-left, -top), text, 255, face)
+    return letters, (left, top)
+
+
+@lru_cache(maxsize=4)
+def scanner_noise(shape):
+    noise = np.random.default_rng(0).normal(0, 2, shape)
+    noise.flags.writeable = False
+    return noise
 
 
 class Sheet:
@@ -33,10 +58,9 @@ class Sheet:
         self.draw = ImageDraw.Draw(self.image)
 
     def write(self, top, colour=BLACK, text="Total to pay: 1,284.50", size=32, left=60, font=None):
-        face = ImageFont.truetype(font_file(font), size) if font else ImageFont.load_default(size)
-        cover = Image.new("L", self.image.size)
-        ImageDraw.Draw(cover).text((left, top), text, 255, face)
-        self.image.paste(colour, mask=cover)
+        cover, (letters, (x, y)) = Image.new("L", self.image.size), _letters(text, size, font)
+        cover.paste(letters, (left + x, top + y))
+        self.image.paste(colour, (left + x, top + y), letters)
         return Line(np.asarray(cover) > 127)
 
     def paragraph(self, top, count, colour=BLACK, size=28, words=9):
@@ -57,12 +81,14 @@ class Sheet:
 
     def scan(self, light=1, angle=0):
         turned = self.image.rotate(angle, Image.Resampling.BICUBIC, fillcolor=self.paper)
-        seen = ndimage.gaussian_filter(np.asarray(turned, float), (0.7, 0.7, 0)) * light
-        noise = np.random.default_rng(0).normal(0, 2, (*seen.shape[:2], 1))
-        return (seen + noise).clip(0, 255).astype(np.uint8)
+        seen = cv2.GaussianBlur(np.asarray(turned, float), (7, 7), 0.7, None, 0, cv2.BORDER_REFLECT)
+        return (
+            (seen * light + scanner_noise(seen.shape[:2])[..., None]).clip(0, 255).astype(np.uint8)
+        )
 
     def save(self, path, **scanning):
-        Image.fromarray(self.scan(**scanning)).save(path, dpi=(DPI, DPI), quality=90)
+        scan = Image.fromarray(self.scan(**scanning))
+        scan.save(path, dpi=(DPI, DPI), quality=90, compress_level=1)
         return path
 
 

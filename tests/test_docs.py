@@ -19,13 +19,13 @@ def commands(page):
     return [words[1:] for words in lines if words[:1] == ["bopkit"]]
 
 
-@pytest.mark.usefixtures("checkout")
+@pytest.mark.usefixtures("checkout", "memoised_steps")
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda p: p.name)
 def test_the_commands_in_the_docs_run(page, cli):
     assert [words for words in commands(page) if cli(*words).code] == []
 
 
-@pytest.mark.usefixtures("checkout")
+@pytest.mark.usefixtures("checkout", "memoised_steps")
 @pytest.mark.parametrize("name", ["memories.md", "python.md"])
 def test_the_python_in_the_docs_gives_what_it_shows(name):
     failed, attempted = doctest.testfile(str(ROOT / "docs" / name), module_relative=False)

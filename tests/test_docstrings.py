@@ -55,7 +55,7 @@ def test_it_gives_every_parameter_the_result_and_an_example(name):
     assert faults(PUBLIC[name]) == []
 
 
-@pytest.mark.usefixtures("checkout")
+@pytest.mark.usefixtures("checkout", "memoised_steps")
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_its_example_runs_by_itself(name):
     example = doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, {}, name, None, None)

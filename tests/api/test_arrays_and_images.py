@@ -108,6 +108,7 @@ FUNCTIONS = OF_INK | OF_BRIGHTNESS
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.usefixtures("memoised_steps")
 def test_every_form_of_a_page_gives_the_same_result(name):
     function = FUNCTIONS[name]
     wanted = function(PAGE)

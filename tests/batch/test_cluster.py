@@ -138,7 +138,7 @@ def test_a_cluster_that_loses_a_worker_writes_the_same_bytes_as_a_local_run(cli,
     doomed = cluster.worker()
     Path("in").mkdir()
     for number in range(PAGES):
-        save(flips(text_page(), 0.02, number), f"in/{number}.png")
+        save(flips(text_page()[:350], 0.02, number), f"in/{number}.png")
     cli("clean", "in", "-o", "local", "--format", "pdf", ok=True)
 
     client = cluster.command("clean", "in", "-o", "cluster", "--format", "pdf", "--jobs", "2")

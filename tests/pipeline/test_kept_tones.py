@@ -11,6 +11,7 @@ import bopkit
 from sheets import DPI, codings, illustrated, likeness, shown
 from support import flips, ink, pixels, save, text_page
 
+pytestmark = pytest.mark.usefixtures("memoised_steps")
 KEEP = ("--colour", "keep")
 FALLING = np.linspace(1, 0.55, 900)[:, None]
 

@@ -63,6 +63,7 @@ def test_a_pale_map_on_bleached_paper_stays_in_tone(cli):
 
 
 @pytest.mark.parametrize("grey", [False, True])
+@pytest.mark.usefixtures("memoised_steps")
 def test_a_photograph_stays_in_tone_in_a_quarter_of_the_size(cli, grey):
     sheet, print_, box = illustrated(grey)
     done = clean(cli, sheet.save("in.jpg"), "--no-deskew", "--json")
@@ -75,6 +76,7 @@ def test_a_photograph_stays_in_tone_in_a_quarter_of_the_size(cli, grey):
 
 
 @pytest.mark.parametrize("viewer", ["poppler", "mupdf"])
+@pytest.mark.usefixtures("memoised_steps")
 def test_viewers_agree(cli, viewer):
     sheet, _, _ = illustrated()
     sheet.write(300, BLUE, "PAID", 50, left=30)
@@ -95,6 +97,7 @@ def test_pictures_and_colours_turn_with_the_ink(cli):
     assert np.abs(colour_of(page, stamp) - ORANGE).max() < 30
 
 
+@pytest.mark.usefixtures("memoised_steps")
 def test_the_bars_of_a_chart_keep_their_shades(cli):
     sheet = Sheet()
     sheet.paragraph(30, 3)
@@ -112,6 +115,7 @@ def test_the_bars_of_a_chart_keep_their_shades(cli):
 
 
 @pytest.mark.parametrize("options", [("-o", "out.png"), ("-o", "out.pdf", "--color", "bw")])
+@pytest.mark.usefixtures("memoised_steps")
 def test_in_black_and_white_a_picture_is_dithered_with_a_remark(cli, options):
     sheet, print_, box = illustrated()
     done = cli("clean", sheet.save("in.jpg"), *options, "--no-deskew", ok=True)
@@ -153,6 +157,7 @@ def test_a_photograph_that_is_no_page_at_all_is_kept_whole(cli):
 
 
 @pytest.mark.parametrize("orientation", ORIENTATIONS)
+@pytest.mark.usefixtures("memoised_steps")
 def test_a_scan_in_its_own_pdf_becomes_layers_under_its_text(cli, orientation):
     sheet, _, box = illustrated()
     Image.fromarray(orient(sheet.scan(), undoing(orientation))).save("stored.jpg", quality=90)

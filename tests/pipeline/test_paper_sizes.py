@@ -9,6 +9,8 @@ import bopkit
 from sheets import DPI, Sheet, illustrated, likeness, shown
 from support import IMAGES, save, text_page
 
+pytestmark = pytest.mark.usefixtures("memoised_steps")
+
 
 def millimetres(path):
     with pikepdf.open(path) as pdf:

@@ -13,6 +13,7 @@ from scripts.photographing import Pose, photograph, wooden_desk
 from sheets import Sheet, likeness, shown
 from support import IMAGES, ink, pixels, program, save, text_page
 
+pytestmark = pytest.mark.usefixtures("memoised_steps")
 SHEET, BOOK = IMAGES / "sheet-photo.jpg", IMAGES / "book-photo.jpg"
 
 

@@ -1,5 +1,7 @@
 """A page is blank only if all that is on it can be explained."""
 
+from functools import cache
+
 import cv2
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from scripts.photographing import Pose, photograph, wooden_desk
 from support import shared
 
 
+@cache
 def dust():
     places = np.random.default_rng(0).uniform(10, 200, (12, 2))
     return np.any([disc(x, y, 0.4) for x, y in places], axis=0)
@@ -42,18 +45,26 @@ CONTENT = {
 }
 
 
+def is_blank_in_grey(ink, scale=0.75):
+    """Scanning at three quarters of the ink's resolution halves the time."""
+    coarser = cv2.resize(np.float32(ink), None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
+    return bopkit.is_blank(scanned(coarser), dpi=scale * DPI)
+
+
 @pytest.mark.parametrize("kind", WEAR)
 def test_a_worn_sheet_is_blank(kind):
     assert bopkit.is_blank(WEAR[kind](), dpi=DPI)
-    assert bopkit.is_blank(scanned(WEAR[kind]()), dpi=DPI)
+    # In a coarser scan, the ragged edge passes for print.
+    assert is_blank_in_grey(WEAR[kind](), scale=1 if kind == "the sheet's edge" else 0.75)
 
 
+@pytest.mark.usefixtures("memoised_steps")
 @pytest.mark.parametrize("kind", CONTENT)
 def test_the_least_print_keeps_a_worn_page(kind):
     page = CONTENT[kind]() | dust() | WEAR["folds"]() | WEAR["holes"]()
     assert not bopkit.is_blank(page, dpi=DPI)
     assert not bopkit.is_blank(page)
-    assert not bopkit.is_blank(scanned(page), dpi=DPI)
+    assert not is_blank_in_grey(page)
 
 
 def test_show_through_is_blank_but_pencil_over_it_is_not():

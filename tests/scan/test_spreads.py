@@ -17,7 +17,7 @@ def two_pages():
 
 
 def shadow(middle=A4[1], drift=0, reach=12, depth=0.7):
-    rows, columns = np.indices(WIDE)
+    rows, columns = np.indices(WIDE, sparse=True)
     offsets = columns - middle - drift * (rows / WIDE[0] - 0.5)
     return 1 - depth * np.exp(-np.abs(offsets) / at(reach))
 

@@ -4,6 +4,7 @@ which the memory has not seen, unless a test names another.
 # ruff: noqa: RUF001
 
 import textwrap
+from functools import cache
 from importlib.resources import files
 
 import cv2
@@ -28,6 +29,7 @@ DIGITS = " ".join(f"{number:8.2f}" for number in np.random.default_rng(0).unifor
 EVERY_TURN = [0, 90, 180, 270]
 
 
+@cache
 def page(text=ENGLISH, font=None, size=24, lines=14):
     face = ImageFont.truetype(font_file(font), size) if font else ImageFont.load_default(size)
     canvas = Image.new("L", (34 * size, round(1.4 * size * (lines + 2))), 235)

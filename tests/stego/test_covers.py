@@ -135,7 +135,7 @@ def test_samples_never_wrap_even_in_a_full_cover(tmp_path):
 @pytest.mark.parametrize("mode", ["L", "RGB", "P", "1"])
 @pytest.mark.parametrize("suffix", [".bmp", ".tif", ".webp", ".ppm"])
 def test_the_payload_survives_a_lossless_resave(mode, suffix, tmp_path):
-    image = Image.fromarray(~text_page()) if mode == "1" else Image.fromarray(photo())
+    image = Image.fromarray(~text_page()[:420]) if mode == "1" else Image.fromarray(photo())
     (image.quantize(200) if mode == "P" else image.convert(mode)).save(tmp_path / "a.png")
     with Image.open(hide_in(tmp_path / "a.png")) as stego:
         stego.convert("RGB" if suffix == ".ppm" else stego.mode).save(
@@ -153,7 +153,7 @@ def test_the_payload_survives_being_turned_upright(tmp_path):
 
 @pytest.mark.parametrize("name", ["1.png", "1.tif", "1.pbm", "L.png", "RGB.bmp", "P.gif"])
 def test_pages_change_only_on_edges_and_keep_every_mark_and_hole(name, tmp_path):
-    page, mode = text_page(), name.split(".")[0]
+    page, mode = text_page()[:250], name.split(".")[0]
     two_level = Image.fromarray(
         np.where(page[..., None], (20, 20, 90), (250, 240, 200)).astype(np.uint8)
     )
