@@ -336,3 +336,17 @@ def test_a_planar_page_that_is_one_pixel_wide_becomes_a_png(cli):
     tifffile.imwrite("a.tif", planes, photometric="minisblack", planarconfig="separate")
     cli("convert", "a.tif", "-o", "b.png", ok=True)
     assert np.array_equal(pixels("b.png"), planes[0])
+
+
+def test_a_count_of_channels_that_is_text_is_not_multiplied(cli):
+    data = with_entry(written(photo(24, 32), "raw"), "RowsPerStrip", kind=4, value=2**32 - 8)
+    Path("a.tif").write_bytes(with_entry(data, "SamplesPerPixel", kind=ASCII))
+    cli("info", "a.tif").fails(3, "a.tif", "damaged")
+
+
+def test_depths_of_a_fax_that_overflow_give_no_warning(cli):
+    data = written(text_page()[40:64, 40:72], "group4")
+    doubles = {"kind": 12, "count": 2, "value": len(data)}
+    depths = struct.pack("<2d", 1e300, 1e300)
+    Path("a.tif").write_bytes(with_entry(data, "BitsPerSample", **doubles) + depths)
+    cli("info", "a.tif").fails(3, "a.tif", "only one bit")

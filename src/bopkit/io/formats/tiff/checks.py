@@ -16,6 +16,7 @@ from bopkit.io.formats.tiff.directories import (
     Coding,
     Tag,
     Tags,
+    channel_count,
     numbers,
 )
 from bopkit.io.formats.tiff.segments import Segment, segments
@@ -50,7 +51,7 @@ def naming_faulty_tags(tags: Tags) -> Iterator[None]:
 
 
 def check_channels(tags: Tags) -> None:
-    channels = max(numbers(tags, Tag.SamplesPerPixel), default=1)
+    channels = channel_count(tags)
     page = tags[Tag.ImageWidth] * tags[Tag.ImageLength]
     tile = math.prod(max(numbers(tags, tag), default=0) for tag in (Tag.TileWidth, Tag.TileLength))
     if channels * min(max(page, tile), MAX_PIXELS) > _MOST_SAMPLES:
@@ -96,7 +97,7 @@ def _is_sound_packbits(segment: Segment, tags: Tags) -> bool:
 
     if tags.get(Tag.PhotometricInterpretation) == YCBCR or tags.get(Tag.FillOrder, 1) != 1:
         return True  # the rows have another length, or the counts another form
-    samples = 1 if tags.get(Tag.PlanarConfiguration) == PLANAR else tags.get(Tag.SamplesPerPixel, 1)
+    samples = 1 if tags.get(Tag.PlanarConfiguration) == PLANAR else channel_count(tags)
     depth = max(numbers(tags, Tag.BitsPerSample), default=1)
     row_bytes = -(-segment.shape[1] * samples * depth // 8)
     try:

@@ -155,6 +155,10 @@ def numbers(tags: Tags, tag: int) -> tuple[int, ...]:
     return tuple(value for value in values if isinstance(value, int))
 
 
+def channel_count(tags: Tags) -> int:
+    return max(numbers(tags, Tag.SamplesPerPixel), default=1)
+
+
 def _describe(tags: Tags, offset: int, frame: int | None, parent: int | None) -> Directory:
     meaning = tags.get(Tag.PhotometricInterpretation)
     if meaning in _SENSOR_DATA or Tag.DNGVersion in tags:  # any plain image in it is a preview

@@ -28,7 +28,8 @@ _NAMED_STRETCHES = 6  # more would not fit a line
 
 def read_fax(stream: BinaryIO, tags: Tags, warn: Callable[[str], None]) -> Picture:
     """A few bad rows are patched as a fax machine would, with a warning. More are an error."""
-    if np.prod(tags.get(Tag.BitsPerSample, 1)) != 1 or tags.get(Tag.SamplesPerPixel, 1) != 1:
+    depths = np.ravel(tags.get(Tag.BitsPerSample, 1))
+    if (depths != 1).any() or tags.get(Tag.SamplesPerPixel, 1) != 1:
         raise InputError("a fax coding holds only one bit a pixel")
     coding = _CODINGS[tags[Tag.Compression]]
     if coding == fax_rows.GROUP_3_1D and tags.get(Tag.T4Options, 0) & _TWO_DIMENSIONAL:

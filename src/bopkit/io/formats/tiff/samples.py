@@ -23,6 +23,7 @@ from bopkit.io.formats.tiff.directories import (
     YCBCR,
     Tag,
     Tags,
+    channel_count,
     numbers,
 )
 from bopkit.io.formats.tiff.segments import places
@@ -76,7 +77,7 @@ def _decode(stream: BinaryIO, offset: int, tags: Tags) -> tuple[np.ndarray, int]
     """The samples as [y, x, channel], and the largest that their depth allows."""
     height, strip_height = tags[Tag.ImageLength], tags.get(Tag.RowsPerStrip) or 1
     # Some writers fill the last strip up to its full height, which tifffile refuses.
-    strip_samples = strip_height * tags[Tag.ImageWidth] * tags.get(Tag.SamplesPerPixel, 1)
+    strip_samples = strip_height * tags[Tag.ImageWidth] * channel_count(tags)
     padding = -height % strip_height if strip_samples <= MAX_PIXELS else 0
     for spare_rows in sorted({0, padding}):
         with suppress(RuntimeError, ValueError):  # the bases of the codecs' errors

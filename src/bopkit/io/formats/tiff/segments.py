@@ -7,7 +7,7 @@ from typing import BinaryIO, NamedTuple
 from bopkit._runtime.limits import check_size
 from bopkit.errors import InputError
 from bopkit.io.formats import DAMAGED
-from bopkit.io.formats.tiff.directories import PLANAR, Tag, Tags, numbers
+from bopkit.io.formats.tiff.directories import PLANAR, Tag, Tags, channel_count, numbers
 
 
 class Segment(NamedTuple):
@@ -35,7 +35,7 @@ def places(stream: BinaryIO, tags: Tags) -> list[tuple[int, int]]:
     down, across = _segment_shape(tags)
     needed = -(-tags[Tag.ImageLength] // down) * -(-tags[Tag.ImageWidth] // across)
     if tags.get(Tag.PlanarConfiguration) == PLANAR:
-        needed *= tags.get(Tag.SamplesPerPixel, 1)
+        needed *= channel_count(tags)
     end = stream.seek(0, 2)
     offsets = numbers(tags, Tag.TileOffsets) or numbers(tags, Tag.StripOffsets)
     sizes = numbers(tags, Tag.TileByteCounts) or numbers(tags, Tag.StripByteCounts)
