@@ -6,6 +6,7 @@ import pytest
 
 from bopkit._runtime import threads
 from bopkit._runtime.cgroups import cpu_limit
+from support import mutations
 
 V1, V2 = "cgroup cgroup rw,cpu,cpuacct", "cgroup2 cgroup2 rw,nsdelegate"
 
@@ -99,3 +100,15 @@ main()
     command = [sys.executable, "-c", program, "--version"]
     done = subprocess.run(command, env=environment, capture_output=True, check=True, text=True)
     assert done.stdout.splitlines()[-1] == "1 2 1"
+
+
+def test_a_quota_too_large_for_a_float_is_still_a_number(limit_of):
+    assert limit_of("0::/", V2, {".": 10**400}) == 10**395
+
+
+@pytest.mark.parametrize("name", ["cgroup", "mountinfo", "the tree/job/cpu.max"])
+def test_damaged_files_give_a_limit_or_none(name, limit_of, tmp_path):
+    assert limit_of("0::/job", V2, {"job": 250_000}) == 3
+    for data in mutations((tmp_path / name).read_bytes(), 150):
+        (tmp_path / name).write_bytes(data)
+        assert (limit := cpu_limit(tmp_path)) is None or limit >= 1

@@ -170,3 +170,8 @@ def test_the_command_binarizes_grey_says_so_and_draws_the_difference(cli):
     assert np.array_equal(pixels("diff.png"), noisy + 2 * ink("out.png"))
     Image.fromarray(np.where(noisy, 40, 200).astype(np.uint8)).save("grey.png")
     assert "binarized" in cli("denoise", "grey.png", "-o", "-", ok=True).err
+
+
+def test_a_memory_must_be_loaded_first():
+    with pytest.raises(bopkit.UsageError, match=r"GlyphMemory\.load"):
+        bopkit.denoise(text_page(), memory="harbour.mem")

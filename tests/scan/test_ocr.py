@@ -186,3 +186,13 @@ def test_faulty_hocr_is_a_failure_and_no_crash():
         except BopkitError:
             outcomes.add(BopkitError)
     assert outcomes == {list, BopkitError}
+
+
+@pytest.mark.parametrize(
+    "hocr",
+    [hocr_of(("one", 0, 10**400)), b"<?xml version='1.0' encoding='none'?>" + hocr_of(("a", 0, 9))],
+    ids=["a box past all floats", "an unknown encoding"],
+)
+def test_hocr_that_python_cannot_take_is_faulty(hocr):
+    with pytest.raises(BopkitError, match="faulty hOCR"):
+        read_hocr(hocr, "one", (1.0, 1.0))

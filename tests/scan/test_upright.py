@@ -208,6 +208,6 @@ def test_the_sideways_scan_is_turned():
     "pattern", ["photos/*", "dibco/2009/H0?.png", "pages/other/ccitt_?.tif", "faults/*/blank_*"]
 )
 def test_real_pictures_handwriting_and_japanese_are_not_turned(pattern):
-    paths = sorted(shared().glob(pattern))
+    paths = sorted(shared(pattern.split("/")[0]).parent.glob(pattern))
     assert paths
     assert [path.name for path in paths if find_orientation(real(path))] == []

@@ -3,7 +3,6 @@
 Python's own counts ignore it, and Dask's and joblib's miss a limit on an enclosing group.
 """
 
-import math
 import os
 import re
 from collections.abc import Iterator
@@ -65,7 +64,7 @@ def _limit(folder: Path, version: str) -> int | None:
             quota = int((folder / "cpu.cfs_quota_us").read_text())  # -1 for no limit
             period = int((folder / "cpu.cfs_period_us").read_text())
         if quota > 0 and period > 0:
-            return math.ceil(quota / period)
+            return -(-quota // period)  # rounded up
     return None
 
 

@@ -57,7 +57,7 @@ def _is_solid(ink: Bits, block: Bits) -> bool:
     area, inked = np.count_nonzero(solid), np.count_nonzero(ink & solid)
     if area < _LEAST_FILL * block.size or not _INK_SHARES[0] <= inked / area <= _INK_SHARES[1]:
         return False
-    return inked <= _WIDEST_RUN * max(_run_counts(ink))
+    return bool(inked <= _WIDEST_RUN * max(_run_counts(ink)))
 
 
 def _has_runs_of_code(ink: Bits) -> bool:

@@ -61,6 +61,8 @@ def denoise(page: ImageLike, *, strength: float = 1.0, memory: "GlyphMemory | No
     bits, strength = as_page(page), as_number(strength, "the strength")
     if not 0 <= strength <= MAX_STRENGTH:
         raise UsageError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength:g}")
+    if memory is not None and not hasattr(memory, "_sheet"):
+        raise UsageError("the memory must be a GlyphMemory; GlyphMemory.load opens its file")
     if not strength:
         return bits.copy()
     taught = None if memory is None else memory._sheet

@@ -38,7 +38,8 @@ def vote(strips: Words, matches: Matches, inked: Bits, planes: NDArray[np.uint8]
         shares = np.empty((2, _BALLOT, _BALLOT), np.uint8)
         ballots = shares.reshape(2, -1).view(np.uint64)
         scratch = np.empty((2, KEPT), np.uint64), np.empty(KEPT), ballots, shares
-        _tally(strips, *(each[rimmed] for each in (*matches, inked)), *scratch, tallies)
+        corners, distances = matches.corners[rimmed], matches.distances[rimmed]
+        _tally(strips, corners, distances, inked[rimmed], *scratch, tallies)
 
         own = planes[:, CELL * band.start : CELL * band.stop]
         first = _RIM + CELL * (band.start - rimmed.start)

@@ -43,7 +43,7 @@ def read_hocr(hocr: bytes, plain: str, scale: tuple[float, float]) -> list[Word]
     """
     try:
         return _words(ElementTree.fromstring(_CONTROLS.sub(b"", hocr)), _Spacing(plain), scale)
-    except (ElementTree.ParseError, ValueError) as error:
+    except (ElementTree.ParseError, ValueError, OverflowError, LookupError) as error:
         raise BopkitError(f"Tesseract wrote faulty hOCR: {error}") from error
 
 
