@@ -21,9 +21,9 @@ BATCH, BLOCKS = 16, 4
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=SHIPPED)
-    parser.add_argument("--scratch", type=Path, default=Path("build"), help="6 GB of examples")
-    parser.add_argument("--pages", type=int, default=1000)
-    parser.add_argument("--steps", type=int, default=24_000)
+    parser.add_argument("--scratch", type=Path, default=Path("build"), help="12 GB of examples")
+    parser.add_argument("--pages", type=int, default=1200)
+    parser.add_argument("--steps", type=int, default=38_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--without-recall", action="store_true", help="for the comparison")
     args = parser.parse_args()
@@ -54,7 +54,7 @@ def main() -> None:
             planes, damage, labels = planes.flip(3), damage.flip(2), labels.flip(2)
         return network(planes, damage.float(), labels, weight)
 
-    train(network, losses, args.steps, rate=0.008)
+    train(network, losses, args.steps, rate=0.003)
     export(network, args.output)
 
 

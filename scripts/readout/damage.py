@@ -44,16 +44,16 @@ def grit(rng: Generator, page: np.ndarray) -> np.ndarray:
     crowding += rng.uniform(0, 0.8) * grain(rng, page.shape, (log_uniform(rng, 4, 80), 4))
     bands = grain(rng, page.shape, (log_uniform(rng, 5, 20), log_uniform(rng, 8, 90)))
     crowding += rng.uniform(0, 3) * np.clip(bands - rng.uniform(0.8, 2), 0, 0.9)
-    for _ in range(rng.poisson(4)):  # creases and scuffs
-        top, left = rng.integers(len(page), size=2)
-        along = crowding.T if rng.random() < 0.4 else crowding
-        along[top : top + rng.integers(2, 14), left : left + rng.integers(30, 400)] += rng.uniform(
-            2, 4
-        )
     chance = np.exp(crowding)
-    seeds = (
-        rng.random(page.shape, np.float32) < log_uniform(rng, 2e-4, 9e-3) * chance / chance.mean()
-    )
+    chance *= log_uniform(rng, 2e-4, 9e-3) / chance.mean()
+    for _ in range(rng.poisson(9e-6 * page.size)):  # creases, scuffs and grimy patches
+        along = chance.T if rng.random() < 0.5 else chance
+        top, left = (rng.integers(-20, side) for side in along.shape)
+        depth = int(log_uniform(rng, 3, 14) if rng.random() < 0.6 else log_uniform(rng, 14, 90))
+        thickness = log_uniform(rng, 0.02, 0.13) if depth < 14 else log_uniform(rng, 0.005, 0.05)
+        rows = slice(max(top, 0), max(top + depth, 0))
+        along[rows, max(left, 0) : left + rng.integers(30, 500)] += thickness
+    seeds = rng.random(page.shape, np.float32) < chance
     blots = np.zeros_like(page)
     rows, columns = np.nonzero(seeds)
     typical = rng.uniform(1.3, 2.4)
@@ -111,6 +111,31 @@ def scratches(rng: Generator, page: np.ndarray) -> np.ndarray:
     return page & ~np.asarray(canvas)
 
 
+def film_scratches(rng: Generator, page: np.ndarray) -> np.ndarray:
+    """Thin broken lines that run down microfilm, nearly parallel. Most are black.
+
+    All run from edge to edge, since one that stops short cannot be told from a worn rule.
+    """
+    height, width = page.shape
+    page, slant = page.copy(), rng.choice([0, rng.normal(0, 0.006)])
+    white_share, rows = rng.choice([0, 0, 0, 0.4, 1]), np.arange(height)
+
+    def along(size: float) -> np.ndarray:
+        return grain(rng, (1, height), (0, size))[0]
+
+    for _ in range(1 + int(log_uniform(rng, 0.002, 0.03) * width)):
+        centre = rng.uniform(0, width) + rows * slant * rng.uniform(0.7, 1.3)
+        centre += rng.choice([0, 0.3, 1]) * along(log_uniform(rng, 20, 200))
+        depth = along(log_uniform(rng, 0.7, 25)) + rng.uniform(0, 0.8) * along(100)
+        shown = depth > np.quantile(depth, rng.uniform(0.08, 0.65))
+        thickness = rng.choice([1, 1, 1.5, 2, 2, 3]) + rng.choice([0, 0.4]) * along(2)
+        is_black = rng.random() >= white_share
+        for step in range(4):
+            marked = shown & (step < thickness - 0.3)
+            page[rows[marked], (centre[marked].astype(int) + step) % width] = is_black
+    return page
+
+
 def _streaks(rng: Generator, page: np.ndarray, rate: float, whole: bool = False) -> np.ndarray:
     mask, thickest = np.zeros_like(page), rng.choice([1, 2, 2, 3, 4])
     for lines in pick(rng, {(0,): 3, (1,): 3, (0, 1): 1}):
@@ -126,19 +151,31 @@ def _streaks(rng: Generator, page: np.ndarray, rate: float, whole: bool = False)
 
 KINDS = {  # in the order in which they happen to a page
     breaks: 17,
-    ragged: 17,
+    ragged: 19,
     jitter: 3,
     scratches: 2,
     specks: 16,
-    dirt: 8,
-    grit: 15,
-    white_streaks: 6,
+    dirt: 7,
+    grit: 19,
+    film_scratches: 7,
+    white_streaks: 5,
     black_streaks: 3,
     flips: 21,
 }
 
 
-def damaged(rng: Generator, page: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def drum_turn(rng: Generator) -> float:
+    """The share of a page's height after which its dirt comes again, as from a copier's drum."""
+    return rng.uniform(0.3, 0.8) if rng.random() < 0.15 else 1
+
+
+def _repeated(page: np.ndarray, spoiled: np.ndarray, turn: float) -> np.ndarray:
+    """The ink that was added in the first turn is added in every turn, and no other."""
+    rows = np.arange(len(page)) % round(turn * len(page))
+    return page & spoiled | (spoiled & ~page)[rows]
+
+
+def damaged(rng: Generator, page: np.ndarray, turn: float) -> tuple[np.ndarray, np.ndarray]:
     """None, one or several kinds of damage, each on all of the page or on part of it.
 
     Returns the damaged page, and the pixels that black streaks added.
@@ -148,6 +185,8 @@ def damaged(rng: Generator, page: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     page, lines = page ^ negative, np.zeros_like(page)
     for kind in filter(chosen.__contains__, KINDS):
         spoiled = kind(rng, page)
+        if kind in (specks, dirt, grit):
+            spoiled = _repeated(page, spoiled, turn)
         if kind is black_streaks:
             lines = spoiled & ~page & (not negative)
         elif rng.random() < 0.12:

@@ -8,10 +8,9 @@ from bopkit.nn.layers import UNIT
 from bopkit.restore.evidence import INK, MEASURES, PLANES
 from bopkit.restore.readout import DOUBT, PATCH, REACH, TAPS
 
-WIDTH = 32
-# For evidence that is right though the memory disputes it: none, in text, and in digits.
-# A wrong digit is far worse than a dirty one.
-DISPUTE_WEIGHTS = torch.tensor([1.0, 2.0, 30.0])
+from .examples import COSTS
+
+WIDTH, HEAD_WIDTH = 32, 80
 ASKED_PER_EXAMPLE = 1024  # the head trains on a sample of the doubtful pixels
 
 
@@ -27,25 +26,27 @@ class Readout(nn.Module):
         for level in ("fine", "middle", "coarse"):
             for side in ("in", "out"):
                 self.add_module(f"{level}_{side}", nn.Conv2d(WIDTH, WIDTH, 3, padding=1))
+        for layer in (self.from_coarse, self.from_middle):
+            nn.init.zeros_(layer.weight)  # so that the lower levels start by doing no harm
         self.trunk_logits = nn.Conv2d(WIDTH, 2 * PATCH**2, 1)
         nn.init.constant_(self.trunk_logits.bias, -3)
-        self.head_1 = nn.Conv2d(len(TAPS) + WIDTH + 2 * PATCH + 1, 64, 1)
-        self.head_2 = nn.Conv2d(64, 32, 1)
+        self.head_1 = nn.Conv2d(len(TAPS) + WIDTH + 2 * PATCH + 1, HEAD_WIDTH, 1)
+        self.head_2 = nn.Conv2d(HEAD_WIDTH, 32, 1)
         self.logits = nn.Conv2d(32, 2, 1)
 
     def trunk(self, patches: Tensor, damage: Tensor) -> Tensor:
-        condition = self.condition(damage).relu()
-        fine = self.embed(patches).relu() + _enlarge(self.condition_fine(condition), 8)
-        fine = fine + self.fine_in(fine).relu()
-        middle = self.to_middle(fine).relu()
-        middle = middle + self.middle_in(middle).relu()
-        coarse = self.to_coarse(middle).relu() + _enlarge(self.condition_coarse(condition), 2)
-        coarse = coarse + self.coarse_in(coarse).relu()
-        coarse = coarse + self.coarse_out(coarse).relu()
+        condition = self.condition(damage).relu_()
+        fine = self.embed(patches).relu_() + _enlarge(self.condition_fine(condition), 8)
+        fine = fine + self.fine_in(fine).relu_()
+        middle = self.to_middle(fine)  # a rectifier here would die, and all that lies behind it
+        middle = middle + self.middle_in(middle).relu_()
+        coarse = self.to_coarse(middle) + _enlarge(self.condition_coarse(condition), 2)
+        coarse = coarse + self.coarse_in(coarse).relu_()
+        coarse = coarse + self.coarse_out(coarse).relu_()
         middle = middle + _enlarge(self.from_coarse(coarse), 2)
-        middle = middle + self.middle_out(middle).relu()
+        middle = middle + self.middle_out(middle).relu_()
         fine = fine + _enlarge(self.from_middle(middle), 2)
-        return fine + self.fine_out(fine).relu()
+        return fine + self.fine_out(fine).relu_()
 
     def survey(self, planes: Tensor, damage: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The trunk's features, and each pixel's ink and log-odds, as flat [batch, y, x, 16]."""
@@ -59,12 +60,16 @@ class Readout(nn.Module):
     def look_closely(
         self, planes: Tensor, features: Tensor, ink: Tensor, odds: Tensor, asked: Tensor
     ) -> Tensor:
-        """The head's log-odds for the pixels `asked`, whose number the batch's size divides."""
+        """The head's log-odds for the pixels `asked`."""
         first = odds.detach()[asked]
         inputs = _head_inputs(planes, features, first, asked)
-        inputs = inputs.view(len(planes), 1, -1, inputs.shape[1]).permute(0, 3, 1, 2)
-        hidden = self.head_2(self.head_1(inputs).relu()).relu()
-        on_paper, on_ink = self.logits(hidden).transpose(0, 1).flatten(1)
+        # One product for each part of the input, since only the features need a gradient.
+        matrices = self.head_1.weight.flatten(1).split([part.shape[1] for part in inputs], dim=1)
+        hidden = functional.linear(inputs[0], matrices[0], self.head_1.bias)
+        for part, matrix in zip(inputs[1:], matrices[1:], strict=True):
+            hidden.addmm_(part, matrix.T)
+        hidden = _on_rows(self.head_2, hidden.relu_()).relu_()
+        on_paper, on_ink = _on_rows(self.logits, hidden).T
         return first + torch.where(ink[asked], on_ink, on_paper)
 
     def forward(self, planes: Tensor, damage: Tensor, labels: Tensor, weight: Tensor) -> Tensor:
@@ -72,7 +77,7 @@ class Readout(nn.Module):
         features, ink, odds = self.survey(planes, damage)
         labels = _to_patches(labels[:, None])
         wrong = (ink != (labels & 1).bool().flatten()).float()
-        weights = (weight.view(-1, 1, 1, 1) * DISPUTE_WEIGHTS[(labels >> 1).int()]).flatten()
+        weights = (weight.view(-1, 1, 1, 1) * torch.tensor(COSTS)[(labels >> 1).int()]).flatten()
 
         doubtful = (odds.abs() < DOUBT).nonzero()[:, 0]
         count = ASKED_PER_EXAMPLE * len(planes)
@@ -85,6 +90,11 @@ class Readout(nn.Module):
         return torch.stack([loss(odds, wrong, weights), head * len(doubtful) / count])
 
 
+def _on_rows(layer: nn.Conv2d, rows: Tensor) -> Tensor:
+    """A 1x1 convolution of pixels that are listed one to a row."""
+    return functional.linear(rows, layer.weight.flatten(1), layer.bias)
+
+
 def _enlarge(coarse: Tensor, factor: int) -> Tensor:
     return functional.interpolate(coarse, scale_factor=factor)
 
@@ -95,7 +105,7 @@ def _to_patches(planes: Tensor) -> Tensor:
     return quads.permute(0, 2, 4, 1, 3).contiguous().flatten(3).view(torch.uint8)
 
 
-def _head_inputs(planes: Tensor, features: Tensor, odds: Tensor, pixels: Tensor) -> Tensor:
+def _head_inputs(planes: Tensor, features: Tensor, odds: Tensor, pixels: Tensor) -> list[Tensor]:
     padded = functional.pad(planes, (REACH,) * 4)
     side, pitch = features.shape[2], padded.shape[3]
     patch, dy, dx = pixels // PATCH**2, pixels // PATCH % PATCH, pixels % PATCH
@@ -105,5 +115,5 @@ def _head_inputs(planes: Tensor, features: Tensor, odds: Tensor, pixels: Tensor)
     taps = padded.flatten().index_select(0, (corners.int()[:, None] + offsets.int()).flatten())
     place = torch.eye(PATCH)
     own = features.permute(0, 2, 3, 1).reshape(-1, WIDTH).index_select(0, patch)
-    columns = [taps.view(len(pixels), len(TAPS)) / UNIT, own, place[dy], place[dx]]
-    return torch.cat([*columns, odds[:, None] / DOUBT], dim=1)
+    rest = [place.index_select(0, dy), place.index_select(0, dx), odds[:, None] / DOUBT]
+    return [taps.view(len(pixels), len(TAPS)).float().div_(UNIT), own, torch.cat(rest, dim=1)]

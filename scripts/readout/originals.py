@@ -5,17 +5,22 @@ from numpy.random import Generator
 from PIL import Image
 from scipy import ndimage, special
 
-from scripts.typesetting import artwork
+from bopkit.restore.evidence import BLOCK
+from scripts.typesetting import artwork, forms
 from scripts.typesetting.fields import Shape, grain, log_uniform, pick
+from scripts.typesetting.music import music
 
 _KINDS = {
-    artwork.text: 48,
-    artwork.ledger: 20,
-    artwork.drawing: 18,
-    artwork.contents: 6,
-    artwork.lone_words: 4,
-    None: 6,  # a halftone alone
+    artwork.text: 50,
+    artwork.ledger: 15,
+    artwork.drawing: 12,
+    forms.form: 7,
+    forms.shaded_diagram: 6,
+    music: 5,
+    artwork.contents: 4,
+    artwork.lone_words: 3,
 }
+_LARGEST_SIDE = 1920
 
 
 def original(rng: Generator, side: int) -> tuple[np.ndarray, bool]:
@@ -25,24 +30,59 @@ def original(rng: Generator, side: int) -> tuple[np.ndarray, bool]:
     if kind is artwork.ledger:
         size = log_uniform(rng, 14, 32)
     canvas = Image.new("L", (side * artwork.SCALE,) * 2)
-    if kind is None:
-        page = _halftone(rng, (side, side))
-    else:
-        kind(rng, canvas, size * artwork.SCALE)
-        if rng.random() < 0.1:
-            artwork.drawing(rng, canvas, size * artwork.SCALE)
-        rendered = rng.random() < (0.5 if kind is artwork.ledger else 0.17)  # never on paper
-        if not rendered and rng.random() < 0.7:
-            canvas = canvas.rotate(rng.normal(0, 0.7), Image.Resampling.BILINEAR)
-        coverage = np.asarray(canvas.reduce(artwork.SCALE), np.float32) / 255
-        seen = coverage if rendered else _scan(rng, coverage, size)
-        page = _legible(coverage, seen, rng.uniform(0.35 if rendered else 0.27, 0.53))
+    kind(rng, canvas, size * artwork.SCALE)
+    if rng.random() < 0.1:
+        artwork.drawing(rng, canvas, size * artwork.SCALE)
+    rendered = rng.random() < (0.5 if kind is artwork.ledger else 0.17)  # never on paper
+    if not rendered and rng.random() < 0.7:
+        canvas = canvas.rotate(rng.normal(0, 0.7), Image.Resampling.BILINEAR)
+    coverage = np.asarray(canvas.reduce(artwork.SCALE), np.float32) / 255
+    seen = coverage if rendered else _scan(rng, coverage, size)
+    page = _legible(coverage, seen, rng.uniform(0.35 if rendered else 0.27, 0.53))
     _embellish(rng, page)
     if rng.random() < 0.04:  # a fax at standard resolution, its rows doubled
         page[1::2] = page[::2]
-    return np.rot90(
-        page, rng.integers(4) if rng.random() < 0.15 else 0
-    ).copy(), kind is artwork.ledger
+    if rng.random() < 0.4:
+        page = _with_margins(rng, page)
+    if rng.random() < 0.25:
+        _add_rules(rng, page)
+    if rng.random() < 0.07:
+        _add_border(rng, page)
+    quarter_turns = rng.integers(4) if rng.random() < 0.15 else 0
+    return np.rot90(page, quarter_turns).copy(), kind is artwork.ledger
+
+
+def plate(rng: Generator, side: int) -> np.ndarray:
+    """A halftone alone."""
+    page = _halftone(rng, (side, side))
+    return _with_margins(rng, page) if rng.random() < 0.3 else page
+
+
+def _with_margins(rng: Generator, page: np.ndarray) -> np.ndarray:
+    """On a larger square, of which the print may fill as little as a sixth."""
+    extra = min(int(len(page) * log_uniform(rng, 0.15, 1.5)), _LARGEST_SIDE - len(page))
+    extra -= extra % BLOCK
+    return np.pad(page, [(before, extra - before) for before in rng.integers(extra + 1, size=2)])
+
+
+def _add_rules(rng: Generator, page: np.ndarray) -> None:
+    """Long hairlines that keep to the margins, as frames, axes and column rules do."""
+    side, slant = len(page), rng.choice([0, rng.normal(0, 0.008)])
+    for _ in range(rng.integers(2, 9)):
+        lines = page.T if rng.random() < 0.25 else page
+        rows = np.arange(*(side * rng.uniform([0.04, 0.6], [0.4, 0.96])).astype(int))
+        if rng.random() < 0.3:
+            dash = rng.integers(2, 20)
+            rows = rows[rows % (dash + rng.integers(3, 9)) < dash]
+        columns = (side * rng.uniform(0.03, 0.95) + slant * rows).astype(int)
+        for step in range(rng.choice([1, 1, 2, 2, 3])):
+            lines[rows, columns + step] = True
+
+
+def _add_border(rng: Generator, page: np.ndarray) -> None:
+    """The black beyond the edge of the sheet."""
+    depth = rng.uniform(10, 120) + 3 * grain(rng, (1, len(page)), 20)
+    np.rot90(page, rng.integers(4))[np.arange(len(page))[:, None] < depth] = True
 
 
 def _scan(rng: Generator, coverage: np.ndarray, size: float) -> np.ndarray:
@@ -50,6 +90,8 @@ def _scan(rng: Generator, coverage: np.ndarray, size: float) -> np.ndarray:
     seen = ndimage.gaussian_filter(coverage, rng.uniform(0.4, 1.1) * softness)
     roughness = rng.uniform(0, 0.11) * grain(rng, seen.shape, rng.uniform(1, 2.2))
     roughness += rng.uniform(0, 0.075) * grain(rng, seen.shape, rng.uniform(0.2, 0.7))
+    if rng.random() < 0.2:  # a fax machine, which reads each row by itself
+        roughness += rng.uniform(0.04, 0.1) * grain(rng, seen.shape, (0.2, rng.uniform(0.4, 1.5)))
     roughness += rng.uniform(0, 0.06) * grain(rng, seen.shape, log_uniform(rng, 6, 60))
     # Paper and solid ink are far from the threshold, so only edges feel the noise.
     near_edge = np.minimum(6 * seen * (1 - seen), 1)
@@ -63,7 +105,7 @@ def _legible(coverage: np.ndarray, seen: np.ndarray, threshold: float) -> np.nda
 
 
 def _embellish(rng: Generator, page: np.ndarray) -> None:
-    """Now and then a picture, a tint, a reversed panel or the scanner's black border."""
+    """Now and then a picture, a tint, a reversed panel, a code or some rules."""
     top, left = rng.integers(0, len(page) * 2 // 3, 2)
     panel = page[top:, left:][: rng.integers(80, len(page)), : rng.integers(80, len(page))]
     extra = rng.random()
@@ -80,9 +122,6 @@ def _embellish(rng: Generator, page: np.ndarray) -> None:
     elif extra < 0.2:  # printed rules, which look much like streaks
         for line in rng.integers(len(panel), size=rng.integers(1, 6)):
             panel[line : line + rng.integers(1, 6)] = True
-    elif extra < 0.24:
-        depth = rng.uniform(10, 120) + 3 * grain(rng, (1, len(page)), 20)
-        np.rot90(page, rng.integers(4))[np.arange(len(page))[:, None] < depth] = True
 
 
 def _halftone(rng: Generator, shape: Shape, tint: float | None = None) -> np.ndarray:

@@ -84,6 +84,15 @@ def drawing(rng: Generator, canvas: Image.Image, size: float) -> None:
     lone_words(rng, canvas, size)
 
 
+def dashes(
+    draw: ImageDraw.ImageDraw, path: np.ndarray, width: int, dash: float, gap: float
+) -> None:
+    travelled = np.r_[0, np.hypot(*np.diff(path, axis=0).T).cumsum()]
+    for start in np.arange(0, travelled[-1], dash + gap):
+        ends = [np.interp([start, start + dash], travelled, axis) for axis in path.T]
+        draw.line(np.transpose(ends).ravel().tolist(), 255, width)
+
+
 def _figure(rng: Generator, span: float, width: int, tremor: float) -> list[np.ndarray]:
     kind, along = rng.integers(7), np.linspace(0, 1, 200)
     if kind == 0:  # an arc
@@ -114,11 +123,7 @@ def _stroke(rng: Generator, draw: ImageDraw.ImageDraw, path: np.ndarray, width: 
     if style < 0.04 and np.ptp(path, axis=0).max() < 400:
         draw.polygon(path.ravel().tolist(), 255)
     elif style < 0.13:  # dashes or dots
-        travelled = np.r_[0, np.hypot(*np.diff(path, axis=0).T).cumsum()]
-        dash = width * rng.choice([1.2, 3, 6])
-        for start in np.arange(0, travelled[-1], dash + width * rng.uniform(1.5, 3)):
-            ends = [np.interp([start, start + dash], travelled, axis) for axis in path.T]
-            draw.line(np.transpose(ends).ravel().tolist(), 255, width)
+        dashes(draw, path, width, width * rng.choice([1.2, 3, 6]), width * rng.uniform(1.5, 3))
     else:
         draw.line(path.ravel().tolist(), 255, width, joint="curve")
         for x, y in path[[0, -1]].tolist():

@@ -77,7 +77,7 @@ def choose_voice(rng: Generator, size: float, *, latin: bool = False) -> Voice:
 
 
 def _choose_file(rng: Generator, pattern: str) -> Path:
-    files = _font_files(pattern)
+    files = font_files(pattern)
     upright = [
         path for path in files if not any(style in path.name for style in ("Bold", "It", "Obl"))
     ]
@@ -86,7 +86,7 @@ def _choose_file(rng: Generator, pattern: str) -> Path:
 
 
 @cache
-def _font_files(pattern: str) -> list[Path]:
+def font_files(pattern: str) -> list[Path]:
     files = sorted(FONT_FOLDER.rglob(pattern))
     if not files:
         raise SystemExit(f"no font matches {pattern}; docs/restoration.md lists the packages")

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from bopkit.restore.dust import dust_in_margins
-from bopkit.restore.evidence import gather, in_whole_blocks
+from bopkit.restore.evidence import gather
 from bopkit.restore.guards import safe_changes
 from bopkit.restore.page_memory import PageMemory
 from support import flips, prose, typeset
@@ -84,13 +83,13 @@ def test_the_same_change_stands_if_no_other_glyph_does():
     assert np.array_equal(allowed(page, closing, PROBABLY, PageMemory(page, None)), closing)
 
 
-@pytest.mark.parametrize("was_removed_among_print", [False, True])
-def test_margins_are_swept_only_of_what_counted_as_dust_among_the_print(was_removed_among_print):
-    clean = in_whole_blocks(typeset(prose(12, 3), 22, SHAPE))
-    dust = flips(np.zeros_like(clean), 0.004) & ~clean
-    page, margin = clean | dust, np.s_[:, 400:]
-    changes = dust & was_removed_among_print
-    changes[margin] = False
-    swept = dust_in_margins(page, gather(page, None), changes)
-    assert np.array_equal(swept[margin], dust[margin] & was_removed_among_print)
-    assert not (swept & clean).any()
+@pytest.mark.parametrize(
+    ("rows", "is_erased"),
+    [(np.s_[80:430], False), (np.s_[20:], False), (np.arange(SHAPE[0]) % 50 < 40, True)],
+    ids=["a rule", "one that is cropped close", "a scratch"],
+)
+def test_an_upright_line_goes_only_if_it_is_broken_and_runs_off_the_page(rows, is_erased):
+    line = np.zeros(SHAPE, bool)
+    line[rows, 300] = True
+    erased = allowed(line, line, SURELY).sum() / line.sum()
+    assert erased == 1 if is_erased else erased < 0.1

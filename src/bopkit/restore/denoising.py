@@ -15,7 +15,6 @@ from bopkit.bilevel.rows import as_page, block_counts
 from bopkit.core.bits import Bits, pack
 from bopkit.errors import UsageError
 from bopkit.nn.layers import Layer, read_layers
-from bopkit.restore.dust import dust_in_margins
 from bopkit.restore.evidence import BLOCK, gather, in_whole_blocks
 from bopkit.restore.guards import MARGINS, safe_changes
 from bopkit.restore.page_memory import PageMemory
@@ -94,7 +93,6 @@ def restore(
         evidence = gather(positive, memory)
         masks = wrong_pixels(evidence, layers, [threshold + m for m in MARGINS])
         wrong = safe_changes(padded, evidence, masks, memory)
-        wrong |= dust_in_margins(padded, evidence, wrong)
         restored[rows, columns] ^= wrong[
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
         ]

@@ -18,11 +18,13 @@ from bopkit.restore.streaks import streak_scores
 
 INK, SHARE, CLOSE_SHARE, NEARNESS, SMALLNESS, CONTEXT_ODDS, WIDE_CONTEXT_ODDS, STREAK = range(8)
 PLANES = 8
-MEASURES = 48
+MEASURES = 80
 BLOCK = 32  # damage is measured on blocks of this side
 
 # The readout was trained on these values, so changing any of them needs new weights.
-_REACHES = (2, 8)  # in blocks; the whole page is the third scale
+_NEAR, _FAR = 2, 8  # reaches, in blocks
+_CLEANEST_SHARE = 0.15  # dirt lies even on this part of a page, and a dither does not
+_LEAST_PRINT = 0.02  # the share of a block that large marks cover if it holds print
 _NEIGHBOURS, _WIDE_NEIGHBOURS = 12, 20
 _LONE, _TINY, _SMALL = 1, 5, 30  # areas of marks and holes
 _SIZE_LEVELS_PER_DOUBLING = 25.5
@@ -107,12 +109,23 @@ def _damage_features(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray
 
 
 def _measure_damage(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray) -> np.ndarray:
-    masks = _damage_features(page, smoothed, planes)
-    density = np.stack([block_counts(mask, page.shape[1], BLOCK) for mask in masks], -1) / BLOCK**2
-    scales = [local_mean(density, reach) for reach in _REACHES]
-    scales.append(np.broadcast_to(density.mean(axis=(0, 1)), density.shape))
-    logarithms = np.log(np.concatenate(scales, axis=-1) + _LEAST_DENSITY)
-    return (logarithms / _LOG_SCALE + _LOG_OFFSET).astype(np.float32)
+    """Each feature's density near a block and far around it, and in three parts of the page."""
+
+    def density_of(mask: Words) -> np.ndarray:
+        return block_counts(mask, page.shape[1], BLOCK) / BLOCK**2
+
+    density = np.stack([density_of(mask) for mask in _damage_features(page, smoothed, planes)], -1)
+    is_printed = density_of(pack(page) & pack(planes[SMALLNESS] < size_code(_SMALL))) > _LEAST_PRINT
+    near, far = local_mean(density, _NEAR), local_mean(density, _FAR)
+    overall = density.mean(axis=(0, 1))
+    among_print = density[is_printed].mean(axis=0) if is_printed.any() else overall
+    ranked = np.sort(near.reshape(-1, near.shape[2]), axis=0)
+    cleanest = ranked[int(_CLEANEST_SHARE * len(ranked))]
+    logarithms = [
+        (np.log(scale + _LEAST_DENSITY) / _LOG_SCALE + _LOG_OFFSET).astype(np.float32)
+        for scale in (near, far, overall, among_print, cleanest)
+    ]
+    return np.concatenate(np.broadcast_arrays(*logarithms), axis=-1)
 
 
 def local_mean(values: np.ndarray, reach: int) -> np.ndarray:

@@ -2,23 +2,28 @@
 
 A reader can tell a wrong letter from its word, but a wrong digit from nothing. And a small 3 is
 exactly an 8 with two breaks in it. So among small digits, little ink may be added to any glyph.
+A thin rule looks like a scratch, and a full stop like a speck, so those need more evidence too.
 
 The thresholds are empirical, from ledgers and text at about 300 dpi. Lengths are in pixels.
 """
 
 import numpy as np
 
-from bopkit.bilevel.morphology import dilate
+from bopkit.bilevel.morphology import dilate, erode, opening
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
-from bopkit.restore.evidence import BLOCK, SMALLNESS, Evidence, local_mean, size_code
+from bopkit.restore.evidence import BLOCK, SMALLNESS, STREAK, Evidence, local_mean, size_code
 from bopkit.restore.page_memory import PageMemory
+from bopkit.restore.scratches import REACHES_AN_EDGE
+from bopkit.restore.streaks import UNBROKEN
 
 MARGINS = (0.0, 1.0, 4.0)
 """Log-odds above the threshold at which a pixel is probably, likely and surely wrong."""
 
 _SMALLEST_DOT, _LARGEST_DOT = 7, 40  # areas
 _FEW_SPECKS = 5e-5  # as a share of the page
+
+_SHORTEST_RULE, _LONGEST_PIECE_OF_SCRATCH = 25, 201
 
 _NARROWEST_GLYPH, _LARGEST_GLYPH = 5, 60
 _TALLEST_SMALL_DIGIT = 28
@@ -51,7 +56,19 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
     # Where the damage makes no marks of a dot's size, such a mark is a dot.
     if np.count_nonzero(dots & likely) < _FEW_SPECKS * page.size + _LARGEST_DOT:
         changes &= ~dots
-    return changes
+    return _sparing_rules(page, evidence, changes)
+
+
+def _sparing_rules(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
+    """An upright line goes only if it is a streak, or is broken and runs off the page."""
+    in_line = changes & erode(page, (_SHORTEST_RULE, 1))
+    if not in_line.any():
+        return changes
+    score = evidence.planes[STREAK]
+    # Widening lets a line slant a little.
+    is_whole = opening(dilate(page, (1, 3)), (_LONGEST_PIECE_OF_SCRATCH, 1))
+    is_rule = (score < REACHES_AN_EDGE) | (is_whole & (score < UNBROKEN))
+    return changes & ~(in_line & is_rule)
 
 
 def _dots(page: Bits, evidence: Evidence) -> Bits:

@@ -7,6 +7,10 @@ from bopkit._runtime.jit import kernel
 from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Words, pack, unpack, weights
+from bopkit.restore.scratches import scratch_scores
+
+UNBROKEN = 255
+"""The score of a black streak. A scratch has less."""
 
 # The readout was trained on these values. Reaches are in rows, and shares are of a row's length.
 _END = 12  # pixels at the edge of a page that count as its margin
@@ -31,7 +35,7 @@ def streak_scores(page: Bits, smoothed: NDArray[np.uint8], plane: NDArray[np.uin
         _white_streaks(rows, steady),
         np.ascontiguousarray(_white_streaks(columns, steady_columns).T),
         _black_streaks(rows, steady, width),
-        _black_streaks(columns, steady_columns, height),
+        np.maximum(_black_streaks(columns, steady_columns, height), scratch_scores(rows, width)),
         plane,
     )
 
@@ -67,7 +71,7 @@ def _black_streaks(rows: Words, steady: Words, length: int) -> NDArray[np.uint8]
     through_glyphs = (weights(crossing & ~goes_on)[thin] > _THROUGH_GLYPHS_SHARE * length).any()
     others = unpack(steady[~spanning], length)
     has_margins = max(others[:, :_END].mean(), others[:, -_END:].mean()) < _BARE_MARGIN
-    return (255 * (thin & (through_glyphs or has_margins))).astype(np.uint8)
+    return (UNBROKEN * (thin & (through_glyphs or has_margins))).astype(np.uint8)
 
 
 def _sums_along_rows(words: Words) -> NDArray[np.int32]:
@@ -90,7 +94,7 @@ def _paint_scores(
         for word in range(white_rows.shape[1]):
             part = slice(64 * word, 64 * word + 64)
             ink, target = page[y, part], plane[y, part]
-            white, black = white_columns[y >> 6, part], black_columns[part]
+            white, black = white_columns[y >> 6, part], black_columns[y >> 6, part]
             white_row, black_row = white_rows[y, word], black_rows[y]
             for x in range(len(ink)):
                 target[x] = max(black[x], black_row) if ink[x] else max(white[x], white_row)

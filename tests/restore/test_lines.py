@@ -1,0 +1,119 @@
+"""Scratches and dirt go, and the lines and dots that look like them stay."""
+
+import numpy as np
+import pytest
+from PIL import Image, ImageDraw
+from scipy import ndimage
+
+import bopkit
+from bopkit.core.bits import pack
+from bopkit.restore.scratches import REACHES_AN_EDGE, scratch_scores
+from support import EIGHT, flips, font_file, prose, spots, typeset
+
+SHAPE = (896, 900)
+
+
+def scratched(page, slant, columns=(70, 231, 400, 577, 830)):
+    """Hairlines from top to bottom, of which two fifths are missing."""
+    rng, rows, page = np.random.default_rng(0), np.arange(len(page)), page.copy()
+    for number, x in enumerate(columns):
+        shown = rows[rng.random(len(page))[rows // 9] < 0.6]
+        for step in range(1 + number % 2):
+            page[shown, (x + step + slant * shown).astype(int)] = True
+    return page
+
+
+def dirty(page):
+    return page | spots(page.shape, 0.9, 0.008)
+
+
+def drawn(draw_lines):
+    canvas = Image.new("L", (2 * SHAPE[1], 2 * SHAPE[0]))
+    draw_lines(ImageDraw.Draw(canvas))
+    return np.asarray(canvas.reduce(2)) > 110
+
+
+def rules(draw):
+    for x in (60, 1200, 1700):
+        draw.line((x, 200, x, 1500), 255, 2)
+    for y in (200, 1500):
+        draw.line((60, y, 1700, y), 255, 2)
+
+
+def dashed_rules(draw):
+    for y in range(200, 1500, 26):
+        draw.line((1300, y, 1300, y + 14), 255, 4)
+        draw.line((y, 1600, y + 14, 1600), 255, 4)
+
+
+def underlines(draw):
+    for line in (1, 4, 5):
+        draw.line((80, 150 + 86 * line, 700, 150 + 86 * line), 255, 2)
+
+
+def signature(draw):
+    along = np.linspace(0, 30, 900)
+    x = 500 + 30 * along + 70 * np.cos(1.3 * along)
+    y = 1500 + 90 * np.sin(1.7 * along) * np.cos(0.3 * along)
+    draw.line(np.stack([x, y], axis=1).ravel().tolist(), 255, 4)
+
+
+def pen_strokes(draw):
+    draw.line((1400, 150, 1425, 900), 255, 4)
+    draw.line((100, 700, 900, 150), 255, 4)
+
+
+def stave(draw):
+    for y in range(1400, 1560, 36):
+        draw.line((100, y, 1700, y), 255, 4)
+    for note, x in enumerate(range(200, 1650, 130)):
+        y = 1544 - 36 * (note % 4)
+        draw.ellipse((x - 22, y - 17, x + 22, y + 17), 255)
+        draw.line((x + 20, y, x + 20, y - 126), 255, 4)
+        draw.circle((x + 48, y - 18), 8, 255)
+
+
+@pytest.mark.parametrize("slant", [0, 0.006])
+def test_much_of_microfilms_scratches_goes_and_the_print_stays(slant):
+    truth = typeset(prose(18), shape=SHAPE)
+    noisy = scratched(truth, slant)
+    restored = bopkit.denoise(noisy)
+    assert (restored != truth).sum() < 2 / 3 * (noisy != truth).sum()
+    assert restored[truth].mean() > 0.995
+
+
+def test_a_scratch_scores_higher_than_a_rule_that_is_as_worn():
+    page = scratched(np.zeros(SHAPE, bool), 0.006, columns=(200, 600))
+    page[:70, 400:] = page[-70:, 400:] = False
+    scores = scratch_scores(pack(page), page.shape[1])[2:-2]
+    assert scores[:, 195:215].max(axis=1).min() > 2 * scores[:, 595:615].max() > 0
+    assert (
+        scratch_scores(pack(flips(np.zeros(SHAPE, bool), 0.02)), SHAPE[1]).max()
+        < REACHES_AN_EDGE / 2
+    )
+
+
+@pytest.mark.parametrize("lines", [rules, dashed_rules, underlines, signature, pen_strokes, stave])
+@pytest.mark.parametrize("damage", [np.copy, dirty, lambda page: scratched(page, 0.004)])
+def test_lines_that_were_meant_stay(lines, damage):
+    meant = drawn(lines)
+    restored = bopkit.denoise(damage(typeset(prose(12, 5), shape=SHAPE) | meant))
+    labels, count = ndimage.label(meant, EIGHT)
+    assert restored[meant].mean() > 0.97
+    assert ndimage.mean(restored, labels, range(1, count + 1)).min() > 0.5
+
+
+def test_a_line_drawing_comes_cleaner_than_by_despeckling():
+    truth = drawn(signature) | drawn(pen_strokes) | drawn(rules)
+    noisy = dirty(truth)
+    labels, _ = ndimage.label(noisy, EIGHT)
+    despeckled = noisy & (np.bincount(labels.ravel())[labels] > 60)
+    assert (bopkit.denoise(noisy) != truth).sum() < (despeckled != truth).sum()
+
+
+@pytest.mark.parametrize("font", ["LiberationSans-Regular.ttf", "DejaVuSerif.ttf"])
+@pytest.mark.parametrize("size", [20, 26, 40])
+def test_clean_print_keeps_its_decimal_points_and_the_gaps_under_its_dots(font, size):
+    lines = [f"pencil, lilies, filling: {37.7 * n:.2f}; tall hills." for n in range(14)]
+    page = typeset(lines, size, (900, 1100), font_file(font))
+    assert ndimage.label(bopkit.denoise(page), EIGHT)[1] == ndimage.label(page, EIGHT)[1]
