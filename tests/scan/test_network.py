@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from bopkit.nn.layers import UNIT, read_layers
-from bopkit.scan.ink.network import input_planes, log_odds
+from bopkit.scan.ink.network import ink_from_network, input_planes, log_odds
+from bopkit.scan.survey import Survey
+from office import scanned, words
 from support import photo
 
 
@@ -40,3 +42,13 @@ def test_the_exported_network_gives_the_odds_that_the_trained_one_does(tmp_path)
     errors = np.abs(found / UNIT - expected)
     assert errors.mean() < 1 / UNIT  # each layer rounds to the last place
     assert errors.max() < 4 / UNIT
+
+
+@pytest.mark.parametrize("darkness", [0.1, 0.15, 0.9])
+def test_passing_over_bare_paper_loses_no_ink(darkness, monkeypatch):
+    scan = scanned(darkness * words("call 1.5 Monday", 60, 60, points=9)[:1000, :1400])
+    survey, no_guess = Survey.of(scan), np.zeros(scan.shape, bool)
+    quick = ink_from_network(survey, no_guess)
+    monkeypatch.setattr("bopkit.scan.ink.network.extent", lambda *_: np.s_[:, :])
+    thorough = ink_from_network(survey, no_guess)
+    assert (quick != thorough).sum() < thorough.sum() / 100

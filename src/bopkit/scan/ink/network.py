@@ -12,6 +12,7 @@ import numpy as np
 
 from bopkit._runtime.jit import helper, kernel
 from bopkit._runtime.threads import thread_map
+from bopkit.bilevel.extent import extent
 from bopkit.core.bits import Bits
 from bopkit.nn.layers import (
     UNIT,
@@ -23,13 +24,23 @@ from bopkit.nn.layers import (
     read_layers,
 )
 from bopkit.scan.ground import BLACK_LEVEL
-from bopkit.scan.rasters import LUMA, Components, Samples, Tile, as_rgb, spread, tiles
+from bopkit.scan.rasters import (
+    LUMA,
+    Components,
+    Samples,
+    Tile,
+    as_rgb,
+    largest_channel,
+    spread,
+    tiles,
+)
 from bopkit.scan.survey import Survey
 
 PLANES = 7
 LEVELS = ("half", "quarter", "eighth", "sixteenth")
 _COARSEST = 2 ** len(LEVELS)
 _TILE, _RIM = 48 * _COARSEST, 3 * _COARSEST
+_BARE = 0.04  # paper that is nowhere darker or lighter by this share has nothing that could be ink
 _FAINT = 0.15  # darkness up to about this is magnified in a plane of its own
 # Ink is a likely mark of which some part is sure. The log-odds were chosen on DIBCO 2009 and 2011.
 _LIKELY, _SURE, _SURE_SHARE = round(-0.6 * UNIT), round(0.5 * UNIT), 0.05
@@ -37,19 +48,28 @@ _LIKELY, _SURE, _SURE_SHARE = round(-0.6 * UNIT), round(0.5 * UNIT), 0.05
 
 def ink_from_network(survey: Survey, by_edges: Bits) -> Bits:
     image, ground = survey.image, survey.ground
-    ink, layers = np.empty(image.shape[:2], np.bool_), _shipped_layers()
+    ink, layers = np.zeros(image.shape[:2], np.bool_), _shipped_layers()
 
     def fill(tile: Tile) -> None:
         paper = spread(ground.paper, ground.cell, tile.rimmed)
-        odds = log_odds(
-            as_rgb(image[tile.rimmed]), paper, by_edges[tile.rimmed], survey.enlargement, layers
-        )
+        seen, guess = as_rgb(image[tile.rimmed]), by_edges[tile.rimmed]
+        busy = extent(guess | _differs(seen, paper), _COARSEST, _RIM // _COARSEST)
+        if busy is None:
+            return
+        odds = np.full(guess.shape, _LIKELY, np.int16)
+        odds[busy] = log_odds(seen[busy], paper[busy], guess[busy], survey.enlargement, layers)
         likely = Components.of(odds > _LIKELY)
         kept = likely.total(odds > _SURE) > _SURE_SHARE * likely.areas
         ink[tile.area] = likely.mask(kept)[tile.inner]
 
     thread_map(fill, tiles(image.shape, _TILE, _RIM))
     return ink
+
+
+def _differs(image: Samples, paper: Samples) -> Bits:
+    """From its paper, in any colour, once a little blur has calmed the scanner's noise."""
+    difference = cv2.absdiff(cv2.blur(image, (3, 3)), paper)
+    return largest_channel(cv2.subtract(difference, cv2.convertScaleAbs(paper, alpha=_BARE))) > 0
 
 
 def log_odds(
