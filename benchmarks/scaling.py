@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .measuring import BOPKIT, Bench, process_cost, report
+from .measuring import BOPKIT, Bench, Cost, process_cost, report
 
 
 def run(bench: Bench) -> None:
@@ -11,14 +11,21 @@ def run(bench: Bench) -> None:
     usual, large = (process_cost(BOPKIT, "clean", p, "-o", f"{p}.pdf", repeats=1) for p in pages)
     report("clean 83 MP", large, "8.3 MP", usual)
 
-    costs, stego = [], bench.scratch / "stego.bmp"
-    for shape, size in (((3000, 4000), 100_000), ((10_000, 12_000), 1_000_000)):
-        inputs = (
-            bench.photograph(*shape),
-            bench.file("payload", np.random.default_rng(0).bytes(size)),
-        )
-        embedding = process_cost(BOPKIT, "embed", *inputs, "-o", stego, "--force", repeats=1)
-        extraction = process_cost(BOPKIT, "extract", stego, "-o", f"{stego}.{size}", repeats=1)
-        costs.append((embedding, extraction))
-    for task, usual, large in zip(("embed", "extract"), *costs, strict=True):
-        report(f"{task} 1 MB in 120 MP", large, "100 kB in 12 MP", usual)
+    before = _hiding_costs(bench, (3000, 4000), 100_000)
+    after = _hiding_costs(bench, (10_000, 12_000), 1_000_000)
+    for task, cost in after.items():
+        report(f"{task}, 120 MP", cost, "12 MP", before[task])
+
+
+def _hiding_costs(bench: Bench, shape: tuple[int, int], size: int) -> dict[str, Cost]:
+    cover, stego = bench.photograph(*shape), bench.scratch / "stego.bmp"
+    payload = bench.file("payload", np.random.default_rng(0).bytes(size))
+    to_stego, back = ("-o", stego, "--force"), ("-o", bench.scratch / "back", "--force")
+    commands = {
+        "analyze": ("analyze", cover),
+        "embed 1 byte in 120 pixels": ("embed", cover, payload, *to_stego),
+        "extract it": ("extract", stego, *back),
+        "embed a sentence robustly": ("embed", cover, "--text", "at noon", "--robust", *to_stego),
+        "extract that": ("extract", stego, *back),
+    }
+    return {task: process_cost(BOPKIT, *words, repeats=1) for task, words in commands.items()}
