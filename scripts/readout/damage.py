@@ -155,12 +155,12 @@ KINDS = {  # in the order in which they happen to a page
     jitter: 3,
     scratches: 2,
     specks: 16,
-    dirt: 7,
-    grit: 19,
+    dirt: 6,
+    grit: 14,
     film_scratches: 7,
     white_streaks: 5,
     black_streaks: 3,
-    flips: 21,
+    flips: 26,
 }
 
 

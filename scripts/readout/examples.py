@@ -13,22 +13,25 @@ from bopkit.bilevel.morphology import dilate
 from bopkit.bilevel.runs import find_runs
 from bopkit.restore.evidence import BLOCK, INK, MEASURES, PLANES, SHARE, STREAK, gather
 from bopkit.restore.page_memory import PageMemory
+from bopkit.restore.scratches import REACHES_AN_EDGE
+from bopkit.restore.smoothing import majority_filter
 from bopkit.restore.streaks import UNBROKEN
 
-from .damage import damaged, drum_turn
+from .damage import damaged, drum_turn, flips
 from .originals import original, plate
 
 SIDE = 5 * BLOCK
 DAMAGES_PER_PAGE, SQUARES_PER_DAMAGE = 3, 12
 # All squares of a halftone are alike, and whether it is damaged at all is learned only from many.
-PLATE_SIDE, SQUARES_PER_PLATE = 16 * BLOCK, 2
+PLATE_SIDE, SQUARES_PER_PLATE, PAGES_PER_PLATE = 16 * BLOCK, 2, 2
+PLATE_WEIGHT = 1.0
 # What it costs to change a pixel that was right. A wrong digit is far worse than a dirty one, and
-# a lost full stop is worse than a speck.
-PLAIN, DISPUTED, DOT, POINT_OR_RULE, DISPUTED_DIGIT = range(5)
-COSTS = (1.0, 2.0, 2.5, 8.0, 30.0)
+# a lost full stop is worse than a speck. Real edges have more bumps than generated ones.
+PLAIN, BUMP, DOT, POINT_OR_RULE, DISPUTED_DIGIT = range(5)
+COSTS = (1.0, 1.5, 1.5, 4.0, 20.0)
 _SMALLEST_DOT, _LARGEST_DOT = 4, 70  # areas
 _LIKE_A_SCRATCH = 40  # a score that the stems of letters seldom reach
-_MOST_DOTS = 0.05  # as a share of the paper around; more are a halftone
+_HALFTONE_SHARE = 0.05  # dots or bumps that cover more of the paper around are a halftone
 EXAMPLE = np.dtype(
     [
         ("planes", np.uint8, (PLANES, SIDE, SIDE)),
@@ -37,27 +40,30 @@ EXAMPLE = np.dtype(
         ("weight", np.float32),
     ]
 )
+Example = tuple[np.ndarray, np.ndarray, np.ndarray, float]
 
 
 def generate(path: Path, pages: int, seed: int, *, with_recall: bool) -> None:
-    """Write the examples of `pages` pages and as many plates. Each has its own random stream."""
+    """Write the examples of `pages` pages and some plates. Each has its own random stream."""
     draft = path.with_suffix(".part")
     with draft.open("wb") as stream, ProcessPoolExecutor(thread_count()) as pool:
-        make = partial(_from_page, seed=seed, with_recall=with_recall)
-        for examples in pool.map(make, range(2 * pages)):
+        make = partial(_from_sheet, seed=seed, with_recall=with_recall)
+        for examples in pool.map(make, range(pages + pages // PAGES_PER_PLATE)):
             stream.write(examples.tobytes())
     draft.rename(path)
 
 
-def _from_page(number: int, seed: int, with_recall: bool) -> np.ndarray:
-    rng = np.random.default_rng([seed, number])
+def _from_sheet(number: int, seed: int, with_recall: bool) -> np.ndarray:
+    is_plate = number % (PAGES_PER_PLATE + 1) == PAGES_PER_PLATE
+    make = _from_plate if is_plate else _from_page
+    with limit_threads(1):
+        return np.array(list(make(np.random.default_rng([seed, number]), with_recall)), EXAMPLE)
+
+
+def _from_page(rng: np.random.Generator, with_recall: bool) -> Iterator[Example]:
     turn = drum_turn(*rng.spawn(1))
-    if number % 2:
-        page, has_digits, count = plate(rng, PLATE_SIDE), False, SQUARES_PER_PLATE
-    else:
-        page, has_digits = original(rng, int(rng.choice([512, 768, 1024, 1024, 1280, 1536])))
-        count = SQUARES_PER_DAMAGE
-    dots, examples = _dots(page), []
+    page, has_digits = original(rng, int(rng.choice([512, 768, 1024, 1024, 1280, 1536])))
+    costs = _costs(page, has_digits)
     for _ in range(DAMAGES_PER_PAGE):
         part, taught = slice(None), None
         if rng.random() < 0.1:  # a snippet, alone or with the rest of its page as a clean memory
@@ -66,12 +72,31 @@ def _from_page(number: int, seed: int, with_recall: bool) -> np.ndarray:
             if rng.random() < 0.65:
                 taught = np.delete(page, part, axis=0)
         spoiled, lines = damaged(rng, page[part], turn)
-        with limit_threads(1):
-            evidence = gather(spoiled, PageMemory(spoiled, taught) if with_recall else None)
+        evidence = gather(spoiled, PageMemory(spoiled, taught) if with_recall else None)
         # A black line that cannot be told from a printed rule has to stay.
         truth = page[part] | lines & (evidence.planes[STREAK] < UNBROKEN)
-        examples += _squares(rng, count, truth, dots[part], has_digits, *evidence)
-    return np.array(examples, EXAMPLE)
+        yield from _squares(rng, SQUARES_PER_DAMAGE, truth, costs[part], has_digits, *evidence)
+
+
+def _from_plate(rng: np.random.Generator, with_recall: bool) -> Iterator[Example]:
+    """All weigh the same. If clean ones weighed more, every halftone would pass for clean."""
+    page = plate(rng, PLATE_SIDE)
+    costs = np.full(page.shape, PLAIN)
+    for _ in range(DAMAGES_PER_PAGE):
+        spoiled = flips(rng, page) if rng.random() < 0.4 else damaged(rng, page, turn=1)[0]
+        evidence = gather(spoiled, PageMemory(spoiled, None) if with_recall else None)
+        for *square, _ in _squares(rng, SQUARES_PER_PLATE, page, costs, False, *evidence):
+            yield *square, PLATE_WEIGHT
+
+
+def _costs(page: np.ndarray, has_digits: bool) -> np.ndarray:
+    """For each pixel, an index of `COSTS` that holds whatever the damage."""
+    bumps = _where_sparse(page != majority_filter(page))
+    return np.maximum(bumps * BUMP, _dots(page) * (POINT_OR_RULE if has_digits else DOT))
+
+
+def _where_sparse(marks: np.ndarray) -> np.ndarray:
+    return marks & (ndimage.uniform_filter(marks * np.uint8(255), 48) < 255 * _HALFTONE_SHARE)
 
 
 def _dots(page: np.ndarray) -> np.ndarray:
@@ -79,7 +104,7 @@ def _dots(page: np.ndarray) -> np.ndarray:
     runs, painted = find_runs(page), np.zeros(page.shape, np.uint8)
     areas = runs.areas()
     runs.paint(painted, ((areas >= _SMALLEST_DOT) & (areas <= _LARGEST_DOT)).astype(np.uint8))
-    dots = (painted > 0) & (ndimage.uniform_filter(255 * painted, 48) < 255 * _MOST_DOTS)
+    dots = _where_sparse(painted > 0)
     gaps = dilate(dots, (7, 1)) & ~page & ~dilate(~dilate(page, (5, 1)), (5, 1))
     return dots | gaps
 
@@ -88,11 +113,11 @@ def _squares(
     rng: np.random.Generator,
     count: int,
     truth: np.ndarray,
-    dots: np.ndarray,
+    costs: np.ndarray,
     has_digits: bool,
     planes: np.ndarray,
     damage: np.ndarray,
-) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray, float]]:
+) -> Iterator[Example]:
     edges = (truth != np.roll(truth, 1, 0)) | (truth != np.roll(truth, 1, 1))
     wrong = (planes[INK] > 0) != truth
     # Errors are judged against what a page had, so pages with little to mend weigh more.
@@ -109,22 +134,21 @@ def _squares(
         yield (
             planes[square],
             damage[row : row + blocks, column : column + blocks],
-            _labels(planes[square], truth[square], dots[square], has_digits),
+            _labels(planes[square], truth[square], costs[square], has_digits),
             weight * np.sqrt(chance.max() / chance[row, column]),  # bare squares are seldom drawn
         )
 
 
 def _labels(
-    planes: np.ndarray, truth: np.ndarray, dots: np.ndarray, has_digits: bool
+    planes: np.ndarray, truth: np.ndarray, costs: np.ndarray, has_digits: bool
 ) -> np.ndarray:
     # Where the memory is wrong over a whole patch, it has recalled another glyph.
     error = planes[SHARE] / 255 - truth
     disputed = (np.abs(error) > 0.5) & (np.abs(ndimage.uniform_filter(error, 3)) > 0.27)
     disputed &= planes[SHARE].any()  # without recall there is no memory to dispute it
-    cost = np.maximum(
-        disputed * (DISPUTED_DIGIT if has_digits else DISPUTED),
-        dots * (POINT_OR_RULE if has_digits else DOT),
+    is_rule = truth & (planes[STREAK] > _LIKE_A_SCRATCH) & (planes[STREAK] < REACHES_AN_EDGE)
+    cost = np.maximum.reduce(
+        [costs, is_rule * POINT_OR_RULE, (disputed & has_digits) * DISPUTED_DIGIT]
     )
-    cost = np.maximum(cost, POINT_OR_RULE * (truth & (planes[STREAK] > _LIKE_A_SCRATCH)))
     is_right = (planes[INK] > 0) == truth
     return truth + 2 * np.where(is_right, cost, PLAIN)

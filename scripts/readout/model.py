@@ -19,6 +19,7 @@ class Readout(nn.Module):
         super().__init__()
         self.condition = nn.Conv2d(MEASURES, WIDTH, 1)
         self.embed = nn.Conv2d(PLANES * PATCH**2, WIDTH, 1)
+        self.condition_in = nn.Conv2d(WIDTH, WIDTH, 1)
         for name in ("condition_fine", "condition_coarse", "from_coarse", "from_middle"):
             self.add_module(name, nn.Conv2d(WIDTH, WIDTH, 1))
         for name in ("to_middle", "to_coarse"):
@@ -36,6 +37,7 @@ class Readout(nn.Module):
 
     def trunk(self, patches: Tensor, damage: Tensor) -> Tensor:
         condition = self.condition(damage).relu_()
+        condition = condition + self.condition_in(condition).relu_()
         fine = self.embed(patches).relu_() + _enlarge(self.condition_fine(condition), 8)
         fine = fine + self.fine_in(fine).relu_()
         middle = self.to_middle(fine)  # a rectifier here would die, and all that lies behind it

@@ -11,7 +11,7 @@ from scripts.typesetting.fields import Shape, grain, log_uniform, pick
 from scripts.typesetting.music import music
 
 _KINDS = {
-    artwork.text: 50,
+    artwork.text: 60,
     artwork.ledger: 15,
     artwork.drawing: 12,
     forms.form: 7,
@@ -44,7 +44,7 @@ def original(rng: Generator, side: int) -> tuple[np.ndarray, bool]:
         page[1::2] = page[::2]
     if rng.random() < 0.4:
         page = _with_margins(rng, page)
-    if rng.random() < 0.25:
+    if rng.random() < 0.15:
         _add_rules(rng, page)
     if rng.random() < 0.07:
         _add_border(rng, page)
@@ -137,18 +137,21 @@ def _halftone(rng: Generator, shape: Shape, tint: float | None = None) -> np.nda
         return tone > (bayer[y.astype(int) % len(bayer), x.astype(int) % len(bayer)] + 0.5) / (
             bayer.size
         )
-    if screen < 0.55:  # a printer's screen, which repeats on whole pixels
+    if screen < 0.68:  # a printer's screen, which repeats on whole pixels
         across = int(rng.integers(2, 7))
         down = int(rng.choice([across, across, 0, rng.integers(1, across)]))
         across += 2 * (down == 0)
-        noise = 0.0
+        cell = (across**2 + down**2) // np.gcd(across, down)
+        order = rng.choice([0, 0.02, 0.05]) * rng.standard_normal((cell, cell))
+        unevenness = order[y.astype(int) % cell, x.astype(int) % cell]  # in how its dots grow
     else:
         period, turn = log_uniform(rng, 3, 12), rng.choice([np.pi / 4, rng.uniform(0, np.pi)])
-        across, down, noise = period * np.cos(turn), period * np.sin(turn), rng.uniform(0, 0.09)
+        across, down = period * np.cos(turn), period * np.sin(turn)
+        unevenness = rng.uniform(0, 0.09) * grain(rng, shape, 0.7)
     pace = 2 * np.pi / (across**2 + down**2)
     first, second = pace * (across * x + down * y), pace * (across * y - down * x)
     dots = np.cos(first + rng.random()) + rng.choice([1, 1, 1, 0.8, 0]) * np.cos(second + 0.2)
-    return tone + noise * grain(rng, shape, 0.7) > 0.5 + dots / (2.05 * dots.max())
+    return tone + unevenness > 0.5 + dots / (2.05 * dots.max())
 
 
 def _picture(rng: Generator, shape: Shape) -> np.ndarray:

@@ -50,3 +50,14 @@ def test_the_exported_network_decides_as_the_trained_one_does(tmp_path):
     is_clear = (np.abs(margins) > ROUNDING) & (np.abs(np.abs(first) - DOUBT) > ROUNDING)
     assert is_clear.mean() > 0.9
     assert np.array_equal(found[is_clear], margins[is_clear] > 0)
+
+
+def test_training_can_go_on_from_exported_weights(tmp_path):
+    from scripts.readout.model import Readout
+    from scripts.weights import export, load
+
+    trained, resumed = Readout(), Readout()
+    export(trained, tmp_path / "readout.npz")
+    load(resumed, tmp_path / "readout.npz")
+    for before, after in zip(trained.parameters(), resumed.parameters(), strict=True):
+        assert torch.equal(before.half().float(), after)

@@ -18,7 +18,7 @@ from bopkit.restore.streaks import streak_scores
 
 INK, SHARE, CLOSE_SHARE, NEARNESS, SMALLNESS, CONTEXT_ODDS, WIDE_CONTEXT_ODDS, STREAK = range(8)
 PLANES = 8
-MEASURES = 80
+MEASURES = 100
 BLOCK = 32  # damage is measured on blocks of this side
 
 # The readout was trained on these values, so changing any of them needs new weights.
@@ -29,6 +29,8 @@ _NEIGHBOURS, _WIDE_NEIGHBOURS = 12, 20
 _LONE, _TINY, _SMALL = 1, 5, 30  # areas of marks and holes
 _SIZE_LEVELS_PER_DOUBLING = 25.5
 _RARE_IN_CONTEXT = 200  # the other colour is about six times as common
+# The other colour is under 0.8% and 3.7% as common. Random flips leave no context so certain.
+_CERTAIN_IN_CONTEXT = (48, 84)
 _QUARTER, _SIXTEENTH = 64, 16  # of the recalled share, which runs to 255
 _LEAST_DENSITY = 2e-5  # keeps the logarithm finite
 _LOG_SCALE, _LOG_OFFSET = 3, 2  # bring the logarithms to about -2 to 2
@@ -88,6 +90,7 @@ def _damage_features(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray
     spur = differs_on_three_sides & ~small
     recalled = pack(planes[NEARNESS] > 0)
     share = planes[SHARE]
+    certain = [pack(planes[CONTEXT_ODDS] < level) for level in _CERTAIN_IN_CONTEXT]
     return [
         ink,
         south | east,
@@ -105,6 +108,7 @@ def _damage_features(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray
         recalled & ink & pack(share < _SIXTEENTH),
         recalled & ~ink & pack(share > 255 - _QUARTER),
         recalled & ~ink & pack(share > 255 - _SIXTEENTH),
+        *(colour & pixels for colour in (ink, ~ink) for pixels in certain),
     ]
 
 

@@ -12,7 +12,10 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
 from bopkit._runtime.threads import spans, thread_map
-from bopkit.core.bits import Bits, Indices
+from bopkit.bilevel.extent import extent
+from bopkit.bilevel.morphology import dilate
+from bopkit.bilevel.rows import block_counts
+from bopkit.core.bits import Bits, Indices, pack
 from bopkit.nn.layers import (
     UNIT,
     Activations,
@@ -50,7 +53,16 @@ def wrong_pixels(evidence: Evidence, layers: dict[str, Layer], thresholds: list[
     limits = as_activations(np.array(thresholds))[:, None, None]
     damage = as_activations(evidence.damage)
 
-    def decide(tile: tuple[slice, ...]) -> None:
+    inked = block_counts(pack(evidence.planes[INK] > 0), evidence.planes.shape[2], BLOCK) > 0
+    near_ink = dilate(inked, 3)
+
+    def decide(whole_tile: tuple[slice, ...]) -> None:
+        if (busy := extent(near_ink[whole_tile], cell=1, rim=0)) is None:
+            return
+        tile = tuple(
+            slice(side.start + part.start, side.start + part.stop)
+            for side, part in zip(whole_tile, busy, strict=True)
+        )
         # A rim of one block lets the network see past the tile.
         rimmed = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in tile)
         planes = evidence.planes[:, *_scaled(rimmed, BLOCK)]
@@ -108,6 +120,7 @@ def _log_odds(
 def _trunk(patches: Activations, damage: Activations, layers: dict[str, Layer]) -> Activations:
     """A U-shaped network at a quarter, an eighth and a sixteenth of the resolution."""
     condition = convolve(damage, layers["condition"])
+    condition += convolve(condition, layers["condition_in"])
     fine = convolve(patches, layers["embed"])
     add_enlarged(fine, convolve(condition, layers["condition_fine"], rectify=False))
     add_residual(fine, layers["fine_in"])
