@@ -23,7 +23,7 @@ def main() -> None:
     parser.add_argument("--output", type=Path, default=SHIPPED)
     parser.add_argument("--scratch", type=Path, default=Path("build"), help="9 GB of examples")
     parser.add_argument("--pages", type=int, default=1000)
-    parser.add_argument("--steps", type=int, default=60_000)
+    parser.add_argument("--steps", type=int, default=55_000)
     parser.add_argument("--start", type=Path, help="weights to go on from")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--without-recall", action="store_true", help="for the comparison")

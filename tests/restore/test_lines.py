@@ -74,12 +74,26 @@ def stave(draw):
 
 
 @pytest.mark.parametrize("slant", [0, 0.006])
-def test_much_of_microfilms_scratches_goes_and_the_print_stays(slant):
+def test_most_of_microfilms_scratches_goes_and_the_print_stays(slant):
     truth = typeset(prose(18), shape=SHAPE)
     noisy = scratched(truth, slant)
     restored = bopkit.denoise(noisy)
-    assert (restored != truth).sum() < 2 / 3 * (noisy != truth).sum()
+    assert (restored != truth).sum() < 0.25 * (noisy != truth).sum()
     assert restored[truth].mean() > 0.995
+
+
+def test_a_hairline_that_a_scratch_crosses_stays_whole():
+    truth = np.zeros(SHAPE, bool)
+    truth[200:700:50, 40:860] = True
+    assert bopkit.denoise(scratched(truth, 0.004))[truth].all()
+
+
+def test_dashed_rules_stay_on_a_page_that_is_cropped_into_its_print():
+    page = typeset(prose(24, 5), shape=(1200, 900))[150:790]
+    dashes = np.zeros_like(page)
+    dashes[np.arange(len(page)) % 14 < 9, 800] = True
+    assert page[:12].any() and page[-12:].any()
+    assert bopkit.denoise(page | dashes)[dashes].mean() > 0.97
 
 
 def test_a_scratch_scores_higher_than_a_rule_that_is_as_worn():
@@ -112,7 +126,7 @@ def test_a_line_drawing_comes_cleaner_than_by_despeckling():
 
 
 @pytest.mark.parametrize("font", ["LiberationSans-Regular.ttf", "DejaVuSerif.ttf"])
-@pytest.mark.parametrize("size", [20, 26, 40])
+@pytest.mark.parametrize("size", [17, 20, 26, 40])
 def test_clean_print_keeps_its_decimal_points_and_the_gaps_under_its_dots(font, size):
     lines = [f"pencil, lilies, filling: {37.7 * n:.2f}; tall hills." for n in range(14)]
     page = typeset(lines, size, (900, 1100), font_file(font))

@@ -15,10 +15,11 @@ from bopkit.bilevel.rows import as_page, block_counts
 from bopkit.core.bits import Bits, pack
 from bopkit.errors import UsageError
 from bopkit.nn.layers import Layer, read_layers
-from bopkit.restore.evidence import BLOCK, gather, in_whole_blocks
+from bopkit.restore.evidence import BLOCK, STREAK, gather, in_whole_blocks
 from bopkit.restore.guards import MARGINS, safe_changes
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.readout import wrong_pixels
+from bopkit.restore.streaks import lines_on_bare_paper
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
@@ -92,6 +93,9 @@ def restore(
         memory = PageMemory(padded, taught) if with_recall else None
         evidence = gather(positive, memory)
         masks = wrong_pixels(evidence, layers, [threshold + m for m in MARGINS])
+        unpadded = np.s_[..., : region.shape[0], : region.shape[1]]
+        kept = positive & ~masks[0][unpadded]
+        masks[unpadded] |= lines_on_bare_paper(kept, evidence.planes[STREAK][unpadded])
         wrong = safe_changes(padded, evidence, masks, memory)
         restored[rows, columns] ^= wrong[
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left

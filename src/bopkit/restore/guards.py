@@ -22,6 +22,10 @@ MARGINS = (0.0, 1.0, 4.0)
 
 _SMALLEST_DOT, _LARGEST_DOT = 7, 40  # areas
 _FEW_SPECKS = 5e-5  # as a share of the page
+_CORE_OF_DOT, _AROUND_CORE = 2, 7  # sides of squares
+
+_ALL_BUT_WHOLE = 0.02  # wrong pixels, as a share of the ink
+_SLIVER, _BESIDE_DOT = 1, 9
 
 _SHORTEST_RULE, _LONGEST_PIECE_OF_SCRATCH = 25, 201
 
@@ -52,11 +56,24 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
         crowded = dilate(_count_around(added) > _MOST_ADDED, _HALF_DIGIT_WINDOW)
         new_strokes = added & crowded & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
+    if np.count_nonzero(probably) < _ALL_BUT_WHOLE * np.count_nonzero(page):
+        changes &= page | surely | _plain_breaks(page, evidence, changes & ~page)
+    return _sparing_rules(page, evidence, _sparing_dots(page, evidence, changes, likely))
+
+
+def _plain_breaks(page: Bits, evidence: Evidence, added: Bits) -> Bits:
+    """All that is mended on a nearly whole page: no sliver, and no gap under the dot of an i."""
+    solid = dilate(opening(added, _SLIVER + 1), 3)
+    return solid & ~dilate(_dots(page, evidence), _BESIDE_DOT)
+
+
+def _sparing_dots(page: Bits, evidence: Evidence, changes: Bits, likely: Bits) -> Bits:
+    """Where the damage makes no marks of a dot's size, such a mark is a dot. It may be trimmed."""
     dots = _dots(page, evidence)
-    # Where the damage makes no marks of a dot's size, such a mark is a dot.
-    if np.count_nonzero(dots & likely) < _FEW_SPECKS * page.size + _LARGEST_DOT:
-        changes &= ~dots
-    return _sparing_rules(page, evidence, changes)
+    if np.count_nonzero(dots & likely) >= _FEW_SPECKS * page.size + _LARGEST_DOT:
+        return changes
+    keeps_its_core = dilate(erode(dots & ~changes, _CORE_OF_DOT), _AROUND_CORE)
+    return changes & (keeps_its_core | ~dots)
 
 
 def _sparing_rules(page: Bits, evidence: Evidence, changes: Bits) -> Bits:

@@ -19,6 +19,7 @@ _HIGHEST_SCORE = 200  # an unbroken streak has 255
 
 REACHES_AN_EDGE = _HIGHEST_SCORE * (1 - 2 * _END_WEIGHT)
 """A line that keeps out of the first band and the last scores less than this."""
+REACHES_BOTH_EDGES = _HIGHEST_SCORE * (1 - _END_WEIGHT / 2)
 
 
 def scratch_scores(rows: Words, width: int) -> NDArray[np.uint8]:

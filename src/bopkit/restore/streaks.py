@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
+from bopkit.bilevel.morphology import dilate
 from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Words, pack, unpack, weights
-from bopkit.restore.scratches import scratch_scores
+from bopkit.restore.scratches import REACHES_BOTH_EDGES, scratch_scores
 
 UNBROKEN = 255
 """The score of a black streak. A scratch has less."""
@@ -24,6 +25,8 @@ _RULE_STEPS = (-16, -10, 10, 16)  # a crossing stroke that is still there is a r
 _THROUGH_GLYPHS_SHARE = 0.015
 _BARE_MARGIN = 0.002
 
+_CLEARANCE = 21  # the side of a square round a pixel of a line, in which there is no print
+
 
 def streak_scores(page: Bits, smoothed: NDArray[np.uint8], plane: NDArray[np.uint8]) -> None:
     """Write, for each pixel, how much its row or column looks like a streak of its colour."""
@@ -38,6 +41,20 @@ def streak_scores(page: Bits, smoothed: NDArray[np.uint8], plane: NDArray[np.uin
         np.maximum(_black_streaks(columns, steady_columns, height), scratch_scores(rows, width)),
         plane,
     )
+
+
+def lines_on_bare_paper(page: Bits, scores: NDArray[np.uint8]) -> Bits:
+    """The parts of streaks and scratches that have no print near them.
+
+    There the readout sees only what might be a rule. But no rule runs through both margins.
+    """
+    lines = page & (scores >= REACHES_BOTH_EDGES)
+    if not lines.any():
+        return lines
+    others = page & ~lines
+    if max(others[:_END].mean(), others[-_END:].mean()) >= _BARE_MARGIN:
+        lines &= scores == UNBROKEN
+    return lines & ~dilate(others, _CLEARANCE)
 
 
 def _white_streaks(rows: Words, steady: Words) -> NDArray[np.uint8]:
