@@ -92,7 +92,8 @@ def test_dashed_rules_stay_on_a_page_that_is_cropped_into_its_print():
     page = typeset(prose(24, 5), shape=(1200, 900))[150:790]
     dashes = np.zeros_like(page)
     dashes[np.arange(len(page)) % 14 < 9, 800] = True
-    assert page[:12].any() and page[-12:].any()
+    assert page[:12].any()
+    assert page[-12:].any()
     assert bopkit.denoise(page | dashes)[dashes].mean() > 0.97
 
 
