@@ -41,6 +41,15 @@ def test_a_small_digit_gains_a_stroke_only_if_that_is_all_but_certain(
     assert np.array_equal(allowed(broken, gap, confidence), gap & is_mended)
 
 
+@pytest.mark.parametrize(("dirt", "is_mended"), [(0, True), (0.001, False)])
+def test_among_dirt_a_small_digit_gains_less(dirt, is_mended, ledger):
+    gap = np.zeros(SHAPE, bool)
+    gap[250:252, 250:252] = True
+    specks = flips(ledger, dirt) & ~ledger
+    changes = allowed(ledger & ~gap | specks, gap | specks, LIKELY)
+    assert np.array_equal(changes & gap, gap & is_mended)
+
+
 def test_small_digits_still_lose_their_dirt_and_gain_single_pixels(ledger):
     noisy = flips(ledger, 0.003)
     assert (allowed(noisy, noisy != ledger, PROBABLY) ^ noisy != ledger).sum() < 10

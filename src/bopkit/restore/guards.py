@@ -38,7 +38,8 @@ _REACH_IN_BLOCKS = 3
 
 _DIGIT_WINDOW = (17, 13)  # about one small digit, down and across
 _HALF_DIGIT_WINDOW = (9, 7)
-_MOST_ADDED = 5  # pixels of ink in that window
+_MOST_ADDED, _MOST_ADDED_IN_DIRT = 5, 2  # pixels of ink in that window
+_RARELY_BROKEN = 0.25  # where less of the changes add ink, a gap is seldom a break
 
 
 def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory | None) -> Bits:
@@ -53,7 +54,9 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
         changes &= confident | ~disputed
     if (rows := np.flatnonzero(among_digits.any(axis=1))).size:
         added = changes[rows] & ~page[rows]
-        crowded = dilate(_count_around(added) > _MOST_ADDED, _HALF_DIGIT_WINDOW)
+        is_dirty = added.sum() < _RARELY_BROKEN * changes[rows].sum()
+        most = _MOST_ADDED_IN_DIRT if is_dirty else _MOST_ADDED
+        crowded = dilate(_count_around(added) > most, _HALF_DIGIT_WINDOW)
         new_strokes = added & crowded & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
     if np.count_nonzero(probably) < _ALL_BUT_WHOLE * np.count_nonzero(page):
