@@ -59,21 +59,21 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
         crowded = dilate(_count_around(added) > most, _HALF_DIGIT_WINDOW)
         new_strokes = added & crowded & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
+    dots = _dots(page, evidence)
     if np.count_nonzero(probably) < _ALL_BUT_WHOLE * np.count_nonzero(page):
-        changes &= page | surely | _plain_breaks(page, evidence, changes & ~page)
-    return _sparing_rules(page, evidence, _sparing_dots(page, evidence, changes, likely))
+        changes &= page | surely | _plain_breaks(changes & ~page, dots)
+    return _sparing_rules(page, evidence, _sparing_dots(changes, dots, likely))
 
 
-def _plain_breaks(page: Bits, evidence: Evidence, added: Bits) -> Bits:
+def _plain_breaks(added: Bits, dots: Bits) -> Bits:
     """All that is mended on a nearly whole page: no sliver, and no gap under the dot of an i."""
     solid = dilate(opening(added, _SLIVER + 1), 3)
-    return solid & ~dilate(_dots(page, evidence), _BESIDE_DOT)
+    return solid & ~dilate(dots, _BESIDE_DOT)
 
 
-def _sparing_dots(page: Bits, evidence: Evidence, changes: Bits, likely: Bits) -> Bits:
+def _sparing_dots(changes: Bits, dots: Bits, likely: Bits) -> Bits:
     """Where the damage makes no marks of a dot's size, such a mark is a dot. It may be trimmed."""
-    dots = _dots(page, evidence)
-    if np.count_nonzero(dots & likely) >= _FEW_SPECKS * page.size + _LARGEST_DOT:
+    if np.count_nonzero(dots & likely) >= _FEW_SPECKS * dots.size + _LARGEST_DOT:
         return changes
     keeps_its_core = dilate(erode(dots & ~changes, _CORE_OF_DOT), _AROUND_CORE)
     return changes & (keeps_its_core | ~dots)
