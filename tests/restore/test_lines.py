@@ -88,6 +88,34 @@ def test_a_hairline_that_a_scratch_crosses_stays_whole():
     assert bopkit.denoise(scratched(truth, 0.004))[truth].all()
 
 
+@pytest.mark.parametrize("size", [22, 28, 34, 44])
+def test_a_letter_that_lies_on_a_narrower_scratch_stays(size):
+    glyph = typeset(["I"], size, (200, 200), font_file("LiberationSans-Regular.ttf"))
+    ys, xs = np.nonzero(glyph)
+    letters = np.zeros(SHAPE, bool)
+    for x in (400, 577) if size > 30 else (400,):  # scratches one and two pixels wide
+        letters[ys - ys.min() + 760, xs - xs.min() + x] = True
+    restored = bopkit.denoise(scratched(typeset(prose(12), shape=SHAPE) | letters, 0))
+    assert restored[letters].mean() > 0.9
+
+
+@pytest.mark.parametrize(
+    ("damage", "remarks"),
+    [
+        (lambda page: scratched(page, 0.006), 1),
+        (lambda page: page | (np.arange(len(page)) == 300)[:, None], 1),
+        (lambda page: flips(page, 0.1), 0),
+        (dirty, 0),
+    ],
+)
+def test_erasing_lines_gets_one_remark_and_erasing_dirt_none(cli, caplog, damage, remarks):
+    page = damage(typeset(prose(12), shape=SHAPE))
+    bopkit.denoise(page)
+    assert caplog.text.count("streaks were erased") == remarks
+    bopkit.write_page(page, "page.png")
+    assert cli("denoise", "page.png", "-o", "out.png").err.count("streaks were erased") == remarks
+
+
 def test_dashed_rules_stay_on_a_page_that_is_cropped_into_its_print():
     page = typeset(prose(24, 5), shape=(1200, 900))[150:790]
     dashes = np.zeros_like(page)

@@ -1,5 +1,6 @@
 """Restore a page: store, recall, vote and read out, one region at a time."""
 
+import logging
 import math
 from functools import cache
 from importlib.resources import files
@@ -19,6 +20,7 @@ from bopkit.restore.evidence import BLOCK, STREAK, gather, in_whole_blocks
 from bopkit.restore.guards import MARGINS, safe_changes
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.readout import wrong_pixels
+from bopkit.restore.scratches import remark_on_erased_lines
 from bopkit.restore.streaks import lines_on_bare_paper
 
 if TYPE_CHECKING:
@@ -32,6 +34,8 @@ _LEAST_PRINT, _MOST_PRINT = 0.15, 0.85  # the share of ink in a block that holds
 
 def denoise(page: ImageLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
     """Remove dirt and mend broken glyphs by recall from the page's own print.
+
+    If scratches or streaks are erased, the logger `bopkit` warns that a thin stroke may go too.
 
     Parameters
     ----------
@@ -58,7 +62,16 @@ def denoise(page: ImageLike, *, strength: float = 1.0, memory: "GlyphMemory | No
     >>> int((noisy != page).sum()) > 700, int((bopkit.denoise(noisy) != page).sum()) < 10
     (True, True)
     """
-    bits, strength = as_page(page), as_number(strength, "the strength")
+    bits = as_page(page)
+    restored = denoise_quietly(bits, strength, memory)
+    if remark := remark_on_erased_lines(restored != bits):
+        logging.getLogger("bopkit").warning("the page: %s", remark)
+    return restored
+
+
+def denoise_quietly(bits: Bits, strength: float, memory: "GlyphMemory | None") -> Bits:
+    """`denoise` for a caller that makes its own remarks."""
+    strength = as_number(strength, "the strength")
     if not 0 <= strength <= MAX_STRENGTH:
         raise UsageError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength:g}")
     if memory is not None and not hasattr(memory, "_sheet"):

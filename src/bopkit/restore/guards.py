@@ -29,6 +29,9 @@ _SLIVER, _BESIDE_DOT = 1, 9
 
 _SHORTEST_RULE, _LONGEST_PIECE_OF_SCRATCH = 25, 201
 
+_SHORTEST_STEM = 8
+_ACROSS_SCRATCH, _ALONG_SCRATCH = (1, 9), (601, 1)
+
 _NARROWEST_GLYPH, _LARGEST_GLYPH = 5, 60
 _TALLEST_SMALL_DIGIT = 28
 _NARROWEST_DIGIT, _WIDEST_DIGIT = 0.4, 0.82  # width over height
@@ -56,13 +59,15 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
         added = changes[rows] & ~page[rows]
         is_dirty = added.sum() < _RARELY_BROKEN * changes[rows].sum()
         most = _MOST_ADDED_IN_DIRT if is_dirty else _MOST_ADDED
-        crowded = dilate(_count_around(added) > most, _HALF_DIGIT_WINDOW)
+        crowded = dilate(_count_around(added, _DIGIT_WINDOW) > most, _HALF_DIGIT_WINDOW)
         new_strokes = added & crowded & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
     dots = _dots(page, evidence)
     if np.count_nonzero(probably) < _ALL_BUT_WHOLE * np.count_nonzero(page):
         changes &= page | surely | _plain_breaks(changes & ~page, dots)
-    return _sparing_rules(page, evidence, _sparing_dots(changes, dots, likely))
+    changes = _sparing_dots(changes, dots, likely)
+    changes = _sparing_stems(page, evidence, changes)
+    return _sparing_rules(page, evidence, changes)
 
 
 def _plain_breaks(added: Bits, dots: Bits) -> Bits:
@@ -77,6 +82,23 @@ def _sparing_dots(changes: Bits, dots: Bits, likely: Bits) -> Bits:
         return changes
     keeps_its_core = dilate(erode(dots & ~changes, _CORE_OF_DOT), _AROUND_CORE)
     return changes & (keeps_its_core | ~dots)
+
+
+def _sparing_stems(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
+    """Where a scratch is wider than usual for a letter's height, an I or an l may lie on it."""
+    erased = changes & page
+    on_line = erased & (evidence.planes[STREAK] >= REACHES_AN_EDGE)
+    upright = erode(on_line, (_SHORTEST_STEM, 1)).any(axis=0, keepdims=True)
+    if not upright.any():
+        return changes
+    columns = np.flatnonzero(dilate(upright, _ACROSS_SCRATCH))
+    erased = erased[:, columns]
+    width = _count_around(erased, _ACROSS_SCRATCH)
+    rows_erased = _count_around(width > 0, _ALONG_SCRATCH)
+    usual_width = _count_around(width, _ALONG_SCRATCH) / np.maximum(rows_erased, 1)
+    stems = np.zeros_like(changes)
+    stems[:, columns] = opening(erased & (width > usual_width + 0.5), (_SHORTEST_STEM, 1))
+    return changes & ~dilate(stems, 3)
 
 
 def _sparing_rules(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
@@ -113,8 +135,8 @@ def _among_small_digits(page: Bits) -> Bits:
     return mostly_digits.repeat(BLOCK, axis=1).repeat(BLOCK, axis=0)
 
 
-def _count_around(mask: Bits) -> np.ndarray:
-    import cv2  # slow to load, and most pages have no small digits
+def _count_around(values: np.ndarray, window: tuple[int, int]) -> np.ndarray:
+    import cv2  # slow to load, and most pages have no small digits and no scratches
 
-    size, border = _DIGIT_WINDOW[::-1], cv2.BORDER_CONSTANT
-    return cv2.boxFilter(mask.view(np.uint8), -1, size, normalize=False, borderType=border)
+    small, border = values.astype(np.uint8, "C"), cv2.BORDER_CONSTANT
+    return cv2.boxFilter(small, cv2.CV_16U, window[::-1], normalize=False, borderType=border)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
-from bopkit.core.bits import Words
+from bopkit.core.bits import Bits, Words, pack, weights
 
 # The readout was trained on these values. A band is the 64 rows of one word of a column.
 _CLEAR_STEPS = (-4, -3, 3, 4)  # a hair has paper this many pixels to its sides
@@ -30,12 +30,22 @@ def scratch_scores(rows: Words, width: int) -> NDArray[np.uint8]:
     dirt = np.mean([_moved(hairs, step) for step in _BESIDE_STEPS], axis=0)
     presence = np.clip((hairs - dirt) / _PLAIN_SURPLUS, 0, 1)
 
-    weights = np.full(len(presence), (1 - 2 * _END_WEIGHT) / len(presence))
+    shares = np.full(len(presence), (1 - 2 * _END_WEIGHT) / len(presence))
     last_whole_band = max(len(rows) // 64 - 1, 0)
-    np.add.at(weights, [0, last_whole_band], _END_WEIGHT)
-    gains = presence * weights[:, None]
+    np.add.at(shares, [0, last_whole_band], _END_WEIGHT)
+    gains = presence * shares[:, None]
     through = _best_totals(gains) + _best_totals(gains[::-1])[::-1] - gains
     return np.ascontiguousarray(_HIGHEST_SCORE * through * presence, np.uint8)
+
+
+def remark_on_erased_lines(changes: Bits) -> str | None:
+    """A stroke that is no wider than the line on which it lies cannot be told from it."""
+    rows, width = pack(changes), changes.shape[1]
+    has_streak = weights(rows).max() > width / 2
+    pieces = rows & neighbour(rows, 1, 0) & neighbour(rows, -1, 0)  # random flips make few
+    if has_streak or scratch_scores(pieces, width).max() >= REACHES_AN_EDGE:
+        return "scratches or streaks were erased, with any thin I, l or dash that lay on one"
+    return None
 
 
 def _best_totals(gains: np.ndarray) -> np.ndarray:
