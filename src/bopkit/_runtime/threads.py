@@ -5,12 +5,13 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from bopkit._runtime.cgroups import cpu_limit
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 _local = threading.local()
 
@@ -69,6 +70,12 @@ def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
 
     with ThreadPoolExecutor(workers) as pool:
         return list(pool.map(alone, pending))
+
+
+def side_by_side(first: Callable[[], Result], second: Callable[[], Other]) -> tuple[Result, Other]:
+    """The results of two pieces of work, each of which would keep only one core busy."""
+    results: list[Any] = thread_map(lambda work: work(), (first, second))
+    return results[0], results[1]
 
 
 def spans(length: int, step: int) -> list[slice]:

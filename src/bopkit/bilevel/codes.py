@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bopkit._runtime.threads import thread_map
 from bopkit.bilevel.morphology import closing, dilate, opening
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
@@ -33,14 +34,8 @@ def find_codes(page: Bits) -> list[Code]:
     """A code is a dense block of evenly spread runs, with paper all round it."""
     codes: list[Code] = []
     taken = np.zeros(page.shape, np.bool_)
-    for gap in reversed(_GAPS):
-        closed = closing(page, gap)
-        blocks = find_runs(closed)
-        boxes = blocks.boxes()
-        sides = boxes[:, 2:] - boxes[:, :2]
-        fits = (sides.min(axis=1) >= _SHORTEST_SIDE) & (sides.max(axis=1) <= _LONGEST_SIDE)
-        fits &= blocks.areas() >= _LEAST_FILL * sides.prod(axis=1)
-        for left, top, right, bottom in boxes[fits].tolist():
+    for closed, boxes in thread_map(lambda gap: _full_blocks(page, gap), reversed(_GAPS)):
+        for left, top, right, bottom in boxes.tolist():
             box = np.s_[top:bottom, left:right]
             ink, block = page[box], closed[box]
             if np.count_nonzero(ink) < _INK_SHARES[0] * np.count_nonzero(block):
@@ -50,6 +45,17 @@ def find_codes(page: Bits) -> list[Code]:
                 codes.append(Code(box, _largest_part(block), bool(is_fine)))
                 taken[box] = True
     return codes
+
+
+def _full_blocks(page: Bits, gap: int) -> tuple[Bits, np.ndarray]:
+    """The page with its gaps closed, and those boxes of a code's size that its parts then fill."""
+    closed = closing(page, gap)
+    blocks = find_runs(closed)
+    boxes = blocks.boxes()
+    sides = boxes[:, 2:] - boxes[:, :2]
+    fits = (sides.min(axis=1) >= _SHORTEST_SIDE) & (sides.max(axis=1) <= _LONGEST_SIDE)
+    fits &= blocks.areas() >= _LEAST_FILL * sides.prod(axis=1)
+    return closed, boxes[fits]
 
 
 def _is_solid(ink: Bits, block: Bits) -> bool:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit._runtime.threads import thread_map
+from bopkit._runtime.threads import side_by_side, thread_map
 from bopkit.bilevel.rows import block_counts, neighbour
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits, Words, pack
@@ -78,7 +78,7 @@ def _smallness(page: Bits, plane: NDArray[np.uint8]) -> None:
         runs.paint(plane, size_code(runs.areas()))
 
 
-def _damage_features(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray) -> list[Words]:
+def _shape_features(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray) -> list[Words]:
     ink, steady = pack(page), pack(smoothed.view(np.bool_))
     lone, tiny, small = (
         pack(planes[SMALLNESS] >= size_code(area)) for area in (_LONE, _TINY, _SMALL)
@@ -88,9 +88,6 @@ def _damage_features(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray
     )
     differs_on_three_sides = (north & south & (west | east)) | (west & east & (north | south))
     spur = differs_on_three_sides & ~small
-    recalled = pack(planes[NEARNESS] > 0)
-    share = planes[SHARE]
-    certain = [pack(planes[CONTEXT_ODDS] < level) for level in _CERTAIN_IN_CONTEXT]
     return [
         ink,
         south | east,
@@ -102,6 +99,14 @@ def _damage_features(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray
         ~ink & small & ~lone,
         ink & spur,
         ~ink & spur,
+    ]
+
+
+def _surprise_features(page: Bits, planes: np.ndarray) -> list[Words]:
+    """Where a pixel's context and its recalled share agree with it, and where they do not."""
+    ink, recalled, share = pack(page), pack(planes[NEARNESS] > 0), planes[SHARE]
+    certain = [pack(planes[CONTEXT_ODDS] < level) for level in _CERTAIN_IN_CONTEXT]
+    return [
         pack(planes[WIDE_CONTEXT_ODDS] > _RARE_IN_CONTEXT),
         recalled,
         recalled & ink & pack(share < _QUARTER),
@@ -118,7 +123,11 @@ def _measure_damage(page: Bits, smoothed: NDArray[np.uint8], planes: np.ndarray)
     def density_of(mask: Words) -> np.ndarray:
         return block_counts(mask, page.shape[1], BLOCK) / BLOCK**2
 
-    density = np.stack([density_of(mask) for mask in _damage_features(page, smoothed, planes)], -1)
+    of_shapes, of_surprises = side_by_side(
+        lambda: [density_of(mask) for mask in _shape_features(page, smoothed, planes)],
+        lambda: [density_of(mask) for mask in _surprise_features(page, planes)],
+    )
+    density = np.stack(of_shapes + of_surprises, -1)
     is_printed = density_of(pack(page) & pack(planes[SMALLNESS] < size_code(_SMALL))) > _LEAST_PRINT
     near, far = local_mean(density, _NEAR), local_mean(density, _FAR)
     overall = density.mean(axis=(0, 1))

@@ -9,6 +9,7 @@ The thresholds are empirical, from ledgers and text at about 300 dpi. Lengths ar
 
 import numpy as np
 
+from bopkit._runtime.threads import side_by_side
 from bopkit.bilevel.morphology import dilate, erode, opening
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
@@ -49,7 +50,9 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
     """The pixels to flip. `wrong` holds one mask for each of the `MARGINS`."""
     probably, likely, surely = wrong
     restored = page ^ probably
-    among_digits = _among_small_digits(restored)
+    among_digits, dots = side_by_side(
+        lambda: _among_small_digits(restored), lambda: _dots(page, evidence)
+    )
     changes = probably.copy()
     if memory:
         confident = likely & ~among_digits
@@ -62,7 +65,6 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
         crowded = dilate(_count_around(added, _DIGIT_WINDOW) > most, _HALF_DIGIT_WINDOW)
         new_strokes = added & crowded & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
-    dots = _dots(page, evidence)
     if np.count_nonzero(probably) < _ALL_BUT_WHOLE * np.count_nonzero(page):
         changes &= page | surely | _plain_breaks(changes & ~page, dots)
     changes = _sparing_dots(changes, dots, likely)

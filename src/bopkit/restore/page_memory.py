@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.threads import side_by_side
 from bopkit.bilevel.morphology import dilate
 from bopkit.bilevel.rows import block_counts
 from bopkit.core.bits import Bits, Words, pack
@@ -46,11 +47,11 @@ class PageMemory:
         """
         changed = restored != self._page
         changes, sheet = self._sheet(changed, alone=True), self._sheet(restored)
-        own = self._count(changes, 3 * CELL) + self._count(changes, 2 * CELL)
-        suspect = (own >= _MANY_CHANGES) & (self._count(sheet, 2 * CELL) >= _LEAST_GLYPH)
-        # Lone changes are noise. Those that survive smoothing may be part of a stroke.
-        clustered = changes & majority_filter(changes).view(np.bool_)
-        suspect &= self._count(clustered, 2 * CELL) >= _CLUSTERED
+        own, in_a_stroke = side_by_side(
+            lambda: self._count(changes, 3 * CELL) + self._count(changes, 2 * CELL),
+            lambda: self._may_alter_a_stroke(changes, sheet),
+        )
+        suspect = (own >= _MANY_CHANGES) & in_a_stroke
         if not suspect.any():
             return np.zeros_like(changed)
         strips = to_strips(sheet)
@@ -58,6 +59,12 @@ class PageMemory:
         rivals.distances[..., _RIVALS:] = NO_MATCH
         rivals.distances[rivals.distances > _AS_GOOD * own[..., None]] = NO_MATCH
         return changed & self._opposed_by(rivals, strips, restored)
+
+    def _may_alter_a_stroke(self, changes: Bits, sheet: Bits) -> Bits:
+        """For each cell. Lone changes are noise, and do not survive smoothing."""
+        clustered = changes & majority_filter(changes).view(np.bool_)
+        has_glyph = self._count(sheet, 2 * CELL) >= _LEAST_GLYPH
+        return has_glyph & (self._count(clustered, 2 * CELL) >= _CLUSTERED)
 
     def _opposed_by(self, rivals: Matches, strips: Words, restored: Bits) -> Bits:
         """Where the rivals vote for ink that was removed, or against ink that was added."""

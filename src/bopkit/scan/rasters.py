@@ -173,9 +173,14 @@ class Components(NamedTuple):
 
     def total(self, where: Bits, values: np.ndarray | None = None) -> np.ndarray:
         """For each part, the sum of `values` in `where`, or else the number of those pixels."""
+        if values is None:
+            counts = np.zeros(len(self.areas), np.intp)
+            _count(self.labels.ravel(), where.reshape(self.labels.size), counts)
+            return counts
         places = np.flatnonzero(where)
-        weights = None if values is None else at_places(values, places)
-        return np.bincount(at_places(self.labels, places), weights, len(self.areas))
+        return np.bincount(
+            at_places(self.labels, places), at_places(values, places), len(self.areas)
+        )
 
     def mean(self, where: Bits, values: np.ndarray) -> np.ndarray:
         """For each part, the mean of `values` in `where`, channel by channel, or 0."""
@@ -229,13 +234,25 @@ def _look_up(labels: np.ndarray, table: Bits, mask: Bits) -> None:
 
 
 @kernel
+def _count(labels: np.ndarray, where: Bits, counts: np.ndarray) -> None:
+    for i in range(len(labels)):
+        if where[i]:
+            counts[np.uint32(labels[i])] += 1
+
+
+@kernel
 def _measure(labels: np.ndarray, measures: np.ndarray) -> None:
     """Left, top, right, bottom and area. OpenCV measures the background too, which takes longer."""
     for y in range(len(labels)):
-        for x in range(labels.shape[1]):
-            if labels[y, x]:
-                part = measures[labels[y, x]]
+        row, start = labels[y], 0
+        while start < len(row):
+            label, stop = row[np.uint32(start)], start + 1
+            while stop < len(row) and row[np.uint32(stop)] == label:
+                stop += 1
+            if label:
+                part = measures[label]
                 if part[4] == 0:
-                    part[0], part[1] = x, y
-                part[0], part[2], part[3] = min(part[0], x), max(part[2], x + 1), y + 1
-                part[4] += 1
+                    part[0], part[1] = start, y
+                part[0], part[2], part[3] = min(part[0], start), max(part[2], stop), y + 1
+                part[4] += stop - start
+            start = stop

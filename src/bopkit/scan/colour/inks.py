@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.colour.layout import Layout
 from bopkit.scan.colour.surface import chroma
@@ -55,13 +56,13 @@ def find_inks(survey: Survey, layout: Layout, ink: Bits, tints: Bits) -> Inks | 
     if survey.image.ndim == 2 and not solid.any():
         return None
     sums, counts = _core_colours(survey, ink, layout)
-    near, in_word = (_mean(sums, counts, side) for side in (_NEAR_CELLS, _WORD_CELLS))
+    near, in_word = thread_map(lambda side: _mean(sums, counts, side), (_NEAR_CELLS, _WORD_CELLS))
     cast = np.full_like(near, _cast_of_black(near[(counts > 0) & ~solid & ~layout.surround]))
     if tints.any():
         behind = (layout.surface.bare / layout.white).astype(np.float32)
         on_tint = local_maximum(tints, 5) & (as_luma(near) < as_luma(behind) - _PRINT_ON_TINT)
         cast[on_tint] = _hue(behind[on_tint])
-    own, of_word = (_chroma_beyond(each, cast) for each in (near, in_word))
+    own, of_word = thread_map(lambda each: _chroma_beyond(each, cast), (near, in_word))
     coloured = (own > _SURE_CHROMA) | ((own > _LEAST_CHROMA) & (of_word > _CHROMA_OF_WORD))
     coloured |= solid & (as_luma(near) > _DARKEST_GREY)
     coloured &= (inked > 0) & ~layout.pictures & ~layout.surround

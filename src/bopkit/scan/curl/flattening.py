@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from bopkit._runtime.threads import side_by_side
 from bopkit.scan.curl.bounds import Bounds, find_bounds
 from bopkit.scan.curl.chart import Thumbnail
 from bopkit.scan.curl.evidence import Evidence
@@ -82,8 +83,11 @@ def find_flattening(
     lens = Lens.of(focal_length / size.max() if focal_length else None)
     if is_square_on:
         lens = SQUARE_ON
-    evidence = Evidence.of(grey, size / factor, glyphs, lines)
-    fitted = _fitted_page(evidence, Thumbnail.of(image, grey, factor), lens, is_photograph)
+    evidence, thumbnail = side_by_side(
+        lambda: Evidence.of(grey, size / factor, glyphs, lines),
+        lambda: Thumbnail.of(image, grey, factor),
+    )
+    fitted = _fitted_page(evidence, thumbnail, lens, is_photograph)
     if fitted is None:
         return None
     flattening = Flattening.of(*fitted, lens, size)

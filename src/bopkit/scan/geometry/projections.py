@@ -20,7 +20,8 @@ _FEWEST_POINTS, _COARSE_POINTS, _MOST_POINTS = 300, 60_000, 400_000
 _COARSE_STEP = 0.25  # degrees
 _NEARBY_STEPS = 60
 _FINE_REACHES, _FINE_STEPS = (0.5, 0.05), 21  # degrees to each side, and the angles tried
-_ANGLE_TASKS = 7
+_ANGLE_TASKS = 6
+_POINTS_AT_ONCE = 1024  # few enough to stay in the cache
 _ANGLES = np.arange(-STEEPEST, 180 - STEEPEST, _COARSE_STEP)
 _LINE_WINDOW, _LINE_FROM = 9, 0.25  # points of a profile, and a share of its highest peak
 
@@ -94,7 +95,7 @@ def _sharpness(points: np.ndarray, degrees: np.ndarray, shortest_wave: float) ->
 
     def energies(angles: np.ndarray) -> np.ndarray:
         profiles = np.zeros((len(angles), reach), np.float32)
-        _project(points, angles, profiles)
+        _project(points, angles, np.empty(_POINTS_AT_ONCE, np.uint32), profiles)
         spectra = np.fft.rfft(profiles)[:, : len(frequencies)]
         return (np.abs(spectra * frequencies) ** 2).sum(axis=1)
 
@@ -102,11 +103,20 @@ def _sharpness(points: np.ndarray, degrees: np.ndarray, shortest_wave: float) ->
 
 
 @kernel
-def _project(points: np.ndarray, angles: np.ndarray, profiles: np.ndarray) -> None:
+def _project(
+    points: np.ndarray, angles: np.ndarray, bins: np.ndarray, profiles: np.ndarray
+) -> None:
     """A profile's length is a power of two and exceeds any projection, so they may wrap round."""
     length = profiles.shape[1]
     for i in range(len(angles)):
         cosine, sine = np.float32(math.cos(angles[i])), np.float32(math.sin(angles[i]))
-        for point in range(points.shape[1]):
-            height = points[0, point] * cosine + points[1, point] * sine + np.float32(length)
-            profiles[i, np.uint32(height) & np.uint32(length - 1)] += points[2, point]
+        profile = profiles[i]
+        for first in range(0, points.shape[1], len(bins)):
+            part = slice(first, first + len(bins))
+            ys, xs, weights = points[0, part], points[1, part], points[2, part]
+            # Apart from the adding, this loop works on several points at once.
+            for point in range(len(ys)):
+                height = ys[point] * cosine + xs[point] * sine + np.float32(length)
+                bins[point] = np.int32(height) & (length - 1)
+            for point in range(len(ys)):
+                profile[bins[point]] += weights[point]
