@@ -20,6 +20,7 @@ demo: .venv/ocr.ok
 	@echo "hide      images/spread.jpg      $(DEMO)/holiday.jpg ($(DEMO)/holiday-diff.png)"
 
 test: .venv/test.ok
+	@$(BIN)/python -m compileall -q src  # for the many processes that the tests start
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/lint.ok .venv/test.ok

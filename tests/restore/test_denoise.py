@@ -69,6 +69,17 @@ def test_it_beats_the_classic_cleaners(kind):
     assert wrong(bopkit.denoise(noisy), truth) < 0.7 * classic_best(noisy, truth)
 
 
+@pytest.mark.parametrize(("rate", "share_left"), [(0.01, 1), (0.1, 0.95)])
+def test_only_heavy_damage_is_recalled_twice_and_gains_by_it(monkeypatch, rate, share_left):
+    truth = text_page()
+    noisy = flips(truth, rate)
+    restored = bopkit.denoise(noisy)
+    monkeypatch.setattr(denoising, "_MUCH_DOUBT", np.inf)
+    recalled_once = bopkit.denoise(noisy)
+    assert np.array_equal(restored, recalled_once) == (share_left == 1)
+    assert wrong(restored, truth) <= share_left * wrong(recalled_once, truth)
+
+
 @pytest.mark.parametrize("size", [14, 24, 80], ids=["100 dpi", "170 dpi", "600 dpi"])
 @pytest.mark.parametrize("negative", [False, True])
 def test_at_any_resolution_and_in_white_on_black(size, negative):

@@ -16,7 +16,15 @@ from bopkit.bilevel.rows import as_page, block_counts
 from bopkit.core.bits import Bits, pack
 from bopkit.errors import UsageError
 from bopkit.nn.layers import Layer, read_layers
-from bopkit.restore.evidence import BLOCK, STREAK, gather, in_whole_blocks
+from bopkit.restore.evidence import (
+    BLOCK,
+    CLOSE_SHARE,
+    SHARE,
+    STREAK,
+    Evidence,
+    gather,
+    in_whole_blocks,
+)
 from bopkit.restore.guards import MARGINS, safe_changes
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.readout import wrong_pixels
@@ -30,6 +38,7 @@ MAX_STRENGTH = 4.0
 _REGION = 3584  # an A4 page at 300 dpi is one region, and so one memory
 _OVERLAP = 2 * BLOCK
 _LEAST_PRINT, _MOST_PRINT = 0.15, 0.85  # the share of ink in a block that holds print
+_MUCH_DOUBT = 0.01  # unsure changes, as a share of the ink; 2% flips leave half as many
 
 
 def denoise(page: ImageLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
@@ -105,7 +114,7 @@ def restore(
         padded = in_whole_blocks(positive)
         memory = PageMemory(padded, taught) if with_recall else None
         evidence = gather(positive, memory)
-        masks = wrong_pixels(evidence, layers, [threshold + m for m in MARGINS])
+        masks = _read_out(padded, evidence, memory, layers, threshold)
         unpadded = np.s_[..., : region.shape[0], : region.shape[1]]
         kept = positive & ~masks[0][unpadded]
         masks[unpadded] |= lines_on_bare_paper(kept, evidence.planes[STREAK][unpadded])
@@ -114,6 +123,29 @@ def restore(
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
         ]
     return restored
+
+
+def _read_out(
+    page: Bits,
+    evidence: Evidence,
+    memory: PageMemory | None,
+    layers: dict[str, Layer],
+    threshold: float,
+) -> Bits:
+    """A mask for each of the `MARGINS`. Much doubt earns a second recall, from restored print."""
+    thresholds = [threshold + margin for margin in MARGINS]
+    first = wrong_pixels(evidence, layers, thresholds)
+    probably, likely, _ = first
+    restored = page ^ probably
+    unsure = np.count_nonzero(probably) - np.count_nonzero(likely)
+    if memory is None or unsure <= _MUCH_DOUBT * np.count_nonzero(restored):
+        return first
+    # The readout was trained on damaged matches, so it would trust restored ones alone too far.
+    shares = evidence.planes[SHARE : CLOSE_SHARE + 1]
+    shares[:] = (shares.astype(np.uint16) + memory.shares_among(restored) + 1) // 2
+    second = wrong_pixels(evidence, layers, thresholds)
+    second[1:] &= first[1:]  # a page that agrees with itself makes no change surer
+    return second
 
 
 @cache

@@ -12,6 +12,7 @@ from bopkit.restore.smoothing import majority_filter
 from bopkit.restore.vote import vote
 from bopkit.restore.windows import CELL, store, to_strips
 
+_SECOND_SAMPLE = 32  # from each tuple's list; more gains nothing
 _MANY_CHANGES = 16  # as a distance; fewer cannot turn one glyph into another
 _CLUSTERED = 3  # changes around a cell that survive smoothing
 _RIVALS = 2
@@ -31,13 +32,23 @@ class PageMemory:
         sheet = self._sheet(page)
         smoothed = majority_filter(sheet)
         self._windows = store(sheet, smoothed)
-        self._ink = self._count(smoothed, 2 * CELL)
+        ink = self._count(smoothed, 2 * CELL)
+        # Plain paper and solid ink need no recall.
+        self._is_mixed = np.minimum(ink, _AROUND_CELL - ink) > _STRAY_PIXELS
+        self._mostly_ink = ink > _AROUND_CELL // 2
 
     def shares(self, planes: NDArray[np.uint8]) -> None:
-        """Write the three planes of `vote`. Plain paper and solid ink need no recall."""
-        is_mixed = np.minimum(self._ink, _AROUND_CELL - self._ink) > _STRAY_PIXELS
-        mostly_ink = self._ink > _AROUND_CELL // 2
-        vote(self._windows.strips, recall(self._windows, is_mixed), mostly_ink, planes)
+        """Write the three planes of `vote`."""
+        matches = recall(self._windows, self._is_mixed)
+        vote(self._windows.strips, matches, self._mostly_ink, planes)
+
+    def shares_among(self, restored: Bits) -> NDArray[np.uint8]:
+        """The two planes of shares, when each damaged window is matched with restored ones."""
+        strips = to_strips(self._sheet(restored))
+        matches = recall(self._windows, self._is_mixed, answers=strips, sample_size=_SECOND_SAMPLE)
+        planes = np.zeros((3, *restored.shape), np.uint8)
+        vote(strips, matches, self._mostly_ink, planes)
+        return planes[:2]
 
     def disputed_changes(self, restored: Bits) -> Bits:
         """Changed pixels for which another glyph speaks that explains the evidence as well.
