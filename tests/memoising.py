@@ -21,7 +21,7 @@ STEPS = (
     "bopkit.scan.survey.Survey.of",
     "bopkit.pipeline.stages.binarizing.find_ink",
     "bopkit.scan.colour.layout.find_layout",
-    "bopkit.pipeline.stages.restoring.denoise_quietly",
+    "bopkit.pipeline.stages.restoring.denoise_with_remark",
 )
 _MOST_RESULTS = 100
 _results = OrderedDict()

@@ -106,6 +106,8 @@ def test_a_letter_that_lies_on_a_narrower_scratch_stays(size):
         (lambda page: page | (np.arange(len(page)) == 300)[:, None], 1),
         (lambda page: flips(page, 0.1), 0),
         (dirty, 0),
+        (lambda page: ~scratched(page, 0), 1),
+        (lambda page: page & (np.arange(SHAPE[1]) % 37 > 0), 0),
     ],
 )
 def test_erasing_lines_gets_one_remark_and_erasing_dirt_none(cli, caplog, damage, remarks):

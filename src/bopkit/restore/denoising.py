@@ -71,28 +71,30 @@ def denoise(page: ImageLike, *, strength: float = 1.0, memory: "GlyphMemory | No
     >>> int((noisy != page).sum()) > 700, int((bopkit.denoise(noisy) != page).sum()) < 10
     (True, True)
     """
-    bits = as_page(page)
-    restored = denoise_quietly(bits, strength, memory)
-    if remark := remark_on_erased_lines(restored != bits):
+    restored, remark = denoise_with_remark(as_page(page), strength, memory)
+    if remark:
         logging.getLogger("bopkit").warning("the page: %s", remark)
     return restored
 
 
-def denoise_quietly(bits: Bits, strength: float, memory: "GlyphMemory | None") -> Bits:
-    """`denoise` for a caller that makes its own remarks."""
+def denoise_with_remark(
+    bits: Bits, strength: float, memory: "GlyphMemory | None"
+) -> tuple[Bits, str | None]:
+    """`denoise` for a caller that tells the user itself."""
     strength = as_number(strength, "the strength")
     if not 0 <= strength <= MAX_STRENGTH:
         raise UsageError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength:g}")
     if memory is not None and not hasattr(memory, "_sheet"):
         raise UsageError("the memory must be a GlyphMemory; GlyphMemory.load opens its file")
     if not strength:
-        return bits.copy()
+        return bits.copy(), None
     taught = None if memory is None else memory._sheet
     threshold = -2 * math.log(strength)  # the log of the odds needed, which are 1 / strength ** 2
     restored = restore(bits, _shipped_readout(), threshold=threshold, taught=taught)
     for box, area, _ in find_codes(bits):  # modules look like specks, and gaps like streaks
         restored[box][area] = bits[box][area]
-    return restored
+    erased = restored & ~bits if _is_negative(bits) else bits & ~restored
+    return restored, remark_on_erased_lines(erased)
 
 
 def restore(

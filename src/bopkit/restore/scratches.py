@@ -38,9 +38,9 @@ def scratch_scores(rows: Words, width: int) -> NDArray[np.uint8]:
     return np.ascontiguousarray(_HIGHEST_SCORE * through * presence, np.uint8)
 
 
-def remark_on_erased_lines(changes: Bits) -> str | None:
+def remark_on_erased_lines(erased: Bits) -> str | None:
     """A stroke that is no wider than the line on which it lies cannot be told from it."""
-    rows, width = pack(changes), changes.shape[1]
+    rows, width = pack(erased), erased.shape[1]
     has_streak = weights(rows).max() > width / 2
     pieces = rows & neighbour(rows, 1, 0) & neighbour(rows, -1, 0)  # random flips make few
     if has_streak or scratch_scores(pieces, width).max() >= REACHES_AN_EDGE:

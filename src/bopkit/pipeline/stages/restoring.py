@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 from bopkit.core.bits import Bits
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import InkStage
-from bopkit.restore.denoising import denoise_quietly
-from bopkit.restore.scratches import remark_on_erased_lines
+from bopkit.restore.denoising import denoise_with_remark
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
@@ -23,7 +22,7 @@ class Restore(InkStage):
     def treat(self, page: Page, ink: Bits) -> Page:
         if self.bilevel_only and page.survey is not None:
             return page
-        restored = denoise_quietly(ink, self.strength, self.memory)
-        if remark := remark_on_erased_lines(restored != ink):
+        restored, remark = denoise_with_remark(ink, self.strength, self.memory)
+        if remark:
             page = page.noted(remark)
         return page.retouched(restored)
