@@ -3,18 +3,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bopkit import core
-from bopkit._runtime.jit import kernel
+from bopkit._runtime.jit import allocating_kernel
 from bopkit.core import tuple_table
 from bopkit.core.tuple_table import read_tuple, sample_items
 
 
-@kernel
+@allocating_kernel
 def sample(table, addresses, most, seed):
     found = np.empty(most * len(addresses), np.int32)
     return found[: sample_items(table, addresses, most, seed, found)]
 
 
-@kernel
+@allocating_kernel
 def read(bits, y, offsets, count):
     addresses = np.empty(count, np.int32)
     read_tuple(bits, y, offsets, addresses)

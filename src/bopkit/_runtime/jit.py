@@ -22,10 +22,19 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "no_rewrites": Tru
 def kernel(function: Function) -> Function:
     """A compiled function that Python calls. Its caller has checked every shape.
 
-    It compiles and loads much sooner if it makes no arrays and assigns to no slices, so the
-    kernels that clean a page are handed their scratch space.
+    It makes no arrays and assigns to no slices, and is handed its scratch space. That way it
+    compiles and loads much sooner.
     """
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    return _cached(function, allocates=False)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A `kernel` that may make arrays."""
+    return _cached(function, allocates=True)
+
+
+def _cached(function: Function, *, allocates: bool) -> Function:
+    compiled = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
     compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 

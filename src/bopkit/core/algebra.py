@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bopkit._runtime.jit import ONE, ZERO, helper, kernel
+from bopkit._runtime.jit import ONE, ZERO, allocating_kernel, helper, kernel
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits, Words, as_bits, as_rows, pack, unpack, weights, word_count
 from bopkit.errors import UsageError
@@ -150,7 +150,7 @@ def _or_by_row(selectors: np.ndarray, matrix: Words, result: Words) -> None:
                 _or_into(result[row], matrix[position])
 
 
-@kernel
+@allocating_kernel
 def _or_by_table(selectors: np.ndarray, matrix: Words, result: Words) -> None:
     """The method of the Four Russians: one table answers eight positions of every selector."""
     table = np.zeros((256, matrix.shape[1]), np.uint64)

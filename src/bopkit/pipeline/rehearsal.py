@@ -4,7 +4,6 @@ import gc
 
 import numpy as np
 
-from bopkit.codecs.jbig2.generic import smallest_region
 from bopkit.codecs.jbig2.marks import cut_page
 from bopkit.codecs.jbig2.run import encode_run
 from bopkit.restore.denoising import denoise
@@ -15,7 +14,6 @@ def rehearse() -> None:
     rings = np.tile(np.abs(np.hypot(y, x) - 7) < 2, (8, 8))
     page = rings ^ (np.random.default_rng(0).random(rings.shape) < 0.02)
     denoise(page)
-    smallest_region(page)
     encode_run([cut_page(page)], [page.size])
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit._runtime.jit import helper, kernel
+from bopkit._runtime.jit import allocating_kernel, helper
 from bopkit.codecs.jpeg.huffman import LENGTH_BITS, LENGTH_MASK, LONGEST, lookup
 from bopkit.codecs.jpeg.structure import TABLE_SLOTS, Scan, Structure
 from bopkit.errors import InputError
@@ -40,7 +40,7 @@ def _decode_scan(scan: Scan, coefficients: np.ndarray) -> None:
         raise InputError("a scan is truncated or damaged")
 
 
-@kernel
+@allocating_kernel
 def _decode_units(
     data: np.ndarray,
     starts: np.ndarray,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit._runtime.jit import helper, kernel
+from bopkit._runtime.jit import allocating_kernel, helper
 from bopkit.codecs.jpeg import huffman
 from bopkit.codecs.jpeg.huffman import LENGTH_BITS, LENGTH_MASK
 from bopkit.codecs.jpeg.structure import TABLE_SLOTS, Scan, Structure, Table
@@ -62,7 +62,7 @@ def _list_tokens(scan: Scan, coefficients: np.ndarray) -> NDArray[np.int32]:
     return tokens[:count]
 
 
-@kernel
+@allocating_kernel
 def _list_units(
     coefficients: np.ndarray,
     blocks: np.ndarray,
@@ -182,7 +182,7 @@ def _refine(
     state[_HELD] = waiting
 
 
-@kernel
+@allocating_kernel
 def _write_tokens(tokens: np.ndarray, codes: np.ndarray) -> np.ndarray:
     output = np.empty(8 * len(tokens) + 2, np.uint8)
     size = pending = count = 0

@@ -10,7 +10,7 @@ Every number here is part of the stored format.
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit._runtime.jit import helper, kernel
+from bopkit._runtime.jit import allocating_kernel, helper
 from bopkit._runtime.threads import spans
 from bopkit.codecs.palette.mixer import (
     CERTAINTY,
@@ -89,7 +89,7 @@ def _mix(first: int, second: int) -> int:
     return mixed ^ (mixed >> 15)
 
 
-@kernel
+@allocating_kernel
 def _code_rows(
     canvas: np.ndarray,
     offsets: np.ndarray,

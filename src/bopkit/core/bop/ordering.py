@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bopkit._runtime.jit import ONE, kernel, lowest_bit
+from bopkit._runtime.jit import ONE, allocating_kernel, lowest_bit
 from bopkit.core.bits import Indices, Words
 
 
@@ -18,7 +18,7 @@ def sparse_peeling_order(positions: Indices, length: int) -> Indices:
     return _peel(ONE << bits.astype(np.uint64), columns, length)
 
 
-@kernel
+@allocating_kernel
 def _peel(words: Words, columns: Indices, length: int) -> Indices:
     """Repeatedly put last a vector that alone has some position. Those that never do go first.
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bopkit._runtime.jit import kernel
+from bopkit._runtime.jit import allocating_kernel
 from bopkit._runtime.pillow_images import ImageLike
 from bopkit.core.bits import Bits, Indices, Words, as_rows, pack, unpack
 from bopkit.core.bop.claim import claim
@@ -90,7 +90,7 @@ def sparse_bop(positions: Indices, length: int) -> tuple[Indices, Indices]:
     return order, first_owners(np.arange(len(order))[:, None], positions[order], length)
 
 
-@kernel
+@allocating_kernel
 def _bop(words: Words, order: Indices, basis: Words) -> None:
     taken = np.zeros(words.shape[1], np.uint64)
     for row in order:

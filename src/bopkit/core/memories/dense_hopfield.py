@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bopkit._runtime.jit import kernel, popcount
+from bopkit._runtime.jit import allocating_kernel, popcount
 from bopkit._runtime.scalars import as_number
 from bopkit._runtime.threads import spans
 from bopkit.core.bits import Bits, Words, as_rows, pack, unpack
@@ -103,7 +103,7 @@ class DenseHopfield(PatternMemory):
         return super()._settings() | {"beta": self._beta}
 
 
-@kernel
+@allocating_kernel
 def _distances(states: Words, patterns: Words) -> np.ndarray:
     distances = np.empty((len(states), len(patterns)), np.int64)
     for state in range(len(states)):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bopkit._runtime.jit import kernel, popcount
+from bopkit._runtime.jit import allocating_kernel, popcount
 from bopkit._runtime.scalars import as_seed, as_whole
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core import tuple_table
@@ -162,7 +162,7 @@ class NTupleMemory(PairMemory):
         super()._restore(arrays)
 
 
-@kernel
+@allocating_kernel
 def _read_tuples(keys_as_columns: Bits, tuples: Indices) -> Numbers:
     addresses = np.empty((len(tuples), keys_as_columns.shape[1]), np.int32)
     offsets = np.zeros((tuples.shape[1], 2), np.int64)
@@ -173,7 +173,7 @@ def _read_tuples(keys_as_columns: Bits, tuples: Indices) -> Numbers:
     return addresses
 
 
-@kernel
+@allocating_kernel
 def _search(
     table: TupleTable,
     stored: Words,

@@ -11,7 +11,7 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from bopkit._runtime.jit import helper, instruction, kernel, splat
+from bopkit._runtime.jit import allocating_kernel, helper, instruction, splat
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits, Indices
 from bopkit.core.bop.banded import Blocks, block_member
@@ -62,7 +62,7 @@ def cheapest_flips(
     return np.concatenate(flips)
 
 
-@kernel
+@allocating_kernel
 def _keep_cheapest(
     costs: np.ndarray,
     wet: Bits,
@@ -83,7 +83,7 @@ def _keep_cheapest(
                 dearest[i] = kept_costs[start + i, -1]
 
 
-@kernel
+@allocating_kernel
 def _viterbi(
     costs: np.ndarray, masks: np.ndarray, height: int, syndrome: np.ndarray, chosen: Bits
 ) -> bool:
