@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 import bopkit
@@ -162,3 +162,35 @@ def test_clean_print_keeps_its_decimal_points_and_the_gaps_under_its_dots(font, 
     lines = [f"pencil, lilies, filling: {37.7 * n:.2f}; tall hills." for n in range(14)]
     page = typeset(lines, size, (900, 1100), font_file(font))
     assert ndimage.label(bopkit.denoise(page), EIGHT)[1] == ndimage.label(page, EIGHT)[1]
+
+
+def letters_in_columns(letters, shares):
+    """A page with narrow margins, and its letters as [row, column]."""
+    font = ImageFont.truetype(font_file("DejaVuSans.ttf"), 88)
+    rng = np.random.default_rng(0)
+    chosen = rng.choice([*letters], (30, 50), p=shares)
+    canvas = Image.new("L", (4 * 18 * 50, 4 * 30 * 30))
+    for (row, column), letter in np.ndenumerate(chosen):
+        x, y = 4 * np.array([18 * column, 30 * row]) + rng.integers(8, 12, 2)
+        ImageDraw.Draw(canvas).text((x, y), letter, 255, font=font)
+    return np.pad(np.asarray(canvas.reduce(4)) > 110, 30), chosen
+
+
+def cells(page):
+    return page[30:-30, 30:-30].reshape(30, 30, 50, 18).swapaxes(1, 2)
+
+
+def test_stems_that_line_up_among_specks_are_no_scratch():
+    truth, letters = letters_in_columns("enl", [0.6, 0.2, 0.2])
+    kept = cells(bopkit.denoise(dirty(truth)) & truth).sum(axis=(2, 3))
+    assert (kept / cells(truth).sum(axis=(2, 3)))[letters == "l"].min() > 0.6
+
+
+def test_the_gap_under_the_dot_of_an_i_seldom_passes_for_a_break():
+    truth, letters = letters_in_columns("eli", [0.7, 0.2, 0.1])
+    restored = bopkit.denoise(truth & ~spots(truth.shape, 1.5, 0.12))
+    gaps = ndimage.binary_closing(truth, np.ones((5, 1))) & ~truth
+    filled, area = (
+        cells(each)[letters == "i"].sum(axis=(1, 2)) for each in (restored & gaps, gaps)
+    )
+    assert (filled > area / 2).mean() < 0.1

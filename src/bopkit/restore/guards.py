@@ -15,7 +15,7 @@ from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
 from bopkit.restore.evidence import BLOCK, SMALLNESS, STREAK, Evidence, local_mean, size_code
 from bopkit.restore.page_memory import PageMemory
-from bopkit.restore.scratches import REACHES_AN_EDGE
+from bopkit.restore.scratches import BAND, REACHES_AN_EDGE, erased_scratches
 from bopkit.restore.streaks import UNBROKEN
 
 MARGINS = (0.0, 1.0, 4.0)
@@ -24,6 +24,8 @@ MARGINS = (0.0, 1.0, 4.0)
 _SMALLEST_DOT, _LARGEST_DOT = 7, 40  # areas
 _FEW_SPECKS = 5e-5  # as a share of the page
 _CORE_OF_DOT, _AROUND_CORE = 2, 7  # sides of squares
+_SMALLEST_TITTLE, _UNDER_TITTLE = 3, 3  # the dot of an i: its area, and the gap below
+_TOP_OF_STEM = 4  # the rest of it may be broken off
 
 _ALL_BUT_WHOLE = 0.02  # wrong pixels, as a share of the ink
 _SLIVER, _BESIDE_DOT = 1, 9
@@ -50,10 +52,10 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
     """The pixels to flip. `wrong` holds one mask for each of the `MARGINS`."""
     probably, likely, surely = wrong
     restored = page ^ probably
-    among_digits, dots = side_by_side(
-        lambda: _among_small_digits(restored), lambda: _dots(page, evidence)
+    among_digits, under_tittles = side_by_side(
+        lambda: _among_small_digits(restored), lambda: _under_tittles(page, evidence)
     )
-    changes = probably.copy()
+    changes = probably & (surely | ~under_tittles)
     if memory:
         confident = likely & ~among_digits
         disputed = memory.disputed_changes(restored)
@@ -65,6 +67,7 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
         crowded = dilate(_count_around(added, _DIGIT_WINDOW) > most, _HALF_DIGIT_WINDOW)
         new_strokes = added & crowded & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
+    dots = _dots(page, evidence)
     if np.count_nonzero(probably) < _ALL_BUT_WHOLE * np.count_nonzero(page):
         changes &= page | surely | _plain_breaks(changes & ~page, dots)
     changes = _sparing_dots(changes, dots, likely)
@@ -87,20 +90,34 @@ def _sparing_dots(changes: Bits, dots: Bits, likely: Bits) -> Bits:
 
 
 def _sparing_stems(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
-    """Where a scratch is wider than usual for a letter's height, an I or an l may lie on it."""
-    erased = changes & page
-    on_line = erased & (evidence.planes[STREAK] >= REACHES_AN_EDGE)
-    upright = erode(on_line, (_SHORTEST_STEM, 1)).any(axis=0, keepdims=True)
-    if not upright.any():
+    """An I or an l may pass for part of a scratch: one that lies on it, or a column of them."""
+    erased, score = changes & page, evidence.planes[STREAK]
+    strokes = opening(erased & (score >= REACHES_AN_EDGE), (_SHORTEST_STEM, 1))
+    if not strokes.any():
         return changes
-    columns = np.flatnonzero(dilate(upright, _ACROSS_SCRATCH))
-    erased = erased[:, columns]
-    width = _count_around(erased, _ACROSS_SCRATCH)
+    on_scratch = dilate(erased_scratches(erased), 3).repeat(BAND, axis=0)[: len(page)]
+    stems = (strokes & ~on_scratch & (score < UNBROKEN)) | _wider_than_their_line(erased, strokes)
+    return changes & ~dilate(stems, 3)
+
+
+def _wider_than_their_line(erased: Bits, strokes: Bits) -> Bits:
+    """Of what was erased near the `strokes`, the stretches that are as tall as a letter too."""
+    columns = np.flatnonzero(dilate(strokes.any(axis=0, keepdims=True), _ACROSS_SCRATCH))
+    lines = erased[:, columns]
+    width = _count_around(lines, _ACROSS_SCRATCH)
     rows_erased = _count_around(width > 0, _ALONG_SCRATCH)
     usual_width = _count_around(width, _ALONG_SCRATCH) / np.maximum(rows_erased, 1)
-    stems = np.zeros_like(changes)
-    stems[:, columns] = opening(erased & (width > usual_width + 0.5), (_SHORTEST_STEM, 1))
-    return changes & ~dilate(stems, 3)
+    wider = np.zeros_like(erased)
+    wider[:, columns] = opening(lines & (width > usual_width + 0.5), (_SHORTEST_STEM, 1))
+    return wider
+
+
+def _under_tittles(page: Bits, evidence: Evidence) -> Bits:
+    """The paper between a dot and a stem below it. Ink there would make an l of an i."""
+    downwards = (np.arange(2 * _UNDER_TITTLE + 1) > _UNDER_TITTLE)[:, None]
+    below_dot = dilate(_dots(page, evidence, _SMALLEST_TITTLE), downwards)
+    above_stem = dilate(opening(page, (_TOP_OF_STEM, 1)), downwards[::-1])
+    return dilate(below_dot & above_stem & ~page, (1, 3)) & ~page
 
 
 def _sparing_rules(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
@@ -115,9 +132,9 @@ def _sparing_rules(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
     return changes & ~(in_line & is_rule)
 
 
-def _dots(page: Bits, evidence: Evidence) -> Bits:
+def _dots(page: Bits, evidence: Evidence, smallest: int = _SMALLEST_DOT) -> Bits:
     smallness = evidence.planes[SMALLNESS]
-    return page & (size_code(_LARGEST_DOT) <= smallness) & (smallness <= size_code(_SMALLEST_DOT))
+    return page & (size_code(_LARGEST_DOT) <= smallness) & (smallness <= size_code(smallest))
 
 
 def _among_small_digits(page: Bits) -> Bits:

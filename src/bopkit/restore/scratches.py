@@ -10,7 +10,9 @@ from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Words, pack, weights
 
-# The readout was trained on these values. A band is the 64 rows of one word of a column.
+BAND = 64  # the rows in one word of a column
+
+# The readout was trained on these values.
 _CLEAR_STEPS = (-4, -3, 3, 4)  # a hair has paper this many pixels to its sides
 _BESIDE_STEPS = (-9, -6, 6, 9)  # where the hairs of mere dirt are counted
 _PLAIN_SURPLUS = 14  # this many more hairs than beside it make a band's share of a line certain
@@ -31,19 +33,26 @@ def scratch_scores(rows: Words, width: int) -> NDArray[np.uint8]:
     presence = np.clip((hairs - dirt) / _PLAIN_SURPLUS, 0, 1)
 
     shares = np.full(len(presence), (1 - 2 * _END_WEIGHT) / len(presence))
-    last_whole_band = max(len(rows) // 64 - 1, 0)
+    last_whole_band = max(len(rows) // BAND - 1, 0)
     np.add.at(shares, [0, last_whole_band], _END_WEIGHT)
     gains = presence * shares[:, None]
     through = _best_totals(gains) + _best_totals(gains[::-1])[::-1] - gains
     return np.ascontiguousarray(_HIGHEST_SCORE * through * presence, np.uint8)
 
 
+def erased_scratches(erased: Bits) -> Bits:
+    """[band, x]: where what was erased forms a line that runs off the page."""
+    rows = pack(erased)
+    pieces = rows & neighbour(rows, 1, 0) & neighbour(rows, -1, 0)  # random flips make few
+    return scratch_scores(pieces, erased.shape[1]) >= REACHES_AN_EDGE
+
+
 def remark_on_erased_lines(erased: Bits) -> str | None:
     """A stroke that is no wider than the line on which it lies cannot be told from it."""
-    rows, width = pack(erased), erased.shape[1]
-    has_streak = weights(rows).max() > width / 2
-    pieces = rows & neighbour(rows, 1, 0) & neighbour(rows, -1, 0)  # random flips make few
-    if has_streak or scratch_scores(pieces, width).max() >= REACHES_AN_EDGE:
+    rows, (height, width) = pack(erased), erased.shape
+    in_rows, in_columns = weights(rows), weights(transpose(rows, width))
+    has_streak = in_rows.max() > width / 2 or in_columns.max() > height / 2
+    if has_streak or erased_scratches(erased).any():
         return "scratches or streaks were erased, with any thin I, l or dash that lay on one"
     return None
 
