@@ -106,6 +106,7 @@ def test_a_letter_that_lies_on_a_narrower_scratch_stays(size):
         (lambda page: page | (np.arange(len(page)) == 300)[:, None], 1),
         (lambda page: flips(page, 0.1), 0),
         (dirty, 0),
+        (lambda page: scratched(page, 0, columns=(0,)), 0),
         (lambda page: ~scratched(page, 0), 1),
         (lambda page: page & (np.arange(SHAPE[1]) % 37 > 0), 0),
     ],

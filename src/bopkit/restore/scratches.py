@@ -11,6 +11,7 @@ from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Words, pack, weights
 
 BAND = 64  # the rows in one word of a column
+_OWN_EDGE = 6  # pixels at a side in which a line is the rim of the sheet, with no print on it
 
 # The readout was trained on these values.
 _CLEAR_STEPS = (-4, -3, 3, 4)  # a hair has paper this many pixels to its sides
@@ -49,6 +50,8 @@ def erased_scratches(erased: Bits) -> Bits:
 
 def remark_on_erased_lines(erased: Bits) -> str | None:
     """A stroke that is no wider than the line on which it lies cannot be told from it."""
+    if min(erased.shape) > 2 * _OWN_EDGE:
+        erased = erased[_OWN_EDGE:-_OWN_EDGE, _OWN_EDGE:-_OWN_EDGE]
     rows, (height, width) = pack(erased), erased.shape
     in_rows, in_columns = weights(rows), weights(transpose(rows, width))
     has_streak = in_rows.max() > width / 2 or in_columns.max() > height / 2
