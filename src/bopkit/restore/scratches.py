@@ -6,6 +6,7 @@ A worn rule looks the same from near by. But a rule stops at the margins, and a 
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit.bilevel.morphology import erode
 from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Words, pack, weights
@@ -43,9 +44,8 @@ def scratch_scores(rows: Words, width: int) -> NDArray[np.uint8]:
 
 def erased_scratches(erased: Bits) -> Bits:
     """[band, x]: where what was erased forms a line that runs off the page."""
-    rows = pack(erased)
-    pieces = rows & neighbour(rows, 1, 0) & neighbour(rows, -1, 0)  # random flips make few
-    return scratch_scores(pieces, erased.shape[1]) >= REACHES_AN_EDGE
+    pieces = erode(erased, (3, 1))  # random flips make few
+    return scratch_scores(pack(pieces), erased.shape[1]) >= REACHES_AN_EDGE
 
 
 def remark_on_erased_lines(erased: Bits) -> str | None:
