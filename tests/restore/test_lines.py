@@ -119,6 +119,14 @@ def test_erasing_lines_gets_one_remark_and_erasing_dirt_none(cli, caplog, damage
     assert cli("denoise", "page.png", "-o", "out.png").err.count("streaks were erased") == remarks
 
 
+@pytest.mark.parametrize("rate", [0.02, 0.08])
+def test_a_noisy_frame_near_the_edges_is_no_scratch(rate):
+    frame = np.zeros(SHAPE, bool)
+    frame[30:-30, [25, -25]] = True
+    noisy = flips(typeset(prose(12, 5), shape=SHAPE) | frame, rate)
+    assert bopkit.denoise(noisy)[frame & noisy].mean() > 0.97
+
+
 def test_dashed_rules_stay_on_a_page_that_is_cropped_into_its_print():
     page = typeset(prose(24, 5), shape=(1200, 900))[150:790]
     dashes = np.zeros_like(page)

@@ -10,7 +10,7 @@ The thresholds are empirical, from ledgers and text at about 300 dpi. Lengths ar
 import numpy as np
 
 from bopkit._runtime.threads import side_by_side
-from bopkit.bilevel.morphology import dilate, erode, opening
+from bopkit.bilevel.morphology import closing, dilate, erode, opening
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
 from bopkit.restore.evidence import BLOCK, SMALLNESS, STREAK, Evidence, local_mean, size_code
@@ -31,6 +31,7 @@ _ALL_BUT_WHOLE = 0.02  # wrong pixels, as a share of the ink
 _SLIVER, _BESIDE_DOT = 1, 9
 
 _SHORTEST_RULE, _LONGEST_PIECE_OF_SCRATCH = 25, 201
+_OVER_PINHOLES = (4, 1)  # bridges what noise leaves in a rule, but not the gaps of a scratch
 
 _SHORTEST_STEM = 8
 _ACROSS_SCRATCH, _ALONG_SCRATCH = (1, 9), (601, 1)
@@ -72,6 +73,7 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
         changes &= page | surely | _plain_breaks(changes & ~page, dots)
     changes = _sparing_dots(changes, dots, likely)
     changes = _sparing_stems(page, evidence, changes)
+    changes = _sparing_pitted_rules(page, evidence, changes)
     return _sparing_rules(page, evidence, changes)
 
 
@@ -118,6 +120,16 @@ def _under_tittles(page: Bits, evidence: Evidence) -> Bits:
     below_dot = dilate(_dots(page, evidence, _SMALLEST_TITTLE), downwards)
     above_stem = dilate(opening(page, (_TOP_OF_STEM, 1)), downwards[::-1])
     return dilate(below_dot & above_stem & ~page, (1, 3)) & ~page
+
+
+def _sparing_pitted_rules(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
+    """Near the edge of a page, a rule that noise has pitted scores as a scratch does."""
+    score = evidence.planes[STREAK]
+    as_scratch = changes & page & (score >= REACHES_AN_EDGE) & (score < UNBROKEN)
+    if not as_scratch.any():
+        return changes
+    is_whole = opening(closing(page, _OVER_PINHOLES), (_LONGEST_PIECE_OF_SCRATCH, 1))
+    return changes & ~(as_scratch & is_whole)
 
 
 def _sparing_rules(page: Bits, evidence: Evidence, changes: Bits) -> Bits:
