@@ -17,8 +17,10 @@ Samples: TypeAlias = NDArray[np.uint8]
 Area: TypeAlias = tuple[slice, slice]
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
+BLACK_LEVEL = 12  # added before dividing, so that the noise of dark areas is not magnified
 _STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
 _WIDEST_PLAIN_SQUARE = 128  # pixels; below that the passes cost more than they save
+_TRUSTED_FROM = 0.25  # the share of a coarse cell that must be known
 
 
 def as_rgb(image: np.ndarray) -> np.ndarray:
@@ -27,6 +29,14 @@ def as_rgb(image: np.ndarray) -> np.ndarray:
 
 def as_luma(image: np.ndarray) -> np.ndarray:
     return image if image.ndim == 2 else cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
+
+
+def mostly_grey(image: Samples) -> Samples:
+    """Half brightness and half the darkest channel, so that yellow does not vanish."""
+    if image.ndim == 2:
+        return image
+    red, green, blue = cv2.split(image)
+    return cv2.addWeighted(as_luma(image), 0.5, cv2.min(cv2.min(red, green), blue), 0.5, 0)
 
 
 def largest_channel(image: np.ndarray) -> np.ndarray:
@@ -105,6 +115,20 @@ def opened(image: np.ndarray, side: int) -> np.ndarray:
     return local_maximum(local_minimum(image, side), side)
 
 
+def filled(weighted: np.ndarray, weight: np.ndarray) -> np.ndarray:
+    """Pull-push interpolation (Gortler et al., 1996): gaps take the values of a coarser level.
+
+    `weighted` holds colours times `weight`, which is from 0 to 1 and not 0 everywhere.
+    """
+    own = weighted / np.maximum(weight, 1e-9)[..., None]
+    if weight.min() >= _TRUSTED_FROM or weight.size == 1:
+        return own
+    coarse = filled(cv2.pyrDown(weighted), cv2.pyrDown(weight))
+    beneath = cv2.resize(coarse, weight.shape[::-1], interpolation=cv2.INTER_LINEAR)
+    trust = np.minimum(weight / _TRUSTED_FROM, 1)[..., None]
+    return beneath + trust * (own - beneath)
+
+
 def strokes(contrast: Samples, least: int) -> Bits:
     """Where `contrast` is above `least`, and above half of its peak nearby."""
     return contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, least)
@@ -132,6 +156,14 @@ def in_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarra
 def in_cells(mask: Bits, cell: int) -> np.ndarray:
     """The share of each cell that `mask` covers."""
     return reduced(mask.view(np.uint8) * np.uint8(255), cell) / np.float32(255)
+
+
+def lightest_in_cells(image: Samples, cell: int) -> Samples:
+    """Channel by channel."""
+    below, right = (-side % cell for side in image.shape[:2])
+    image = cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_REPLICATE)
+    rows = image.reshape(-1, cell, *image.shape[1:]).max(axis=1)
+    return np.maximum.reduce([rows[:, offset::cell] for offset in range(cell)])
 
 
 class Tile(NamedTuple):
