@@ -14,7 +14,8 @@ SPEED = (
 )
 QUALITY = (
     *("restoration", "ablation", "digits", "ocr"),
-    *("dibco", "words", "marks", "pictures", "phone", "sheets", "orientation", "pdf"),
+    *("invoices", "real_pages", "dibco", "words", "marks", "pictures"),
+    *("phone", "sheets", "orientation", "pdf"),
     *("hiding", "detectability", "robustness", "analysis"),
 )
 

@@ -31,7 +31,7 @@ class ServerFailure(Exception):
 
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.download", description=__doc__)
-    parser.add_argument("--training", action="store_true", help="the binarizer's pairs as well")
+    parser.add_argument("--training", action="store_true", help="what the networks learn from too")
     rows, folder = listed(), data_folder()
     if parser.parse_args(arguments).training:
         rows += listed(TRAINING)

@@ -43,7 +43,7 @@ def manifest() -> list[PublicFile]:
 
 
 def listed(*parts: str) -> list[PublicFile]:
-    """The rows for a file or folder. The training pairs count only when they are named."""
+    """The rows for a file or folder. The training files count only when they are named."""
     rows = [row for row in manifest() if row.is_under(*parts)]
     return rows if parts else [row for row in rows if not row.is_under(TRAINING)]
 
