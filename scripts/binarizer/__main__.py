@@ -1,63 +1,61 @@
 """Generate scans, train the network that finds ink on them and on real ones, and write it."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import torch
 from torch.nn import functional
 
-from bopkit._runtime.threads import thread_count
 from bopkit.nn.layers import UNIT
-from bopkit.scan.ink.network import input_planes
+from bopkit.scan.ink.network import PLANES
+from scripts.stores import stored_examples
 from scripts.training import train
+from scripts.unet import UNet
 from scripts.weights import export
 
-from .examples import EXAMPLE, generate
-from .model import InkNetwork
-from .plates import SIDE
+from .crops import Crops
+from .examples import EXAMPLE, PAPER, example
 
 SHIPPED = Path(__file__).parents[2] / "src/bopkit/scan/ink/network.npz"
-BATCH, CROP = 5, 224
-INK_WEIGHT = 1.3  # ink that is missed is worse than paper that is inked
+BATCH = 6
+WEIGHTS = (1, 1.3, 4)  # of paper, ink and a point: what is missed is worse than what is added
+
+
+def ink_network() -> UNet:
+    return UNet(PLANES, 32, (16, 32, 48, 64))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("real", type=Path, help="a folder of scans, each with NAME_gt.png")
+    parser.add_argument("debian", type=Path, help="a folder of unpacked PDFs")
     parser.add_argument("--output", type=Path, default=SHIPPED)
-    parser.add_argument("--scratch", type=Path, default=Path("build"), help="13 GB of examples")
-    parser.add_argument("--pages", type=int, default=3900)
-    parser.add_argument("--steps", type=int, default=12_000)
+    parser.add_argument("--scratch", type=Path, default=Path("build"), help="10 GB of examples")
+    parser.add_argument("--pages", type=int, default=4500)
+    parser.add_argument("--steps", type=int, default=16_000)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
 
-    stored = args.scratch / f"binarizer-{args.seed}-{args.pages}.examples"
-    if not stored.exists():
-        args.scratch.mkdir(parents=True, exist_ok=True)
-        generate(stored, args.pages, args.seed, args.real)
-    examples = np.memmap(stored, EXAMPLE, "r")
-
+    make = partial(example, args.real, args.debian)
+    examples = stored_examples(args.scratch / "binarizer", make, EXAMPLE, args.pages, args.seed)
     torch.manual_seed(args.seed)
-    torch.set_num_threads(thread_count())
+    torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    rng = np.random.default_rng(args.seed)
-    network = InkNetwork().to(memory_format=torch.channels_last)
-
-    def draw() -> tuple[np.ndarray, np.ndarray]:
-        example = examples[rng.integers(len(examples))]
-        top, left = rng.integers(SIDE - CROP - 1, size=2)
-        square = np.s_[top : top + CROP + 2, left : left + CROP + 2]
-        image, paper, by_edges, ink = (example[name][square].copy() for name in EXAMPLE.names[:4])
-        return input_planes(image, paper, by_edges, int(example["enlargement"])), ink[1:-1, 1:-1]
+    crops = Crops(examples, np.random.default_rng(args.seed))
+    network = ink_network().to(memory_format=torch.channels_last)
 
     def losses() -> torch.Tensor:
-        batch = zip(*(draw() for _ in range(BATCH)), strict=True)
-        planes, ink = (torch.from_numpy(np.stack(each)) for each in batch)
-        with torch.autocast("cpu", torch.bfloat16):
-            odds = network(planes.permute(0, 3, 1, 2) / UNIT)
+        places = [crops.choose() for _ in range(BATCH)]
+        batch = zip(*map(crops.cut, places), strict=True)
+        planes, truth = (torch.from_numpy(np.stack(each)) for each in batch)
+        odds = network(planes.permute(0, 3, 1, 2) / UNIT)[:, 0]
+        for outcome in zip(places, (odds > 0).numpy(), truth.numpy(), strict=True):
+            crops.review(*outcome)
+        weights = torch.tensor(WEIGHTS)[truth.long()]
         loss = functional.binary_cross_entropy_with_logits
-        return loss(odds.float(), ink.float(), pos_weight=torch.tensor(INK_WEIGHT))[None]
+        return loss(odds, (truth != PAPER).float(), weights)[None]
 
     train(network, losses, args.steps, rate=0.008)
     export(network, args.output)

@@ -17,7 +17,7 @@ from .printing import SHAPE
 from .scanning import water_stain
 
 # The contests' truth is the most exact, and few of their pages are print.
-_DRAWS_BY_NAME = {"DIBCO2013_P": 14, "DIBCO": 4, "": 1}
+_DRAWS_BY_NAME = {"DIBCO2013_P": 20, "DIBCO": 4, "": 1}
 _DEEP_INK = 0.4  # a page whose ink is this much darker than its paper can bear more damage
 
 
@@ -28,11 +28,11 @@ def real_scan(rng: Generator, truths: list[Path]) -> tuple[np.ndarray, np.ndarra
     depth = np.median(1 - as_luma(light / paper)[ink]) if ink.any() else 0
     if depth > _DEEP_INK:
         harm = rng.random()
-        if harm < 0.3:
+        if harm < 0.36:
             light *= _bleed_through(rng, truths, depth)
-        elif harm < 0.5:
+        elif harm < 0.55:
             light = _faded(rng, light, paper, ink)
-        elif harm < 0.6:
+        elif harm < 0.65:
             light *= water_stain(rng)
     if rng.random() < 0.15:  # coarse paper
         light *= (
@@ -76,7 +76,7 @@ def _bleed_through(rng: Generator, truths: list[Path], front_depth: float) -> np
     darkness = cv2.GaussianBlur(darkness[:, ::-1], (0, 0), rng.uniform(0.8, 2.8))
     darkness *= 1 + rng.uniform(0, 0.3) * grain(rng, SHAPE, log_uniform(rng, 1, 20))
     brown = np.array([0.8, 0.9, 1], np.float32) ** rng.uniform(0, 2)
-    return 1 - front_depth * rng.uniform(0.25, 0.7) * darkness.clip(0, 1.2)[..., None] * brown
+    return 1 - front_depth * rng.uniform(0.3, 0.78) * darkness.clip(0, 1.2)[..., None] * brown
 
 
 def _faded(rng: Generator, light: np.ndarray, paper: np.ndarray, ink: np.ndarray) -> np.ndarray:

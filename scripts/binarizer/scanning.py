@@ -1,6 +1,7 @@
 """What comes between a printed sheet and its scan: paper, age, light, lens, sensor and JPEG."""
 
 import colorsys
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -11,7 +12,7 @@ from bopkit.scan.rasters import as_luma, as_rgb
 from scripts.typesetting.fields import grain, log_uniform
 
 from .plates import SIDE, choose_plate
-from .printing import SHAPE, Sheet, print_sheet
+from .printing import SHAPE, Sheet, print_sheet, real_sheet
 
 
 def choose_enlargement(rng: Generator) -> int:
@@ -19,26 +20,29 @@ def choose_enlargement(rng: Generator) -> int:
     return int(rng.choice([2, 2, 3, 3, 4])) if rng.random() < 0.28 else 1
 
 
-def made_up_scan(rng: Generator, enlargement: int) -> tuple[np.ndarray, np.ndarray]:
-    """RGB samples and their true ink."""
-    sheet = print_sheet(rng, smallest=8 * enlargement)
+def made_up_scan(rng: Generator, enlargement: int, debian: Path) -> tuple[np.ndarray, Sheet]:
+    """RGB samples, and the sheet that they show."""
+    smallest = 8 * enlargement
+    sheet = real_sheet(rng, smallest, debian) if rng.random() < 0.25 else print_sheet(rng, smallest)
     blur = rng.uniform(0.35, np.clip(sheet.smallest_type / 26, 0.6, 1 + 1.4 * sheet.faintest))
     blur = max(blur, enlargement * rng.uniform(0.1, 0.55))
     softness = float(np.hypot(blur, 0.45 * (enlargement - 1)))
 
-    light = sheet.light * _paper(rng, sheet)
+    light = sheet.light * _paper(rng, sheet) / max(sheet.light.min(axis=2).max(), 1)
     if rng.random() < 0.35 or not sheet.ink.any():
         light *= _show_through(rng, sheet, softness)
     if rng.random() < 0.1 and sheet.faintest > 0.5 and sheet.ink.any():
         light *= water_stain(rng)
-    if rng.random() < (0.2 if sheet.ink.any() else 0.6):
+    if rng.random() < (0.25 if sheet.ink.any() else 0.8):
         light *= _folds(rng)[..., None]
     if rng.random() < 0.1:
-        _lay_on_desk(rng, light, sheet.ink)
+        _lay_on_desk(rng, light, sheet)
     light = cv2.GaussianBlur(light, (0, 0), blur)
+    if rng.random() < 0.12:
+        light = _shaken(rng, light, min(sheet.smallest_type / 7, 7))
     if rng.random() < 0.4:
         light = _shade(rng, light, sheet)
-    return _digitise(rng, light, sheet, enlargement), sheet.ink
+    return _digitise(rng, light, sheet, enlargement), sheet
 
 
 def _paper(rng: Generator, sheet: Sheet) -> np.ndarray:
@@ -96,9 +100,9 @@ def _folds(rng: Generator) -> np.ndarray:
     """A fold is a soft valley, often beside a ridge that catches the light, or a faint crease."""
     light = np.ones(SHAPE, np.float32)
     for _ in range(rng.integers(1, 4)):
-        if rng.random() < 0.4:
+        if rng.random() < 0.6:
             across = _distance_from_line(rng, rng.choice([0, 1.5]))
-            light -= rng.uniform(0.04, 0.15) * (np.abs(across) < rng.uniform(0.8, 3.5))
+            light -= rng.uniform(0.04, 0.12) * (np.abs(across) < rng.uniform(0.7, 3))
             continue
         across = _distance_from_line(rng, rng.uniform(0, 3)) / log_uniform(rng, 1.8, 8)
         depth = rng.uniform(0.04, 0.22) * (1 + 0.3 * grain(rng, SHAPE, 25))
@@ -109,7 +113,7 @@ def _folds(rng: Generator) -> np.ndarray:
     return light
 
 
-def _lay_on_desk(rng: Generator, light: np.ndarray, ink: np.ndarray) -> None:
+def _lay_on_desk(rng: Generator, light: np.ndarray, sheet: Sheet) -> None:
     """Wood or cloth beyond one edge of the sheet. It is not ink."""
     beyond = _distance_from_line(rng, 0) > 0
     beyond = beyond if beyond.mean() < 0.5 else ~beyond
@@ -119,7 +123,16 @@ def _lay_on_desk(rng: Generator, light: np.ndarray, ink: np.ndarray) -> None:
         rng.uniform(0.03, 0.13), rng.uniform(0, 0.8), rng.uniform(0.3, 0.8)
     )
     light[beyond] = texture[beyond, None] * colour
-    ink[beyond] = False
+    sheet.ink[beyond] = sheet.solid[beyond] = False
+    sheet.light[beyond] = 0  # no paper
+
+
+def _shaken(rng: Generator, light: np.ndarray, longest: float) -> np.ndarray:
+    """The hand moved while the shutter was open."""
+    path, turn = np.zeros((9, 9), np.float32), rng.uniform(0, np.pi)
+    for along in np.linspace(-0.5, 0.5, 15) * rng.uniform(0.4, 1) * longest:
+        path[round(4 + along * np.sin(turn)), round(4 + along * np.cos(turn))] += 1 / 15
+    return cv2.filter2D(light, -1, path)
 
 
 def _shade(rng: Generator, light: np.ndarray, sheet: Sheet) -> np.ndarray:
@@ -146,6 +159,8 @@ def _digitise(rng: Generator, light: np.ndarray, sheet: Sheet, enlargement: int)
         )
     noise = min(log_uniform(rng, 0.002, 0.035), sheet.faintest / 12) * (rng.random() < 0.93)
     light += noise * rng.standard_normal((side, side, rng.choice([1, 3])), np.float32)
+    if rng.random() < 0.15:  # a phone smooths its noise into blotches
+        light = cv2.bilateralFilter(light, 5, 3 * noise + 0.01, 2)
     if rng.random() < 0.3:  # sharpening
         light += rng.uniform(0.3, 1.3) * (
             light - cv2.GaussianBlur(light, (0, 0), rng.uniform(0.8, 2.5))
