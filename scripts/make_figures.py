@@ -56,7 +56,7 @@ def tutorial(folder: str) -> None:
     pages, cell = pypdfium2.PdfDocument(pdf), (_HEIGHT * 3 // 4, _HEIGHT)
     columns = [Image.new("RGB", (cell[0], 2 * _HEIGHT)) for _ in range(3)]
     for row, (photo, page) in enumerate(zip(photos, pages, strict=True)):
-        run(["clean", str(photo), "-o", tones := f"{folder}/{row}.png", "--colour", "keep"])
+        run(["clean", str(photo), "-o", tones := f"{folder}/{row}.png", "--colour", "tones"])
         steps = Image.open(photo), Image.open(tones), page.render(3).to_pil()
         for column, step in zip(columns, steps, strict=True):
             fitted = ImageOps.pad(step.convert("RGB"), cell, Image.Resampling.LANCZOS, "silver")

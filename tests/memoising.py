@@ -20,7 +20,6 @@ STEPS = (
     "bopkit.scan.enlarging.enlargement_for",
     "bopkit.scan.survey.Survey.of",
     "bopkit.pipeline.stages.binarizing.find_ink",
-    "bopkit.scan.colour.layout.find_layout",
     "bopkit.pipeline.stages.restoring.denoise_with_remark",
 )
 _MOST_RESULTS = 100

@@ -9,7 +9,7 @@ import pytest
 import bopkit
 from bopkit.core import tuple_table
 from bopkit.core.hamming import HammingIndex
-from bopkit.scan.colour import layers
+from bopkit.scan.layers import blocks
 from bopkit.stego.coding import carriers
 from bopkit.stego.robust import carriers as robust_carriers
 from jbig2 import scanned_text
@@ -80,10 +80,10 @@ def test_jbig2_finds_its_symbols_by_recall_from_the_hamming_index(monkeypatch, t
     assert recalled < 0.8 * size()
 
 
-def test_bop_gives_coloured_ink_to_its_own_layer_and_not_to_black(cli, monkeypatch):
+def test_bop_gives_a_block_in_tone_to_its_own_layer_and_not_to_the_ink(cli, monkeypatch):
     sheet = Sheet()
     line = sheet.write(40, (210, 30, 30))
-    sheet.paragraph(120, 6)
+    sheet.paragraph(200, 6)
     sheet.save("in.jpg")
 
     def redness():
@@ -91,5 +91,5 @@ def test_bop_gives_coloured_ink_to_its_own_layer_and_not_to_black(cli, monkeypat
         return np.median(shown("out.pdf")[line.ink], axis=0)[0]
 
     assert redness() > 180
-    monkeypatch.setattr(layers, "packed_bop", lambda masks: masks)
+    monkeypatch.setattr(blocks, "packed_bop", lambda masks: masks)
     assert redness() < 30

@@ -103,7 +103,8 @@ def keys_in(value):
 
 JSON_KEYS = {
     "clean PAGE -o a.png": "written skipped incomplete failed pages files output status errors"
-    " source page changed_pixels angle notes dropped_marks corners turned side blank_pages",
+    " source page changed_pixels angle notes dropped_marks corners turned side blank_pages"
+    " kept_as",
     "info PAGE": "format pages width height mode bits dpi ink",
     "compare PAGE PAGE": "differing_pixels ink_added ink_removed f_measure psnr drd",
     "segment PAGE": "width height lines components left top ink",

@@ -84,7 +84,7 @@ def test_a_pdf_gets_jpeg_only_from_jpeg_and_its_own_pages_are_replaced(cli):
 def test_formats_that_cannot_hold_the_result_are_refused(cli):
     illustrated()[0].save("in.png")
     cli("clean", "in.png", "-o", "out.pbm", *KEEP).fails(4, "only black and white")
-    cli("clean", "in.png", "-o", "out.jpg").fails(4, "would lose pixels")
+    cli("clean", "in.png", "-o", "out.jpg", "--colour", "bw").fails(4, "would lose pixels")
     assert list(Path().glob("out.*")) == []
 
 

@@ -28,13 +28,15 @@ def dropped(done):
 
 
 @pytest.mark.parametrize("command", ["binarize", "clean"])
-def test_each_dropped_glyph_is_counted_and_past_a_few_there_is_a_remark(cli, command):
+def test_each_dropped_glyph_is_counted_and_warned_of(cli, command):
     invoice("7 3 5 2 8 4 9 6")[0].save("many.jpg")
     invoice("7 3")[0].save("few.jpg")
     done = cli(command, "few.jpg", "many.jpg", "-o", "out.tif", "--json", *TOO_DARK, ok=True)
     assert dropped(done) == [2, 8]
-    assert re.findall(r"(\S+): (\d+) marks of good contrast", done.err) == [("many.jpg", "8")]
-    assert dropped(cli(command, "many.jpg", "-o", "kept.png", "--json", ok=True)) == [0]
+    warned = re.findall(r"(\S+jpg): .* lacks (\d+) of its marks; .*--colour tones", done.err)
+    assert warned == [("few.jpg", "2"), ("many.jpg", "8")]
+    done = cli(command, "many.jpg", "-o", "kept.png", "--json", ok=True)
+    assert (dropped(done), "--colour" in done.err) == ([0], False)
 
 
 def test_white_print_that_drowns_in_its_panel_is_counted(cli):
@@ -59,13 +61,13 @@ def test_the_functions_warn_in_the_log(cli, caplog, monkeypatch):
     bopkit.clean(sheet.scan())
     bopkit.read_page(sheet.save("in.jpg"))
     warnings = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
-    assert ["marks of good contrast" in warning for warning in warnings] == [True] * 3
+    assert ["--colour tones" in warning for warning in warnings] == [True] * 3
 
 
 def test_the_report_puts_such_pages_first_and_draws_the_marks_in_their_own_colour(cli):
     sheet, total = invoice()
     pages = save(flips(text_page(), 0.1), "1-noisy.png"), sheet.save("2-invoice.jpg")
-    done = cli("clean", *pages, "-o", "out.pdf", "--report", "r.html", "--json", *TOO_DARK)
+    done = cli("clean", *pages, "-o", "out.tif", "--report", "r.html", "--json", *TOO_DARK)
     assert dropped(done)[0] == 0
     report = Path("r.html").read_text()
     assert re.findall(r"<h2>(.*?)</h2>", report) == ["2-invoice.jpg", "1-noisy.png"]

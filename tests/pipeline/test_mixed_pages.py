@@ -47,7 +47,6 @@ def test_coloured_ink_and_a_highlight_keep_their_colours_on_white_paper(cli):
         assert np.abs(colour_of(page, line) - colour).max() < 30
     assert np.abs(np.median(page[295:303, 100:550], axis=(0, 1)) - YELLOW).max() < 30
     assert page[230:270].min() == 255
-    assert codings("out.pdf") == [JPEG, JBIG2, JBIG2, JBIG2]
 
 
 def test_a_pale_map_on_bleached_paper_stays_in_tone(cli):

@@ -1,4 +1,4 @@
-"""`clean` enlarges small print, and the page keeps its size in inches."""
+"""`clean` enlarges small print that has to become ink, and the page keeps its size in inches."""
 
 import os
 import subprocess
@@ -30,10 +30,11 @@ def size_of(path):
     ("command", "output", "is_enlarged"),
     [
         ("clean", "out.png", True),
-        ("clean", "out.pdf", True),
-        ("clean --no-deskew", "out.pdf", True),
+        ("clean", "out.pdf", False),
+        ("clean --colour bw", "out.pdf", True),
+        ("clean --colour bw --no-deskew", "out.pdf", True),
         ("clean --no-deskew", "out.tif", False),
-        ("clean --no-enlarge", "out.pdf", False),
+        ("clean --colour bw --no-enlarge", "out.pdf", False),
         ("clean --colour keep", "out.png", False),
         ("binarize", "out.pdf", False),
     ],
@@ -49,7 +50,7 @@ def test_a_page_in_its_own_pdf_and_one_with_no_resolution_keep_their_size(cli):
     bopkit.convert(small_print(), "in.pdf")
     Image.open("in.jpg").convert("L").save("bare.pgm")
     for source, inches in (("in.pdf", 3), ("bare.pgm", 1)):
-        cli("clean", source, "-o", "out.pdf", "--force", ok=True)
+        cli("clean", source, "-o", "out.pdf", "--force", "--colour", "bw", ok=True)
         assert size_of("out.pdf")[0] > 500
         assert size_of("out.pdf")[1] == inches
 

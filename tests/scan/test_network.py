@@ -1,43 +1,43 @@
-"""The network that is trained in torch, against the copy that runs without it."""
+"""The networks that are trained in torch, against the copies that run without it."""
 
 from importlib.resources import files
+from pkgutil import resolve_name
 
 import numpy as np
 import pytest
 
 from bopkit.nn.layers import UNIT, read_layers
-from bopkit.scan.ink.network import ink_from_network, input_planes, log_odds
+from bopkit.nn.unet import run_unet
+from bopkit.scan.ink.network import ink_from_network
 from bopkit.scan.survey import Survey
 from office import scanned, words
-from support import photo
 
 
-def test_the_weights_are_under_a_megabyte_of_plain_arrays():
-    path = files("bopkit.scan.ink") / "network.npz"
+@pytest.mark.parametrize("package", ["ink", "light"])
+def test_the_weights_are_under_a_megabyte_of_plain_arrays(package):
+    path = files(f"bopkit.scan.{package}") / "network.npz"
     with np.load(path, allow_pickle=False) as arrays:
         assert 0 < sum(array.nbytes for array in arrays.values()) < 1_000_000
 
 
-def test_the_exported_network_gives_the_odds_that_the_trained_one_does(tmp_path):
+@pytest.mark.parametrize("name", ["binarizer.__main__:ink_network", "light.__main__:light_network"])
+def test_an_exported_network_gives_the_odds_that_the_trained_one_does(name, tmp_path):
     torch = pytest.importorskip("torch", reason="torch comes with the extra `train`")
-    from scripts.binarizer.model import InkNetwork
     from scripts.weights import export
 
     torch.manual_seed(0)
-    network = InkNetwork()
+    network = resolve_name(f"scripts.{name}")()
     with torch.no_grad():
         for parameter in network.parameters():
             parameter.copy_((1.5 * parameter).half())  # as they are stored
     export(network, tmp_path / "network.npz")
-    image = np.ascontiguousarray(photo(96, 128))
-    paper, guess = np.full_like(image, 200), image[..., 1] < 100
+    shape = (130, 194, network.stem.in_channels)
+    planes = np.random.default_rng(0).integers(-UNIT, UNIT, shape, np.int16)
 
-    margins = [(1, 1), (1, 1), (0, 0)]
-    padded = (np.pad(each, margins[: each.ndim], "edge") for each in (image, paper, guess))
     with torch.no_grad():
-        planes = torch.from_numpy(input_planes(*padded, 3)) / UNIT
-        expected = network(planes.permute(2, 0, 1)[None])[0].numpy()
-    found = log_odds(image, paper, guess, 3, read_layers((tmp_path / "network.npz").read_bytes()))
+        expected = network(torch.from_numpy(planes).permute(2, 0, 1)[None] / UNIT)[0].numpy()
+    layers = read_layers((tmp_path / "network.npz").read_bytes())
+    found = run_unet(planes, layers, len(expected)).transpose(2, 0, 1)
     assert expected.std() > 0.05
     errors = np.abs(found / UNIT - expected)
     assert errors.mean() < 1 / UNIT  # each layer rounds to the last place

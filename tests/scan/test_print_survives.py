@@ -6,7 +6,6 @@ from PIL import Image
 from scipy import ndimage
 
 import bopkit
-from bopkit.scan.ink import network
 from sheets import BLACK, PAPER, Sheet
 from support import EIGHT, ink, pixels, shared
 
@@ -161,7 +160,7 @@ def test_white_ink_on_rough_brown_paper_stays_whole():
     grain = ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 50, (700, 900)), 2)
     page = bopkit.binarize((sheet.scan() + grain[..., None]).clip(0, 255).astype(np.uint8))
     assert line.lost(page) == 0
-    assert page[ndimage.binary_erosion(line.ink)].mean() < 0.02
+    assert page[ndimage.binary_erosion(line.ink)].mean() > 0.98
 
 
 def test_the_empty_end_of_a_highlight_is_no_bar():
@@ -234,15 +233,6 @@ def test_the_folded_back_of_a_page_comes_out_blank(cli):
     done = cli("clean", sheet.save("back.jpg"), "-o", "out.png", "--json", ok=True)
     assert not ink("out.png").any()
     assert done.json()["files"][0]["pages"][0]["dropped_marks"] == 0
-
-
-def test_sharp_marks_stay_whatever_the_network_says(monkeypatch):
-    sheet, black, line = beside_black_print(INKS["orange"], 40)
-    monkeypatch.setattr(
-        network, "log_odds", lambda image, *_: np.full(image.shape[:2], -9 * network.UNIT)
-    )
-    page = bopkit.binarize(sheet.scan())
-    assert (line.lost(page), black.lost(page)) == (0, 0)
 
 
 def test_black_and_white_in_any_dtype_comes_back_as_it_is():

@@ -37,7 +37,7 @@ def clean(
     """Find the page in a scan or photograph, binarize and restore it, and straighten it.
 
     These are the stages of the command `bopkit clean --colour bw`, so pictures are dithered. If
-    more than a few marks of good contrast are dropped, the logger `bopkit` warns of it.
+    the ink does not hold what the image says, the logger `bopkit` warns of it.
 
     Parameters
     ----------
@@ -95,7 +95,7 @@ def clean(
         colour="bw",
     )
     (cleaned,) = run_stages(cleaning.stages(always_enlarges=True), as_one_page(image, dpi))
-    if cleaned.dropped and (remark := cleaned.dropped.remark()):
+    if cleaned.loss and (remark := cleaned.loss.remark()):
         logging.getLogger("bopkit").warning("the image: %s", remark)
     return cleaned.picture().pixels
 

@@ -57,6 +57,7 @@ def run_job(
                 destination.anchored,
                 destination.notes,
                 layered=destination.holds_layers,
+                format=formats.FORMATS[destination.format],
                 has_text=destination.has_text,
             )
             if job.stages:
@@ -88,11 +89,11 @@ def _finish(
 
     difference = diff = None
     if (changes := page.changes()) and (job.reviewed or job.diff_format):
-        difference = draw_difference(*changes, page.dpi, page.dropped and page.dropped.pixels)
+        difference = draw_difference(*changes, page.dpi, page.loss and page.loss.dropped)
     if difference and job.diff_format:
         diff = formats.encode(difference, job.diff_format)
     reviewed = None
     if job.reviewed:
-        lost = page.dropped.number if page.dropped and page.dropped.remark() else 0
+        lost = max(page.loss.dropped_marks, 1) if page.loss and page.loss.remark() else 0
         reviewed = review(stored.upright(), picture, difference)._replace(lost_marks=lost)
     return Product(encoded, page.findings(), diff, reviewed)

@@ -4,6 +4,6 @@ import bopkit
 
 # Raise this when the bytes of `Product.encoded` or the fields of `Findings` change their layout,
 # as `__version__` may stay the same meanwhile. Format 1 carried no number.
-CHECKPOINT_FORMAT = 4
+CHECKPOINT_FORMAT = 5
 
 STAMP = f"{bopkit.__version__} (checkpoint format {CHECKPOINT_FORMAT})"

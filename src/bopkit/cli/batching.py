@@ -39,7 +39,7 @@ def page_command(list_stages: Callable[..., "list[Stage] | Cleaning"]) -> Callab
         batch = {parameter.name: given.pop(parameter.name) for parameter in shared}
         work = list_stages(**given)
         if isinstance(work, list):
-            _run(work, Needs(lossy=given.get("colour") == "keep"), given.get("diff"), **batch)
+            _run(work, Needs(lossy=given.get("colour", "bw") != "bw"), given.get("diff"), **batch)
         else:
             from bopkit._runtime.spare_core import compiling_ahead
 

@@ -68,12 +68,13 @@ Window = Annotated[
     int | None, Option(metavar="PIXELS", help="For sauvola: an odd side, 51 by default.")
 ]
 Colour = Annotated[
-    Literal["auto", "bw", "keep"],
+    Literal["auto", "bw", "keep", "tones"],
     Option(
         "--colour",
         "--color",
         metavar="MODE",
-        help="auto: a PDF keeps pictures and coloured ink. bw: dither pictures. keep: all tones.",
+        help="auto: a PDF has ink where that loses nothing, and else tones. tones: all on white "
+        "paper. bw: all ink, with pictures dithered. keep: the paper's own colour too.",
     ),
 ]
 Memory = Annotated[

@@ -58,7 +58,7 @@ def clean(
     strength: Strength = 1.0,
     memory: Memory = None,
     colour: Colour = "auto",
-    enlarge: Annotated[bool, _step("Enlarge small print before binarizing it.")] = True,
+    enlarge: Annotated[bool, _step("Enlarge small print that has to become ink.")] = True,
     method: Method = None,
     threshold: Threshold = None,
     window: Window = None,
@@ -71,7 +71,7 @@ def clean(
     bopkit clean photos/ -o letters.pdf --ocr eng --paper a4
     bopkit clean scans/ -o book.pdf --split --drop-blank --report review.html
     bopkit clean scans/ -o cleaned/ --format pdf --resume
-    bopkit clean photo.jpg -o page.jpg --colour keep
+    bopkit clean photo.jpg -o page.jpg
     """
     flags = dict(locals())  # `Cleaning` has a field for each
     from bopkit.pipeline.cleaning import Cleaning
@@ -105,9 +105,9 @@ def binarize(
 
     bopkit binarize photo.jpg -o page.png
     """
-    from bopkit.pipeline.stages.binarizing import Binarize, check_loss
+    from bopkit.pipeline.stages.binarizing import Binarize, CheckInk
 
-    return [Binarize(method, threshold, window, says_so=False), check_loss]
+    return [Binarize(method, threshold, window, says_so=False), CheckInk()]
 
 
 @page_command
@@ -127,10 +127,10 @@ def deskew(colour: Colour = "auto") -> "list[Stage]":
 
 def on_pages(step: "Step") -> "list[Stage]":
     """The stages of a command that is one function of a page's ink."""
-    from bopkit.pipeline.stages.binarizing import Binarize, check_loss
+    from bopkit.pipeline.stages.binarizing import Binarize, CheckInk
     from bopkit.pipeline.stages.steps import ApplyStep
 
-    return [Binarize(), check_loss, ApplyStep(step)]
+    return [Binarize(), CheckInk(), ApplyStep(step)]
 
 
 def _load(memory: str | None) -> "bopkit.GlyphMemory | None":

@@ -72,6 +72,8 @@ class Destination:
             remarks.append(f"this format has no resolution, so {size} will look squeezed")
         if picture.cmyk and not traits.keeps_cmyk:
             remarks.append("CMYK became RGB; TIFF and PDF would keep it")
+        if picture.metadata.icc and not traits.keeps_profile and not _is_srgb(picture):
+            remarks.append("this format has no colour profile, so colours may shift; PNG keeps it")
         return remarks
 
     def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes | None:
@@ -79,6 +81,12 @@ class Destination:
         if shares_file and self.format == "tiff":  # joining would break EXIF's offsets
             picture = replace(picture, metadata=replace(picture.metadata, exif=None))
         return formats.encode(picture, self.format, lossy=True)  # a plan has refused or allowed it
+
+
+def _is_srgb(picture: Picture) -> bool:
+    from bopkit.io.profiles import is_srgb
+
+    return is_srgb(picture.metadata.icc)
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,6 @@ def padded(picture: Picture, shape: tuple[int, int], top: int, left: int) -> Pic
         patches=tuple(
             patch._replace(top=patch.top + top, left=patch.left + left) for patch in picture.patches
         ),
-        stencils=tuple(each._replace(ink=on_ground(each.ink, False)) for each in picture.stencils),
     )
 
 

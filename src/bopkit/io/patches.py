@@ -1,4 +1,4 @@
-"""The layers of a mixed page, as a PDF holds them."""
+"""The blocks of a page that a PDF holds in tone, beneath its ink."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,32 +10,18 @@ from bopkit.core.bits import Bits
 
 
 class Patch(NamedTuple):
-    """A picture or a tint."""
-
     samples: np.ndarray
-    """8-bit grey or RGB, at the page's own scale."""
+    """8-bit grey or sRGB, at the page's own scale."""
     top: int
     left: int
-    coarseness: int
-    """It may be reduced this many times with no loss of detail."""
-    lettered: bool
-    """It holds print, which must stay legible however little room there is."""
+    coarseness: float
+    """It may be reduced this many times, and its print stays legible."""
 
 
-class Stencil(NamedTuple):
-    """Ink of one colour, over the whole page."""
-
-    colour: tuple[int, int, int]
-    ink: Bits
-
-
-def flattened(
-    shape: tuple[int, ...], patches: Sequence[Patch], stencils: Sequence[Stencil]
-) -> np.ndarray:
+def flattened(ink: Bits, patches: Sequence[Patch]) -> np.ndarray:
     """RGB, as a viewer shows the layers."""
-    page = Image.new("RGB", (shape[1], shape[0]), "white")
+    page = Image.new("RGB", ink.shape[::-1], "white")
     for patch in patches:
         page.paste(Image.fromarray(patch.samples), (patch.left, patch.top))
-    for colour, ink in stencils:
-        page.paste(colour, mask=Image.fromarray(ink))
+    page.paste("black", mask=Image.fromarray(ink))
     return np.asarray(page)

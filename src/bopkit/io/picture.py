@@ -14,7 +14,7 @@ from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
 from bopkit.io.colours import GLANCE_STEP, Colours, index_colours
 from bopkit.io.orientation import orient, swaps_axes
-from bopkit.io.patches import Patch, Stencil, flattened
+from bopkit.io.patches import Patch, flattened
 
 DEFAULT_DPI = 300.0  # of a PDF's page, where the source names none
 LOWEST_DPI, HIGHEST_DPI = 1, 1e6  # exclusive; writers put 0 or 1 for "unknown"
@@ -65,12 +65,11 @@ class Picture:
     retoned: bool = False
     """The samples are new, so no stream of the source stands for them."""
     patches: tuple[Patch, ...] = ()
-    """With `stencils`, the layers of a mixed page, whose `pixels` are all its ink."""
-    stencils: tuple[Stencil, ...] = ()
+    """The blocks in tone of a mixed page, whose `pixels` are the ink of the rest."""
 
     @property
     def is_mixed(self) -> bool:
-        return bool(self.patches or self.stencils)
+        return bool(self.patches)
 
     @property
     def is_bilevel(self) -> bool:
@@ -124,7 +123,7 @@ class Picture:
         """The same look as plain grey or RGB, 8 or 16 bits, with alpha only if it is needed."""
         pixels, metadata = self.pixels, replace(self.metadata, native={})
         if self.is_mixed:
-            pixels = flattened(pixels.shape, self.patches, self.stencils)
+            pixels = flattened(pixels, self.patches)
         elif self.is_bilevel:
             pixels = pixels.view(np.uint8) - np.uint8(1)  # ink becomes 0, and paper wraps to 255
         elif self.palette is not None:

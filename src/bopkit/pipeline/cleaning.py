@@ -2,30 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
+from typing import TYPE_CHECKING, get_args
 
 from bopkit.errors import UsageError
 from bopkit.io.picture import as_dpi
+from bopkit.pipeline.page import Colour
 from bopkit.pipeline.stage import Needs, Stage
 from bopkit.pipeline.stages import framing
-from bopkit.pipeline.stages.binarizing import Binarize, Enlarge, check_loss
-from bopkit.pipeline.stages.colouring import Compose, SetPicturesAside
+from bopkit.pipeline.stages.binarizing import Binarize, CheckInk, Enlarge, set_pictures_aside
 from bopkit.pipeline.stages.geometry import Deskew
 from bopkit.pipeline.stages.margins import ClearMargins, DropBlank, RemoveBorders
 from bopkit.pipeline.stages.reading import ReadWords
 from bopkit.pipeline.stages.restoring import Restore
 from bopkit.pipeline.stages.sizing import FitPaper, SetResolution, size_photograph
 from bopkit.pipeline.stages.spreads import Split, remark_on_spread
-from bopkit.pipeline.stages.toning import KeepTones
+from bopkit.pipeline.stages.toning import Compose, KeepTones
 from bopkit.pipeline.step_stages import UserStep, stage_for
 from bopkit.scan.binarization import Method
 from bopkit.scan.paper_sizes import as_paper
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
-
-
-Colour: TypeAlias = Literal["auto", "bw", "keep"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,7 +54,7 @@ class Cleaning:
 
     def __post_init__(self) -> None:
         if self.colour not in get_args(Colour):
-            raise UsageError(f"the colour must be auto, bw or keep, not {self.colour!r}")
+            raise UsageError(f"the colour must be auto, bw, keep or tones, not {self.colour!r}")
         if not self.binarize and (self.colour, *self._binarizing) != ("auto", None, None, None):
             raise UsageError(
                 "--no-binarize goes with no --colour, --method, --threshold or --window"
@@ -94,7 +91,7 @@ class Cleaning:
     def needs(self) -> Needs:
         searchable = self.ocr is not None
         as_shown = searchable or self.split or (self.deskew and self.upright)
-        return Needs(self.colour == "keep", searchable, as_shown)
+        return Needs(self.binarize and self.colour != "bw", searchable, as_shown)
 
     @property
     def _binarizing(self) -> tuple[Method | None, int | None, int | None]:
@@ -134,15 +131,15 @@ def cleaning_stages(
     """
     keeps_tones = colour == "keep"
     stages: list[Stage | None] = [
-        None if keeps_tones else enlarge,
+        enlarge and replace(enlarge, colour=colour or "bw"),
         binarize,
-        SetPicturesAside(black_and_white=colour == "bw") if colour else None,
-        denoise and replace(denoise, bilevel_only=keeps_tones),
+        set_pictures_aside if colour else None,
+        denoise and replace(denoise, colour=colour or "bw"),
         framing.resample,
         RemoveBorders() if borders else None,
         ClearMargins() if margins else None,
         DropBlank() if drop_blank else None,
-        None if keeps_tones else check_loss,
+        None if keeps_tones else CheckInk(colour),
         *map(stage_for, steps),
         # Turning comes late, as it would smear the dirt and move the borders off the edges.
         Deskew() if deskew else None,
@@ -150,5 +147,5 @@ def cleaning_stages(
     if keeps_tones:
         stages.append(KeepTones(evens_light=even_light, crops=borders and deskew))
     elif colour:
-        stages.append(Compose(black_and_white=colour == "bw"))
+        stages.append(Compose(colour))
     return [stage for stage in stages if stage]

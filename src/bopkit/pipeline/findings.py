@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 Corners: TypeAlias = tuple[tuple[float, float], ...]
 Side: TypeAlias = Literal["left", "right"]
+KeptAs: TypeAlias = Literal["ink", "mixed", "tones"]
 
 
 class Findings(NamedTuple):
@@ -17,6 +18,7 @@ class Findings(NamedTuple):
     corners: Corners | None = None
     turned: int = 0
     side: Side | None = None
+    kept_as: KeptAs | None = None
     blank: bool = False
     """It decides which of its file's lists the page is in, and is no key itself."""
 
@@ -58,6 +60,9 @@ class PageResult:
         The clockwise degrees by which it was turned upright: 0, 90, 180 or 270.
     side : {"left", "right"} or None
         Its half of a spread that was split.
+    kept_as : {"ink", "mixed", "tones"} or None
+        Whether it was written in black and white, in tone, or with blocks of each. None for a page
+        of a PDF that was not read.
 
     Examples
     --------
@@ -75,3 +80,4 @@ class PageResult:
     corners: Corners | None = None
     turned: int = 0
     side: Side | None = None
+    kept_as: KeptAs | None = None

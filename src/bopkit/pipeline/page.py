@@ -1,23 +1,26 @@
 """One page on its way through the stages."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.io.affine import IDENTITY, Affine
+from bopkit.io.formats import FORMATS, Format
 from bopkit.io.picture import Picture
-from bopkit.pipeline.findings import Corners, Findings, Side
+from bopkit.pipeline.findings import Corners, Findings, KeptAs, Side
 from bopkit.pipeline.framing import Framing
 
 if TYPE_CHECKING:
-    from bopkit.scan.colour.layout import Layout
     from bopkit.scan.geometry.turning import Turn
-    from bopkit.scan.marks import Dropped
+    from bopkit.scan.layers.check import Verdict
     from bopkit.scan.ocr.words import Word
     from bopkit.scan.paper_sizes import Paper
     from bopkit.scan.survey import Survey
+
+Colour: TypeAlias = Literal["auto", "bw", "keep", "tones"]
+Form: TypeAlias = Literal["ink", "layers", "tones"]
 
 
 class Retouching(NamedTuple):
@@ -51,14 +54,19 @@ class Page:
     """
     layered: bool = False
     """Its output is a PDF, whose pages hold layers and have a size of their own."""
+    format: Format = FORMATS["png"]
+    """Of its output."""
     enlargement: int = 1
     """How many times `source` was enlarged."""
     survey: "Survey | None" = None
-    """With `layout`, what binarizing saw. They, `pictures` and `dropped` lie as `source` does."""
-    layout: "Layout | None" = None
+    """What binarizing saw. It and the next four lie as `source` does."""
     pictures: Bits | None = None
-    """The pixels of the pictures that were set aside."""
-    dropped: "Dropped | None" = None
+    cleared: Bits | None = None
+    """The ink that was removed as a border, a hole or a speck."""
+    verdict: "Verdict | None" = None
+    """On whether the ink says what the tones say."""
+    in_tone: Bits | None = None
+    """The pixels that are written as tones, and not as ink."""
     result: Picture | None = None
     """What is written, where that is more than the ink."""
     framing: Framing | None = None
@@ -93,6 +101,17 @@ class Page:
         """A pixel's height over its width."""
         return self.dpi[0] / self.dpi[1] if self.dpi else 1.0
 
+    @property
+    def loss(self) -> "Verdict | None":
+        """The verdict, unless tones make up for what the ink lacks."""
+        return self.verdict if self.in_tone is None else None
+
+    def form(self, colour: Colour) -> Form:
+        """What a grey or colour page may become, in its output."""
+        if colour in ("keep", "tones") or (colour == "auto" and self.format.suits_tones):
+            return "tones"
+        return "layers" if colour == "auto" and self.layered else "ink"
+
     def current_framing(self) -> Framing:
         if self.framing:
             return self.framing
@@ -110,6 +129,11 @@ class Page:
         """The page with ink added or removed. A stage that moves the ink uses `replace`."""
         before = ink if self.retouching is None else self.retouching.before
         return replace(self, ink=ink, retouching=Retouching(before, ink))
+
+    def with_cleared(self, cleared: Bits) -> Self:
+        if self.survey is None or not cleared.any():
+            return self
+        return replace(self, cleared=cleared if self.cleared is None else cleared | self.cleared)
 
     def moved(self, movement: Affine | None) -> Self:
         if self.movement is None or movement is None:
@@ -130,9 +154,17 @@ class Page:
         changed = (
             None if changes is None else int(np.count_nonzero(changes.before != changes.after))
         )
-        dropped = self.dropped.number if self.dropped else 0
+        dropped = self.loss.dropped_marks if self.loss else 0
         framing = self.corners, self.turned, self.side
-        return Findings(changed, self.angle, self.notes, dropped, *framing, self.blank)
+        return Findings(
+            changed, self.angle, self.notes, dropped, *framing, self._kept_as(), self.blank
+        )
+
+    def _kept_as(self) -> KeptAs:
+        picture = self.picture()
+        if picture.is_mixed:
+            return "mixed" if picture.pixels.any() else "tones"
+        return "tones" if picture.exact_page() is None else "ink"
 
     def picture(self) -> Picture:
         """What is written."""

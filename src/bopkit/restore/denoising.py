@@ -81,11 +81,7 @@ def denoise_with_remark(
     bits: Bits, strength: float, memory: "GlyphMemory | None"
 ) -> tuple[Bits, str | None]:
     """`denoise` for a caller that tells the user itself."""
-    strength = as_number(strength, "the strength")
-    if not 0 <= strength <= MAX_STRENGTH:
-        raise UsageError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength:g}")
-    if memory is not None and not hasattr(memory, "_sheet"):
-        raise UsageError("the memory must be a GlyphMemory; GlyphMemory.load opens its file")
+    strength = check_settings(strength, memory)
     if not strength:
         return bits.copy(), None
     taught = None if memory is None else memory._sheet
@@ -95,6 +91,16 @@ def denoise_with_remark(
         restored[box][area] = bits[box][area]
     erased = restored & ~bits if _is_negative(bits) else bits & ~restored
     return restored, remark_on_erased_lines(erased)
+
+
+def check_settings(strength: float, memory: "GlyphMemory | None") -> float:
+    """Returns the strength as a plain number."""
+    strength = as_number(strength, "the strength")
+    if not 0 <= strength <= MAX_STRENGTH:
+        raise UsageError(f"the strength must be from 0 to {MAX_STRENGTH:g}, not {strength:g}")
+    if memory is not None and not hasattr(memory, "_sheet"):
+        raise UsageError("the memory must be a GlyphMemory; GlyphMemory.load opens its file")
+    return strength
 
 
 def restore(

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 Method: TypeAlias = Literal["network", "edges", "otsu", "sauvola", "fixed"]
 
+KEEP_THEM = "`clean --colour tones` keeps them"
+"""How a remark on a loss ends."""
+
 _TILE = 2048
 _MID_GREY = 128
 _DEFAULT_WINDOW, _LARGEST_WINDOW = 51, 1001  # the default spans a line of text at 300 dpi
@@ -35,7 +38,7 @@ def binarize(
 ) -> Bits:
     """Decide which pixels of a grey or colour image are ink.
 
-    If more than a few marks of good contrast are dropped, the logger `bopkit` warns of it.
+    If the ink does not hold what the image says, the logger `bopkit` warns of it.
 
     Parameters
     ----------
@@ -81,13 +84,14 @@ def checked_ink(
     *,
     name: str = "the image",
 ) -> Bits:
-    """`find_ink` for a caller that has only the log to tell of dropped marks."""
-    from bopkit.scan.marks import find_dropped
+    """`find_ink` for a caller that has only the log to tell of a loss."""
+    from bopkit.scan.layers.check import check_ink
+    from bopkit.scan.layers.surround import no_content
     from bopkit.scan.survey import Survey
 
     survey = Survey.of(samples)
     ink = find_ink(survey, grey, method, threshold, window)
-    if remark := find_dropped(survey.marks, ink).remark():
+    if remark := check_ink(survey.image, ink, no_content(survey.light, ink)).remark():
         logging.getLogger("bopkit").warning("%s: %s", name, remark)
     return ink
 
@@ -148,40 +152,13 @@ def _in_8_bits(light: np.ndarray, white: int) -> NDArray[np.uint8]:
 
 
 def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
-    from bopkit.scan.ink.corrections import (
-        with_solid_panels,
-        with_whole_faint_letters,
-        with_whole_light_print,
-    )
-    from bopkit.scan.ink.fields import with_empty_fields
-    from bopkit.scan.ink.folds import without_folds
-    from bopkit.scan.ink.light_letters import with_light_letters
     from bopkit.scan.ink.network import ink_from_network
     from bopkit.scan.ink.stroke_edges import ink_from_edges
-    from bopkit.scan.ink.tints import (
-        with_clear_tints,
-        with_pale_print_on_tints,
-        with_whole_print_on_tints,
-    )
-    from bopkit.scan.marks import with_sharp_marks
+    from bopkit.scan.rasters import as_luma
 
     if not ((grey > 0) & (grey < 255)).any():  # already black and white
         return grey == 0
-    ink = ink_from_network(survey, ink_from_edges(grey))
-    corrections = (
-        with_solid_panels,
-        with_clear_tints,
-        with_pale_print_on_tints,
-        with_whole_print_on_tints,
-        with_whole_light_print,
-        with_whole_faint_letters,
-        without_folds,
-    )
-    for correct in corrections:
-        ink = correct(survey, ink)
-    ink = with_empty_fields(survey, with_sharp_marks(survey.marks, ink))
-    # Last, as the gaps in bold light letters pass for dark marks and would be put back.
-    return with_light_letters(survey, ink)
+    return ink_from_network(survey, ink_from_edges(as_luma(survey.image)))
 
 
 def _otsu(grey: NDArray[np.uint8]) -> Bits:

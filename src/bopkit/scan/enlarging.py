@@ -5,10 +5,11 @@ import math
 import cv2
 import numpy as np
 
+from bopkit.core.bits import Bits
 from bopkit.scan.rasters import Components, Samples, as_luma, local_maximum, local_minimum
 
 # These are empirical, from Tesseract's reading of print scanned at 75 to 200 dpi.
-_CLOGS_BELOW, _AMPLE_HEIGHT = 11.5, 18  # pixels of x-height
+CLOGS_BELOW, AMPLE_HEIGHT = 11.5, 18  # pixels of x-height
 _MOST_TIMES, _MOST_PIXELS = 4, 40_000_000
 _STROKE_WINDOW, _LEAST_CONTRAST = 9, 40  # pixels, and levels
 _STRONGEST, _OF_THE_STRONGEST = 0.995, 0.5  # a quantile of contrast; grain and wood are fainter
@@ -20,11 +21,16 @@ _WORDS_FROM = 1.5  # marks this much longer one way are letters that have run to
 
 def enlargement_for(image: Samples) -> int:
     """How many times to enlarge, which is 1 for print that is large enough."""
-    room = math.isqrt(_MOST_PIXELS // (len(image) * image.shape[1]))
-    height = x_height(as_luma(image)) if room > 1 else None
-    if height is None or height >= _CLOGS_BELOW:
+    if 4 * len(image) * image.shape[1] > _MOST_PIXELS:
         return 1
-    return min(max(round(_AMPLE_HEIGHT / height), 2), _MOST_TIMES, room)
+    return times_to_enlarge(x_height(as_luma(image)), image.shape)
+
+
+def times_to_enlarge(height: float | None, shape: tuple[int, ...]) -> int:
+    if height is None or height >= CLOGS_BELOW:
+        return 1
+    room = max(math.isqrt(_MOST_PIXELS // (shape[0] * shape[1])), 1)
+    return min(max(round(AMPLE_HEIGHT / height), 2), _MOST_TIMES, room)
 
 
 def enlarged(image: Samples, times: int) -> Samples:
@@ -36,12 +42,27 @@ def x_height(grey: Samples) -> float | None:
     lightest, darkest = local_maximum(grey, _STROKE_WINDOW), local_minimum(grey, _STROKE_WINDOW)
     contrast = lightest - darkest
     least = max(_LEAST_CONTRAST, _OF_THE_STRONGEST * np.quantile(contrast[::4, ::4], _STRONGEST))
-    glyphs = Components.of((contrast > int(least)) & (lightest - grey > contrast // 2))
+    marks = (contrast > int(least)) & (lightest - grey > contrast // 2)
+    usual = _usual_glyph(marks, _FEWEST_GLYPHS + grey.size // _PIXELS_A_GLYPH)
+    if usual is None:
+        return None
+    shorter, longer = sorted(usual)
+    return shorter if longer > _WORDS_FROM * shorter else longer
+
+
+def glyph_height(ink: Bits) -> float | None:
+    """The x-height of an upright bi-level page, if it has enough glyphs to tell."""
+    usual = _usual_glyph(ink, _FEWEST_GLYPHS)
+    return usual[1] if usual else None
+
+
+def _usual_glyph(ink: Bits, fewest: int) -> list[float] | None:
+    """Its width and height."""
+    glyphs = Components.of(ink)
     sides = glyphs.boxes[:, 2:]
     fits = (sides.min(axis=1) >= _SMALLEST_GLYPH) & (sides.min(axis=1) <= _LARGEST_GLYPH)
-    if np.count_nonzero(fits) < _FEWEST_GLYPHS + grey.size / _PIXELS_A_GLYPH:
+    if np.count_nonzero(fits) < fewest:
         return None
     weights = np.minimum(glyphs.areas[fits], _LARGEST_GLYPH * _STROKE_WINDOW)
     usual = np.quantile(sides[fits], _X_HEIGHT_QUANTILE, 0, weights=weights, method="inverted_cdf")
-    shorter, longer = sorted(usual.tolist())
-    return shorter if longer > _WORDS_FROM * shorter else longer
+    return usual.tolist()

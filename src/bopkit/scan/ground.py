@@ -1,4 +1,4 @@
-"""Find what the print of a scan lies on: paper, shadows, tints and dark panels.
+"""Find what the print of an evened page lies on: paper, tints and dark panels.
 
 All of it is done on a small picture of the page, whose pixels are called cells.
 """
@@ -10,28 +10,30 @@ import numpy as np
 
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import (
+    BLACK_LEVEL,
     Components,
     Samples,
     as_luma,
     as_rgb,
     closed,
+    in_pixels,
     largest_channel,
     local_maximum,
     local_minimum,
+    opened,
     reduced,
 )
 
-BLACK_LEVEL = 12  # added before dividing, so that the noise of dark areas is not magnified
-
 # These are empirical, from generated pages and from scans and photographs of print.
 _LEAST_CELL, _CELLS_ACROSS = 4, 620  # a cell is 4 pixels of an A4 page at 300 dpi
-_MEDIAN_CELLS, _WIDEST_STROKE_CELLS = 11, 15
+_MEDIAN_CELLS, _WIDEST_STROKE_CELLS, _NARROWEST_TINT_CELLS = 11, 15, 5
 _STEP = 0.12  # of the brightness, within three cells: the rim of a region
 _DARK_PRINT, _LIGHT_PRINT, _NOISE_LEVELS = 0.12, 0.15, 8
 _FEWEST_PRINTED_CELLS, _LEAST_PRINTED_SHARE = 12, 0.002
 _LIGHT_OVER_DARK = 3  # sharpening leaves dark halos round light print
 _SOLID_CONTRAST, _LEAST_LIGHTER_RIM = 0.3, 0.85
 _RIM_CELLS = 7
+_DARKEST_PAPER, _LIGHT_PRINT_LEVELS, _SMALLEST_LIGHT_PRINT = 170, 60, 24  # the last in pixels
 
 
 class Ground(NamedTuple):
@@ -42,15 +44,9 @@ class Ground(NamedTuple):
     lightest: Samples
     """RGB without dark print."""
     paper: Samples
-    """`lightest` without solid ink either: what ink is darker than."""
-    regions: Components
-    """The areas of `median` between its sharp steps."""
-    printed: Bits
-    """For each region, whether it bears dark print."""
-    reversed: Bits
-    """For each region, whether it is a panel with light print."""
+    """`lightest` with its highlights, and without solid ink: what ink is darker than."""
     solid: Bits
-    """For each region, whether it is ink: such a panel, or a shape wider than a stroke."""
+    """It is ink: a panel with light print, or a shape that is wider than a stroke."""
 
 
 def find_ground(image: Samples) -> Ground:
@@ -63,7 +59,7 @@ def find_ground(image: Samples) -> Ground:
     # At a step the darker side wins, or interpolating would draw a line along it.
     lightest = local_minimum(closed(smooth, _WIDEST_STROKE_CELLS), 3)
 
-    step = shortfall(local_minimum(median, 3), local_maximum(median, 3))
+    step = _step(median)
     regions = Components.of(step < _STEP, diagonal=False)
     printed, is_reversed, print_colour = _find_print(sampled, median, regions)
     stands_out, surrounding_colour = _compare_with_neighbours(median, step, regions)
@@ -72,14 +68,39 @@ def find_ground(image: Samples) -> Ground:
 
     colours = np.where(is_reversed[:, None], print_colour, surrounding_colour) * solid[:, None]
     under_solids = local_maximum(colours.astype(np.uint8).take(regions.labels, 0), _RIM_CELLS)
-    paper = np.maximum(lightest, under_solids)
-    return Ground(2 * half_cell, median, lightest, paper, regions, printed, is_reversed, solid)
+    paper = np.maximum(_with_narrow_tints(lightest, sampled), under_solids)
+    return Ground(2 * half_cell, median, lightest, paper, regions.mask(solid))
+
+
+def light_print(image: Samples, ground: Ground, ink: Bits) -> Bits:
+    """The holes in the ink that are much lighter than the dark ground on all sides of them."""
+    shade = as_luma(local_maximum(opened(ground.median, 5), 5))
+    is_dark = shade < _DARKEST_PAPER
+    if not is_dark.any():
+        return np.zeros_like(ink)
+    least = np.where(is_dark, cv2.add(shade, _LIGHT_PRINT_LEVELS), 255)
+    holes = Components.of((as_luma(image) > in_pixels(least, ground.cell, ink.shape)) & ~ink)
+    return holes.mask(holes.areas >= _SMALLEST_LIGHT_PRINT)
 
 
 def shortfall(colour: np.ndarray, light: np.ndarray) -> np.ndarray:
     """How much darker `colour` is in its worst channel, as a share of `light`'s brightness."""
     missing = largest_channel(cv2.subtract(light, colour)).astype(np.float32)
     return missing / (largest_channel(light) + np.float32(2 * BLACK_LEVEL))
+
+
+def _step(colours: Samples) -> np.ndarray:
+    return shortfall(local_minimum(colours, 3), local_maximum(colours, 3))
+
+
+def _with_narrow_tints(lightest: Samples, sampled: Samples) -> Samples:
+    """What bears print is a ground, though it be as narrow as a stroke, as a highlight is."""
+    bare = closed(sampled, _NARROWEST_TINT_CELLS)
+    areas = Components.of(_step(bare) < _STEP, diagonal=False)
+    is_printed = areas.total(shortfall(sampled, bare) > _SOLID_CONTRAST) > _FEWEST_PRINTED_CELLS
+    insides = np.where(areas.mask(is_printed)[..., None], bare, np.uint8(255))
+    tint = np.maximum(local_minimum(insides, _RIM_CELLS), local_minimum(bare, 3))
+    return np.where(shortfall(tint, lightest)[..., None] > _STEP, tint, lightest)
 
 
 def _find_print(

@@ -134,11 +134,6 @@ def strokes(contrast: Samples, least: int) -> Bits:
     return contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, least)
 
 
-def distance(image: Samples, colour: np.ndarray) -> np.ndarray:
-    """From an RGB colour, or one for each pixel, in the channel that differs most."""
-    return largest_channel(np.abs(as_rgb(image) - colour.astype(np.int16)))
-
-
 def with_margin(cells: Area, margin: int, cell: int, shape: tuple[int, ...]) -> Area:
     """The pixels of a box of cells and of `margin` cells round it, as far as the image goes."""
     rows, columns = (
@@ -223,11 +218,6 @@ class Components(NamedTuple):
             return np.bincount(labels, chosen, len(counts)) / counts
         return np.stack([np.bincount(labels, each, len(counts)) / counts for each in chosen.T], 1)
 
-    def unevenness(self, values: np.ndarray) -> np.ndarray:
-        """For each part, how far its `values` lie from their mean, on average."""
-        inside = self.labels > 0
-        return self.mean(inside, np.abs(values - self.mean(inside, values).take(self.labels)))
-
     def mask(self, chosen: Bits) -> Bits:
         """The pixels of the `chosen` parts."""
         mask = np.empty(self.labels.shape, np.bool_)
@@ -238,20 +228,6 @@ class Components(NamedTuple):
         """For each part, whether it touches a side of the image."""
         starts, ends = self.boxes[:, :2], self.boxes[:, :2] + self.boxes[:, 2:]
         return ((starts == 0) | (ends == self.labels.shape[::-1])).any(axis=1)
-
-    def rectangles(self, among: Bits, fill: float) -> Bits:
-        """Those of the chosen parts whose `rectangularity` is at least `fill`."""
-        result = among & (self.areas > 0)
-        chosen = np.flatnonzero(result)
-        result[chosen] = [self.rectangularity(i) >= fill for i in chosen.tolist()]
-        return result
-
-    def rectangularity(self, index: int) -> float:
-        """How much of its smallest rectangle, at any angle, a part fills with its holes."""
-        part = (self.labels[self.box(index)] == index).view(np.uint8)
-        outlines, _ = cv2.findContours(part, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
-        _, (width, height), _ = cv2.minAreaRect(outlines[0])
-        return cv2.contourArea(outlines[0]) / max(width * height, 1)
 
     def box(self, index: int) -> Area:
         left, top, width, height = self.boxes[index].tolist()

@@ -3,25 +3,22 @@
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-from numpy.typing import NDArray
-
 from bopkit.scan.ground import Ground, find_ground
-from bopkit.scan.marks import find_marks
+from bopkit.scan.light.field import Light, evened, find_light
 from bopkit.scan.rasters import Samples
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    light: Light
     image: Samples
+    """The scan with its light evened."""
     ground: Ground
-    marks: NDArray[np.uint8]
-    """The flags of `bopkit.scan.marks`, for each pixel."""
     enlargement: int
-    """How many times `image` was enlarged."""
+    """How many times the scan was enlarged."""
 
     @classmethod
-    def of(cls, image: Samples, enlargement: int = 1) -> Self:
-        image = np.ascontiguousarray(image)
-        ground = find_ground(image)
-        return cls(image, ground, find_marks(image, ground, enlargement), enlargement)
+    def of(cls, scan: Samples, enlargement: int = 1) -> Self:
+        light = find_light(scan)
+        image = evened(scan, light.colour, light.cell)
+        return cls(light, image, find_ground(image), enlargement)

@@ -15,7 +15,7 @@ from PIL import ExifTags, Image, ImageFont
 
 from bopkit.io import routing
 from bopkit.io.document import Document
-from bopkit.io.patches import Patch, Stencil
+from bopkit.io.patches import Patch
 from bopkit.io.pdf.bidi import as_seen
 from bopkit.io.pdf.glyphless import font_program
 from bopkit.scan.ocr.words import Word
@@ -169,15 +169,8 @@ def test_a_faxs_pixels_are_not_square():
 
 def test_a_mixed_page_has_words():
     def mixed(picture):
-        patch = Patch(
-            samples=np.full((40, 40, 3), 128, np.uint8),
-            top=700,
-            left=0,
-            coarseness=1,
-            lettered=False,
-        )
-        red = Stencil((200, 0, 0), picture.pixels)
-        return reading(replace(picture, patches=(patch,), stencils=(red,)))
+        patch = Patch(np.full((40, 40, 3), 128, np.uint8), top=700, left=0, coarseness=1)
+        return reading(replace(picture, patches=(patch,)))
 
     rewrite(save(print_on(), "in.png", dpi=(150, 150)), mixed)
     assert_in_place("out.pdf")

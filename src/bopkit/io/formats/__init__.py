@@ -28,7 +28,12 @@ class Format(NamedTuple):
     """The module has a `join` as well."""
     suits_pages: bool = False
     """A batch into a folder keeps this format, where others become PNG."""
+    suits_tones: bool = False
+    """It is made for photographs, so a page that is cleaned into it keeps its tones."""
+    grey_only: bool = False
+    palette_only: bool = False
     keeps_resolution: bool = True
+    keeps_profile: bool = True
     keeps_cmyk: bool = False
     weak_signature: bool = False
     """It is two letters, with which any text might start."""
@@ -36,8 +41,17 @@ class Format(NamedTuple):
 
 
 def _netpbm(name: str, signature: bytes | None) -> Format:
-    traits = {"suits_pages": name == "pbm", "keeps_resolution": False, "weak_signature": True}
-    return Format("formats.pnm", (f".{name}",), signature, f"encode_{name}", **traits)
+    return Format(
+        "formats.pnm",
+        (f".{name}",),
+        signature,
+        f"encode_{name}",
+        suits_pages=name == "pbm",
+        grey_only=name == "pgm",
+        keeps_resolution=False,
+        keeps_profile=False,
+        weak_signature=True,
+    )
 
 
 def _read_only(name: str, suffixes: str, signature: bytes) -> Format:
@@ -55,11 +69,29 @@ FORMATS = {
     "pgm": _netpbm("pgm", rb"^P[25]"),
     "ppm": _netpbm("ppm", rb"^P[36]"),
     "pnm": _netpbm("pnm", None),
-    "bmp": Format("formats.bmp", (".bmp",), rb"^BM", suits_pages=True, weak_signature=True),
-    "gif": Format("formats.gif", (".gif",), rb"^GIF8[79]a", keeps_resolution=False),
-    "webp": Format("formats.webp", (".webp",), rb"^RIFF....WEBP", keeps_resolution=False),
-    "bop": Format("formats.bop", (".bop",), rb"^\x89BOPIMG", suits_pages=True),
-    "jpeg": Format("formats.jpeg", (".jpg", ".jpeg", ".mpo"), rb"^\xff\xd8\xff", encoder=None),
+    "bmp": Format(
+        "formats.bmp",
+        (".bmp",),
+        rb"^BM",
+        suits_pages=True,
+        keeps_profile=False,
+        weak_signature=True,
+    ),
+    "gif": Format(
+        "formats.gif",
+        (".gif",),
+        rb"^GIF8[79]a",
+        palette_only=True,
+        keeps_resolution=False,
+        keeps_profile=False,
+    ),
+    "webp": Format(
+        "formats.webp", (".webp",), rb"^RIFF....WEBP", suits_tones=True, keeps_resolution=False
+    ),
+    "bop": Format("formats.bop", (".bop",), rb"^\x89BOPIMG", suits_pages=True, palette_only=True),
+    "jpeg": Format(
+        "formats.jpeg", (".jpg", ".jpeg", ".mpo"), rb"^\xff\xd8\xff", None, suits_tones=True
+    ),
     "jpeg2000": _read_only(
         "jpeg2000", ".jp2 .jpf .jpx .j2k .j2c .jpc", rb"^(\0\0\0\x0cjP  |\xff\x4f\xff\x51)"
     ),

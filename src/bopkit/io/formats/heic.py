@@ -10,6 +10,7 @@ from bopkit.errors import InputError
 from bopkit.io.formats import DAMAGED, PageReader, pillow
 from bopkit.io.formats.alpha import straightened
 from bopkit.io.picture import Metadata, Picture
+from bopkit.io.profiles import profile_of_nclx
 
 _FAULTS = (ValueError, EOFError, SyntaxError, RuntimeError)  # as pillow-heif documents them
 
@@ -54,9 +55,10 @@ def _metadata(info: dict[str, Any]) -> Metadata:
 
     pillow_heif.set_orientation(info)
     exif = (info.get("exif") or b"").removeprefix(pillow.EXIF_PREFIX)
+    nclx = info.get("nclx_profile")
     return Metadata(
         dpi=pillow.tagged_dpi(pillow.exif_tags(exif)),
-        icc=info.get("icc_profile"),
+        icc=info.get("icc_profile") or (profile_of_nclx(nclx) if nclx else None),
         exif=exif or None,
         xmp=without_parts(info.get("xmp") or b"") or None,
     )

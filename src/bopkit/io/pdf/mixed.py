@@ -1,29 +1,54 @@
-"""A mixed page as one form: white paper, pictures and tints as JPEG, and ink as JBIG2 stencils.
+"""A page with tones as one form: white paper, its blocks as JPEG, and its ink as a JBIG2 stencil.
 
 Like an image, the form fills the unit square, so it can take an image's place in any page.
 """
 
+import io
+from typing import NamedTuple
+
 from PIL import Image
+from PIL.JpegImagePlugin import JpegImageFile
 
 from bopkit.io.formats.pillow import saved
 from bopkit.io.patches import Patch
-from bopkit.io.pdf.streams import Stream, as_jbig2, as_jpeg, number
-from bopkit.io.picture import DEFAULT_DPI, Picture
+from bopkit.io.pdf.streams import Stream, as_deflated, as_jbig2, as_jpeg, number
+from bopkit.io.picture import Picture
 
 _SHARE_OF_SOURCE = 0.25
+_FEW_BYTES = 40_000  # a page is not worth making smaller than this
 _STRUCTURE_BYTES, _BYTES_A_LAYER = 900, 250  # what the PDF needs besides the streams
-_QUALITIES = (80, 65, 50, 35)  # below the last, lettering in a picture would suffer
-_LETTERING_DPI, _PICTURE_DPIS = 200, (150, 100)  # for a picture with print, and for one without
-_CAMERA_DPI, _PAGE_INCHES = 96, 8.5  # a camera's tag says nothing, so a page's width is assumed
+_LONGEST_JPEG = 65500
 _PLACES = 7  # of a share of the page, which may be 100,000 pixels long
 
 
+class _Coding(NamedTuple):
+    reduces: bool
+    quality: int
+    chroma_quality: int
+    subsampling: str = "4:4:4"
+
+
+_TRIALS = (
+    _Coding(False, 75, 75),
+    _Coding(True, 75, 75),
+    _Coding(True, 60, 60),
+    # Halved and coarse too, chroma would dull thin coloured strokes.
+    _Coding(True, 48, 65, "4:2:0"),
+)
+"""From the best to the smallest that keeps print legible."""
+_GOOD_TRIALS = 2  # the tones of a lossless scan go no further
+
+
 def mixed_page(picture: Picture) -> tuple[Stream, tuple[Stream, ...]]:
-    """The form, and the images that it calls L0, L1 and so on."""
-    stencils = [as_jbig2(ink).having(b"/ImageMask true") for _, ink in picture.stencils]
-    height, width = picture.pixels.shape
+    """The form, and the images that it calls L0, L1 and so on. All in tone, it is one image."""
+    ink, patches = picture.pixels, picture.patches
+    stencils = [as_jbig2(ink).having(b"/ImageMask true")] if ink.any() else []
+    images = _fitted_patches(picture, _size(stencils))
+    if not stencils and [patch.samples.shape[:2] for patch in patches] == [ink.shape]:
+        return images[0], ()
+    height, width = ink.shape
     drawing = [b"1 g 0 0 1 1 re f"]
-    for index, patch in enumerate(picture.patches):
+    for index, patch in enumerate(patches):
         rows, columns = patch.samples.shape[:2]
         place = (
             columns / width,
@@ -34,45 +59,39 @@ def mixed_page(picture: Picture) -> tuple[Stream, tuple[Stream, ...]]:
             1 - (patch.top + rows) / height,
         )
         drawing.append(b"q %b cm/L%d Do Q" % (b" ".join(number(v, _PLACES) for v in place), index))
-    for index, (colour, _) in enumerate(picture.stencils, len(picture.patches)):
-        drawing.append(b"%b rg/L%d Do" % (b" ".join(number(v / 255) for v in colour), index))
+    if stencils:
+        drawing.append(b"0 g/L%d Do" % len(patches))
     form = Stream(b"/Type/XObject/Subtype/Form/BBox[0 0 1 1]", b"\n".join(drawing))
-    return form, (*_fitted_patches(picture, _size(stencils)), *stencils)
+    return form, (*images, *stencils)
 
 
 def _fitted_patches(picture: Picture, spent: int) -> list[Stream]:
     """At the best quality that keeps the page within its share of a JPEG that it was read from."""
     source_size = picture.metadata.lossy_size
-    for reduction, quality in _trials(picture):
-        streams = [_as_stream(patch, reduction, quality) for patch in picture.patches]
-        size = _STRUCTURE_BYTES + spent + _size(streams)
-        if source_size is None or size <= _SHARE_OF_SOURCE * source_size:
+    room = max(_SHARE_OF_SOURCE * (source_size or 0), _FEW_BYTES)
+    for coding in _TRIALS if source_size else _TRIALS[:_GOOD_TRIALS]:
+        streams = [_as_stream(patch, coding) for patch in picture.patches]
+        if _STRUCTURE_BYTES + spent + _size(streams) <= room:
             break
     return streams
 
 
-def _trials(picture: Picture) -> list[tuple[float, int]]:
-    """How many times to reduce the pictures, and JPEG's quality, from the best to the smallest."""
-    dpi = min(picture.metadata.dpi or (0, 0))
-    if dpi <= _CAMERA_DPI:
-        dpi = min(min(picture.pixels.shape) / _PAGE_INCHES, DEFAULT_DPI)
-    if not any(patch.lettered for patch in picture.patches):
-        reductions = [max(dpi / each, 1) for each in _PICTURE_DPIS]
-    elif all(patch.coarseness > 1 for patch in picture.patches):
-        reductions = [1.0]  # the scan was too coarse for its print already, whatever its tag says
-    else:
-        reductions = [max(dpi / _LETTERING_DPI, 1)]
-    trials = [(1.0, quality) for quality in _QUALITIES[:2]]
-    trials += [(reduction, quality) for reduction in reductions for quality in _QUALITIES]
-    return list(dict.fromkeys(trials))
-
-
-def _as_stream(patch: Patch, reduction: float, quality: int) -> Stream:
-    image, times = Image.fromarray(patch.samples), max(patch.coarseness, reduction)
+def _as_stream(patch: Patch, coding: _Coding) -> Stream:
+    image, times = Image.fromarray(patch.samples), patch.coarseness if coding.reduces else 1
     size = (max(round(image.width / times), 1), max(round(image.height / times), 1))
+    if max(size) > _LONGEST_JPEG:
+        return as_deflated(Picture(patch.samples)).in_device_space(len(image.getbands()))
     image = image.resize(size, Image.Resampling.LANCZOS)
-    jpeg = saved(image, "JPEG", quality=quality, optimize=True)
+    tables = [_standard_tables(coding.quality)[0], _standard_tables(coding.chroma_quality)[1]]
+    # A progressive JPEG codes a run of white blocks as one.
+    jpeg = saved(image, "JPEG", qtables=tables, progressive=True, subsampling=coding.subsampling)
     return as_jpeg(size[::-1], jpeg).in_device_space(len(image.getbands()))
+
+
+def _standard_tables(quality: int) -> dict[int, list[int]]:
+    """Of quantization: 0 for luma, and 1 for chroma."""
+    sample = saved(Image.new("RGB", (1, 1)), "JPEG", quality=quality)
+    return JpegImageFile(io.BytesIO(sample)).quantization
 
 
 def _size(streams: list[Stream]) -> int:

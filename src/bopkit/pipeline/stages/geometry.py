@@ -22,6 +22,8 @@ class Deskew(InkStage):
         if abs(angle) < (_TOO_SLIGHT_AGAIN if page.resampled else TOO_SLIGHT):
             return page
         content = ink if page.pictures is None else ink | page.pictures
+        if page.verdict and page.in_tone is not None:
+            content = content | page.verdict.dropped
         turn = Turn.about_centre(content, angle, page.aspect)
         return replace(page, ink=turn.ink(ink), turn=turn).moved(movement_of(turn))
 

@@ -12,14 +12,14 @@ class RemoveBorders(InkStage):
     def treat(self, page: Page, ink: Bits) -> Page:
         if page.survey is None:
             return page.retouched(remove_borders(ink))
-        return page.retouched(without_borders(ink, _light_print(page, ink)))
+        return _left_with(page, ink, without_borders(ink, _light_print(page, ink)))
 
 
 class ClearMargins(InkStage):
     def treat(self, page: Page, ink: Bits) -> Page:
         from bopkit.scan.margins.clearing import cleared_margins
 
-        return page.retouched(cleared_margins(ink, page.dpi, _light_print(page, ink)))
+        return _left_with(page, ink, cleared_margins(ink, page.dpi, _light_print(page, ink)))
 
 
 class DropBlank(InkStage):
@@ -28,7 +28,7 @@ class DropBlank(InkStage):
 
         if page.has_text or page.pictures is not None:
             return page
-        image = page.survey.image if page.survey else None
+        image = page.source.opaque() if page.survey else None
         # Restoring takes a fold for a streak, and the pieces that it leaves look like writing.
         versions = [ink] if page.retouching is None else [ink, page.retouching.before]
         cropped = page.corners is not None
@@ -39,9 +39,13 @@ class DropBlank(InkStage):
         return replace(page, blank=True, notes=("blank, so it was left out",))
 
 
+def _left_with(page: Page, ink: Bits, rest: Bits) -> Page:
+    return page.retouched(rest).with_cleared(ink & ~rest)
+
+
 def _light_print(page: Page, ink: Bits) -> Bits | None:
     if page.survey is None:
         return None
-    from bopkit.scan.marks import light_print
+    from bopkit.scan.ground import light_print
 
-    return light_print(page.survey.marks) & ~ink
+    return light_print(page.survey.image, page.survey.ground, ink)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from bopkit.io.affine import Box
 from bopkit.pipeline.page import Page
 from bopkit.scan.ocr.words import Word
@@ -24,22 +26,39 @@ class ReadWords:
         if page.has_text:
             return [page.noted("it has text already, so it was not read again")]
         picture = page.picture()
-        dpi = picture.metadata.dpi
-        # The ink has no pictures. Tesseract would take the lines beside one for a part of it.
-        words = recognize(picture.grey() if page.ink is None else page.ink, self.languages, dpi)
-        if _has_lettered_pictures(page):
-            words += _not_among(words, recognize(picture.grey(), self.languages, dpi))
+        dpi, verdict = picture.metadata.dpi, page.verdict
+        if page.ink is None:
+            words = recognize(picture.grey(), self.languages, dpi)
+        elif verdict and verdict.is_small and page.in_tone is not None:  # its ink is clogged
+            words = _read_enlarged(picture.grey(), self.languages, dpi, verdict.x_height)
+        else:
+            # The ink has no pictures. Tesseract would take the lines beside one for a part of it.
+            words = recognize(page.ink, self.languages, dpi)
+            if page.pictures is not None or (verdict and verdict.remark() and picture.is_mixed):
+                words += _not_among(words, recognize(picture.grey(), self.languages, dpi))
         if not words:
             page = page.noted("no word could be read on it")
         return [replace(page, words=tuple(words))]
 
 
-def _has_lettered_pictures(page: Page) -> bool:
-    if page.layout is None or page.pictures is None:
-        return False
-    from bopkit.scan.colour.layout import has_lettering
+def _read_enlarged(
+    grey: np.ndarray, languages: str, dpi: tuple[float, float] | None, x_height: float | None
+) -> list[Word]:
+    from bopkit.scan.enlarging import enlarged, times_to_enlarge
+    from bopkit.scan.ocr.engines import recognize
 
-    return has_lettering(page.layout)
+    times = times_to_enlarge(x_height, grey.shape)
+    words = recognize(enlarged(grey, times), languages, dpi and (times * dpi[0], times * dpi[1]))
+    return [
+        replace(
+            word,
+            left=word.left // times,
+            top=word.top // times,
+            width=-(-word.width // times),
+            height=-(-word.height // times),
+        )
+        for word in words
+    ]
 
 
 def _not_among(known: list[Word], found: list[Word]) -> list[Word]:

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from bopkit.core.bits import Bits
-from bopkit.pipeline.page import Page
+from bopkit.pipeline.page import Colour, Page
 from bopkit.pipeline.stage import InkStage
-from bopkit.restore.denoising import denoise_with_remark
+from bopkit.restore.denoising import check_settings, denoise_with_remark
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
@@ -16,13 +18,19 @@ if TYPE_CHECKING:
 class Restore(InkStage):
     strength: float = 1.0
     memory: "GlyphMemory | None" = None
-    bilevel_only: bool = False
-    """The ink of a grey or colour page will not be shown, so it is not worth restoring."""
+    colour: Colour = "bw"
 
     def treat(self, page: Page, ink: Bits) -> Page:
-        if self.bilevel_only and page.survey is not None:
+        if page.survey is None:
+            restored, remark = denoise_with_remark(ink, self.strength, self.memory)
+            return (page.noted(remark) if remark else page).retouched(restored)
+        from bopkit.scan.ink.damage import find_damage
+
+        check_settings(self.strength, self.memory)
+        damage = None if page.form(self.colour) == "tones" else find_damage(ink, page.enlargement)
+        if damage is None:
             return page
-        restored, remark = denoise_with_remark(ink, self.strength, self.memory)
-        if remark:
-            page = page.noted(remark)
-        return page.retouched(restored)
+        # It needs no remark on what it erased, as the ink will be checked against the tones.
+        restored, _ = denoise_with_remark(ink, self.strength, self.memory)
+        restored = np.where(damage.places, restored, ink)
+        return page.retouched(restored).with_cleared(damage.specks & ~restored)

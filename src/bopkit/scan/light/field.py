@@ -33,7 +33,7 @@ from bopkit.scan.rasters import (
 
 PAPER_LEVEL = 240
 """What bare paper becomes. Its grain has room above, so that nothing is clipped yet."""
-_SURE_PAPER = 0.6
+_SURE, _CLEARLY = 0.6, 0.1  # a chance, and a lead of one chance over another
 _LEAST_PAPER = 0.02  # of the page; with less there is nothing to go by
 _GRAIN = 0.93  # of the lightest paper nearby: a darker cell holds print
 _LIGHTER, _THIN_LIGHT_PRINT = 1.13, 5  # times the paper's brightness, and cells across
@@ -55,10 +55,11 @@ def find_light(image: Samples) -> Light:
     cell = max(round(math.sqrt(len(image) * image.shape[1] / math.prod(SHAPE))), 1)
     cells = as_rgb(reduced(image, cell))
     chances = find_chances(cells)
-    return Light(cell, read_light(cells, chances.paper > _SURE_PAPER), chances)
+    colour = read_light(cells, chances.paper > _SURE, chances.picture > chances.paper + _CLEARLY)
+    return Light(cell, colour, chances)
 
 
-def read_light(cells: Samples, paper: Bits) -> np.ndarray:
+def read_light(cells: Samples, paper: Bits, pictures: Bits | bool = False) -> np.ndarray:
     """The RGB of the `paper` cells without their thin print, carried across the other cells."""
     known = local_minimum(paper, 3).astype(np.float32)
     if known.mean() < _LEAST_PAPER:
@@ -69,13 +70,13 @@ def read_light(cells: Samples, paper: Bits) -> np.ndarray:
     unprinted = (as_luma(cells) > _GRAIN * as_luma(lightest))[..., None] * np.float32(1)
     seen, peaks = (local_mean(each * unprinted, THIN_PRINT) + 0.1 for each in (cells, lightest))
     light = np.maximum(filled(lightest * seen / peaks * known[..., None], known), 1)
-    return light * _headroom(cells, light)[..., None]
+    return light * _headroom(cells, light, pictures)[..., None]
 
 
-def _headroom(cells: Samples, light: np.ndarray) -> np.ndarray:
-    """Round what is lighter than its paper, such as white ink, the paper must stay dark."""
+def _headroom(cells: Samples, light: np.ndarray, pictures: Bits | bool) -> np.ndarray:
+    """Round white ink, or a picture's highlight, the paper must stay dark or it would be lost."""
     excess = as_luma(cells) / (local_maximum(as_luma(light), 3) + BLACK_LEVEL / 2)
-    excess = np.where(excess > _LIGHTER, excess, np.float32(1))
+    excess = np.where(excess > np.where(pictures, 1, _LIGHTER), excess, np.float32(1))
     return local_mean(local_maximum(excess, 2 * THIN_PRINT - 1), THIN_PRINT)
 
 

@@ -1,4 +1,4 @@
-"""Finish an evened page: make its bare paper white, and its faint strokes deeper."""
+"""Finish an evened page: make its bare paper white, its faint strokes deeper and its greys grey."""
 
 import cv2
 import numpy as np
@@ -29,11 +29,13 @@ _FAINTEST = (0.022, 0.07)  # what is taken for a mark on the smoothest paper, an
 _GRAIN_WIDTHS = 4  # standard deviations of the paper's grain, once it is calmed
 _BLACK, _FULL_COLOUR = 0.06, 0.5  # what a grey stroke is deepened to, and a pen's darkest channel
 _STEEPEST, _STEPS = 3, 64  # the greatest gamma, and the curves from 1 up to it
+_CAST = (0.38, 0.52)  # a lamp's saturation, from that of yellowed paper to one that tints all print
 _WORD_CELLS, _TILE = 15, 1024
 
 
 def finished_tones(image: Samples, light: Light, strokes: Bits) -> Samples:
     """`strokes` only says where to deepen, so a stroke that it lacks stays as it is."""
+    image = _without_cast(image, light)
     shades = np.interp(np.arange(256) / PAPER_LEVEL, [0, _KNEE, _WHITE], [0, _KNEE, 1])
     gammas = np.linspace(1, _STEEPEST, _STEPS)[:, None]
     curves = np.rint(255 * shades**gammas).astype(np.uint8)
@@ -52,14 +54,39 @@ def finished_tones(image: Samples, light: Light, strokes: Bits) -> Samples:
     return tones
 
 
+def _without_cast(image: Samples, light: Light) -> Samples:
+    """What has the hue of a strongly coloured lamp becomes grey. Other hues stay.
+
+    A camera smears the paper's colour over thin strokes, and clips the lamp's strongest channel.
+    """
+    saturation = 1 - light.colour.min(axis=2) / light.colour.max(axis=2)
+    if image.ndim == 2 or saturation.max() < _CAST[0]:
+        return image
+    lamp, result = _hues(light.colour) * saturation[..., None], np.empty_like(image)
+
+    def fill(area: Area) -> None:
+        part = image[area]
+        alike = np.einsum("yxc,yxc->yx", _hues(part), spread(lamp, light.cell, area))
+        share = np.interp(alike, _CAST, (0, 1)).astype(np.float32)
+        result[area] = cv2.blendLinear(as_rgb(mostly_grey(part)), part, share, 1 - share)
+
+    thread_map(fill, (tile.area for tile in tiles(image.shape, _TILE, 0)))
+    return result
+
+
+def _hues(colours: np.ndarray) -> np.ndarray:
+    """As vectors of length 1, at right angles to grey."""
+    chroma = cv2.transform(colours.astype(np.float32), np.eye(3) - 1 / 3)
+    return chroma / np.sqrt(np.einsum("yxc,yxc->yx", chroma, chroma) + 1)[..., None]
+
+
 def _marked(image: Samples) -> Samples:
     """At half resolution: 0 where there is only grain, and 255 on and beside all else.
 
     A white point low enough for the grain would take pale print with it. Calmed, the two differ.
     """
-    darkness = 1 - cv2.GaussianBlur(mostly_grey(reduced(image, 2)), (3, 3), 0) / np.float32(
-        PAPER_LEVEL
-    )
+    calm = cv2.GaussianBlur(mostly_grey(reduced(image, 2)), (3, 3), 0)
+    darkness = 1 - calm / np.float32(PAPER_LEVEL)
     # Print only darkens, so the grain is measured on the paper's lighter side.
     glance = darkness[::3, ::3]
     grain = np.sqrt(np.mean(glance[glance <= 0] ** 2)) if glance.min() <= 0 else 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from bopkit.scan.ground import BLACK_LEVEL
+from bopkit.scan.rasters import BLACK_LEVEL
 
 _DRIFT_STEP = 2  # pixels, so that no line strays more than half a pixel from one that is tried
 

@@ -1,1 +1,0 @@
-"""What a page shows besides black ink: pictures, tints and coloured ink."""

@@ -1,0 +1,30 @@
+"""Find where the ink of a grey scan has damage to mend. Elsewhere restoring could only harm it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bopkit.core.bits import Bits
+from bopkit.scan.rasters import Components, in_pixels, local_maximum
+
+LARGEST_SPECK = 8  # pixels. The point of print with an x-height of 18 has about 12.
+_SQUARE, _MANY_SPECKS = 128, 5  # pixels along its side, and specks and pinholes in it
+
+
+class Damage(NamedTuple):
+    places: Bits
+    specks: Bits
+
+
+def find_damage(ink: Bits, enlargement: int = 1) -> Damage | None:
+    """The squares that have many specks or pinholes, with their neighbours."""
+    square = _SQUARE * enlargement
+    counts = np.zeros([-(-side // square) for side in ink.shape], np.intp)
+    marks, holes = Components.of(ink), Components.of(~ink, diagonal=False)
+    for parts in (marks, holes):
+        left, top = parts.boxes[1:][parts.areas[1:] <= LARGEST_SPECK, :2].T
+        np.add.at(counts, (top // square, left // square), 1)
+    if counts.max() < _MANY_SPECKS:
+        return None
+    places = in_pixels(local_maximum(counts >= _MANY_SPECKS, 3), square, ink.shape)
+    return Damage(places, marks.mask(marks.areas <= LARGEST_SPECK) & places)

@@ -1,0 +1,1 @@
+"""Decide what of a page becomes ink, and what stays in tone."""

@@ -1,0 +1,235 @@
+"""Does the ink say what the tones say? Nothing here is learned, and nothing here changes the ink.
+
+Every sharp stroke of the tones must have an outline in the ink. The ink must not break where a
+stroke goes on. And blurred as the scan is, it must account for the tones, cell by cell.
+"""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple, Self
+
+import cv2
+import numpy as np
+
+from bopkit._runtime.jit import kernel
+from bopkit._runtime.threads import thread_map
+from bopkit.core.bits import Bits
+from bopkit.scan.binarization import KEEP_THEM
+from bopkit.scan.enlarging import CLOGS_BELOW, glyph_height
+from bopkit.scan.rasters import (
+    Components,
+    Samples,
+    blurred,
+    closed,
+    in_cells,
+    in_pixels,
+    local_maximum,
+    local_minimum,
+    mostly_grey,
+    opened,
+)
+
+# Pixels and levels of the evened page. They were set on scans and photographs of print.
+_USUAL_HEIGHT, _CELLS = 22, (12, 32)  # an x-height of 11 points at 300 dpi; the sides of a cell
+_CALMING = 0.8  # a blur against noise
+_STROKE, _WIDEST_STROKE, _REACH = 9, 17, 5  # windows; the last finds the outline beside a stroke
+# A contrast, and times the paper's mottle. A limb is a part of a letter.
+_FAINTEST_MARK, _FAINTEST_LIMB, _FAINTEST_RULE = (22, 8), (16, 7), (10, 4.5)
+_LEAST_AREA, _SHORTEST_RULE = 12, 3  # pixels, and cells
+_CRISP_PRINT, _FEWEST_EDGES = (150, 0.55), 100  # a contrast and a sharpness, where ink is scant
+_MOTTLE, _NOISE = 0.75, 16  # a quantile of the bare paper's contrast, and a level
+_NO_SHOW_THROUGH, _AS_SHARP = 0.6, 0.75  # of the print's own contrast, and of its sharpness
+_AS_DEEP, _AS_LONG = 0.55, 0.8  # of the print beside it, or of the x-height: or it is a speck
+_GOOD_CONTRAST, _FEW_MARKS = 60, 5  # fainter marks get a remark only if there are more
+_CREST, _CREST_WIDTH = 3, 5  # levels by which a stroke's middle stands out, within a window
+_WEAKEST_LIMB, _SMALLEST_LIMB = 0.2, 0.2  # of its letter's contrast, and of a cell's side
+MANY_BROKEN = 0.007  # of the printed cells. Thermal print has over 0.012, and old books 0.003.
+_UNEXPLAINED, _LEAST_VARIANCE = 0.3, 60  # of a cell's variance, and the variance of bare paper
+_MUCH_MISSHAPEN = 0.2  # of the printed cells
+_SOFTEST = 0.11  # a blur's standard deviation, over the x-height
+_GLANCE, _WHITE = 3, 255
+
+
+class Verdict(NamedTuple):
+    dropped: Bits
+    """The pixels of strokes that the ink lacks."""
+    contrasts: np.ndarray
+    """Of each such mark that is not very faint, in levels. A long line counts as several."""
+    cell: int
+    """Pixels along the side of a cell, which is about that of a letter."""
+    printed: Bits
+    """The cells that the outline of the ink passes through."""
+    broken: Bits
+    """The cells in which a faint part of a letter, such as the bar of an 8, has no ink."""
+    misshapen: Bits
+    """The printed cells in which the ink does not account for the tones, as where it clogs."""
+    x_height: float | None
+    blur: float
+    """The standard deviation of the scan's, in pixels."""
+
+    @property
+    def dropped_marks(self) -> int:
+        return len(self.contrasts)
+
+    @property
+    def is_small(self) -> bool:
+        return self.x_height is not None and self.x_height < CLOGS_BELOW
+
+    @property
+    def is_soft(self) -> bool:
+        return self.x_height is not None and self.blur > _SOFTEST * self.x_height
+
+    @property
+    def is_broken(self) -> bool:
+        return bool(self.broken.sum() > max(MANY_BROKEN * self.printed.sum(), _FEW_MARKS))
+
+    def remark(self) -> str | None:
+        """For an output that has nothing but the ink."""
+        if self.dropped_marks > _FEW_MARKS or (self.contrasts > _GOOD_CONTRAST).any():
+            return f"black and white lacks {self.dropped_marks} of its marks; {KEEP_THEM}"
+        if (
+            self.is_broken
+            or self.misshapen.sum() > _MUCH_MISSHAPEN * self.printed.sum() + _FEW_MARKS
+        ):
+            return f"many of its letters are broken or clogged in black and white; {KEEP_THEM}"
+        return None
+
+
+class _Strokes(NamedTuple):
+    """What the tones show, for each pixel."""
+
+    calm: Samples
+    """The page in grey, without its noise."""
+    step: Samples
+    """How much that changes within three pixels."""
+    contrast: Samples
+    """With its ground, which a tint or a panel is. So their rims are no strokes."""
+    peak: Samples
+    """The contrast of the middle of its stroke."""
+    is_dark: Bits
+    """Print here is darker than its ground."""
+
+    @classmethod
+    def of(cls, image: Samples) -> Self:
+        calm = blurred(mostly_grey(image), _CALMING, reach=2)
+        lightest, darkest = thread_map(lambda each: each(calm, _WIDEST_STROKE), (closed, opened))
+        # The ground is the extreme that most of the place is like.
+        usual = in_pixels(cv2.medianBlur(np.ascontiguousarray(calm[::4, ::4]), 11), 4, calm.shape)
+        is_dark = cv2.absdiff(lightest, usual) <= cv2.absdiff(darkest, usual)
+        contrast = cv2.copyTo(lightest - calm, is_dark.view(np.uint8), calm - darkest)
+        step = local_maximum(calm, 3) - local_minimum(calm, 3)
+        return cls(calm, step, contrast, local_maximum(contrast, _STROKE), is_dark)
+
+
+class _Quality(NamedTuple):
+    """Of a page's print and paper, by which its faint marks are judged."""
+
+    contrast: float
+    sharpness: float
+    """A stroke's step, over its contrast."""
+    mottle: float
+    """The contrast that show-through and the fibres of old paper have between the lines."""
+
+    @classmethod
+    def of(cls, strokes: _Strokes, outline: Bits, unseen: Bits, cell: int) -> Self:
+        steps, peaks = strokes.step[::_GLANCE], strokes.peak[::_GLANCE]
+        of_print = outline[::_GLANCE] & (peaks > steps)  # not a panel's rim
+        steps, peaks = steps[of_print], peaks[of_print]
+        contrast, sharpness = map(float, _CRISP_PRINT)
+        if len(peaks) > _FEWEST_EDGES:
+            contrast, sharpness = float(np.median(peaks)), steps.mean() / peaks.mean()
+
+        glance = np.s_[::_GLANCE, ::_GLANCE]
+        between = unseen[glance] & local_maximum(outline[glance].copy(), 4 * cell // _GLANCE | 1)
+        mottle = np.quantile(strokes.contrast[glance][between], _MOTTLE) if between.any() else 0
+        return cls(contrast, sharpness, float(mottle))
+
+    def least_contrast(self, level: int, mottles: float) -> int:
+        return max(level, int(min(mottles * self.mottle, _NO_SHOW_THROUGH * self.contrast)))
+
+
+def check_ink(image: Samples, ink: Bits, excused: Bits) -> Verdict:
+    """`image` is the evened page. What it shows in `excused` need not be ink."""
+    strokes, height = _Strokes.of(image), glyph_height(ink & ~excused)
+    cell = int(np.clip(height or _USUAL_HEIGHT, *_CELLS))
+    outline = local_maximum(ink, 3) & ~local_minimum(ink, 3)
+    unseen = ~local_maximum(outline, _REACH) & ~excused
+    outline &= ~excused
+    blur, quality = _blur(strokes, outline), _Quality.of(strokes, outline, unseen, cell)
+    dropped, contrasts = _dropped_marks(strokes, quality, outline, unseen, cell)
+    printed = in_cells(outline, cell) > 1 / cell
+    broken = in_cells(_lost_limbs(strokes, quality, ink, cell) & ~excused, cell) > 0
+    misshapen = printed & _is_unexplained(strokes.calm, ink, blur, cell)
+    own_blur = math.sqrt(max(blur**2 - _CALMING**2, 0))
+    return Verdict(dropped, contrasts, cell, printed, broken, misshapen, height, own_blur)
+
+
+def _blur(strokes: _Strokes, outline: Bits) -> float:
+    """From the share of its depth by which the edge of the print rises within three pixels."""
+    depth = local_maximum(strokes.calm, _STROKE) - local_minimum(strokes.calm, _STROKE)
+    steps, depths = (each[::_GLANCE][outline[::_GLANCE]] for each in (strokes.step, depth))
+    shares = steps[depths > _NOISE] / depths[depths > _NOISE]
+    share = np.clip(np.median(shares), 0.1, 0.9) if len(shares) else _CRISP_PRINT[1]
+    return 1 / NormalDist().inv_cdf((1 + share) / 2)
+
+
+def _dropped_marks(
+    strokes: _Strokes, quality: _Quality, outline: Bits, unseen: Bits, cell: int
+) -> tuple[Bits, np.ndarray]:
+    """The strokes, darker or lighter, in what is `unseen` by the ink, and their contrasts."""
+    _, step, contrast, peak, _ = strokes
+    least_rule = quality.least_contrast(*_FAINTEST_RULE)
+    least_mark = quality.least_contrast(*_FAINTEST_MARK)
+    body = unseen & (contrast > peak // 2) & (peak > least_rule)
+    if not body.any():
+        return body, np.zeros(0)
+
+    marks, rim = Components.of(body), body & ~local_minimum(body, 3)
+    own, peaks = marks.mean(body, contrast), marks.mean(body, peak)
+    lengths = marks.boxes[:, 2:].max(axis=1)
+    nearby = local_maximum(peak * outline, cell + 1)
+    beside = marks.mean(body & (nearby > 0), nearby)
+    is_deep = own > _AS_DEEP * np.where(beside > 0, beside, _WHITE)
+    is_mark = (is_deep & (marks.areas > _LEAST_AREA)) | (lengths > _AS_LONG * cell)
+    is_mark &= marks.mean(rim, step) > _AS_SHARP * quality.sharpness * peaks
+    own_peaks = marks.mean(body, local_maximum(contrast * body, _STROKE))  # and not its neighbour's
+    counts = is_mark & (own_peaks > least_mark)
+    is_rule = is_mark & (lengths > _SHORTEST_RULE * cell)  # or a fold, so it is not warned of
+    return marks.mask(counts | is_rule), np.repeat(own[counts], 1 + lengths[counts] // (4 * cell))
+
+
+def _lost_limbs(strokes: _Strokes, quality: _Quality, ink: Bits, cell: int) -> Bits:
+    """Where the crest of a dark stroke runs on, though its ink has ended."""
+    contrast = strokes.contrast
+    weakest = cv2.convertScaleAbs(local_maximum(contrast, cell | 1), alpha=_WEAKEST_LIMB)
+    crests = contrast - opened(contrast, _CREST_WIDTH) > _CREST
+    crests &= contrast > np.maximum(weakest, quality.least_contrast(*_FAINTEST_LIMB))
+    limbs = Components.of(crests & strokes.is_dark & ~local_maximum(ink, 3))
+    is_attached = limbs.total(local_maximum(ink, _REACH)) > 0
+    return limbs.mask(is_attached & (limbs.areas >= _SMALLEST_LIMB * cell))
+
+
+def _is_unexplained(calm: Samples, ink: Bits, blur: float, cell: int) -> Bits:
+    """By a line that is fitted in each cell, so print may have any shade, on any ground."""
+    expected = blurred(ink.view(np.uint8) * np.uint8(255), blur, reach=2.5)
+    sums = np.zeros((-(-len(ink) // cell), -(-ink.shape[1] // cell), 6), np.int64)
+    _add_up(expected, calm, cell, sums)
+    x, y, xx, yy, xy = np.moveaxis(sums[..., 1:] / sums[..., :1], 2, 0)
+    variance = yy - y * y
+    explained = (xy - x * y) ** 2 / np.maximum(xx - x * x, 1)
+    return variance - explained > _UNEXPLAINED * variance + _LEAST_VARIANCE
+
+
+@kernel
+def _add_up(first: Samples, second: Samples, cell: int, sums: np.ndarray) -> None:
+    """For each cell: its pixels, and the sums of x, y, xx, yy and xy."""
+    for row in range(len(first)):
+        for column in range(sums.shape[1]):
+            xs = first[row, column * cell : (column + 1) * cell]
+            ys = second[row, column * cell : (column + 1) * cell]
+            x = y = xx = yy = xy = np.int64(0)
+            for i in range(len(xs)):
+                a, b = np.int64(xs[i]), np.int64(ys[i])
+                x, y, xx, yy, xy = x + a, y + b, xx + a * a, yy + b * b, xy + a * b
+            for index, total in enumerate((np.int64(len(xs)), x, y, xx, yy, xy)):
+                sums[row // cell, column, index] += total
