@@ -152,13 +152,15 @@ def _in_8_bits(light: np.ndarray, white: int) -> NDArray[np.uint8]:
 
 
 def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
+    from bopkit.scan.ink.flat_grounds import with_print_on_flat_grounds
     from bopkit.scan.ink.network import ink_from_network
     from bopkit.scan.ink.stroke_edges import ink_from_edges
     from bopkit.scan.rasters import as_luma
 
     if not ((grey > 0) & (grey < 255)).any():  # already black and white
         return grey == 0
-    return ink_from_network(survey, ink_from_edges(as_luma(survey.image)))
+    ink = ink_from_network(survey, ink_from_edges(as_luma(survey.image)))
+    return with_print_on_flat_grounds(survey, ink)
 
 
 def _otsu(grey: NDArray[np.uint8]) -> Bits:

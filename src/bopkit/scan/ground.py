@@ -33,6 +33,7 @@ _FEWEST_PRINTED_CELLS, _LEAST_PRINTED_SHARE = 12, 0.002
 _LIGHT_OVER_DARK = 3  # sharpening leaves dark halos round light print
 _SOLID_CONTRAST, _LEAST_LIGHTER_RIM = 0.3, 0.85
 _RIM_CELLS = 7
+_DIMMEST_WHITE = 215  # in its darkest channel, once the light is even
 _DARKEST_PAPER, _LIGHT_PRINT_LEVELS, _SMALLEST_LIGHT_PRINT = 170, 60, 24  # the last in pixels
 
 
@@ -47,6 +48,8 @@ class Ground(NamedTuple):
     """`lightest` with its highlights, and without solid ink: what ink is darker than."""
     solid: Bits
     """It is ink: a panel with light print, or a shape that is wider than a stroke."""
+    toned: Bits
+    """The inside of a tint or a panel that bears print."""
 
 
 def find_ground(image: Samples) -> Ground:
@@ -69,7 +72,9 @@ def find_ground(image: Samples) -> Ground:
     colours = np.where(is_reversed[:, None], print_colour, surrounding_colour) * solid[:, None]
     under_solids = local_maximum(colours.astype(np.uint8).take(regions.labels, 0), _RIM_CELLS)
     paper = np.maximum(_with_narrow_tints(lightest, sampled), under_solids)
-    return Ground(2 * half_cell, median, lightest, paper, regions.mask(solid))
+    is_dim = regions.total(~largest_channel(~median) < _DIMMEST_WHITE) > regions.areas / 2
+    toned = regions.mask((printed | is_reversed) & is_dim)
+    return Ground(2 * half_cell, median, lightest, paper, regions.mask(solid), toned)
 
 
 def light_print(image: Samples, ground: Ground, ink: Bits) -> Bits:

@@ -31,6 +31,7 @@ class Restore(InkStage):
         if damage is None:
             return page
         # It needs no remark on what it erased, as the ink will be checked against the tones.
-        restored, _ = denoise_with_remark(ink, self.strength, self.memory)
-        restored = np.where(damage.places, restored, ink)
+        restored, box = ink.copy(), damage.surroundings
+        mended, _ = denoise_with_remark(restored[box].copy(), self.strength, self.memory)
+        np.copyto(restored[box], mended, where=damage.places[box])
         return page.retouched(restored).with_cleared(damage.specks & ~restored)

@@ -4,16 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bopkit.bilevel.extent import extent
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, in_pixels, local_maximum
+from bopkit.scan.rasters import Area, Components, in_pixels, local_maximum, whole
 
 LARGEST_SPECK = 8  # pixels. The point of print with an x-height of 18 has about 12.
 _SQUARE, _MANY_SPECKS = 128, 5  # pixels along its side, and specks and pinholes in it
+_SQUARES_ROUND = 4  # about ten lines of print on each side
 
 
 class Damage(NamedTuple):
     places: Bits
     specks: Bits
+    surroundings: Area
+    """A box round the places, with enough whole glyphs to mend from."""
 
 
 def find_damage(ink: Bits, enlargement: int = 1) -> Damage | None:
@@ -27,4 +31,5 @@ def find_damage(ink: Bits, enlargement: int = 1) -> Damage | None:
     if counts.max() < _MANY_SPECKS:
         return None
     places = in_pixels(local_maximum(counts >= _MANY_SPECKS, 3), square, ink.shape)
-    return Damage(places, marks.mask(marks.areas <= LARGEST_SPECK) & places)
+    specks = marks.mask(marks.areas <= LARGEST_SPECK) & places
+    return Damage(places, specks, extent(places, square, _SQUARES_ROUND) or whole(ink))
