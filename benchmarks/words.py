@@ -34,9 +34,6 @@ def run(bench: Bench) -> None:
             figures = [_measure(bench, page) for page in _pages(bench, kind, seed, fonts)]
             binarized, cleaned, size = np.mean(figures, axis=0)
             print(f"{kind:14}{binarized:10.1%}{cleaned:10.1%}{size:15.3f}", flush=True)
-        small = _pages(bench, "small", seed, fonts)
-        _, cleaned, _ = np.mean([_measure(bench, page, "--no-enlarge") for page in small], axis=0)
-        print(f"{'small, --no-enlarge':24}{cleaned:10.1%}", flush=True)
 
 
 def _pages(bench: Bench, kind: str, seed: int, fonts: list[str]) -> Iterator[OfficePage]:
@@ -48,12 +45,12 @@ def _pages(bench: Bench, kind: str, seed: int, fonts: list[str]) -> Iterator[Off
             yield office_page(kind, rng, fonts)
 
 
-def _measure(bench: Bench, page: OfficePage, *options: str) -> tuple[float, float, float]:
+def _measure(bench: Bench, page: OfficePage) -> tuple[float, float, float]:
     """The shares of words lost by `binarize` and by `clean`, and the PDF's size over the JPEG's."""
     scan = bench.file("scan.jpg", page.jpeg)
     png, pdf = scan.with_suffix(".png"), scan.with_suffix(".pdf")
     run_bopkit("binarize", scan, "-o", png)
-    run_bopkit("clean", scan, "--no-deskew", "-o", pdf, *options)
+    run_bopkit("clean", scan, "--no-deskew", "-o", pdf)
 
     written = Counter(word for line in page.lines for word in line.words)
     legible = written & _read(Image.fromarray(~page.ink), page.lines, bench.scratch)

@@ -110,6 +110,16 @@ def test_a_white_field_that_is_filled_in_is_no_letter(tint, colour, width, angle
     assert page[seen.min(axis=2) > 250].mean() < 0.01
 
 
+def test_pencil_beside_a_pen_in_a_white_field_of_a_deep_tint_stays():
+    sheet = Sheet()
+    sheet.draw.rectangle(BANNERS["box"], (90, 150, 110))
+    sheet.write(60, text="Amount", size=40)
+    sheet.draw.rectangle((70, 140, 500, 190), WHITE)
+    lines = [sheet.write(146, text="8.40", left=80), sheet.write(146, (180,) * 3, "9.10", left=250)]
+    page = bopkit.binarize(sheet.scan())
+    assert [line.lost(page) for line in lines] == [0, 0]
+
+
 def test_the_grain_of_rough_paper_is_no_writing():
     sheet = Sheet(paper=(190, 180, 160))
     print_ = sheet.paragraph(60, 4)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bopkit.bilevel.extent import extent
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Area, Components, in_pixels, local_maximum, whole
+from bopkit.scan.rasters import Components, in_pixels, local_maximum, whole
 
 LARGEST_SPECK = 8  # pixels. The point of print with an x-height of 18 has about 12.
 _SQUARE, _MANY_SPECKS = 128, 5  # pixels along its side, and specks and pinholes in it
@@ -16,7 +16,7 @@ _SQUARES_ROUND = 4  # about ten lines of print on each side
 class Damage(NamedTuple):
     places: Bits
     specks: Bits
-    surroundings: Area
+    surroundings: tuple[slice, ...]
     """A box round the places, with enough whole glyphs to mend from."""
 
 

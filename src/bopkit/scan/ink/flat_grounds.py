@@ -59,9 +59,8 @@ def _mended(ink: Bits, seen: Samples, shade: Samples, inside: Bits) -> Bits:
     edge, core = (max(mottle / _USUAL_MOTTLE, 1) * each for each in (_EDGE, _CORE))
     marked = contrast > np.maximum(local_maximum(contrast, _THIN_STROKE) // 2, int(edge))
     lighter = as_luma(seen).astype(np.int16) - as_luma(shade)
-    light, dark = (
-        Components.of(marked & is_so) for is_so in (lighter > _LIGHTER, lighter <= _LIGHTER)
-    )
+    light = Components.of(marked & (lighter > _LIGHTER))
+    dark = Components.of(marked & (lighter <= _LIGHTER))
 
     def is_print(marks: Components) -> Bits:
         has_core = marks.total(contrast > core) > 0
@@ -89,7 +88,8 @@ def _writing_fields(seen: Samples, tint: float) -> Bits:
     is_field &= parts.areas > _FIELD_FILL * widths * heights
     written = local_minimum(closed(light, _LOWEST_FIELD), _BESIDE) & (seen < tint - _LIGHTER)
     is_field &= parts.total(local_maximum(written, _BESIDE)) > 0
-    return parts.mask(is_field) & (seen > tint + _DARK_PRINT)
+    white = parts.mean(light, seen).take(parts.labels)
+    return parts.mask(is_field) & (seen > white - _LIGHTER)
 
 
 def _are_blobs(marks: Components) -> Bits:
