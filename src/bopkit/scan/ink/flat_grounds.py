@@ -25,10 +25,11 @@ from bopkit.scan.rasters import (
 from bopkit.scan.survey import Survey
 
 # These are empirical, from generated forms.
-_EDGE, _CORE, _LIGHTER, _DARK_PRINT = 12, 16, 12, 40  # levels of contrast with the ground
+_EDGE, _CORE, _LIGHTER, _DARK_PRINT = 12, 16, 12, 60  # levels of contrast with the ground
 _USUAL_MOTTLE, _MOST_MOTTLE = 3, 6  # the median contrast of a ground that is flat
-_LEAST_POINT, _THIN_STROKE = 4, 5  # pixels of area, and across
-_SMALLEST_BOX, _BOX_OUTLINE, _LOWEST_FIELD, _BESIDE = 12, 1, 19, 7  # pixels
+_LEAST_POINT, _LEAST_LETTER = 4, 40  # pixels of area
+_THIN_STROKE, _BESIDE, _WITHIN_A_WORD = 5, 7, 31  # pixels across windows
+_SMALLEST_BOX, _BOX_OUTLINE, _LOWEST_FIELD = 12, 1, 19  # pixels
 _MOSTLY_FOUND, _FIELD_FILL = 0.8, 0.65  # shares of a mark, and of a box
 _MARGIN_CELLS = 3
 
@@ -61,19 +62,23 @@ def _mended(ink: Bits, seen: Samples, shade: Samples, inside: Bits) -> Bits:
     lighter = as_luma(seen).astype(np.int16) - as_luma(shade)
     light = Components.of(marked & (lighter > _LIGHTER))
     dark = Components.of(marked & (lighter <= _LIGHTER))
+    beside_black = local_maximum(ink & (lighter < -_DARK_PRINT), _BESIDE)
 
     def is_print(marks: Components) -> Bits:
         has_core = marks.total(contrast > core) > 0
         return has_core & (marks.total(~inside) == 0) & (marks.areas >= _LEAST_POINT)
 
     def is_missed(marks: Components) -> Bits:
-        return is_print(marks) & (marks.total(ink) < _MOSTLY_FOUND * marks.areas)
+        """Beside black print, a mark is the inside of a box. A point alone is a JPEG's noise."""
+        is_pale = is_print(marks) & (marks.total(beside_black) == 0)
+        letters = marks.mask(is_pale & (marks.areas >= _LEAST_LETTER))
+        is_pale &= marks.total(local_maximum(letters, _WITHIN_A_WORD)) > 0
+        return is_pale & (marks.total(ink) < _MOSTLY_FOUND * marks.areas)
 
     if ink[inside].mean() > 1 / 2:  # a panel, whose print is holes
         return ink & ~dark.mask(is_print(dark))
     is_box = _are_blobs(light)
-    is_outlined = light.total(local_maximum(lighter < -_DARK_PRINT, _BESIDE)) > 0
-    missed = dark.mask(is_missed(dark)) | light.mask(is_missed(light) & ~is_box & ~is_outlined)
+    missed = dark.mask(is_missed(dark)) | light.mask(is_missed(light) & ~is_box)
     empty = local_minimum(light.mask(is_box), 2 * _BOX_OUTLINE + 1)
     empty |= _writing_fields(as_luma(seen), float(np.median(as_luma(shade)[inside])))
     return (ink | missed) & ~empty
