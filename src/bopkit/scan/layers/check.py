@@ -114,12 +114,9 @@ class _Strokes(NamedTuple):
         calm = blurred(mostly_grey(image), _CALMING, reach=2)
         lightest, darkest = thread_map(lambda each: each(calm, _WIDEST_STROKE), (closed, opened))
         # The ground is the extreme that most of the place is like.
-        median = cv2.medianBlur(np.ascontiguousarray(calm[::4, ::4]), 11)
-        usual, beside = (in_pixels(a, 4, calm.shape) for a in (median, local_maximum(median, 5)))
+        usual = in_pixels(cv2.medianBlur(np.ascontiguousarray(calm[::4, ::4]), 11), 4, calm.shape)
         is_dark = cv2.absdiff(lightest, usual) <= cv2.absdiff(darkest, usual)
-        # The paper between a letter and a tint is no light stroke.
-        lighter = cv2.subtract(calm, np.maximum(darkest, beside))
-        contrast = cv2.copyTo(lightest - calm, is_dark.view(np.uint8), lighter)
+        contrast = cv2.copyTo(lightest - calm, is_dark.view(np.uint8), calm - darkest)
         step = local_maximum(calm, 3) - local_minimum(calm, 3)
         return cls(calm, step, contrast, local_maximum(contrast, _STROKE), is_dark)
 
