@@ -123,6 +123,19 @@ def test_auto_gives_tones_to_the_formats_for_photographs(cli, suffix, kept_as):
     assert cleaned(cli, letter()[0].save("in.jpg"), output=f"out.{suffix}")["kept_as"] == kept_as
 
 
+def test_light_letters_that_the_ink_clogs_stay_in_tone(cli, monkeypatch):
+    def clogging(survey, grey):
+        found = grey < 150
+        found[74:80] = found[58]
+        return found
+
+    monkeypatch.setattr("bopkit.scan.binarization._network", clogging)
+    sheet, _ = letter()
+    sheet.draw.rectangle((40, 40, 860, 130), (20, 20, 20))
+    sheet.write(60, (240, 240, 240))
+    assert cleaned(cli, sheet.save("in.jpg"), "--no-deskew")["kept_as"] != "ink"
+
+
 def test_a_bilevel_scan_has_no_tones_to_force(cli):
     assert cleaned(cli, save(text_page(), "in.png"), "--colour", "tones")["kept_as"] == "ink"
 

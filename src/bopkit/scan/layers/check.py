@@ -199,13 +199,14 @@ def _dropped_marks(
 
 
 def _lost_limbs(strokes: _Strokes, quality: _Quality, ink: Bits, cell: int) -> Bits:
-    """Where the crest of a dark stroke runs on, though its ink has ended."""
+    """Where the crest of a stroke runs on, though its ink, or its hole in the ink, has ended."""
     contrast = strokes.contrast
     weakest = cv2.convertScaleAbs(local_maximum(contrast, cell | 1), alpha=_WEAKEST_LIMB)
     crests = contrast - opened(contrast, _CREST_WIDTH) > _CREST
     crests &= contrast > np.maximum(weakest, quality.least_contrast(*_FAINTEST_LIMB))
-    limbs = Components.of(crests & strokes.is_dark & ~local_maximum(ink, 3))
-    is_attached = limbs.total(local_maximum(ink, _REACH)) > 0
+    near_ink, near_paper = local_maximum(ink, 3), local_maximum(~ink, 3)
+    limbs = Components.of(crests & ~np.where(strokes.is_dark, near_ink, near_paper))
+    is_attached = limbs.total(local_maximum(near_ink & near_paper, 3)) > 0
     return limbs.mask(is_attached & (limbs.areas >= _SMALLEST_LIMB * cell))
 
 
