@@ -1,5 +1,6 @@
 from .algebra import boolean_product, inner_and, is_orthonormal, outer_and
 from .bop.process import Basis, orthonormalize
+from .classification.classifier import NTupleClassifier
 from .hamming import HammingIndex, Neighbours
 from .memories.boolean import BooleanMemory
 from .memories.bop_hopfield import BopHopfield
@@ -21,6 +22,7 @@ __all__ = [
     "HopfieldNetwork",
     "LinearMemory",
     "Memory",
+    "NTupleClassifier",
     "NTupleMemory",
     "Neighbours",
     "Settled",

@@ -4,8 +4,8 @@ A key is read through tuples of its bits. Each tuple's bits, as a number, are an
 stands for a one-hot code. One-hot codes are orthonormal as they are, so recall has no crosstalk,
 and a row of the matrix is just the list of the items that were stored at its address.
 
-`NTupleMemory` counts how often it meets each item in a key's lists. Restoration has millions of
-items and long lists, so it draws a sample of each.
+`NTupleMemory` counts how often it meets each item in a key's lists, and `NTupleClassifier` adds
+up the classes in them. Restoration has millions of items and long lists, so it draws a sample.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -18,6 +18,10 @@ from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Indices
 
 Numbers: TypeAlias = NDArray[np.int32]
+
+MAX_TUPLE_BITS = 24
+MAX_ADDRESSES = 1 << 28  # a gigabyte of list starts
+MAX_ITEMS = (1 << 31) - 1  # a start is a 32-bit number
 
 _GOLDEN_RATIO = 0x9E3779B1  # 2 ** 32 over that ratio: the multiplier of Fibonacci hashing
 _STRIDE_FRACTION_BITS = 8

@@ -1,0 +1,1 @@
+"""The n-tuple classifier: a Boolean memory whose values are classes."""
