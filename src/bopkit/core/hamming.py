@@ -99,6 +99,16 @@ class HammingIndex:
         return found
 
 
+def masked_distances(queries: Words, known: Words, stored: Words) -> Indices:
+    """[query, stored vector]: how many of the query's known bits differ."""
+    distances = np.empty((len(queries), len(stored)), np.int64)
+    thread_map(
+        lambda rows: _count_differences(queries[rows], known[rows], stored, distances[rows]),
+        spans(len(queries), _QUERIES_PER_TASK),
+    )
+    return distances
+
+
 def _interleave(words: Words) -> Words:
     """As [block, word, vector], so that one vector instruction serves several stored vectors."""
     blocks = -(-len(words) // _BLOCK)
@@ -115,6 +125,17 @@ def keep_nearest(indices: np.ndarray, distances: np.ndarray, index: int, distanc
         indices[slot], distances[slot] = indices[slot - ONE], distances[slot - ONE]
         slot -= ONE
     indices[slot], distances[slot] = index, distance
+
+
+@kernel
+def _count_differences(queries: Words, known: Words, stored: Words, distances: Indices) -> None:
+    for vector in range(len(stored)):
+        for query in range(len(queries)):
+            total = 0
+            for word in range(queries.shape[1]):
+                differing = queries[query, word] ^ stored[vector, word]
+                total += popcount(differing & known[query, word])
+            distances[query, vector] = total
 
 
 @kernel

@@ -9,8 +9,9 @@ from bopkit._runtime.jit import kernel, popcount
 from bopkit._runtime.scalars import as_number
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.algebra import packed_product, transpose
-from bopkit.core.bits import Bits, Words, as_rows, pack, unpack, word_count
-from bopkit.core.memories.memory import Memory, like_keys
+from bopkit.core.bits import Bits, Words, pack, unpack, word_count
+from bopkit.core.memories.keys import as_keys
+from bopkit.core.memories.memory import Memory
 from bopkit.errors import UsageError
 
 _KEYS_PER_TASK = 32
@@ -47,21 +48,29 @@ class BooleanMemory(Memory):
         """A copy of M, with a row per value position and a column per key position."""
         return unpack(self._rows, self.value_bits).T
 
-    def recall(self, keys: ArrayLike, *, threshold: int | Literal["all"] = 1) -> Bits:
+    def recall(
+        self,
+        keys: ArrayLike,
+        *,
+        threshold: int | Literal["all"] = 1,
+        known: ArrayLike | None = None,
+    ) -> np.ndarray:
         """Set each value bit that enough of the key's set bits lead to.
 
         Parameters
         ----------
         keys : array_like
-            One key, or one per row.
+            One key, or several.
         threshold : int or "all"
             How many are enough. 1 is Eq. 6. `"all"` is Willshaw's rule, which suits sparse keys
             that overlap.
+        known : array_like of bool, optional
+            True for each bit that is known, as for `Memory.recall`. The others count as not set.
 
         Returns
         -------
-        ndarray of bool
-            One value, or one per row.
+        ndarray
+            A value for each key, in the form that `Memory.recall` gives.
 
         Examples
         --------
@@ -71,7 +80,8 @@ class BooleanMemory(Memory):
         >>> memory.recall([1, 1, 0]).tolist(), memory.recall([1, 1, 0], threshold="all").tolist()
         ([True, True], [True, False])
         """
-        rows = as_rows(keys, "keys", self.key_bits)
+        cue = as_keys(keys, "keys", self.key_bits, known)
+        rows = cue.rows
         if threshold == "all":
             missing = pack(~unpack(self._rows, self.value_bits))
             values = ~unpack(packed_product(pack(rows), missing), self.value_bits)
@@ -82,7 +92,7 @@ class BooleanMemory(Memory):
             values = self._recall(rows)
         else:
             values = self._recall_by_count(pack(rows), float(threshold))
-        return like_keys(values, keys)
+        return cue.in_kind(values)
 
     def _learn(self, keys: Bits, values: Bits) -> None:
         if len(keys) == 1:

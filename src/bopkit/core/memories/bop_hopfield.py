@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from bopkit.core.bits import Bits, unpack
+from bopkit.core.bits import Bits, Indices, pack, unpack
 from bopkit.core.bop.process import orthonormalize
+from bopkit.core.hamming import FAR, masked_distances
 from bopkit.core.memories.memory import PatternMemory
 from bopkit.errors import CapacityError
 
@@ -14,6 +15,7 @@ class BopHopfield(PatternMemory):
     The `c[k]` share no unit, so the network falls into one clique for each, and a clique settles
     on its majority in one step. The last clique that is on names the pattern. Exact keys are
     recalled however alike they are. Noise is another matter: some cliques are a single unit.
+    A clique with no known unit cannot settle, so its pattern is compared with the known bits.
 
     `learn` raises `CapacityError`, and changes nothing, if every order would lose a pattern.
 
@@ -48,10 +50,25 @@ class BopHopfield(PatternMemory):
         super()._learn(keys, values)
 
     def _recall(self, keys: Bits) -> Bits:
-        cliques = self._cliques.astype(np.float32)
-        overlaps = keys.astype(np.float32) @ cliques.T
-        is_on = overlaps > cliques.sum(axis=1) / 2
-        # Cliques count from 1 here, so that 0 can stand for none and recall a blank pattern.
-        last_on = (is_on * np.arange(1, len(cliques) + 1)).max(axis=1, initial=0)
-        blank = np.zeros((1, self.key_bits), np.bool_)
-        return np.vstack([blank, self._originals])[last_on]
+        return self._patterns()[self._last_on(keys, self._cliques.sum(axis=1))]
+
+    def _complete(self, keys: Bits, known: Bits) -> Bits:
+        voters, patterns = self._overlaps(known), self._patterns()
+        last_on = self._last_on(keys, voters)[:, None]
+        numbers = np.arange(len(patterns))
+        is_hidden = np.pad(voters == 0, ((0, 0), (1, 0)))
+        could_be_last = (numbers == last_on) | (is_hidden & (numbers > last_on))
+        distances = masked_distances(pack(keys), pack(known), pack(patterns))
+        return patterns[np.where(could_be_last, distances, FAR).argmin(axis=1)]
+
+    def _last_on(self, keys: Bits, voters: np.ndarray) -> Indices:
+        """Cliques count from 1 here, so that 0 can stand for none."""
+        is_on = self._overlaps(keys) > voters / 2
+        return (is_on * np.arange(1, len(self._cliques) + 1)).max(axis=1, initial=0)
+
+    def _overlaps(self, rows: Bits) -> np.ndarray:
+        return rows.astype(np.float32) @ self._cliques.astype(np.float32).T
+
+    def _patterns(self) -> Bits:
+        """What each clique recalls, after the blank pattern that none does."""
+        return np.pad(self._originals, ((1, 0), (0, 0)))

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bopkit._runtime.jit import allocating_kernel, popcount
 from bopkit._runtime.scalars import as_number
 from bopkit._runtime.threads import spans
-from bopkit.core.bits import Bits, Words, as_rows, pack, unpack
+from bopkit.core.bits import Bits, pack, unpack
+from bopkit.core.hamming import masked_distances
+from bopkit.core.memories.keys import as_keys
 from bopkit.core.memories.linear import bipolar
-from bopkit.core.memories.memory import PatternMemory, like_keys
+from bopkit.core.memories.memory import PatternMemory
 from bopkit.errors import UsageError
 
 _MOST_STEPS = 50
@@ -23,7 +24,7 @@ class DenseHopfield(PatternMemory):
     """Energy `-log(sum(exp(beta * overlap))) / beta`, so capacity grows exponentially with size.
 
     An update moves the state to the majority of the patterns, each weighted by the exponential
-    of its overlap with the state.
+    of its overlap with the state. The first update takes the overlaps on the known bits alone.
 
     Parameters
     ----------
@@ -56,7 +57,7 @@ class DenseHopfield(PatternMemory):
         Parameters
         ----------
         states : array_like
-            One state, or one per row.
+            One state, or several.
 
         Returns
         -------
@@ -71,45 +72,37 @@ class DenseHopfield(PatternMemory):
         >>> network.energy([[1, 1, 1, 1], [1, 1, 1, 0]]).tolist()
         [-4.0, -2.0]
         """
-        overlaps = self._overlaps(as_rows(states, "states", self.key_bits))
-        return like_keys(-np.logaddexp.reduce(self._beta * overlaps, axis=1) / self._beta, states)
+        given = as_keys(states, "states", self.key_bits)
+        overlaps = self._overlaps(given.rows, np.ones_like(given.rows))
+        return given.each(-np.logaddexp.reduce(self._beta * overlaps, axis=1) / self._beta)
 
     def _recall(self, keys: Bits) -> Bits:
+        return self._complete(keys, np.ones_like(keys))
+
+    def _complete(self, keys: Bits, known: Bits) -> Bits:
         states = keys.copy()
         if not len(self):
             return states
         keys_at_once = _OVERLAPS_AT_ONCE // (len(self) + 1) + 1
         for rows in spans(len(keys), keys_at_once):
+            states[rows] = self._update(states[rows], known[rows])
             for _ in range(_MOST_STEPS):
                 before = states[rows].copy()
-                states[rows] = self._update(before)
+                states[rows] = self._update(before, np.ones_like(before))
                 if np.array_equal(before, states[rows]):
                     break
         return states
 
-    def _update(self, states: Bits) -> Bits:
-        overlaps = self._overlaps(states)
+    def _update(self, states: Bits, known: Bits) -> Bits:
+        overlaps = self._overlaps(states, known)
         softmax = np.exp(self._beta * (overlaps - overlaps.max(axis=1, keepdims=True)))
-        relevant = (softmax > _NEGLIGIBLE_WEIGHT).any(
-            axis=0
-        )  # only these few patterns need unpacking
+        relevant = (softmax > _NEGLIGIBLE_WEIGHT).any(axis=0)  # only these few need unpacking
         field = softmax[:, relevant] @ bipolar(unpack(self._keys[relevant], self.key_bits))
         return np.where(np.abs(field) > _BALANCED, field > 0, states)
 
-    def _overlaps(self, states: Bits) -> np.ndarray:
-        return self.key_bits - 2 * _distances(pack(states), self._keys)
+    def _overlaps(self, states: Bits, known: Bits) -> np.ndarray:
+        distances = masked_distances(pack(states), pack(known), self._keys)
+        return known.sum(axis=1, keepdims=True) - 2 * distances
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {"beta": self._beta}
-
-
-@allocating_kernel
-def _distances(states: Words, patterns: Words) -> np.ndarray:
-    distances = np.empty((len(states), len(patterns)), np.int64)
-    for state in range(len(states)):
-        for pattern in range(len(patterns)):
-            total = 0
-            for word in range(states.shape[1]):
-                total += popcount(states[state, word] ^ patterns[pattern, word])
-            distances[state, pattern] = total
-    return distances

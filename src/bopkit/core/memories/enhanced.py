@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bopkit._runtime.scalars import as_whole
-from bopkit.core.bits import Bits, Indices, Words, as_rows, pack, unpack
+from bopkit.core.bits import Bits, Indices, Words, pack, unpack
 from bopkit.core.bop.process import sparse_bop
-from bopkit.core.memories.memory import MAX_BITS, PairMemory, like_keys
+from bopkit.core.memories.keys import as_keys
+from bopkit.core.memories.memory import MAX_BITS, PairMemory
 from bopkit.errors import CapacityError, NotFoundError, UsageError
 
 _SET_BITS = 3  # the sparsest code that peels up to 0.81 keys a position
@@ -32,6 +33,9 @@ class EnhancedMemory(PairMemory):
 
     Dense keys leave BOP nothing to keep, so each is first hashed to a code of 3 set bits. BOP
     then takes these codes in an order in which none comes out zero.
+
+    A part of a key has no hash, so with `known` the stored keys are searched instead. Those that
+    agree with every known bit must all have one value.
 
     Parameters
     ----------
@@ -64,13 +68,15 @@ class EnhancedMemory(PairMemory):
         self._learned: dict[bytes, bytes] = {}
         self._matrix: _Matrix | None = None
 
-    def knows(self, keys: ArrayLike) -> Bits:
+    def knows(self, keys: ArrayLike, *, known: ArrayLike | None = None) -> Bits:
         """Whether keys were learned. `recall` raises `NotFoundError` on one that was not.
 
         Parameters
         ----------
         keys : array_like
-            One key, or one per row.
+            One key, or several.
+        known : array_like of bool, optional
+            True for each bit that is known, as for `Memory.recall`.
 
         Returns
         -------
@@ -85,7 +91,9 @@ class EnhancedMemory(PairMemory):
         >>> memory.knows([[1, 1, 0], [1, 0, 0]]).tolist()
         [True, False]
         """
-        return like_keys(self._find(as_rows(keys, "keys", self.key_bits)) >= 0, keys)
+        cue = as_keys(keys, "keys", self.key_bits, known)
+        pairs = self._find(cue.rows) if cue.known is None else self._search(cue.rows, cue.known)
+        return cue.each(pairs >= 0)
 
     def _learn(self, keys: Bits, values: Bits) -> None:
         added: dict[bytes, bytes] = {}
@@ -111,6 +119,23 @@ class EnhancedMemory(PairMemory):
         if (unknown := np.flatnonzero(pairs < 0)).size:
             raise NotFoundError(f"{unknown.size} unknown key(s), the first in row {unknown[0]}")
         return unpack(self._values[pairs], self.value_bits)
+
+    def _complete(self, keys: Bits, known: Bits) -> Bits:
+        pairs = self._search(keys, known)
+        if (unknown := np.flatnonzero(pairs < 0)).size:
+            raise NotFoundError(
+                f"the known bits of {unknown.size} key(s) fit no stored key, or several with "
+                f"different values; the first is in row {unknown[0]}"
+            )
+        return unpack(self._values[pairs], self.value_bits)
+
+    def _search(self, keys: Bits, known: Bits) -> Indices:
+        pairs = np.full(len(keys), -1)
+        for row, (key, mask) in enumerate(zip(pack(keys), pack(known), strict=True)):
+            fitting = np.flatnonzero(((self._keys & mask) == key).all(axis=1))
+            if fitting.size and (self._values[fitting] == self._values[fitting[0]]).all():
+                pairs[row] = fitting[0]
+        return pairs
 
     def _find(self, keys: Bits) -> Indices:
         if not len(self):

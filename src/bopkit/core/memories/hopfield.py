@@ -8,14 +8,16 @@ from numpy.typing import ArrayLike, NDArray
 from bopkit._runtime.jit import kernel
 from bopkit._runtime.scalars import as_whole
 from bopkit._runtime.threads import spans, thread_map
-from bopkit.core.bits import Bits, Indices, as_rows, unpack
-from bopkit.core.memories.linear import bipolar
-from bopkit.core.memories.memory import PatternMemory, check_weight_count, like_keys
+from bopkit.core.bits import Bits, Indices, unpack
+from bopkit.core.memories.keys import as_keys, by_mask
+from bopkit.core.memories.linear import bipolar, fit_in_span
+from bopkit.core.memories.memory import PatternMemory, check_weight_count
 from bopkit.errors import UsageError
 
 _BALANCED = 1e-9  # a unit whose input is this near zero keeps its state
 _DEPENDENT = 1e-10  # a singular value this far below the largest is only rounding
 _STATES_PER_TASK = 64
+_HELD_SWEEPS = 100  # as many as `settle` allows by default
 _UNSETTLED, _FIXED_POINT, _TWO_CYCLE = 0, 1, 2  # the values of `Settled.periods`
 
 
@@ -24,8 +26,8 @@ class Settled(NamedTuple):
 
     Attributes
     ----------
-    states : ndarray of bool
-        The last states.
+    states : ndarray
+        The last states, in the form that `Memory.recall` gives.
     sweeps : int or ndarray of int
         How many passes over all units changed something.
     periods : int or ndarray of int
@@ -40,13 +42,16 @@ class Settled(NamedTuple):
     [1, 2]
     """
 
-    states: Bits
+    states: np.ndarray
     sweeps: Indices
     periods: Indices
 
 
 class HopfieldNetwork(PatternMemory):
     """Units of -1 and 1, with symmetric weights and none from a unit to itself.
+
+    With `known`, `recall` holds the known units while the others settle in turn, and then lets
+    all go, so that noise in the known ones is mended too.
 
     Parameters
     ----------
@@ -95,7 +100,7 @@ class HopfieldNetwork(PatternMemory):
         Parameters
         ----------
         states : array_like
-            One state, or one per row.
+            One state, or several.
 
         Returns
         -------
@@ -110,8 +115,9 @@ class HopfieldNetwork(PatternMemory):
         >>> network.energy([[1, 0], [1, 1]]).tolist()
         [-0.5, 0.5]
         """
-        signs = bipolar(as_rows(states, "states", self.key_bits))
-        return like_keys(-(signs @ self._weights * signs).sum(axis=1) / 2, states)
+        given = as_keys(states, "states", self.key_bits)
+        signs = bipolar(given.rows)
+        return given.each(-(signs @ self._weights * signs).sum(axis=1) / 2)
 
     def settle(self, states: ArrayLike, *, max_sweeps: int = 100) -> Settled:
         """Update until nothing changes or a cycle is found. `recall` returns these states.
@@ -119,7 +125,7 @@ class HopfieldNetwork(PatternMemory):
         Parameters
         ----------
         states : array_like
-            One starting state, or one per row.
+            One starting state, or several.
         max_sweeps : int
             The most passes over all units.
 
@@ -137,7 +143,8 @@ class HopfieldNetwork(PatternMemory):
         >>> settled.states.astype(int).tolist(), int(settled.sweeps)
         ([1, 1, 0, 0], 1)
         """
-        signs = bipolar(as_rows(states, "states", self.key_bits))
+        given = as_keys(states, "states", self.key_bits)
+        signs = bipolar(given.rows)
         max_sweeps = as_whole(max_sweeps, "max_sweeps")
         sweeps, periods = np.zeros((2, len(signs)), np.int64)
         run = _update_together if self._synchronous else _update_in_turn
@@ -145,7 +152,7 @@ class HopfieldNetwork(PatternMemory):
             lambda rows: run(self._weights, signs[rows], max_sweeps, sweeps[rows], periods[rows]),
             spans(len(signs), _STATES_PER_TASK),
         )
-        return Settled(*(like_keys(part, states) for part in (signs > 0, sweeps, periods)))
+        return Settled(given.in_kind(signs > 0), given.each(sweeps), given.each(periods))
 
     def _learn(self, keys: Bits, values: Bits) -> None:
         super()._learn(keys, values)
@@ -165,6 +172,22 @@ class HopfieldNetwork(PatternMemory):
 
     def _recall(self, keys: Bits) -> Bits:
         return self.settle(keys).states
+
+    def _complete(self, keys: Bits, known: Bits) -> Bits:
+        signs = bipolar(keys) * known
+        if self._rule == "projection":  # its sweeps would stop short of this, in a mixed state
+            guesses = fit_in_span(bipolar(unpack(self._keys, self.key_bits)), signs, known)
+        else:
+            guesses = signs @ self._weights
+        signs = np.where(known, signs, bipolar(guesses > _BALANCED))
+        for mask, rows in by_mask(known):
+            free = np.flatnonzero(~mask)
+            weights, states = self._weights[np.ix_(free, free)], signs[np.ix_(rows, free)]
+            fields = signs[rows] @ self._weights[:, free]
+            sweeps, periods = np.zeros((2, len(rows)), np.int64)
+            _sweep(weights, states, fields, _HELD_SWEEPS, sweeps, periods)
+            signs[np.ix_(rows, free)] = states
+        return self._recall(signs > 0)
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {"rule": self._rule, "synchronous": self._synchronous}

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bopkit.core.bits import Bits
+from bopkit.core.memories.keys import by_mask
 from bopkit.core.memories.memory import PairMemory, check_weight_count
 from bopkit.errors import CapacityError
 
@@ -17,8 +18,20 @@ def bipolar(bits: Bits) -> NDArray[np.float64]:
     return np.where(bits, 1.0, -1.0)
 
 
+def fit_in_span(basis: np.ndarray, keys: np.ndarray, known: Bits) -> NDArray[np.float64]:
+    """The combination of the rows of `basis` that is nearest to each key, where that is known."""
+    fitted = np.empty(keys.shape)
+    for mask, rows in by_mask(known):
+        shares = np.linalg.lstsq(basis[:, mask].T, keys[rows][:, mask].T, rcond=_NEGLIGIBLE)[0]
+        fitted[rows] = shares.T @ basis
+    return fitted
+
+
 class LinearMemory(PairMemory):
     """`b = M a`, where M is the sum of the pairs' outer products. A positive response is a 1.
+
+    An unknown bit adds nothing to the response. With `gram_schmidt`, the key is first completed
+    from the stored ones by least squares.
 
     Parameters
     ----------
@@ -87,6 +100,12 @@ class LinearMemory(PairMemory):
 
     def _recall(self, keys: Bits) -> Bits:
         return self._numbers(keys) @ self._weights > _NEGLIGIBLE
+
+    def _complete(self, keys: Bits, known: Bits) -> Bits:
+        numbers = self._numbers(keys) * known
+        if self._gram_schmidt:
+            numbers = fit_in_span(self._basis, numbers, known)
+        return numbers @ self._weights > _NEGLIGIBLE
 
     def _numbers(self, keys: Bits) -> np.ndarray:
         return bipolar(keys) if self._centred else keys.astype(np.float64)

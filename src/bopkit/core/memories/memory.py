@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 import bopkit.core
 from bopkit._runtime.file_objects import File
 from bopkit._runtime.scalars import as_whole
-from bopkit.core.bits import Bits, Words, as_rows, pack, unpack, word_count
+from bopkit.core.bits import Bits, Words, pack, unpack, word_count
 from bopkit.core.memories import archive
+from bopkit.core.memories.keys import as_keys
 from bopkit.errors import InputError, UsageError
 
 MAX_BITS = 1 << 24
@@ -19,6 +20,9 @@ MAX_WEIGHTS = 1 << 27  # a gigabyte of float64
 
 class Memory(ABC):
     """The base of every associative memory: `learn`, `recall`, `save` and `load`.
+
+    A key is a vector or an image, of 0s and 1s or of -1s and 1s. Several keys are the rows of a
+    2-D array, or a stack of images as [image, y, x].
 
     Parameters
     ----------
@@ -51,7 +55,7 @@ class Memory(ABC):
         Parameters
         ----------
         keys : array_like
-            One key, or one per row.
+            One key, or several.
         values : array_like, optional
             A value for each key. By default each key recalls itself.
 
@@ -68,24 +72,28 @@ class Memory(ABC):
         >>> memory.recall([1, 0]).tolist()
         [True]
         """
-        key_rows = as_rows(keys, "keys", self.key_bits)
-        value_rows = as_rows(keys if values is None else values, "values", self.value_bits)
+        key_rows = as_keys(keys, "keys", self.key_bits).rows
+        value_rows = as_keys(keys if values is None else values, "values", self.value_bits).rows
         if len(key_rows) != len(value_rows):
             raise UsageError(f"{len(key_rows)} keys do not pair with {len(value_rows)} values")
         self._learn(key_rows, value_rows)
 
-    def recall(self, keys: ArrayLike) -> Bits:
+    def recall(self, keys: ArrayLike, *, known: ArrayLike | None = None) -> np.ndarray:
         """Answer keys with values.
 
         Parameters
         ----------
         keys : array_like
-            One key, or one per row.
+            One key, or several.
+        known : array_like of bool, optional
+            True for each bit that is known: one mask for all the keys, or one for each. What the
+            keys hold elsewhere is not read.
 
         Returns
         -------
-        ndarray of bool
-            One value, or one per row.
+        ndarray
+            A value for each key: bool, or -1s and 1s if the keys hold a -1. Values that are as
+            long as the keys have their shape.
 
         Examples
         --------
@@ -94,8 +102,15 @@ class Memory(ABC):
         >>> memory.learn([1, 0], [0, 1])
         >>> memory.recall([1, 0]).tolist()
         [False, True]
+        >>> network = bopkit.core.HopfieldNetwork(4)
+        >>> network.learn([1, -1, -1, 1])
+        >>> network.recall([1, -1, 0, 0], known=[True, True, False, False]).tolist()
+        [1, -1, -1, 1]
         """
-        return like_keys(self._recall(as_rows(keys, "keys", self.key_bits)), keys)
+        cue = as_keys(keys, "keys", self.key_bits, known)
+        if cue.known is None:
+            return cue.in_kind(self._recall(cue.rows))
+        return cue.in_kind(self._complete(cue.rows, cue.known))
 
     def save(self, path: File, *, force: bool = False) -> None:
         """Write a memory file.
@@ -161,6 +176,10 @@ class Memory(ABC):
     @abstractmethod
     def _recall(self, keys: Bits) -> Bits: ...
 
+    def _complete(self, keys: Bits, known: Bits) -> Bits:
+        """Recall from the known bits. The others are 0, which is enough where only 1s count."""
+        return self._recall(keys)
+
     @abstractmethod
     def _arrays(self) -> dict[str, np.ndarray]:
         """What has been learned. An array that grows has no rows in an empty memory."""
@@ -203,7 +222,7 @@ class PatternMemory(PairMemory):
         Parameters
         ----------
         keys : array_like
-            One pattern, or one per row.
+            One pattern, or several.
         values : array_like, optional
             If given, it must equal `keys`.
 
@@ -226,11 +245,6 @@ class PatternMemory(PairMemory):
 def check_weight_count(count: int) -> None:
     if count > MAX_WEIGHTS:
         raise UsageError(f"this model would need {count:,} weights; the limit is {MAX_WEIGHTS:,}")
-
-
-def like_keys(answers: np.ndarray, keys: ArrayLike) -> np.ndarray:
-    """One answer for one key, and a row of answers for rows of keys."""
-    return answers[0] if np.ndim(keys) == 1 else answers
 
 
 def _models() -> dict[str, type[Any]]:

@@ -36,12 +36,16 @@ def new_memory(model: str, bits: int) -> Memory:
     return MODELS[model](bits)
 
 
-def best_recall(memory: Memory, keys: Bits) -> Bits:
-    """Each model's recall at its best, with zeros for a key that it reports as unknown."""
+def best_recall(memory: Memory, keys: Bits, known: Bits | None = None) -> Bits:
+    """Each model's recall at its best, with zeros for a key that it reports as unknown.
+
+    `known` has a row for each key.
+    """
     if isinstance(memory, BooleanMemory):
-        return memory.recall(keys, threshold="all")
+        return memory.recall(keys, threshold="all", known=known)
     if isinstance(memory, EnhancedMemory | NTupleMemory):
-        values, known = np.zeros((len(keys), memory.value_bits), np.bool_), memory.knows(keys)
-        values[known] = memory.recall(keys[known])
+        values = np.zeros((len(keys), memory.value_bits), np.bool_)
+        found = memory.knows(keys, known=known)
+        values[found] = memory.recall(keys[found], known=None if known is None else known[found])
         return values
-    return memory.recall(keys)
+    return memory.recall(keys, known=known)

@@ -11,15 +11,14 @@ from bopkit._runtime.scalars import as_seed, as_whole
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core import tuple_table
 from bopkit.core.algebra import transpose
-from bopkit.core.bits import Bits, Indices, Words, as_rows, pack, unpack
+from bopkit.core.bits import Bits, Indices, Words, pack, unpack
 from bopkit.core.hamming import FAR, Neighbours, keep_nearest
-from bopkit.core.memories.memory import PairMemory, like_keys
+from bopkit.core.memories.keys import as_keys, by_mask
+from bopkit.core.memories.memory import PairMemory
 from bopkit.core.tuple_table import Numbers, TupleTable, list_bounds, read_tuple
 from bopkit.errors import NotFoundError, UsageError
 
 _SHORTLIST = 32  # stored keys whose Hamming distance is measured for each query
-_MAX_TUPLE_BITS = 24
-_MAX_ADDRESSES = 1 << 28  # a gigabyte of list starts
 _KEYS_PER_TASK = 256
 
 
@@ -28,7 +27,8 @@ class NTupleMemory(PairMemory):
 
     A key is split into tuples, and each tuple is coded one-hot, which is orthonormal by
     construction. Stored keys are counted by how many tuples they share with the query, and the
-    best few are ranked by Hamming distance.
+    best few are ranked by Hamming distance. With `known`, new tuples are drawn from the known
+    positions, which builds a table for each distinct mask.
 
     Parameters
     ----------
@@ -58,7 +58,7 @@ class NTupleMemory(PairMemory):
         super().__init__(key_bits, value_bits)
         size = min(as_whole(tuple_bits, "tuple_bits"), self.key_bits)
         count = math.ceil(self.key_bits / max(size, 1))
-        if not 0 < size <= _MAX_TUPLE_BITS or count << size > _MAX_ADDRESSES:
+        if not 0 < size <= tuple_table.MAX_TUPLE_BITS or count << size > tuple_table.MAX_ADDRESSES:
             raise UsageError(f"tuples of {tuple_bits} bits do not suit keys of {key_bits}")
         shuffled = np.random.default_rng(as_seed(seed)).permutation(self.key_bits)
         self._tuples: Indices = np.resize(shuffled, (count, size))
@@ -70,7 +70,7 @@ class NTupleMemory(PairMemory):
         Parameters
         ----------
         keys : array_like
-            One query, or one per row.
+            One query, or several.
         k : int
             How many to find for each.
 
@@ -90,7 +90,7 @@ class NTupleMemory(PairMemory):
         k = as_whole(k, "k")
         if k < 1:
             raise UsageError(f"k must be at least 1, not {k}")
-        queries = pack(as_rows(keys, "keys", self.key_bits))
+        queries = pack(as_keys(keys, "keys", self.key_bits).rows)
         table = self._table = self._table or self._build_table()
         found = Neighbours(np.full((len(queries), k), -1), np.full((len(queries), k), FAR))
 
@@ -103,13 +103,15 @@ class NTupleMemory(PairMemory):
         found.distances[found.indices < 0] = -1
         return found
 
-    def knows(self, keys: ArrayLike) -> Bits:
+    def knows(self, keys: ArrayLike, *, known: ArrayLike | None = None) -> Bits:
         """Whether keys share a tuple with a stored one. If not, `recall` raises `NotFoundError`.
 
         Parameters
         ----------
         keys : array_like
-            One key, or one per row.
+            One key, or several.
+        known : array_like of bool, optional
+            True for each bit that is known, as for `Memory.recall`.
 
         Returns
         -------
@@ -124,14 +126,31 @@ class NTupleMemory(PairMemory):
         >>> memory.knows([[0, 0, 0, 1], [1, 1, 1, 1]]).tolist()
         [True, False]
         """
-        return like_keys(self.search(keys).indices[:, 0] >= 0, keys)
+        cue = as_keys(keys, "keys", self.key_bits, known)
+        return cue.each(self._find(cue.rows, cue.known) >= 0)
 
     def _learn(self, keys: Bits, values: Bits) -> None:
         super()._learn(keys, values)
         self._table = None
 
     def _recall(self, keys: Bits) -> Bits:
-        pairs = self.search(keys).indices[:, 0]
+        return self._values_of(self._find(keys, None))
+
+    def _complete(self, keys: Bits, known: Bits) -> Bits:
+        return self._values_of(self._find(keys, known))
+
+    def _find(self, keys: Bits, known: Bits | None) -> Indices:
+        if known is None:
+            return self.search(keys).indices[:, 0]
+        # Few of the table's own tuples would be known whole: one in 256, with half the bits.
+        stored, pairs = unpack(self._keys, self.key_bits), np.empty(len(keys), np.int64)
+        for mask, rows in by_mask(known):
+            part = NTupleMemory(int(mask.sum()), tuple_bits=self._tuples.shape[1])
+            part.learn(stored[:, mask])
+            pairs[rows] = part._find(keys[rows][:, mask], None)
+        return pairs
+
+    def _values_of(self, pairs: Indices) -> Bits:
         if (unknown := np.flatnonzero(pairs < 0)).size:
             raise NotFoundError(f"{unknown.size} key(s) match nothing, first row {unknown[0]}")
         return unpack(self._values[pairs], self.value_bits)

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bopkit._runtime.scalars import as_number, as_seed, as_whole
-from bopkit.core.bits import Bits, as_rows
+from bopkit.core.bits import Bits
 from bopkit.core.memories.enhanced import EnhancedMemory
+from bopkit.core.memories.keys import as_keys
 from bopkit.core.memories.memory import Memory
 from bopkit.core.memories.models import best_recall, new_memory
 from bopkit.errors import CapacityError, UsageError
@@ -64,7 +65,7 @@ def measure_capacity(
         A name that `bopkit memory capacity --model` takes. The enhanced memory gets as many
         positions as a pattern has bits, as the other models have.
     patterns : array_like
-        0s and 1s, one pattern per row.
+        One pattern per row, or a stack of images, as for `Memory`.
     counts : sequence of int
         How many of the first patterns to store, in a fresh memory each time.
     noises : sequence of float
@@ -85,7 +86,7 @@ def measure_capacity(
     >>> [trial.recalled for trial in trials]
     [1.0, 1.0]
     """
-    rows, seed = as_rows(patterns, "patterns"), as_seed(seed)
+    rows, seed = as_keys(patterns, "patterns").rows, as_seed(seed)
     counts = [as_whole(count, "a count") for count in counts]
     noises = [float(as_number(noise, "a noise")) for noise in noises]
     if not all(0 < count <= len(rows) for count in counts) or not all(0 <= n <= 1 for n in noises):
