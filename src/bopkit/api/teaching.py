@@ -1,25 +1,25 @@
 """Teach a glyph memory from files."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+
+import numpy as np
 
 from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.file_objects import File
-from bopkit._runtime.scalars import as_number
-from bopkit.api.arguments import Source, as_list
+from bopkit._runtime.scalars import as_number, as_whole
+from bopkit.api.arguments import Source, as_document, as_list
+from bopkit.api.glyph_files import as_patterns, matrix_or_image, read_glyph
 from bopkit.api.images import read_pages
 from bopkit.api.staging import Staging
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
-from bopkit.io.document import read_picture
 from bopkit.io.folders import images_in
 from bopkit.io.fonts import DEFAULT_CHARACTERS, Typeface
-from bopkit.restore.glyphs import GlyphMemory
+from bopkit.io.streams import input_name
+from bopkit.restore.glyphs import GlyphMemory, on_one_frame
 from bopkit.restore.sheets import sample_sheet
-
-_LEAST_CONTRAST = 32  # levels; a glyph with less is all ink or all paper
-_MID_GREY = 128
 
 
 def learn_glyphs(
@@ -30,13 +30,18 @@ def learn_glyphs(
     size: float = 32,
     characters: str = DEFAULT_CHARACTERS,
     model: str = "hamming",
+    width: int | None = None,
+    labels: Sequence[str] | None = None,
 ) -> GlyphMemory:
-    """Teach a glyph memory from clean pages, a folder of glyphs, a font, or several of them.
+    """Teach a glyph memory from clean pages, matrices, a folder of glyphs, a font, or several.
+
+    The logger `bopkit` warns if any pattern does not come back.
 
     Parameters
     ----------
     pages : iterable of str, path, binary file or Pillow image
-        Files of clean print.
+        Files of clean print, or matrices. A text, CSV or .npy file has a pattern in each row, as 0s
+        and 1s or as -1s and 1s. A .npy file may hold a stack of images instead.
     glyphs : str or path, optional
         A folder of images. A glyph's label is the name of its subfolder, or else of its file.
     font : str, path or binary file, optional
@@ -47,6 +52,11 @@ def learn_glyphs(
         The font's characters to learn; ASCII letters and digits by default.
     model : str
         The memory that `recall` asks, as for `GlyphMemory`.
+    width : int, optional
+        The width to which each row of a matrix is folded. By default a row becomes a square if its
+        length makes one, and else stays a row.
+    labels : sequence of str, optional
+        One for each pattern of the matrices. By default it is the file's name and a number.
 
     Returns
     -------
@@ -61,15 +71,30 @@ def learn_glyphs(
     """
     if glyphs is not None and not isinstance(glyphs, str | os.PathLike):
         raise UsageError("the glyphs are several files, so they need a folder's path")
-    clean_pages = [page for path in as_list(pages) for page in read_pages(path)]
+    width = None if width is None else as_whole(width, "the width")
+    clean_pages: list[Bits] = []
     patterns: list[Bits] = []
-    labels: list[str] = []
+    names: list[str] = []
+    for source in map(as_document, as_list(pages)):
+        content = matrix_or_image(source)
+        if isinstance(content, np.ndarray):
+            stack = as_patterns(content, input_name(source), width)
+            patterns += list(stack)
+            names += _numbered(stack, Path(input_name(source)).stem)
+        else:
+            clean_pages += read_pages(content)
+    if not patterns and (width is not None or labels is not None):
+        raise UsageError("a width and labels are for the patterns of a matrix, and there is none")
+    if labels is not None:
+        if len(labels) != len(patterns):
+            raise UsageError(f"{len(patterns)} patterns do not pair with {len(labels)} labels")
+        names = list(labels)
     if glyphs is not None:
         for path in images_in(Path(glyphs)):
             patterns.append(read_glyph(path))
-            labels.append(path.stem if path.parent == Path(glyphs) else path.parent.name)
-        if clean_pages or font is not None:
-            clean_pages.append(sample_sheet(GlyphMemory(patterns, labels).patterns))
+            names.append(path.stem if path.parent == Path(glyphs) else path.parent.name)
+    if patterns and (clean_pages or font is not None):
+        clean_pages.append(sample_sheet(on_one_frame(patterns)))
     if font is not None:
         wanted = "".join(dict.fromkeys("".join(characters.split())))
         if not wanted:
@@ -77,15 +102,13 @@ def learn_glyphs(
         with Staging() as staging:
             typeface = Typeface(staging.inputs([font])[0], as_number(size, "the size"))
         patterns += typeface.patterns(wanted)
-        labels += wanted
+        names += wanted
         clean_pages.append(typeface.specimen(wanted))
-    return GlyphMemory(patterns, labels, pages=clean_pages, model=model)
+    return GlyphMemory(patterns, names, pages=clean_pages, model=model)
 
 
-def read_glyph(path: StrPath) -> Bits:
-    """A glyph is too small to show its paper, so the threshold is halfway through its range."""
-    grey = read_picture(path).grey()
-    darkest, lightest = int(grey.min()), int(grey.max())
-    if lightest - darkest <= _LEAST_CONTRAST:
-        return grey < _MID_GREY
-    return grey < (darkest + lightest + 1) // 2
+def _numbered(patterns: Bits, stem: str) -> list[str]:
+    """Equal patterns share a label, or none of them could be recalled."""
+    first: dict[bytes, int] = {}
+    numbers = [first.setdefault(each.tobytes(), number) for number, each in enumerate(patterns, 1)]
+    return [f"{stem} {number}" for number in numbers]

@@ -1,7 +1,7 @@
 """Commands that teach, query and measure memories."""
 
 from pathlib import Path
-from typing import Annotated, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 from typer import Argument, Option
 
@@ -11,6 +11,9 @@ from bopkit.cli.options import Force, Json
 from bopkit.cli.wildcards import expand_all, expand_one
 from bopkit.core.memories.model_names import ModelName
 from bopkit.errors import InputError, NotFoundError, UsageError
+
+if TYPE_CHECKING:
+    from bopkit.api.recalling import Answer
 
 _MODELS = get_args(ModelName)
 _MOST_DRAWN = 2000
@@ -23,7 +26,8 @@ def learn(
         list[str] | None,
         Argument(
             metavar="[SOURCE]...",
-            help="Clean pages, or a folder of labelled glyph images.",
+            help="Clean pages, a folder of labelled glyph images, or patterns in a text, CSV or "
+            ".npy file.",
             callback=expand_all,
         ),
     ] = None,
@@ -38,16 +42,27 @@ def learn(
     model: Annotated[
         str, Option(metavar="NAME", help=f"For recall: hamming, {', '.join(_MODELS)}.")
     ] = "hamming",
+    width: Annotated[
+        int | None,
+        Option(min=1, metavar="PIXELS", help="Fold a matrix's rows to this; by default, square."),
+    ] = None,
+    labels: Annotated[
+        str | None, Option(metavar="FILE", help="A label for each pattern of a matrix, one a line.")
+    ] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Make a memory from clean pages, labelled glyphs or a font.
+    """Make a memory from clean pages, labelled glyphs, a matrix or a font.
 
-    In a folder, a glyph's label is the name of its subfolder, or else of its file.
+    In a folder, a glyph's label is the name of its subfolder, or else of its file. A matrix has a
+    pattern in each row, as 0s and 1s or as -1s and 1s; a .npy file may be a stack of images. Each
+    pattern is then recalled, and a warning names those that do not come back.
 
     bopkit memory learn page.png -o book.mem
     bopkit memory learn --font serif.ttf --size 42 -o serif.mem
+    bopkit memory learn digits.csv --labels digits.txt -o digits.mem
     """
+    from bopkit.api.glyph_files import read_labels
     from bopkit.core.memories.archive import encode
     from bopkit.io.fonts import DEFAULT_CHARACTERS
     from bopkit.io.streams import check_destination, write_output
@@ -55,9 +70,9 @@ def learn(
     folders = [path for path in sources or [] if Path(path).is_dir()]
     pages = [path for path in sources or [] if path not in folders]
     if not (sources or font) or len(folders) > 1:
-        raise UsageError("give clean pages, one folder of glyphs, or --font")
+        raise UsageError("give clean pages, a matrix, one folder of glyphs, or --font")
     piped = console.check_streams(output, as_json=as_json)
-    check_destination(output, force=force, inputs=[*pages, *filter(None, [font])])
+    check_destination(output, force=force, inputs=[*pages, *filter(None, [font, labels])])
     memory = bopkit.learn_glyphs(
         pages,
         glyphs=folders[0] if folders else None,
@@ -65,60 +80,60 @@ def learn(
         size=size,
         characters=DEFAULT_CHARACTERS if characters is None else characters,
         model=model,
+        width=width,
+        labels=None if labels is None else read_labels(labels),
     )
     write_output(output, encode(memory._archive()), force=force)
-    console.show(_describe(memory), as_json=as_json, aside=piped)
+    console.show(_describe(memory) | {"recalled": memory._recalled()}, as_json=as_json, aside=piped)
 
 
 def recall(
     file: MemoryFile,
     images: Annotated[
-        list[str], Argument(metavar="IMAGE...", help="Damaged glyphs.", callback=expand_all)
+        list[str],
+        Argument(
+            metavar="IMAGE...",
+            help="Damaged glyphs, folders of them, or patterns in a text, CSV or .npy file.",
+            callback=expand_all,
+        ),
     ],
     output: Annotated[
         str | None,
-        Option("--output", "-o", metavar="OUT", help="The clean pattern; for several, a folder."),
+        Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="The clean pattern; for several, a folder, or a txt, csv or npy.",
+        ),
+    ] = None,
+    mask: Annotated[
+        str | None,
+        Option(metavar="FILE", help="As large as each glyph, and black where that is unknown."),
     ] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Name damaged glyphs, and give back their clean patterns.
+    """Name damaged or partly hidden glyphs, and give back their clean patterns.
 
-    The distance is in pixels, at the best shift. If any image has no match, the exit code is 6.
+    Transparent pixels are unknown too, unless they are the glyph's only paper. The distance is in
+    known pixels, at the best shift. If any glyph has no match, or fits several labels alike, the
+    exit code is 6.
 
     bopkit memory recall serif.mem glyph.png -o clean-glyph.png
+    bopkit memory recall serif.mem halves/ --mask lower-half.png -o whole/
     """
-    from bopkit.api.teaching import read_glyph
-    from bopkit.batch.plan import make_plan
-    from bopkit.io.streams import check_destination
+    from bopkit.api.recalling import recall_files
 
     piped = console.check_streams(output, as_json=as_json)
-    memory = bopkit.GlyphMemory.load(file)
-    matches = {image: memory.recall(read_glyph(image)) for image in images}
-    if output:
-        plan = make_plan([image for image in images if not Path(image).is_dir()], output, None)
-        if len(matches) > 1 and not plan.into_folder:
-            raise UsageError("several patterns need a folder to go in")
-        for each in plan.outputs:
-            if plan.into_folder:
-                Path(each.path).parent.mkdir(parents=True, exist_ok=True)
-            check_destination(each.path, force=force, inputs=[file, *images])
-        for each in plan.outputs:
-            if match := matches[str(each.sources[0])]:
-                bopkit.write_page(match.pattern, each.path, force=force)
-    rows = [
-        {"image": image, "label": match and match.label, "distance": match and match.distance}
-        for image, match in matches.items()
-    ]
+    answers = recall_files(file, images, output, mask=mask, force=force)
     if as_json:
-        console.show(rows, as_json=True)
+        console.show([_as_record(answer) for answer in answers], as_json=True)
     elif not piped:
-        console.show_table(
-            [[i, m.label, m.distance] if m else [i, "no match", ""] for i, m in matches.items()]
-        )
-    if missed := [image for image, match in matches.items() if match is None]:
+        console.show_table([_as_row(answer) for answer in answers])
+    if missed := [answer for answer in answers if not answer.match]:
+        reason = f" ({missed[0].doubt})" if missed[0].doubt else ""
         others = f", nor for {len(missed) - 1} more" if len(missed) > 1 else ""
-        raise NotFoundError(f"{missed[0]}: no match{others}")
+        raise NotFoundError(f"{missed[0].name}: no match{reason}{others}")
 
 
 def info(
@@ -204,6 +219,22 @@ def capacity(
         for table in capacity_tables(results):
             console.show_table(table)
             print()
+
+
+def _as_record(answer: "Answer") -> dict[str, object]:
+    match = answer.match
+    return {
+        "image": answer.name,
+        "label": match and match.label,
+        "distance": match and match.distance,
+        "candidates": [each.label for each in answer.candidates],
+    }
+
+
+def _as_row(answer: "Answer") -> list[object]:
+    if match := answer.match:
+        return [answer.name, match.label, match.distance]
+    return [answer.name, "no match", answer.doubt]
 
 
 def _describe(memory: "bopkit.GlyphMemory") -> dict[str, object]:
