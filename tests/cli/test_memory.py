@@ -1,7 +1,9 @@
 """`memory learn` and `memory recall`, as a teacher would use them."""
 
+import doctest
 import io
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,7 @@ from sklearn.datasets import load_digits
 
 import bopkit
 from bopkit.io.fonts import Typeface
-from support import flips, ink, launch, mutations, save
+from support import ROOT, flips, ink, launch, mutations, save
 
 TOP = np.indices((32, 32))[0] < 16
 DIGITS = load_digits()
@@ -149,6 +151,8 @@ def test_bad_masks_get_one_line(taught):
     command = ("memory", "recall", "m", "t.png", "--mask")
     taught(*command, "small.png").fails(2, "small.png", "32 x 30", "t.png")
     taught(*command, "black.png").fails(3, "black.png", "no pixel")
+    Path("in").mkdir()
+    taught("memory", "recall", "m", "in", "--mask", save(~TOP, "in/m.png")).fails(3, "but the mask")
     taught(*command, "missing.png").fails(3, "missing.png")
     taught(*command, "mask.png", "-o", "mask.png", "--force").fails(4, "also an input")
 
@@ -187,6 +191,15 @@ def test_rows_take_a_width_and_labels(cli):
     assert b"\x1b" not in cli("memory", "recall", "m", "a.csv", ok=True).out
     cli("memory", "learn", "a.csv", "--labels", "labels.npy", "-o", "n", ok=True)
     assert bopkit.GlyphMemory.load("n").labels == ("7", "8")
+
+
+def test_plain_vectors_are_completed_without_shifts(cli):
+    Path("a.csv").write_text("1,1,1,-1,-1,-1\n1,-1,1,-1,1,-1\n-1,-1,1,1,1,1\n")
+    Path("halves.txt").write_text("111000\n101000\n001000")
+    Path("mask.txt").write_text("000111")
+    cli("memory", "learn", "a.csv", "-o", "m", ok=True)
+    cli("memory", "recall", "m", "halves.txt", "--mask", "mask.txt", "-o", "out.txt", ok=True)
+    assert np.array_equal(np.loadtxt("out.txt"), np.loadtxt("a.csv", delimiter=",") > 0)
 
 
 def test_a_matrix_or_a_page_may_come_through_a_pipe(tmp_path):
@@ -257,3 +270,12 @@ def test_equal_patterns_with_different_labels_are_reported_and_not_guessed(caplo
         memory = bopkit.GlyphMemory([e, e, t], ["l", "I", "T"])
     assert "2 patterns cannot be recalled" in caplog.text
     assert memory.recall(e) is None
+
+
+def test_the_tutorial_gives_what_it_shows(cli):
+    page = ROOT / "docs" / "memory-tutorial.md"
+    failed, attempted = doctest.testfile(str(page), module_relative=False)
+    assert failed == 0 < attempted
+    commands = re.findall(r"^\$ bopkit (.*)\n([^$`]*)", page.read_text(), re.MULTILINE)
+    printed = [(line, cli(*line.split(), ok=True).out.decode()) for line, _ in commands]
+    assert printed == commands != []

@@ -11,7 +11,7 @@ from bopkit._runtime.atomic import StrPath
 from bopkit.api.glyph_files import read_mask, read_queries
 from bopkit.api.images import write_page
 from bopkit.batch.plan import Plan, make_plan, pages_of
-from bopkit.errors import UsageError
+from bopkit.errors import InputError, UsageError
 from bopkit.io.folders import images_in, is_folder, make_folder
 from bopkit.io.matrices import MATRIX_FORMATS, encode_matrix
 from bopkit.io.streams import check_destination, ends_in_slash, write_output
@@ -70,7 +70,10 @@ def _sources(inputs: Sequence[str], plan: Plan | None, mask: str | None) -> list
     found: list[StrPath] = plan.sources if plan else []
     for path in [] if plan else inputs:
         found += images_in(Path(path)) if is_folder(path) else [path]
-    return [path for path in found if not mask or Path(path).resolve() != Path(mask).resolve()]
+    glyphs = [path for path in found if not mask or Path(path).resolve() != Path(mask).resolve()]
+    if not glyphs:
+        raise InputError(f"{inputs[0]}: there are no images in this folder but the mask")
+    return glyphs
 
 
 def _write_images(

@@ -175,7 +175,9 @@ class GlyphMemory:
         query, mask = _as_query(image, known)
         if max(query.shape) > 2 * MAX_SIDE or not mask.any():
             return []
-        views = Views(query, mask, self.patterns.shape[1:], self._reach())
+        frame = self.patterns.shape[1:]
+        is_part_of_vector = frame[0] == 1 and not mask.all()  # shifts would only invent rivals
+        views = Views(query, mask, frame, 0 if is_part_of_vector else self._reach())
         distances = views.distances(self._words)
         # An l moved up a little is an I, so a shift has to earn its keep.
         costs = distances + views.moves[:, None]
@@ -316,8 +318,8 @@ class GlyphMemory:
     def _warn_of_losses(self) -> None:
         if not self._is_held.all():
             _log.warning(
-                "the %s model recalls %d of its %d patterns, and loses %s; the model hamming "
-                "holds any",
+                "the %s model recalls %d of its %d patterns, and loses %s; the default model "
+                "holds any patterns",
                 *(self.model, self._is_held.sum(), len(self.patterns)),
                 _listed(list(compress(self.labels, ~self._is_held))),
             )
