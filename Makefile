@@ -34,6 +34,7 @@ data: .venv/test.ok
 
 bench: .venv/bench.ok
 	$(BIN)/pip install --quiet --no-deps blind-watermark page-dewarp
+	-$(BIN)/pip install --quiet --no-deps --no-build-isolation wisardpkg  # needs a C++ compiler
 	$(BIN)/python -m benchmarks $(ONLY)
 
 reference: .venv/base.ok

@@ -17,6 +17,7 @@ QUALITY = (
     *("invoices", "real_pages", "dibco", "words", "marks", "pictures"),
     *("phone", "sheets", "orientation", "pdf"),
     *("hiding", "detectability", "robustness", "analysis"),
+    *("completion", "classification"),
 )
 
 
