@@ -76,8 +76,8 @@ def test_noisy_halves_are_right_or_refused_and_the_distance_is_scipys():
 @pytest.mark.parametrize("model", ["hamming", "enhanced", "ntuple", "projection", "dense"])
 def test_no_model_guesses_between_e_and_f(model, caplog):
     e, f, t = letters()
-    memory = bopkit.GlyphMemory(2 * np.array([e, f, t]) - 1, "EFT", model=model)
-    assert memory.recall(2 * t - 1, known=TOP).label == "T"
+    memory = bopkit.GlyphMemory(np.array([e, f, t]), "EFT", model=model)
+    assert memory.recall(t, known=TOP).label == "T"
     assert memory.recall(e, known=~TOP).label == "E"
     for glyph in (e, f, np.roll(f, 1, axis=1), flips(f, 0.05)):
         assert memory.recall(glyph, known=TOP) is None

@@ -52,7 +52,7 @@ def learn(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Make a memory from clean pages, labelled glyphs, a matrix or a font.
+    """Make a memory from clean pages, glyphs, a matrix or a font.
 
     In a folder, a glyph's label is the name of its subfolder, or else of its file. A matrix has a
     pattern in each row, as 0s and 1s or as -1s and 1s; a .npy file may be a stack of images. Each
@@ -113,7 +113,7 @@ def recall(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Name damaged or partly hidden glyphs, and give back their clean patterns.
+    """Name damaged or masked glyphs, and give back their patterns.
 
     Transparent pixels are unknown too, unless they are the glyph's only paper. The distance is in
     known pixels, at the best shift. If any glyph has no match, or fits several labels alike, the

@@ -12,10 +12,9 @@ from bopkit._runtime.file_objects import File
 from bopkit._runtime.pillow_images import ImageLike, as_array, is_pillow_image
 from bopkit.bilevel.rows import as_page
 from bopkit.bilevel.samples import as_ink
-from bopkit.core.bits import Bits, Indices, Words, pack, unpack
+from bopkit.core.bits import Bits, Indices, Words, as_bits, pack, unpack
 from bopkit.core.hamming import HammingIndex
 from bopkit.core.memories import archive
-from bopkit.core.memories.keys import has_signs, signs_as_bits
 from bopkit.core.memories.memory import Memory
 from bopkit.core.memories.models import best_recall, new_memory
 from bopkit.errors import CapacityError, InputError, UsageError
@@ -74,9 +73,8 @@ class GlyphMemory:
     Parameters
     ----------
     patterns : sequence of array_like or Pillow image
-        Bi-level glyphs, with 1 for ink and 0 or -1 for paper. Without any, the distinct marks of
-        `pages` become the patterns. The attribute holds them centred on one frame, as
-        [pattern, y, x].
+        Bi-level glyphs, or a stack of them. Without any, the distinct marks of `pages` become the
+        patterns. The attribute holds them centred on one frame, as [pattern, y, x].
     labels : sequence of str
         One for each pattern. It is also an attribute.
     pages : sequence of array_like or Pillow image
@@ -103,7 +101,7 @@ class GlyphMemory:
         pages: Sequence[ImageLike] = (),
         model: str = "hamming",
     ) -> None:
-        shapes = [_as_glyph(pattern, "a pattern") for pattern in patterns]
+        shapes = [as_ink(pattern, "a pattern") for pattern in patterns]
         clean_pages = [as_page(page) for page in pages]
         if not shapes and not len(labels):
             shapes = distinct_marks(clean_pages)
@@ -382,16 +380,10 @@ def _listed(labels: Sequence[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if names[1:] else names[0]
 
 
-def _as_glyph(image: ImageLike, name: str) -> Bits:
-    if not is_pillow_image(image) and has_signs(array := as_array(image, name)):
-        image = signs_as_bits(array, name)
-    return as_ink(image, name)
-
-
 def _as_query(image: ImageLike, known: ImageLike | None) -> tuple[Bits, Bits]:
     """The ink that is known, and which pixels are."""
     if known is None:
-        query = _as_glyph(image, "a glyph")
+        query = as_ink(image, "a glyph")
         return query, np.ones_like(query)
     if is_pillow_image(known):  # black is known to `as_ink`, and unknown in a mask's file
         raise UsageError("known must be an array, with True for each pixel that is known")
@@ -399,7 +391,7 @@ def _as_query(image: ImageLike, known: ImageLike | None) -> tuple[Bits, Bits]:
     if mask.shape != pixels.shape[:2]:
         raise UsageError(f"known has the shape {mask.shape}, and the glyph {pixels.shape}")
     if is_pillow_image(image):
-        return _as_glyph(image, "a glyph") & mask, mask
+        return as_ink(image, "a glyph") & mask, mask
     query = np.zeros_like(mask)
-    query[mask] = signs_as_bits(pixels[mask], "a glyph")
+    query[mask] = as_bits(pixels[mask], "a glyph")
     return query, mask

@@ -29,7 +29,7 @@ class Keys(NamedTuple):
         """Images for images, if the values are as large, and signs for signs."""
         fits = values.shape == self.rows.shape
         shaped = values.reshape(self.given.shape) if fits else self.each(values)
-        if has_signs(self.given):
+        if _has_signs(self.given):
             return np.where(shaped, 1, -1).astype(self.given.dtype)
         return shaped
 
@@ -57,7 +57,7 @@ def signs_as_bits(array: np.ndarray, name: str) -> Bits:
     """0s and 1s, or -1s and 1s, as a bool array."""
     if array.dtype == np.bool_:
         return array
-    off = -1 if has_signs(array) else 0
+    off = -1 if _has_signs(array) else 0
     if array.dtype.kind not in "iuf" or not np.all((array == 1) | (array == off)):
         raise UsageError(f"{name} must hold only 0 and 1, or only -1 and 1")
     return array == 1
@@ -72,7 +72,7 @@ def by_mask(known: Bits) -> Iterator[tuple[Bits, Indices]]:
         yield known[rows[0]], np.array(rows)
 
 
-def has_signs(array: np.ndarray) -> bool:
+def _has_signs(array: np.ndarray) -> bool:
     return array.dtype.kind in "if" and bool((array == -1).any())
 
 
