@@ -1,9 +1,8 @@
-"""Move layers between torch and the plain arrays that `bopkit.nn.layers` runs."""
+"""Export layers from torch as the plain arrays that `bopkit.nn.layers` runs."""
 
 from pathlib import Path
 
 import numpy as np
-import torch
 from torch import nn
 
 from bopkit.nn.products import LANES
@@ -19,14 +18,3 @@ def export(network: nn.Module, path: Path) -> None:
         arrays[name] = np.ascontiguousarray(weights, np.float16)
         arrays[f"{name}.bias"] = np.pad(bias, spare).astype(np.float16)
     np.savez_compressed(path, **arrays)
-
-
-@torch.no_grad()
-def load(network: nn.Module, path: Path) -> None:
-    """Undo `export`, so that training can go on."""
-    with np.load(path) as arrays:
-        for name, layer in network.named_children():
-            outputs, inputs = layer.weight.shape[:2]
-            weights = arrays[name].transpose(3, 2, 0, 1)[:outputs, :inputs]
-            layer.weight.copy_(torch.from_numpy(weights))
-            layer.bias.copy_(torch.from_numpy(arrays[f"{name}.bias"][:outputs]))

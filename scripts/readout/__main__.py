@@ -9,7 +9,7 @@ import torch
 from bopkit._runtime.threads import thread_count
 from bopkit.restore.evidence import BLOCK
 from scripts.training import train
-from scripts.weights import export, load
+from scripts.weights import export
 
 from .examples import EXAMPLE, generate
 from .model import Readout
@@ -22,9 +22,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", type=Path, default=SHIPPED)
     parser.add_argument("--scratch", type=Path, default=Path("build"), help="9 GB of examples")
-    parser.add_argument("--pages", type=int, default=1000)
-    parser.add_argument("--steps", type=int, default=55_000)
-    parser.add_argument("--start", type=Path, help="weights to go on from")
+    parser.add_argument("--pages", type=int, default=760)
+    parser.add_argument("--steps", type=int, default=45_000)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--without-recall", action="store_true", help="for the comparison")
     args = parser.parse_args()
@@ -41,8 +40,6 @@ def main() -> None:
     torch.set_flush_denormal(True)
     rng = np.random.default_rng(args.seed)
     network = Readout().to(memory_format=torch.channels_last)
-    if args.start:
-        load(network, args.start)
 
     def losses() -> torch.Tensor:
         batch = examples[rng.integers(len(examples), size=BATCH)]
@@ -57,7 +54,7 @@ def main() -> None:
             planes, damage, labels = planes.flip(3), damage.flip(2), labels.flip(2)
         return network(planes, damage.float(), labels, weight)
 
-    train(network, losses, args.steps, rate=0.002 if args.start else 0.003)
+    train(network, losses, args.steps, rate=0.003)
     export(network, args.output)
 
 

@@ -1,5 +1,7 @@
 """What scanners, faxes, copiers and microfilm do to a page, with every strength drawn at random."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw
@@ -111,14 +113,16 @@ def scratches(rng: Generator, page: np.ndarray) -> np.ndarray:
     return page & ~np.asarray(canvas)
 
 
-def film_scratches(rng: Generator, page: np.ndarray) -> np.ndarray:
-    """Thin broken lines that run down microfilm, nearly parallel. Most are black.
+def film_scratches(rng: Generator, page: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Thin broken lines that run down microfilm, nearly parallel, and the lanes of the black ones.
 
-    All run from edge to edge, since one that stops short cannot be told from a worn rule.
+    From near by a scratch is a worn rule. `find_scratches` tells them apart, so the readout is
+    given the lanes, and never learns to erase a line by its looks.
     """
     height, width = page.shape
     page, slant = page.copy(), rng.choice([0, rng.normal(0, 0.006)])
     white_share, rows = rng.choice([0, 0, 0, 0.4, 1]), np.arange(height)
+    lanes = np.zeros_like(page)
 
     def along(size: float) -> np.ndarray:
         return grain(rng, (1, height), (0, size))[0]
@@ -128,12 +132,15 @@ def film_scratches(rng: Generator, page: np.ndarray) -> np.ndarray:
         centre += rng.choice([0, 0.3, 1]) * along(log_uniform(rng, 20, 200))
         depth = along(log_uniform(rng, 0.7, 25)) + rng.uniform(0, 0.8) * along(100)
         shown = depth > np.quantile(depth, rng.uniform(0.08, 0.65))
-        thickness = rng.choice([1, 1, 1.5, 2, 2, 3]) + rng.choice([0, 0.4]) * along(2)
+        usual = rng.choice([1, 1, 2, 2, 2, 3])
+        thickness = usual + rng.choice([0, 0.4]) * along(2)
         is_black = rng.random() >= white_share
-        for step in range(4):
-            marked = shown & (step < thickness - 0.3)
-            page[rows[marked], (centre[marked].astype(int) + step) % width] = is_black
-    return page
+        for step in range(-1, 4):
+            columns = (centre.astype(int) + step) % width
+            marked = shown & (step >= 0) & (step < thickness - 0.3)
+            page[rows[marked], columns[marked]] = is_black
+            lanes[rows, columns] |= is_black and step <= usual
+    return page, lanes
 
 
 def _streaks(rng: Generator, page: np.ndarray, rate: float, whole: bool = False) -> np.ndarray:
@@ -151,16 +158,16 @@ def _streaks(rng: Generator, page: np.ndarray, rate: float, whole: bool = False)
 
 KINDS = {  # in the order in which they happen to a page
     breaks: 17,
-    ragged: 19,
+    ragged: 24,
     jitter: 3,
     scratches: 2,
     specks: 16,
     dirt: 6,
     grit: 14,
-    film_scratches: 7,
+    film_scratches: 5,
     white_streaks: 5,
-    black_streaks: 3,
-    flips: 26,
+    black_streaks: 5,
+    flips: 28,
 }
 
 
@@ -175,21 +182,29 @@ def _repeated(page: np.ndarray, spoiled: np.ndarray, turn: float) -> np.ndarray:
     return page & spoiled | (spoiled & ~page)[rows]
 
 
-def damaged(rng: Generator, page: np.ndarray, turn: float) -> tuple[np.ndarray, np.ndarray]:
-    """None, one or several kinds of damage, each on all of the page or on part of it.
+class Damaged(NamedTuple):
+    page: np.ndarray
+    streaks: np.ndarray
+    """The pixels that black streaks added."""
+    scratch_lanes: np.ndarray
 
-    Returns the damaged page, and the pixels that black streaks added.
-    """
+
+def damaged(rng: Generator, page: np.ndarray, turn: float) -> Damaged:
+    """None, one or several kinds of damage, each on all of the page or on part of it."""
     chosen = {pick(rng, KINDS) for _ in range(pick(rng, {0: 14, 1: 64, 2: 15, 3: 7}))}
     negative = rng.random() < 0.04  # white on black, which `denoise` turns over
-    page, lines = page ^ negative, np.zeros_like(page)
+    page = page ^ negative
+    streaks = lanes = np.zeros_like(page)
     for kind in filter(chosen.__contains__, KINDS):
+        if kind is film_scratches:
+            page, lanes = film_scratches(rng, page)
+            continue
         spoiled = kind(rng, page)
         if kind in (specks, dirt, grit):
             spoiled = _repeated(page, spoiled, turn)
         if kind is black_streaks:
-            lines = spoiled & ~page & (not negative)
+            streaks = spoiled & ~page
         elif rng.random() < 0.12:
             spoiled = np.where(grain(rng, page.shape, 200) > rng.normal(0, 0.6), spoiled, page)
         page = spoiled
-    return page ^ negative, lines
+    return Damaged(page ^ negative, streaks & (not negative), lanes & (not negative))

@@ -10,6 +10,8 @@ from scripts.typesetting import artwork, forms
 from scripts.typesetting.fields import Shape, grain, log_uniform, pick
 from scripts.typesetting.music import music
 
+from .patterns import code, pattern
+
 _KINDS = {
     artwork.text: 60,
     artwork.ledger: 15,
@@ -18,16 +20,18 @@ _KINDS = {
     forms.shaded_diagram: 6,
     music: 5,
     artwork.contents: 4,
+    artwork.timetable: 6,
     artwork.lone_words: 3,
 }
 _LARGEST_SIDE = 1920
+_SHARP_EDGE = 0.6  # pixels of blur
 
 
 def original(rng: Generator, side: int) -> tuple[np.ndarray, bool]:
     """A page, and whether it is all digits."""
     kind = pick(rng, _KINDS)
     size = log_uniform(rng, 22, 56) if rng.random() < 0.6 else log_uniform(rng, 11, 105)
-    if kind is artwork.ledger:
+    if kind in (artwork.ledger, artwork.timetable):
         size = log_uniform(rng, 14, 32)
     canvas = Image.new("L", (side * artwork.SCALE,) * 2)
     kind(rng, canvas, size * artwork.SCALE)
@@ -53,8 +57,8 @@ def original(rng: Generator, side: int) -> tuple[np.ndarray, bool]:
 
 
 def plate(rng: Generator, side: int) -> np.ndarray:
-    """A halftone alone."""
-    page = _halftone(rng, (side, side))
+    """A halftone or a pattern alone."""
+    page = pick(rng, {_halftone: 3, pattern: 2})(rng, (side, side))
     return _with_margins(rng, page) if rng.random() < 0.3 else page
 
 
@@ -66,7 +70,7 @@ def _with_margins(rng: Generator, page: np.ndarray) -> np.ndarray:
 
 
 def _add_rules(rng: Generator, page: np.ndarray) -> None:
-    """Long hairlines that keep to the margins, as frames, axes and column rules do."""
+    """Long hairlines, as frames, axes and column rules are."""
     side, slant = len(page), rng.choice([0, rng.normal(0, 0.008)])
     for _ in range(rng.integers(2, 9)):
         lines = page.T if rng.random() < 0.25 else page
@@ -86,12 +90,15 @@ def _add_border(rng: Generator, page: np.ndarray) -> None:
 
 
 def _scan(rng: Generator, coverage: np.ndarray, size: float) -> np.ndarray:
-    softness = min(size / 30, 1.3)
-    seen = ndimage.gaussian_filter(coverage, rng.uniform(0.4, 1.1) * softness)
+    blur = rng.uniform(0.4, 1.1) * min(size / 30, 1.3)
+    seen = ndimage.gaussian_filter(coverage, blur)
     roughness = rng.uniform(0, 0.11) * grain(rng, seen.shape, rng.uniform(1, 2.2))
-    roughness += rng.uniform(0, 0.075) * grain(rng, seen.shape, rng.uniform(0.2, 0.7))
+    # Noise moves a soft edge further. An original must stay smoother than `ragged` leaves it.
+    fine = min(_SHARP_EDGE / blur, 1)
+    roughness += fine * rng.uniform(0, 0.075) * grain(rng, seen.shape, rng.uniform(0.2, 0.7))
     if rng.random() < 0.2:  # a fax machine, which reads each row by itself
-        roughness += rng.uniform(0.04, 0.1) * grain(rng, seen.shape, (0.2, rng.uniform(0.4, 1.5)))
+        by_row = grain(rng, seen.shape, (0.2, rng.uniform(0.4, 1.5)))
+        roughness += fine * rng.uniform(0.04, 0.1) * by_row
     roughness += rng.uniform(0, 0.06) * grain(rng, seen.shape, log_uniform(rng, 6, 60))
     # Paper and solid ink are far from the threshold, so only edges feel the noise.
     near_edge = np.minimum(6 * seen * (1 - seen), 1)
@@ -115,11 +122,10 @@ def _embellish(rng: Generator, page: np.ndarray) -> None:
         panel |= _halftone(rng, panel.shape, tint=rng.uniform(0.06, 0.3))
     elif extra < 0.12:
         panel ^= True
-    elif extra < 0.13:
-        module = rng.integers(3, 9)
-        code = np.kron(rng.random((33, 33)) < 0.5, np.ones((module, module), bool))
-        panel[: len(code), : len(code)] = code[: panel.shape[0], : panel.shape[1]]
-    elif extra < 0.2:  # printed rules, which look much like streaks
+    elif extra < 0.17:
+        label = panel[: int(log_uniform(rng, 80, 360)), : int(log_uniform(rng, 80, 360))]
+        label[:] = np.pad(code(rng, (len(label) - 32, label.shape[1] - 32)), 16)
+    elif extra < 0.24:  # printed rules, which look much like streaks
         for line in rng.integers(len(panel), size=rng.integers(1, 6)):
             panel[line : line + rng.integers(1, 6)] = True
 

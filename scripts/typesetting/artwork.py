@@ -50,6 +50,17 @@ def contents(rng: Generator, canvas: Image.Image, size: float) -> None:
         draw.text((right + size / 3, y), str(rng.integers(400)), 255, voice.font)
 
 
+def timetable(rng: Generator, canvas: Image.Image, size: float) -> None:
+    """Labels and times, in which colons are as common as full stops."""
+    draw, voice = ImageDraw.Draw(canvas), choose_voice(rng, size, latin=True)
+    words = voice.words(rng)
+    entries = ["{word}: {0}", "{0}:{1:02}", "{0}.{1:02}", "{word};", "{word}.", "{word} : {0},{1}"]
+    for y in np.arange(size, canvas.height - size, size * rng.uniform(1.2, 2)).tolist():
+        for x in np.arange(size, canvas.width - size, 9 * size).tolist():
+            entry = rng.choice(entries).format(*rng.integers(60, size=2), word=next(words))
+            draw.text((x + rng.random() * size, y), entry, 255, voice.font)
+
+
 def ledger(rng: Generator, canvas: Image.Image, size: float) -> None:
     """Columns of numbers in which a few digits are common, and their look-alikes rare."""
     draw, font = ImageDraw.Draw(canvas), choose_voice(rng, size, latin=True).font
