@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 import bopkit
-from bopkit.nn.layers import read_layers
-from bopkit.restore.denoising import restore
+from bopkit.nn.layers import Layer, read_layers
+from bopkit.restore.pages import restore
 
 from .damage import with_real_dirt
 from .measuring import Bench, Missing
@@ -20,7 +20,7 @@ def run(bench: Bench) -> None:
     if not all(path.exists() for path in READOUTS.values()):
         raise Missing("train the two readouts first, as docs/benchmarks.md shows")
     restorers = [
-        partial(restore, layers=read_layers(path.read_bytes()), with_recall=with_recall)
+        partial(_restored, layers=read_layers(path.read_bytes()), with_recall=with_recall)
         for with_recall, path in READOUTS.items()
     ]
     pages = [bopkit.read_page(path) for path in bench.pages("text")]
@@ -28,3 +28,7 @@ def run(bench: Bench) -> None:
     for kind, damage in with_real_dirt(bench).items():
         means = np.mean([error_ratios(truth, damage, restorers) for truth in pages], axis=0)
         print(f"{kind:16}" + "".join(f"{mean:9.4f}" for mean in means), flush=True)
+
+
+def _restored(page: np.ndarray, layers: dict[str, Layer], with_recall: bool) -> np.ndarray:
+    return restore(page, layers, with_recall=with_recall).page

@@ -5,7 +5,7 @@ from scipy import ndimage
 
 import bopkit
 from bopkit._runtime.threads import limit_threads
-from bopkit.restore import denoising, evidence
+from bopkit.restore import evidence, pages
 from bopkit.restore.page_memory import PageMemory
 from support import (
     EIGHT,
@@ -74,7 +74,7 @@ def test_only_heavy_damage_is_recalled_twice_and_gains_by_it(monkeypatch, rate, 
     truth = text_page()
     noisy = flips(truth, rate)
     restored = bopkit.denoise(noisy)
-    monkeypatch.setattr(denoising, "_MUCH_DOUBT", np.inf)
+    monkeypatch.setattr(pages, "_MUCH_DOUBT", np.inf)
     recalled_once = bopkit.denoise(noisy)
     assert np.array_equal(restored, recalled_once) == (share_left == 1)
     assert wrong(restored, truth) <= share_left * wrong(recalled_once, truth)
@@ -121,6 +121,21 @@ def test_small_real_marks_stay(content, rate):
     assert kept.min() > 0.5
 
 
+@pytest.mark.parametrize("rate", [0.02, 0.06])
+@pytest.mark.parametrize("size", [24, 33, 66])
+def test_colons_keep_both_dots(size, rate):
+    lines = [f"at {n}:{3 * n + 10}, note: see. Ratio 1:{n}. It is. So." for n in range(12)]
+    truth = typeset(lines, size, (22 * size, 20 * size), font_file("LiberationSerif-Regular.ttf"))
+    labels, count = ndimage.label(truth, EIGHT)
+    kept = ndimage.mean(bopkit.denoise(flips(truth, rate)), labels, range(1, count + 1))
+    assert kept.min() >= 0.4
+
+
+def test_a_line_that_is_cropped_to_its_capitals_keeps_its_i():
+    line = bopkit.crop(typeset(["HIM I MILL"], 44, font=font_file("LiberationSans-Regular.ttf")))
+    assert wrong(bopkit.denoise(line), line) < 0.01 * line.sum()
+
+
 def test_clean_text_rules_and_halftones_are_left_alone():
     page = text_page()
     page[38:670:43, 20:-20] = page[38:641, 20::859] = True
@@ -140,9 +155,8 @@ def test_real_dirt_goes():
 def test_the_recalled_share_alone_shows_the_clean_page():
     truth = text_page()
     noisy = flips(truth, 0.1)
-    share = evidence.gather(noisy, PageMemory(evidence.in_whole_blocks(noisy), None)).planes[
-        evidence.SHARE, :700, :900
-    ]
+    memory = PageMemory(evidence.in_whole_blocks(noisy), None)
+    share = evidence.gather(noisy, memory, np.zeros_like(noisy)).planes[evidence.SHARE, :700, :900]
     assert wrong(share > 127, truth) < classic_best(noisy, truth)
 
 
@@ -152,7 +166,7 @@ def test_threads_change_nothing_and_regions_join_unseen(monkeypatch):
         with limit_threads(threads):
             results.append(bopkit.denoise(noisy))
     assert all(np.array_equal(results[0], other) for other in results)
-    monkeypatch.setattr(denoising, "_REGION", 500)
+    monkeypatch.setattr(pages, "_REGION", 500)
     errors = bopkit.denoise(noisy) != text_page()
     assert errors.sum() < 0.3 * classic_best(noisy, text_page())
     assert errors[50:600, 440:460].mean() < 2 * errors[50:600, 300:600].mean()  # no seam

@@ -14,7 +14,7 @@ SHAPE = (512, 640)
 
 def allowed(page, proposed, confidence, memory=None):
     wrong = np.array([proposed & (level < confidence) for level in range(3)])
-    return safe_changes(page, gather(page, None), wrong, memory)
+    return safe_changes(page, gather(page, None, np.zeros_like(page)), wrong, memory)
 
 
 def with_gap(page):
@@ -34,10 +34,11 @@ def ledger():
 
 
 @pytest.mark.parametrize(("confidence", "is_mended"), [(LIKELY, False), (SURELY, True)])
-def test_a_small_digit_gains_a_stroke_only_if_that_is_all_but_certain(
-    confidence, is_mended, ledger
+@pytest.mark.parametrize("scale", [1, 3])
+def test_a_digit_of_any_size_gains_a_stroke_only_if_that_is_all_but_certain(
+    scale, confidence, is_mended, ledger
 ):
-    broken, gap = with_gap(ledger)
+    broken, gap = (each.repeat(scale, axis=0).repeat(scale, axis=1) for each in with_gap(ledger))
     assert np.array_equal(allowed(broken, gap, confidence), gap & is_mended)
 
 
@@ -67,6 +68,13 @@ def test_marks_the_size_of_a_dot_go_only_where_they_are_many(count, are_removed)
     for number in range(count):
         dots[100:104, 15 * number : 15 * number + 4] = True
     assert np.array_equal(allowed(dots, dots, SURELY), dots & are_removed)
+
+
+@pytest.mark.parametrize(("size", "side"), [(20, 2), (40, 4), (90, 10)])
+def test_a_dot_is_known_by_its_size_beside_the_print(size, side):
+    dot = np.zeros(SHAPE, bool)
+    dot[480 : 480 + side, 100 : 100 + side] = True
+    assert not allowed(typeset(prose(3), size, SHAPE) | dot, dot, SURELY).any()
 
 
 def test_a_dot_may_lose_a_bump_but_not_its_core():
@@ -104,15 +112,3 @@ def test_the_same_change_stands_if_no_other_glyph_does():
     page, closing = rings_with_two_open()
     page |= np.roll(closing, (128, 96), (0, 1))
     assert np.array_equal(allowed(page, closing, PROBABLY, PageMemory(page, None)), closing)
-
-
-@pytest.mark.parametrize(
-    ("rows", "is_erased"),
-    [(np.s_[80:430], False), (np.s_[20:], False), (np.arange(SHAPE[0]) % 50 < 40, True)],
-    ids=["a rule", "one that is cropped close", "a scratch"],
-)
-def test_an_upright_line_goes_only_if_it_is_broken_and_runs_off_the_page(rows, is_erased):
-    line = np.zeros(SHAPE, bool)
-    line[rows, 300] = True
-    erased = allowed(line, line, SURELY).sum() / line.sum()
-    assert erased == 1 if is_erased else erased < 0.1

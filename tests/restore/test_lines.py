@@ -6,8 +6,7 @@ from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 import bopkit
-from bopkit.core.bits import pack
-from bopkit.restore.scratches import REACHES_AN_EDGE, scratch_scores
+from bopkit.restore.scratches import find_scratches
 from support import EIGHT, flips, font_file, prose, spots, typeset
 
 SHAPE = (896, 900)
@@ -136,15 +135,22 @@ def test_dashed_rules_stay_on_a_page_that_is_cropped_into_its_print():
     assert bopkit.denoise(page | dashes)[dashes].mean() > 0.97
 
 
-def test_a_scratch_scores_higher_than_a_rule_that_is_as_worn():
-    page = scratched(np.zeros(SHAPE, bool), 0.006, columns=(200, 600))
-    page[:70, 400:] = page[-70:, 400:] = False
-    scores = scratch_scores(pack(page), page.shape[1])[2:-2]
-    assert scores[:, 195:215].max(axis=1).min() > 2 * scores[:, 595:615].max() > 0
-    assert (
-        scratch_scores(pack(flips(np.zeros(SHAPE, bool), 0.02)), SHAPE[1]).max()
-        < REACHES_AN_EDGE / 2
-    )
+@pytest.mark.parametrize("slant", [0, 0.006, -0.012])
+def test_a_scratch_is_found_and_a_rule_that_is_as_worn_is_not(slant):
+    scratch, rule = (scratched(np.zeros(SHAPE, bool), slant, columns=(x,)) for x in (200, 600))
+    rule[:70] = rule[-70:] = False
+    text = typeset(prose(18), shape=SHAPE)
+    lanes = find_scratches(text | scratch | rule)
+    assert lanes[scratch & ~bopkit.dilate(text, 9)].mean() > 0.95
+    assert not lanes[:, 230:].any()
+
+
+@pytest.mark.parametrize("rows", [np.s_[80:800], np.s_[20:], np.s_[:]])
+@pytest.mark.parametrize("rate", [0, 0.02, 0.1])
+def test_an_unbroken_rule_is_no_scratch_however_near_the_edges_and_however_noisy(rows, rate):
+    page = typeset(prose(18), shape=SHAPE)
+    page[rows, 700] = True
+    assert not find_scratches(flips(page, rate)).any()
 
 
 @pytest.mark.parametrize("lines", [rules, dashed_rules, underlines, signature, pen_strokes, stave])

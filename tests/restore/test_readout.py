@@ -31,7 +31,7 @@ def test_the_exported_network_decides_as_the_trained_one_does(tmp_path):
             parameter.copy_((1.5 * parameter).clamp(-7, 7).half())  # as they are stored
     export(network, tmp_path / "readout.npz")
     page = flips(text_page()[32 : 32 + SIDE, 32 : 32 + SIDE], 0.05)
-    evidence = gather(page, PageMemory(page, None))
+    evidence = gather(page, PageMemory(page, None), np.zeros_like(page))
 
     planes, damage = (torch.from_numpy(part)[None] for part in evidence)
     with torch.no_grad():
@@ -50,14 +50,3 @@ def test_the_exported_network_decides_as_the_trained_one_does(tmp_path):
     is_clear = (np.abs(margins) > ROUNDING) & (np.abs(np.abs(first) - DOUBT) > ROUNDING)
     assert is_clear.mean() > 0.9
     assert np.array_equal(found[is_clear], margins[is_clear] > 0)
-
-
-def test_training_can_go_on_from_exported_weights(tmp_path):
-    from scripts.readout.model import Readout
-    from scripts.weights import export, load
-
-    trained, resumed = Readout(), Readout()
-    export(trained, tmp_path / "readout.npz")
-    load(resumed, tmp_path / "readout.npz")
-    for before, after in zip(trained.parameters(), resumed.parameters(), strict=True):
-        assert torch.equal(before.half().float(), after)

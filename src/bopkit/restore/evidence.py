@@ -49,7 +49,7 @@ def in_whole_blocks(page: Bits) -> Bits:
     return np.pad(page, [(0, -side % BLOCK) for side in page.shape])
 
 
-def gather(page: Bits, memory: PageMemory | None) -> Evidence:
+def gather(page: Bits, memory: PageMemory | None, scratch_lanes: Bits) -> Evidence:
     """Examine a page. `memory` is of the page in whole blocks; without it, nothing is recalled."""
     padded = in_whole_blocks(page)
     planes = np.zeros((PLANES, *padded.shape), np.uint8)
@@ -60,7 +60,7 @@ def gather(page: Bits, memory: PageMemory | None) -> Evidence:
         partial(context_log_odds, padded, _WIDE_NEIGHBOURS, planes[WIDE_CONTEXT_ODDS]),
         partial(context_log_odds, padded, _NEIGHBOURS, planes[CONTEXT_ODDS]),
         partial(_smallness, padded, planes[SMALLNESS]),
-        partial(streak_scores, page, smoothed, planes[STREAK]),
+        partial(streak_scores, page, smoothed, scratch_lanes, planes[STREAK]),
         partial(np.multiply, padded, np.uint8(255), planes[INK]),
     ]
     thread_map(lambda step: step(), steps)

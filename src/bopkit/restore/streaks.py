@@ -4,14 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
-from bopkit.bilevel.morphology import dilate
 from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
 from bopkit.core.bits import Bits, Words, pack, unpack, weights
-from bopkit.restore.scratches import REACHES_BOTH_EDGES, scratch_scores
 
-UNBROKEN = 255
-"""The score of a black streak. A scratch has less."""
+UNBROKEN, ON_SCRATCH = 255, 200
+"""The scores of ink in a black streak, and in the lane of a scratch."""
 
 # The readout was trained on these values. Reaches are in rows, and shares are of a row's length.
 _END = 12  # pixels at the edge of a page that count as its margin
@@ -25,10 +23,10 @@ _RULE_STEPS = (-16, -10, 10, 16)  # a crossing stroke that is still there is a r
 _THROUGH_GLYPHS_SHARE = 0.015
 _BARE_MARGIN = 0.002
 
-_CLEARANCE = 21  # the side of a square round a pixel of a line, in which there is no print
 
-
-def streak_scores(page: Bits, smoothed: NDArray[np.uint8], plane: NDArray[np.uint8]) -> None:
+def streak_scores(
+    page: Bits, smoothed: NDArray[np.uint8], scratch_lanes: Bits, plane: NDArray[np.uint8]
+) -> None:
     """Write, for each pixel, how much its row or column looks like a streak of its colour."""
     height, width = page.shape
     rows, steady = pack(page), pack(smoothed[:height, :width].view(np.bool_))
@@ -38,23 +36,12 @@ def streak_scores(page: Bits, smoothed: NDArray[np.uint8], plane: NDArray[np.uin
         _white_streaks(rows, steady),
         np.ascontiguousarray(_white_streaks(columns, steady_columns).T),
         _black_streaks(rows, steady, width),
-        np.maximum(_black_streaks(columns, steady_columns, height), scratch_scores(rows, width)),
+        _black_streaks(columns, steady_columns, height),
         plane,
     )
-
-
-def lines_on_bare_paper(page: Bits, scores: NDArray[np.uint8]) -> Bits:
-    """The parts of streaks and scratches that have no print near them.
-
-    There the readout sees only what might be a rule. But no rule runs through both margins.
-    """
-    lines = page & (scores >= REACHES_BOTH_EDGES)
-    if not lines.any():
-        return lines
-    others = page & ~lines
-    if max(others[:_END].mean(), others[-_END:].mean()) >= _BARE_MARGIN:
-        lines &= scores == UNBROKEN
-    return lines & ~dilate(others, _CLEARANCE)
+    if scratch_lanes.any():
+        scores = plane[:height, :width]
+        scores[page & scratch_lanes & (scores < UNBROKEN)] = ON_SCRATCH
 
 
 def _white_streaks(rows: Words, steady: Words) -> NDArray[np.uint8]:
@@ -111,7 +98,7 @@ def _paint_scores(
         for word in range(white_rows.shape[1]):
             part = slice(64 * word, 64 * word + 64)
             ink, target = page[y, part], plane[y, part]
-            white, black = white_columns[y >> 6, part], black_columns[y >> 6, part]
+            white, black = white_columns[y >> 6, part], black_columns[part]
             white_row, black_row = white_rows[y, word], black_rows[y]
             for x in range(len(ink)):
                 target[x] = max(black[x], black_row) if ink[x] else max(white[x], white_row)
