@@ -13,7 +13,7 @@ SPEED = (
     *("networks", "libraries", "compression", "jbig2"),
 )
 QUALITY = (
-    *("restoration", "ablation", "digits", "ocr"),
+    *("restoration", "ablation", "digits", "ocr", "patterns", "inpainting"),
     *("invoices", "real_pages", "dibco", "words", "marks", "pictures"),
     *("phone", "sheets", "orientation", "pdf"),
     *("hiding", "detectability", "robustness", "analysis"),

@@ -20,7 +20,7 @@ STEPS = (
     "bopkit.scan.enlarging.enlargement_for",
     "bopkit.scan.survey.Survey.of",
     "bopkit.pipeline.stages.binarizing.find_ink",
-    "bopkit.pipeline.stages.restoring.denoise_with_remark",
+    "bopkit.pipeline.stages.restoring.denoise_with_remarks",
 )
 _MOST_RESULTS = 100
 _results = OrderedDict()

@@ -159,9 +159,9 @@ def test_small_print_in_tone_can_be_searched(cli):
 
 
 def test_a_clean_grey_scan_is_not_restored_and_a_speckled_one_is(cli, monkeypatch):
-    calls, denoise = [], restoring.denoise_with_remark
+    calls, denoise = [], restoring.denoise_with_remarks
     monkeypatch.setattr(
-        restoring, "denoise_with_remark", lambda *given: calls.append(1) or denoise(*given)
+        restoring, "denoise_with_remarks", lambda *given: calls.append(1) or denoise(*given)
     )
     sheet, print_ = letter()
     cleaned(cli, sheet.save("in.png"), "--no-deskew", "--threshold", 128, output="out.png")

@@ -93,14 +93,13 @@ def read_glyph(file: File) -> Bits:
     return grey < _threshold(grey)
 
 
-def read_mask(path: StrPath, frame: tuple[int, ...]) -> Mask:
-    """Ink, or a 1, marks a pixel that is unknown."""
+def read_mask(path: StrPath, frame: tuple[int, ...] | None = None) -> Mask:
+    """Ink, or a 1, marks a pixel that is unknown. A matrix's row is folded to `frame`, if given."""
     name, content = input_name(path), matrix_or_image(path)
-    masks = (
-        _in_frame(content, name, frame)
-        if isinstance(content, np.ndarray)
-        else [read_glyph(content)]
-    )
+    if isinstance(content, np.ndarray):
+        masks = _in_frame(content, name, frame or content.shape)
+    else:
+        masks = read_glyph(content)[None]
     if len(masks) != 1:
         raise InputError(f"{name}: holds {len(masks)} masks, and one is needed")
     if masks[0].all():

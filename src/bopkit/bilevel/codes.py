@@ -1,4 +1,4 @@
-"""Find bar codes and matrix codes which restoring and resampling could spoil."""
+"""Find bar codes and matrix codes, which are restored and turned in ways of their own."""
 
 from typing import NamedTuple
 

@@ -10,7 +10,7 @@ from typer.core import TyperCommand, TyperGroup
 _OPTION_HEADINGS = {
     "Pages": ("split", "right_to_left", "drop_blank", "ocr", "paper", "dpi", "colour"),
     "Straightening": ("deskew", "crop", "upright", "flatten", "resize"),
-    "Restoring": ("denoise", "strength", "memory", "borders", "margins"),
+    "Restoring": ("denoise", "strength", "memory", "mask", "borders", "margins"),
     "Binarizing": ("binarize", "method", "threshold", "window", "enlarge"),
     "Output": ("output", "extract", "format", "jbig2", "diff", "picture", "force"),
     "Batches": ("resume", "report", "jobs", "scheduler"),

@@ -9,6 +9,7 @@ from bopkit.cli.batching import page_command
 from bopkit.cli.options import Colour, Diff, Memory, Method, Strength, Threshold, Window
 
 if TYPE_CHECKING:
+    from bopkit.core.bits import Bits
     from bopkit.pipeline.cleaning import Cleaning
     from bopkit.pipeline.stage import Stage
     from bopkit.pipeline.stages.steps import Step
@@ -81,20 +82,30 @@ def clean(
 
 
 @page_command
-def denoise(strength: Strength = 1.0, memory: Memory = None, diff: Diff = None) -> "list[Stage]":
-    """Remove dirt and mend broken glyphs.
+def denoise(
+    strength: Strength = 1.0,
+    memory: Memory = None,
+    mask: Annotated[
+        str | None,
+        Option(metavar="FILE", help="An image of the page's size, black where that is unknown."),
+    ] = None,
+    diff: Diff = None,
+) -> "list[Stage]":
+    """Remove noise from pages and patterns, and mend glyphs.
 
-    A page is restored by recall from its own print. In the --diff picture, ink removed is red
-    and ink added is blue.
+    An image is restored by recall from its own likenesses, and so is what --mask covers: a blot,
+    a hole or a dead line. In the --diff picture, ink removed is red and ink added is blue.
 
     bopkit denoise fax.tif -o clean.tif --diff changes.png
+    bopkit denoise letter.png --mask blots.png -o whole.png
     """
     from bopkit.pipeline.cleaning import cleaning_stages
     from bopkit.pipeline.stages.binarizing import Binarize
     from bopkit.pipeline.stages.restoring import Restore
 
-    restore = Restore(strength, _load(memory))
-    return cleaning_stages(binarize=Binarize(), colour="auto", denoise=restore)
+    restore = Restore(strength, _load(memory), unknown=_read_mask(mask))
+    # What is recalled is ink, so tones would still show the blot.
+    return cleaning_stages(binarize=Binarize(), colour="bw" if mask else "auto", denoise=restore)
 
 
 @page_command
@@ -135,3 +146,11 @@ def on_pages(step: "Step") -> "list[Stage]":
 
 def _load(memory: str | None) -> "bopkit.GlyphMemory | None":
     return bopkit.GlyphMemory.load(memory) if memory else None
+
+
+def _read_mask(mask: str | None) -> "Bits | None":
+    if mask is None:
+        return None
+    from bopkit.api.glyph_files import read_mask
+
+    return read_mask(mask).unknown

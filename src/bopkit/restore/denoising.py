@@ -1,10 +1,7 @@
-"""Restore a page: store, recall, vote and read out, one region at a time."""
+"""Denoise a page or a pattern, each by the method that suits it, and say what was left."""
 
 import logging
 import math
-from functools import cache
-from importlib.resources import files
-from itertools import pairwise, product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,49 +9,57 @@ import numpy as np
 from bopkit._runtime.pillow_images import ImageLike
 from bopkit._runtime.scalars import as_number
 from bopkit.bilevel.codes import find_codes
-from bopkit.bilevel.rows import as_page, block_counts
-from bopkit.core.bits import Bits, pack
+from bopkit.bilevel.rows import as_page
+from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
-from bopkit.nn.layers import Layer, read_layers
-from bopkit.restore.evidence import (
-    BLOCK,
-    CLOSE_SHARE,
-    SHARE,
-    STREAK,
-    Evidence,
-    gather,
-    in_whole_blocks,
-)
-from bopkit.restore.guards import MARGINS, safe_changes
-from bopkit.restore.page_memory import PageMemory
-from bopkit.restore.readout import wrong_pixels
-from bopkit.restore.scratches import remark_on_erased_lines
-from bopkit.restore.streaks import lines_on_bare_paper
+from bopkit.restore.flips import HEAVY, SMALLEST_SIDE, may_be_heavily_flipped, undo_flips
+from bopkit.restore.pages import Restored, is_negative, restore, shipped_readout
+from bopkit.restore.print_size import find_glyphs
+from bopkit.restore.regions import Box
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
 
 MAX_STRENGTH = 4.0
-_REGION = 3584  # an A4 page at 300 dpi is one region, and so one memory
-_OVERLAP = 2 * BLOCK
-_LEAST_PRINT, _MOST_PRINT = 0.15, 0.85  # the share of ink in a block that holds print
-_MUCH_DOUBT = 0.01  # unsure changes, as a share of the ink; 2% flips leave half as many
+_TINY = 64  # pixels a side, under which the readout has too little to measure damage on
+_FEWEST_GLYPHS, _LEAST_GLYPH_SHARE = 10, 0.5  # on a page of print
+_FEW_CHANGES = 0.001  # as a share of the pixels
+_MOST_UNKNOWN = 0.6  # of a page; other tools take white for unknown
+_WHOLE = np.s_[:, :]
+
+_HEAVY_FLIPS = "about {:.0%} of the pixels were flipped, so fine detail may be wrong"
+_ERASED_LINES = "scratches or streaks were erased, with any thin I, l or dash that lay on one"
+_TOO_SMALL = (
+    f"left as it is: under {SMALLEST_SIDE} pixels a side, noise cannot be told from pattern"
+)
+_RANDOM = "left as it is: nothing in it is smooth or repeats, so noise cannot be told from pattern"
 
 
-def denoise(page: ImageLike, *, strength: float = 1.0, memory: "GlyphMemory | None" = None) -> Bits:
-    """Remove dirt and mend broken glyphs by recall from the page's own print.
+def denoise(
+    page: ImageLike,
+    *,
+    strength: float = 1.0,
+    memory: "GlyphMemory | None" = None,
+    mask: ImageLike | None = None,
+) -> Bits:
+    """Remove noise from a page or any binary pattern, by recall from its own likenesses.
 
-    If scratches or streaks are erased, the logger `bopkit` warns that a thin stroke may go too.
+    The logger `bopkit` warns of what was left alone, and of erased lines and heavy noise, where
+    fine detail may have gone too.
 
     Parameters
     ----------
     page : array_like or Pillow image
-        A bi-level page, with True for ink.
+        A bi-level image, with True for ink.
     strength : float
-        From 0, which changes nothing, to 4. At 1 a pixel changes when it is more likely wrong
-        than right.
+        From 0, which changes nothing outside the mask, to 4. At 1 a pixel changes when it is more
+        likely wrong than right.
     memory : GlyphMemory, optional
         Taught print to recall from as well, which helps on short snippets.
+    mask : array_like or Pillow image, optional
+        Of the page's size, with ink where the page is unknown, as under a blot. Those pixels are
+        recalled from other glyphs. A place that two glyphs fit alike stays as it is. At most 60%
+        may be unknown.
 
     Returns
     -------
@@ -71,26 +76,88 @@ def denoise(page: ImageLike, *, strength: float = 1.0, memory: "GlyphMemory | No
     >>> int((noisy != page).sum()) > 700, int((bopkit.denoise(noisy) != page).sum()) < 10
     (True, True)
     """
-    restored, remark = denoise_with_remark(as_page(page), strength, memory)
-    if remark:
+    unknown = None if mask is None else as_page(mask)
+    restored, remarks = denoise_with_remarks(as_page(page), strength, memory, unknown)
+    for remark in remarks:
         logging.getLogger("bopkit").warning("the page: %s", remark)
     return restored
 
 
-def denoise_with_remark(
-    bits: Bits, strength: float, memory: "GlyphMemory | None"
-) -> tuple[Bits, str | None]:
+def denoise_with_remarks(
+    bits: Bits, strength: float, memory: "GlyphMemory | None", unknown: Bits | None = None
+) -> tuple[Bits, list[str]]:
     """`denoise` for a caller that tells the user itself."""
     strength = check_settings(strength, memory)
-    if not strength:
-        return bits.copy(), None
     taught = None if memory is None else memory._sheet
+    if unknown is None:
+        return _remove_noise(bits, strength, taught)
+    _check_mask(unknown, bits)
+    from bopkit.restore.completion import complete  # it loads scipy
+
+    completed = complete(bits, unknown, taught)
+    restored, remarks = _remove_noise(completed.page, strength, taught)
+    restored[completed.left] = bits[completed.left]  # mending them would be a guess too
+    return restored, [*completed.remarks(), *remarks]
+
+
+def _remove_noise(bits: Bits, strength: float, taught: Bits | None) -> tuple[Bits, list[str]]:
+    if not strength or bits.all() or not bits.any():
+        return bits.copy(), []
     threshold = -2 * math.log(strength)  # the log of the odds needed, which are 1 / strength ** 2
-    restored = restore(bits, _shipped_readout(), threshold=threshold, taught=taught)
-    for box, area, _ in find_codes(bits):  # modules look like specks, and gaps like streaks
-        restored[box][area] = bits[box][area]
-    erased = restored & ~bits if _is_negative(bits) else bits & ~restored
-    return restored, remark_on_erased_lines(erased)
+    if max(bits.shape) < _TINY and min(bits.shape) < SMALLEST_SIDE:
+        return bits.copy(), [_TOO_SMALL]
+
+    def read_out(image: Bits) -> Restored:
+        if max(image.shape) < _TINY:
+            return Restored(image.copy(), erased_lines=False)
+        return restore(image, shipped_readout(), threshold=threshold, taught=taught)
+
+    restored, erased_lines = read_out(bits)
+    remarks = [_ERASED_LINES] if erased_lines else []
+    for box in _patterns(bits, restored):
+        pattern = bits[box]
+        unflipped = undo_flips(pattern, threshold, taught, always=min(pattern.shape) < _TINY)
+        if unflipped is None:
+            continue
+        if box == _WHOLE:
+            remarks.clear()
+        if unflipped.rate >= HEAVY and not unflipped.has_structure:
+            restored[box] = pattern
+            remarks.append(_RANDOM)
+            continue
+        second = read_out(unflipped.pattern)  # dirt of other kinds is still there
+        restored[box] = second.page
+        if second.erased_lines:
+            remarks.append(_ERASED_LINES)
+        if unflipped.rate >= HEAVY:
+            remarks.append(_HEAVY_FLIPS.format(unflipped.rate))
+    return restored, list(dict.fromkeys(remarks))
+
+
+def _patterns(bits: Bits, restored: Bits) -> list[Box]:
+    """Where a fit to the flips may beat the readout: the codes of a page, or all of the image."""
+    if min(bits.shape) < SMALLEST_SIDE:
+        return []
+    if min(bits.shape) < _TINY or may_be_heavily_flipped(bits):
+        return [_WHOLE]
+    if np.count_nonzero(bits != restored) < _FEW_CHANGES * bits.size:
+        return []
+    positive = ~restored if is_negative(restored) else restored
+    glyphs = find_glyphs(positive)
+    if len(glyphs.boxes) < _FEWEST_GLYPHS or glyphs.share < _LEAST_GLYPH_SHARE:
+        return [_WHOLE]
+    return [code.box for code in find_codes(positive)]
+
+
+def _check_mask(unknown: Bits, page: Bits) -> None:
+    if unknown.shape != page.shape:
+        sizes = (f"{each.shape[1]} x {each.shape[0]}" for each in (unknown, page))
+        raise UsageError("the mask is {} pixels, and the page is {}".format(*sizes))
+    if unknown.mean() > _MOST_UNKNOWN:
+        raise UsageError(
+            f"the mask is {unknown.mean():.0%} black, which leaves too little to recall from; "
+            "black is what is unknown, so it may need inverting"
+        )
 
 
 def check_settings(strength: float, memory: "GlyphMemory | None") -> float:
@@ -101,75 +168,3 @@ def check_settings(strength: float, memory: "GlyphMemory | None") -> float:
     if memory is not None and not hasattr(memory, "_sheet"):
         raise UsageError("the memory must be a GlyphMemory; GlyphMemory.load opens its file")
     return strength
-
-
-def restore(
-    page: Bits,
-    layers: dict[str, Layer],
-    *,
-    threshold: float = 0.0,
-    taught: Bits | None = None,
-    with_recall: bool = True,
-) -> Bits:
-    """`denoise` with any readout, so that training and benchmarks run the product's own path."""
-    restored = page.copy()
-    for rows, columns in product(*map(_regions, page.shape)):
-        top, left = max(rows.start - _OVERLAP, 0), max(columns.start - _OVERLAP, 0)
-        region = page[top : rows.stop + _OVERLAP, left : columns.stop + _OVERLAP]
-        if region.all() or not region.any():
-            continue
-        positive = ~region if _is_negative(region) else region
-        padded = in_whole_blocks(positive)
-        memory = PageMemory(padded, taught) if with_recall else None
-        evidence = gather(positive, memory)
-        masks = _read_out(padded, evidence, memory, layers, threshold)
-        unpadded = np.s_[..., : region.shape[0], : region.shape[1]]
-        kept = positive & ~masks[0][unpadded]
-        masks[unpadded] |= lines_on_bare_paper(kept, evidence.planes[STREAK][unpadded])
-        wrong = safe_changes(padded, evidence, masks, memory)
-        restored[rows, columns] ^= wrong[
-            rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
-        ]
-    return restored
-
-
-def _read_out(
-    page: Bits,
-    evidence: Evidence,
-    memory: PageMemory | None,
-    layers: dict[str, Layer],
-    threshold: float,
-) -> Bits:
-    """A mask for each of the `MARGINS`. Much doubt earns a second recall, from restored print."""
-    thresholds = [threshold + margin for margin in MARGINS]
-    first = wrong_pixels(evidence, layers, thresholds)
-    probably, likely, _ = first
-    restored = page ^ probably
-    unsure = np.count_nonzero(probably) - np.count_nonzero(likely)
-    if memory is None or unsure <= _MUCH_DOUBT * np.count_nonzero(restored):
-        return first
-    # The readout was trained on damaged matches, so it would trust restored ones alone too far.
-    shares = evidence.planes[SHARE : CLOSE_SHARE + 1]
-    shares[:] = (shares.astype(np.uint16) + memory.shares_among(restored) + 1) // 2
-    second = wrong_pixels(evidence, layers, thresholds)
-    second[1:] &= first[1:]  # a page that agrees with itself makes no change surer
-    return second
-
-
-@cache
-def _shipped_readout() -> dict[str, Layer]:
-    return read_layers((files(__package__) / "readout.npz").read_bytes())
-
-
-def _regions(length: int) -> list[slice]:
-    cuts = np.linspace(0, length, -(-length // _REGION) + 1).astype(int).tolist()
-    return [slice(start, stop) for start, stop in pairwise(cuts)]
-
-
-def _is_negative(page: Bits) -> bool:
-    """Whether print is white on black. Wide borders and margins have no say; print has."""
-    if np.count_nonzero(page) <= page.size / 2:
-        return False
-    ink = block_counts(pack(page), page.shape[1], BLOCK) / BLOCK**2
-    printed = ink[(ink > _LEAST_PRINT) & (ink < _MOST_PRINT)]
-    return bool((printed > 0.5).sum() >= printed.size / 2)

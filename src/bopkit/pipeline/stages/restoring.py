@@ -1,6 +1,7 @@
 """The stage that removes dirt and mends glyphs."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,30 +9,36 @@ import numpy as np
 from bopkit.core.bits import Bits
 from bopkit.pipeline.page import Colour, Page
 from bopkit.pipeline.stage import InkStage
-from bopkit.restore.denoising import check_settings, denoise_with_remark
+from bopkit.restore.denoising import check_settings, denoise_with_remarks
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Restore(InkStage):
     strength: float = 1.0
     memory: "GlyphMemory | None" = None
     colour: Colour = "bw"
+    unknown: Bits | None = None
+    """A mask for every page."""
 
     def treat(self, page: Page, ink: Bits) -> Page:
         if page.survey is None:
-            restored, remark = denoise_with_remark(ink, self.strength, self.memory)
-            return (page.noted(remark) if remark else page).retouched(restored)
+            restored, remarks = denoise_with_remarks(ink, self.strength, self.memory, self.unknown)
+            return reduce(Page.noted, remarks, page).retouched(restored)
         from bopkit.scan.ink.damage import find_damage
 
         check_settings(self.strength, self.memory)
+        if self.unknown is not None:
+            ink, remarks = denoise_with_remarks(ink, 0, self.memory, self.unknown)
+            page = reduce(Page.noted, remarks, page).retouched(ink).with_cleared(self.unknown)
         damage = None if page.form(self.colour) == "tones" else find_damage(ink, page.enlargement)
         if damage is None:
             return page
         # It needs no remark on what it erased, as the ink will be checked against the tones.
         restored, box = ink.copy(), damage.surroundings
-        mended, _ = denoise_with_remark(restored[box].copy(), self.strength, self.memory)
-        np.copyto(restored[box], mended, where=damage.places[box])
+        mended, _ = denoise_with_remarks(restored[box].copy(), self.strength, self.memory)
+        places = damage.places if self.unknown is None else damage.places & ~self.unknown
+        np.copyto(restored[box], mended, where=places[box])
         return page.retouched(restored).with_cleared(damage.specks & ~restored)
