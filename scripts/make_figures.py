@@ -7,6 +7,7 @@ import numpy as np
 import pypdfium2
 from PIL import Image, ImageChops, ImageDraw, ImageOps
 
+import benchmarks.patterns
 import bopkit
 from bopkit.cli.entry import run
 
@@ -82,11 +83,36 @@ def with_matches_marked(page: pypdfium2.PdfPage, word: str, scale: float = 1.5) 
     return ImageChops.multiply(shown, marks)
 
 
+def patterns() -> None:
+    rng = np.random.default_rng(0)
+    drawn = benchmarks.patterns.patterns(rng)
+    pictures = []
+    for name in ("QR code, modules of 7", "fingerprint", "weave"):
+        truth = drawn[name][0]
+        noisy = truth ^ (rng.random(truth.shape) < 0.2)
+        pictures += [Image.fromarray(~noisy), Image.fromarray(~bopkit.denoise(noisy))]
+    side_by_side("patterns.png", (0, 0, 150, 150), *pictures)
+
+
+def masked_print() -> None:
+    page = bopkit.read_page(IMAGES / "clean-page.png")
+    blots = Image.new("1", page.shape[::-1])
+    pen = ImageDraw.Draw(blots)
+    pen.line((90, 127, 470, 124), 1, 3)
+    for centre in np.random.default_rng(0).integers((80, 180), (490, 280), (14, 2)):
+        pen.circle(centre.tolist(), 5, 1)
+    mask = np.asarray(blots)
+    pictures = page | mask, bopkit.denoise(page | mask, mask=mask)
+    side_by_side("mask.png", (60, 50, 510, 290), *(Image.fromarray(~each) for each in pictures))
+
+
 def main() -> None:
     FIGURES.mkdir(exist_ok=True)
     worn, photo = IMAGES / "worn-page.png", IMAGES / "page-photo.jpg"
     restored = Image.fromarray(~bopkit.denoise(bopkit.read_page(worn)))
     side_by_side("restore.png", (60, 50, 510, 290), Image.open(worn), restored)
+    patterns()
+    masked_print()
     binarized = Image.fromarray(~bopkit.read_page(photo))
     side_by_side("binarize.png", (60, 50, 510, 240), Image.open(photo), binarized)
     with tempfile.TemporaryDirectory() as folder:

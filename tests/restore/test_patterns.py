@@ -99,7 +99,7 @@ def test_heavy_noise_alone_gets_a_remark(caplog, rate, remarks):
 
 @pytest.mark.parametrize("rate", [0.03, 0.12, 0.3])
 def test_the_rate_of_flips_is_found_without_the_truth(rate):
-    found = undo_flips(flips(PATTERNS["fingerprint"][0], rate), 0, None, always=True)
+    found = undo_flips(flips(PATTERNS["fingerprint"][0], rate), 0, None, rival=None)
     assert found.rate == pytest.approx(rate, rel=0.15)
 
 

@@ -116,7 +116,8 @@ def _remove_noise(bits: Bits, strength: float, taught: Bits | None) -> tuple[Bit
     remarks = [_ERASED_LINES] if erased_lines else []
     for box in _patterns(bits, restored):
         pattern = bits[box]
-        unflipped = undo_flips(pattern, threshold, taught, always=min(pattern.shape) < _TINY)
+        rival = None if min(pattern.shape) < _TINY else restored[box]
+        unflipped = undo_flips(pattern, threshold, taught, rival)
         if unflipped is None:
             continue
         if box == _WHOLE:

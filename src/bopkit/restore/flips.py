@@ -23,7 +23,7 @@ SMALLEST_SIDE = 8
 _REGION, _RIM = 400, 16  # recall takes time as the square of a region's area
 _BLOCK, _QUIETEST_SHARE = 32, 0.15
 _LIGHTEST_RATE, _HEAVIEST_RATE = 0.002, 0.4
-_MOST_DOUBT = 0.4  # codes and weaves leave under 0.2; text, blobs and dithers over 0.5
+_MOST_DOUBT = 0.5  # codes and weaves leave under 0.2, blobs 0.45, and text over 0.6
 _LEAST_GAIN = 8  # nats; from pure noise the weights seldom gain as much
 
 _MOST_FITTED = 60_000  # pixels
@@ -55,11 +55,11 @@ def may_be_heavily_flipped(image: Bits) -> bool:
 
 
 def undo_flips(
-    pattern: Bits, threshold: float, taught: Bits | None, *, always: bool
+    pattern: Bits, threshold: float, taught: Bits | None, rival: Bits | None
 ) -> Unflipped | None:
     """Flip back the pixels whose log-odds of being wrong exceed `threshold`.
 
-    None if there are no flips, or, unless `always`, if the readout would do as well.
+    None if there are no flips, or if `rival`, which the readout made, is likely to be as good.
     """
     restored = pattern.copy()
 
@@ -68,7 +68,7 @@ def undo_flips(
         fit = _fit(seen, taught)
         if fit.rate < _LIGHTEST_RATE:
             return None
-        if not (always or fit.rate >= HEAVY or _doubt_at_edges(seen, fit) <= _MOST_DOUBT):
+        if rival is not None and not _beats(fit, seen, rival[region.seen], threshold):
             return None
         if fit.rate <= _HEAVIEST_RATE:
             restored[region.own] ^= fit.odds[region.own_in_seen] > threshold
@@ -81,6 +81,13 @@ def undo_flips(
         return None
     rates, gains = zip(verdict, *filter(None, thread_map(restore, others)), strict=True)
     return Unflipped(restored, float(np.median(rates)), max(gains) >= _LEAST_GAIN)
+
+
+def _beats(fit: _Fit, pattern: Bits, rival: Bits, threshold: float) -> bool:
+    """Each changes only what it believes wrong, so the one that knows more finds more flips."""
+    if np.count_nonzero(fit.odds > threshold) < np.count_nonzero(rival != pattern):
+        return False
+    return fit.rate >= HEAVY or _doubt_at_edges(pattern, fit) <= _MOST_DOUBT
 
 
 def _doubt_at_edges(pattern: Bits, fit: _Fit) -> float:
