@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from bopkit._runtime.threads import thread_count
-from bopkit.restore.evidence import BLOCK
+from bopkit.restore.evidence import BLOCK, MEASURES
 from scripts.training import train
 from scripts.weights import export
 
@@ -16,6 +16,9 @@ from .model import Readout
 
 SHIPPED = Path(__file__).parents[2] / "src/bopkit/restore/readout.npz"
 BATCH, BLOCKS = 16, 4
+# Exact measures of damage name the page that they come from, and would be learned by heart. So each
+# gets noise: near, far, overall, among the print and in the cleanest part.
+JITTER = torch.tensor([0.06, 0.1, 0.2, 0.14, 0.3]).repeat_interleave(MEASURES // 5)
 
 
 def main() -> None:
@@ -52,7 +55,8 @@ def main() -> None:
         planes, labels = planes[square], labels[square]
         if rng.random() < 0.3:  # print in a mirror is new print
             planes, damage, labels = planes.flip(3), damage.flip(2), labels.flip(2)
-        return network(planes, damage.float(), labels, weight)
+        damage = damage.float() + JITTER * torch.randn(BATCH, 1, 1, MEASURES)
+        return network(planes, damage, labels, weight)
 
     train(network, losses, args.steps, rate=0.003)
     export(network, args.output)
