@@ -140,7 +140,7 @@ def test_a_scratch_is_found_and_a_rule_that_is_as_worn_is_not(slant):
     scratch, rule = (scratched(np.zeros(SHAPE, bool), slant, columns=(x,)) for x in (200, 600))
     rule[:70] = rule[-70:] = False
     text = typeset(prose(18), shape=SHAPE)
-    lanes = find_scratches(text | scratch | rule)
+    lanes = find_scratches(text | scratch | rule).lanes
     assert lanes[scratch & ~bopkit.dilate(text, 9)].mean() > 0.95
     assert not lanes[:, 230:].any()
 
@@ -150,7 +150,7 @@ def test_a_scratch_is_found_and_a_rule_that_is_as_worn_is_not(slant):
 def test_an_unbroken_rule_is_no_scratch_however_near_the_edges_and_however_noisy(rows, rate):
     page = typeset(prose(18), shape=SHAPE)
     page[rows, 700] = True
-    assert not find_scratches(flips(page, rate)).any()
+    assert not find_scratches(flips(page, rate)).lanes.any()
 
 
 @pytest.mark.parametrize("lines", [rules, dashed_rules, underlines, signature, pen_strokes, stave])

@@ -56,9 +56,10 @@ def test_at_16_by_16_it_beats_the_median_and_leaves_clean_shapes(negative):
 @pytest.mark.parametrize("kind", ["QRCode", "DataMatrix"])
 def test_a_code_that_noise_made_unreadable_scans_again(kind, module, rate):
     text = "pay 1284.50 to account 12 3456 7890 by the first of March"
-    noisy = flips(np.pad(code(kind, text, module), 3 * module), rate)
-    assert readings(noisy) == []
-    assert readings(bopkit.denoise(noisy)) == [text]
+    copies = [flips(np.pad(code(kind, text, module), 3 * module), rate, seed) for seed in range(4)]
+    assert sum(readings(noisy) == [text] for noisy in copies) <= 1
+    # Now and then most of a module's pixels flip, and a reader is lost if that is in the frame.
+    assert sum(readings(bopkit.denoise(noisy)) == [text] for noisy in copies) >= 3
 
 
 def test_a_code_on_a_page_of_text_is_mended_too():

@@ -61,9 +61,10 @@ def restore(
         positive = np.pad(region ^ is_negative(region), [(each, each) for each in margins])
         padded = in_whole_blocks(positive)
         memory = PageMemory(padded, taught) if with_recall else None
-        evidence = gather(positive, memory, find_scratches(positive))
+        scratches = find_scratches(positive)
+        evidence = gather(positive, memory, scratches.lanes)
         masks = _read_out(padded, evidence, memory, layers, threshold)
-        wrong = safe_changes(padded, evidence, masks, memory)
+        wrong = safe_changes(padded, evidence, masks, memory) & ~in_whole_blocks(scratches.strokes)
         restored[own] ^= wrong[margins[0] :, margins[1] :][own_in_seen]
         on_lines = np.count_nonzero(evidence.planes[STREAK][wrong & padded] >= ON_SCRATCH)
         erased_lines |= on_lines > _SHORTEST_LINE * min(positive.shape)

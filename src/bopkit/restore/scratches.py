@@ -5,6 +5,7 @@ print, and a scratch runs through the margins and off the page.
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -35,12 +36,18 @@ _END_GAP = 1.5  # times the longest gap within the line
 _SHORTEST_STEM = 7
 
 
-def find_scratches(page: Bits) -> Bits:
-    """Their lanes, gaps included, with a pixel to each side. Wider strokes are left out."""
-    lanes = np.zeros_like(page)
+class Scratches(NamedTuple):
+    lanes: Bits
+    """Their courses, gaps included, with a pixel to each side."""
+    strokes: Bits
+    """The print that interrupts a lane: what crosses it, or lies along it and is wider."""
+
+
+def find_scratches(page: Bits) -> Scratches:
+    lanes, strokes = np.zeros((2, *page.shape), np.bool_)
     paths = list(_lines_of_hairs(page)) if len(page) >= 2 * _BAND else []
     if not paths or (margins := _margin_rows(page)) is None:
-        return lanes
+        return Scratches(lanes, strokes)
     rows = np.arange(len(page))[:, None]
     for path in paths:
         columns = np.clip(path[:, None] + _ACROSS, 0, page.shape[1] - 1)
@@ -51,9 +58,10 @@ def find_scratches(page: Bits) -> Bits:
         if _runs_off_the_page((strip & on_line).any(axis=1), by_chance, margins):
             lane = off_centre <= width / 2 + 1
             is_wider = (strip & lane).sum(axis=1, keepdims=True) > width
-            is_crossed = strip.all(axis=1, keepdims=True)
-            lanes[rows, columns] |= lane & ~is_crossed & ~opening(is_wider, (_SHORTEST_STEM, 1))
-    return lanes
+            is_print = strip.all(axis=1, keepdims=True) | opening(is_wider, (_SHORTEST_STEM, 1))
+            lanes[rows, columns] |= lane & ~is_print
+            strokes[rows, columns] |= strip & is_print
+    return Scratches(lanes, strokes)
 
 
 def _lines_of_hairs(page: Bits) -> Iterator[Indices]:
