@@ -40,6 +40,13 @@ def test_a_clean_pattern_stays(name, negative):
     assert wrong(bopkit.denoise(truth), truth) <= 0.0005 * truth.size
 
 
+@pytest.mark.parametrize("rate", [0, 0.02])
+def test_a_wall_from_edge_to_edge_is_no_streak(rate):
+    maze = PATTERNS["maze"][0].copy()
+    maze[170:172] = True
+    assert bopkit.denoise(flips(maze, rate))[170:172].mean() > 0.99
+
+
 @pytest.mark.parametrize("negative", [False, True])
 def test_at_16_by_16_it_beats_the_median_and_leaves_clean_shapes(negative):
     ours = median = 0

@@ -13,8 +13,8 @@ from bopkit.core.hamming import HammingIndex
 
 Plane = NDArray[np.float32]
 
-USUAL_WEIGHTS = np.array([2, 1, 3, 0, 0, 2, 1, 0, 0, 4, 2, 0], np.float64)
-"""Log-odds for a unit of each prediction, as they suit generated patterns of 16 to 48 pixels."""
+USUAL_WEIGHTS = np.array([1, 3, 2, 0, 0, 3, 1, 1, 0, 3, 2, 0], np.float64)
+"""Log-odds for a unit of each prediction, as they suit generated patterns of 16 to 24 pixels."""
 
 _BLURS, _REACH = (1.3, 2.2, 3.5), 9  # pixels: standard deviations, and where the widest ends
 

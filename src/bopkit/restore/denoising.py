@@ -13,7 +13,7 @@ from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
 from bopkit.restore.flips import HEAVY, SMALLEST_SIDE, may_be_heavily_flipped, undo_flips
-from bopkit.restore.pages import Restored, is_negative, restore, shipped_readout
+from bopkit.restore.pages import is_negative, restore, shipped_readout
 from bopkit.restore.print_size import find_glyphs
 from bopkit.restore.regions import Box
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 MAX_STRENGTH = 4.0
 _TINY = 64  # pixels a side, under which the readout has too little to measure damage on
 _FEWEST_GLYPHS, _LEAST_GLYPH_SHARE = 10, 0.5  # on a page of print
-_FEW_CHANGES = 0.001  # as a share of the pixels
+_FEW_CHANGES, _NEARLY_BLANK = 0.001, 0.02  # as shares of the pixels
 _MOST_UNKNOWN = 0.6  # of a page; other tools take white for unknown
 _WHOLE = np.s_[:, :]
 
@@ -103,17 +103,10 @@ def denoise_with_remarks(
 def _remove_noise(bits: Bits, strength: float, taught: Bits | None) -> tuple[Bits, list[str]]:
     if not strength or bits.all() or not bits.any():
         return bits.copy(), []
-    threshold = -2 * math.log(strength)  # the log of the odds needed, which are 1 / strength ** 2
     if max(bits.shape) < _TINY and min(bits.shape) < SMALLEST_SIDE:
         return bits.copy(), [_TOO_SMALL]
-
-    def read_out(image: Bits) -> Restored:
-        if max(image.shape) < _TINY:
-            return Restored(image.copy(), erased_lines=False)
-        return restore(image, shipped_readout(), threshold=threshold, taught=taught)
-
-    restored, erased_lines = read_out(bits)
-    remarks = [_ERASED_LINES] if erased_lines else []
+    threshold = -2 * math.log(strength)  # the log of the odds needed, which are 1 / strength ** 2
+    restored, remarks = _as_page(bits, threshold, taught)
     for box in _patterns(bits, restored):
         pattern = bits[box]
         rival = None if min(pattern.shape) < _TINY else restored[box]
@@ -126,13 +119,24 @@ def _remove_noise(bits: Bits, strength: float, taught: Bits | None) -> tuple[Bit
             restored[box] = pattern
             remarks.append(_RANDOM)
             continue
-        second = read_out(unflipped.pattern)  # dirt of other kinds is still there
-        restored[box] = second.page
-        if second.erased_lines:
-            remarks.append(_ERASED_LINES)
+        # Dirt of other kinds is still there.
+        restored[box], later = _as_page(unflipped.pattern, threshold, taught)
+        remarks += later
         if unflipped.rate >= HEAVY:
             remarks.append(_HEAVY_FLIPS.format(unflipped.rate))
     return restored, list(dict.fromkeys(remarks))
+
+
+def _as_page(image: Bits, threshold: float, taught: Bits | None) -> tuple[Bits, list[str]]:
+    if max(image.shape) < _TINY:
+        return image.copy(), []
+    restored, lines = restore(image, shipped_readout(), threshold=threshold, taught=taught)
+    if not lines.any():
+        return restored, []
+    positive = restored ^ is_negative(restored)
+    if positive.mean() > _NEARLY_BLANK and not _is_print(positive):
+        return restored ^ lines, []  # in a maze or a grid, a line from edge to edge is meant
+    return restored, [_ERASED_LINES]
 
 
 def _patterns(bits: Bits, restored: Bits) -> list[Box]:
@@ -143,11 +147,13 @@ def _patterns(bits: Bits, restored: Bits) -> list[Box]:
         return [_WHOLE]
     if np.count_nonzero(bits != restored) < _FEW_CHANGES * bits.size:
         return []
-    positive = ~restored if is_negative(restored) else restored
-    glyphs = find_glyphs(positive)
-    if len(glyphs.boxes) < _FEWEST_GLYPHS or glyphs.share < _LEAST_GLYPH_SHARE:
-        return [_WHOLE]
-    return [code.box for code in find_codes(positive)]
+    positive = restored ^ is_negative(restored)
+    return [code.box for code in find_codes(positive)] if _is_print(positive) else [_WHOLE]
+
+
+def _is_print(image: Bits) -> bool:
+    glyphs = find_glyphs(image)
+    return len(glyphs.boxes) >= _FEWEST_GLYPHS and glyphs.share >= _LEAST_GLYPH_SHARE
 
 
 def _check_mask(unknown: Bits, page: Bits) -> None:

@@ -34,8 +34,8 @@ _MUCH_DOUBT = 0.01  # unsure changes, as a share of the ink; 2% flips leave half
 
 class Restored(NamedTuple):
     page: Bits
-    erased_lines: bool
-    """Whether a good stretch of a scratch or a streak went."""
+    erased_lines: Bits
+    """The pixels that went as a scratch or a streak."""
 
 
 @cache
@@ -52,7 +52,7 @@ def restore(
     with_recall: bool = True,
 ) -> Restored:
     """With any readout, so that benchmarks run the product's own path."""
-    restored, erased_lines = page.copy(), False
+    restored, erased_lines = page.copy(), np.zeros_like(page)
     for own, seen, own_in_seen in regions(page.shape, _REGION, rim=2 * BLOCK):
         region = page[seen]
         if region.all() or not region.any():
@@ -65,9 +65,11 @@ def restore(
         evidence = gather(positive, memory, scratches.lanes)
         masks = _read_out(padded, evidence, memory, layers, threshold)
         wrong = safe_changes(padded, evidence, masks, memory) & ~in_whole_blocks(scratches.strokes)
-        restored[own] ^= wrong[margins[0] :, margins[1] :][own_in_seen]
-        on_lines = np.count_nonzero(evidence.planes[STREAK][wrong & padded] >= ON_SCRATCH)
-        erased_lines |= on_lines > _SHORTEST_LINE * min(positive.shape)
+        inner = np.s_[margins[0] :, margins[1] :]
+        restored[own] ^= wrong[inner][own_in_seen]
+        on_lines = wrong & padded & (evidence.planes[STREAK] >= ON_SCRATCH)
+        if np.count_nonzero(on_lines) > _SHORTEST_LINE * min(positive.shape):
+            erased_lines[own] = on_lines[inner][own_in_seen]
     return Restored(restored, erased_lines)
 
 

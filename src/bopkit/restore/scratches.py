@@ -74,7 +74,7 @@ def _lines_of_hairs(page: Bits) -> Iterator[Indices]:
     presence = np.clip((hairs - dirt - np.sqrt(dirt)) / _PLAIN_SURPLUS, 0, 1)
     presence *= 1 + counts / (100 * _BAND)  # of columns that are alike, take the fullest
     drifts = np.arange(-len(counts), len(counts) + 1, 2)  # from top to bottom: up to a degree
-    covers = np.array([_cover(presence, drift) for drift in drifts])
+    covers = np.array([_cover(presence, drift) for drift in drifts.tolist()])
     bands = np.arange(len(presence))[:, None]
     for column in np.argsort(-covers.max(axis=0)):
         if covers[:, column].max() < _LEAST_COVER:
