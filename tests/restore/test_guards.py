@@ -84,6 +84,13 @@ def test_a_dot_may_lose_a_bump_but_not_its_core():
     assert not allowed(dot | bump, dot, SURELY).any()
 
 
+@pytest.mark.parametrize(("confidence", "is_closed"), [(LIKELY, False), (SURELY, True)])
+def test_on_a_whole_page_the_gap_under_a_dot_is_taken_as_meant(confidence, is_closed):
+    page, gap = typeset(prose(4), 40, SHAPE), np.zeros(SHAPE, bool)
+    page[400:404, 100:104] = gap[404:407, 100:104] = page[407:430, 100:104] = True
+    assert np.array_equal(allowed(page, gap, confidence), gap & is_closed)
+
+
 def rings_with_two_open():
     """A page of Os with two Cs among them, and the ink that would close the first C."""
     y, x = np.indices((32, 32)) - 15.5

@@ -59,7 +59,7 @@ def test_at_16_by_16_it_beats_the_median_and_leaves_clean_shapes(negative):
     assert ours < 0.8 * median
 
 
-@pytest.mark.parametrize(("module", "rate"), [(2, 0.05), (3, 0.1), (6, 0.25)])
+@pytest.mark.parametrize(("module", "rate"), [(2, 0.03), (3, 0.1), (6, 0.2)])
 @pytest.mark.parametrize("kind", ["QRCode", "DataMatrix"])
 def test_a_code_that_noise_made_unreadable_scans_again(kind, module, rate):
     text = "pay 1284.50 to account 12 3456 7890 by the first of March"

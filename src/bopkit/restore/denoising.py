@@ -133,8 +133,7 @@ def _as_page(image: Bits, threshold: float, taught: Bits | None) -> tuple[Bits, 
     restored, lines = restore(image, shipped_readout(), threshold=threshold, taught=taught)
     if not lines.any():
         return restored, []
-    positive = restored ^ is_negative(restored)
-    if positive.mean() > _NEARLY_BLANK and not _is_print(positive):
+    if not _is_page(restored ^ is_negative(restored)):
         return restored ^ lines, []  # in a maze or a grid, a line from edge to edge is meant
     return restored, [_ERASED_LINES]
 
@@ -148,10 +147,13 @@ def _patterns(bits: Bits, restored: Bits) -> list[Box]:
     if np.count_nonzero(bits != restored) < _FEW_CHANGES * bits.size:
         return []
     positive = restored ^ is_negative(restored)
-    return [code.box for code in find_codes(positive)] if _is_print(positive) else [_WHOLE]
+    return [code.box for code in find_codes(positive)] if _is_page(positive) else [_WHOLE]
 
 
-def _is_print(image: Bits) -> bool:
+def _is_page(image: Bits) -> bool:
+    """Whether it is mostly glyphs, or so nearly blank that it may hold just a number."""
+    if np.count_nonzero(image) < _NEARLY_BLANK * image.size:
+        return True
     glyphs = find_glyphs(image)
     return len(glyphs.boxes) >= _FEWEST_GLYPHS and glyphs.share >= _LEAST_GLYPH_SHARE
 

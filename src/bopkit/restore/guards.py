@@ -2,7 +2,7 @@
 
 A reader can tell a wrong letter from its word, but a wrong digit from nothing. And a 3 is exactly
 an 8 with two breaks in it. So among digits, little ink may be added to any glyph. A full stop looks
-like a speck, so it needs more evidence too.
+like a speck, and the gap in an i like a break, so those need more evidence too.
 
 The thresholds are empirical, from ledgers and books. Lengths are in the height of the page's usual
 glyph or digit, and areas in its square.
@@ -10,7 +10,7 @@ glyph or digit, and areas in its square.
 
 import numpy as np
 
-from bopkit.bilevel.morphology import dilate, erode
+from bopkit.bilevel.morphology import dilate, erode, opening
 from bopkit.core.bits import Bits
 from bopkit.restore.evidence import BLOCK, SMALLNESS, Evidence, local_mean, size_code
 from bopkit.restore.page_memory import PageMemory
@@ -19,9 +19,14 @@ from bopkit.restore.print_size import Glyphs, find_glyphs, is_digit_shaped
 MARGINS = (0.0, 1.0, 4.0)
 """Log-odds above the threshold at which a pixel is probably, likely and surely wrong."""
 
-_DOT_AREAS = np.array([0.0175, 0.1])
+_SMALLEST_TITTLE, _SMALLEST_DOT, _LARGEST_DOT = 0.0075, 0.0175, 0.1
 _CORE_OF_DOT, _AROUND_CORE = 0.1, 0.35
 _FEW_SPECKS = 5e-5  # as a share of the page
+_UNDER_TITTLE = 0.15  # the gap below the dot of an i
+_TOP_OF_STEM = 0.2  # the rest of it may be broken off
+
+_ALL_BUT_WHOLE = 0.02  # wrong pixels, as a share of the ink
+_BESIDE_DOT = 0.45
 
 _DIGIT_SHARE = 0.72  # of the width of the glyphs nearby; prose has less
 _LEAST_SURPLUS = 0.3  # of digits' width over that share, for each block
@@ -37,14 +42,20 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
     probably, likely, surely = wrong
     restored = page ^ probably
     glyphs = find_glyphs(restored)
+    height = glyphs.height
     among_digits, digit_height = _among_digits(glyphs, page.shape)
-    changes = probably.copy()
+    changes = probably & (surely | ~_under_tittles(page, evidence, height))
     if memory:
         changes &= (likely & ~among_digits) | ~memory.disputed_changes(restored)
     if (rows := np.flatnonzero(among_digits.any(axis=1))).size:
         new_strokes = _new_strokes(page[rows], changes[rows], digit_height) & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
-    return changes & ~_lost_dots(page, evidence, changes, likely, glyphs.height)
+    dots = _dots(page, evidence, height, _SMALLEST_DOT)
+    if np.count_nonzero(probably) < _ALL_BUT_WHOLE * np.count_nonzero(page):
+        changes &= page | surely | _plain_breaks(changes & ~page, dots, height)
+    if _are_often_specks(dots, likely, height):  # the larger ones may still stand out
+        dots = _dots(page, evidence, height, 2 * _SMALLEST_DOT)
+    return changes if _are_often_specks(dots, likely, height) else _sparing(dots, changes, height)
 
 
 def _among_digits(glyphs: Glyphs, shape: tuple[int, ...]) -> tuple[Bits, float]:
@@ -75,15 +86,37 @@ def _new_strokes(page: Bits, changes: Bits, height: float) -> Bits:
     return added & dilate(counts > most, (_odd(down / 2), _odd(across / 2)))
 
 
-def _lost_dots(page: Bits, evidence: Evidence, changes: Bits, likely: Bits, height: float) -> Bits:
+def _plain_breaks(added: Bits, dots: Bits, height: float) -> Bits:
+    """All that is mended on a nearly whole page: no sliver, and no gap under the dot of an i."""
+    solid = dilate(opening(added, 2), 3)
+    return solid & ~dilate(dots, _odd(_BESIDE_DOT * height))
+
+
+def _are_often_specks(dots: Bits, likely: Bits, height: float) -> bool:
+    most = _FEW_SPECKS * dots.size + _LARGEST_DOT * height**2
+    return bool(np.count_nonzero(dots & likely) >= most)
+
+
+def _sparing(dots: Bits, changes: Bits, height: float) -> Bits:
     """Where the damage makes no marks of a dot's size, such a mark is a dot. It may be trimmed."""
-    smallest, largest = np.maximum(_DOT_AREAS * height**2, 2)  # a lone pixel is never one
-    smallness = evidence.planes[SMALLNESS]
-    dots = page & (size_code(largest) <= smallness) & (smallness <= size_code(smallest))
-    if np.count_nonzero(dots & likely) >= _FEW_SPECKS * dots.size + largest:
-        return np.zeros_like(page)
     cores = erode(dots & ~changes, max(round(_CORE_OF_DOT * height), 1))
-    return dots & ~dilate(cores, _odd(_AROUND_CORE * height))
+    return changes & (dilate(cores, _odd(_AROUND_CORE * height)) | ~dots)
+
+
+def _under_tittles(page: Bits, evidence: Evidence, height: float) -> Bits:
+    """The paper between a dot and a stem below it. Ink there would make an l of an i."""
+    gap, stem = (max(round(length * height), 2) for length in (_UNDER_TITTLE, _TOP_OF_STEM))
+    downwards = (np.arange(2 * gap + 1) > gap)[:, None]
+    below_dot = dilate(_dots(page, evidence, height, _SMALLEST_TITTLE), downwards)
+    above_stem = dilate(opening(page, (stem, 1)), downwards[::-1])
+    return dilate(below_dot & above_stem & ~page, (1, 3)) & ~page
+
+
+def _dots(page: Bits, evidence: Evidence, height: float, smallest: float) -> Bits:
+    """The marks from `smallest` to the largest dot. A lone pixel is never one."""
+    least, most = size_code(np.maximum(np.array([_LARGEST_DOT, smallest]) * height**2, 2))
+    smallness = evidence.planes[SMALLNESS]
+    return page & (least <= smallness) & (smallness <= most)
 
 
 def _odd(length: float) -> int:
