@@ -69,8 +69,8 @@ def test_it_beats_the_classic_cleaners(kind):
     assert wrong(bopkit.denoise(noisy), truth) < 0.7 * classic_best(noisy, truth)
 
 
-@pytest.mark.parametrize(("rate", "share_left"), [(0.01, 1), (0.1, 0.95)])
-def test_only_heavy_damage_is_recalled_twice_and_gains_by_it(monkeypatch, rate, share_left):
+@pytest.mark.parametrize(("rate", "share_left"), [(0.0005, 1), (0.1, 0.95)])
+def test_all_but_slight_damage_is_recalled_twice_and_gains_by_it(monkeypatch, rate, share_left):
     truth = text_page()
     noisy = flips(truth, rate)
     restored = bopkit.denoise(noisy)

@@ -29,7 +29,7 @@ _REGION = 3584  # an A4 page at 300 dpi is one region, and so one memory
 _SMALLEST_SHEET = 192  # the least that the readout was trained on; a snippet is laid on paper
 _LEAST_PRINT, _MOST_PRINT = 0.15, 0.85  # the share of ink in a block that holds print
 _SHORTEST_LINE = 0.25  # of a side; less is noise that happens to lie on a line
-_MUCH_DOUBT = 0.01  # unsure changes, as a share of the ink; 2% flips leave half as many
+_MUCH_DOUBT = 0.001  # unsure changes, as a share of the ink; real dirt leaves twice as many
 
 
 class Restored(NamedTuple):
