@@ -43,7 +43,8 @@ def test_a_digit_of_any_size_gains_a_stroke_only_if_that_is_all_but_certain(
 
 
 @pytest.mark.parametrize(("dirt", "is_mended"), [(0, True), (0.001, False)])
-def test_among_dirt_a_small_digit_gains_less(dirt, is_mended, ledger):
+def test_among_dirt_a_small_digit_gains_less(monkeypatch, dirt, is_mended, ledger):
+    monkeypatch.setattr("bopkit.restore.guards._ALL_BUT_WHOLE", 0)  # it would refuse both
     gap = np.zeros(SHAPE, bool)
     gap[250:252, 250:252] = True
     specks = flips(ledger, dirt) & ~ledger

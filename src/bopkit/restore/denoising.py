@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 MAX_STRENGTH = 4.0
 _TINY = 64  # pixels a side, under which the readout has too little to measure damage on
-_FEWEST_GLYPHS, _LEAST_GLYPH_SHARE = 10, 0.5  # on a page of print
+_FEWEST_GLYPHS, _LEAST_GLYPH_SHARE = 30, 0.5  # on a page of print
 _FEW_CHANGES, _NEARLY_BLANK = 0.001, 0.02  # as shares of the pixels
 _MOST_UNKNOWN = 0.6  # of a page; other tools take white for unknown
 _WHOLE = np.s_[:, :]

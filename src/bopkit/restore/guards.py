@@ -26,6 +26,7 @@ _UNDER_TITTLE = 0.15  # the gap below the dot of an i
 _TOP_OF_STEM = 0.2  # the rest of it may be broken off
 
 _ALL_BUT_WHOLE = 0.02  # wrong pixels, as a share of the ink
+_SLIVER = 2  # pixels; small letters stand this far apart
 _BESIDE_DOT = 0.45
 
 _DIGIT_SHARE = 0.72  # of the width of the glyphs nearby; prose has less
@@ -51,7 +52,8 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
         new_strokes = _new_strokes(page[rows], changes[rows], digit_height) & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
     dots = _dots(page, evidence, height, _SMALLEST_DOT)
-    if np.count_nonzero(probably) < _ALL_BUT_WHOLE * np.count_nonzero(page):
+    # Ink that might be missing is what is in question, so it is no sign of damage.
+    if np.count_nonzero(likely | (probably & page)) < _ALL_BUT_WHOLE * np.count_nonzero(page):
         changes &= page | surely | _plain_breaks(changes & ~page, dots, height)
     if _are_often_specks(dots, likely, height):  # the larger ones may still stand out
         dots = _dots(page, evidence, height, 2 * _SMALLEST_DOT)
@@ -88,7 +90,7 @@ def _new_strokes(page: Bits, changes: Bits, height: float) -> Bits:
 
 def _plain_breaks(added: Bits, dots: Bits, height: float) -> Bits:
     """All that is mended on a nearly whole page: no sliver, and no gap under the dot of an i."""
-    solid = dilate(opening(added, 2), 3)
+    solid = dilate(opening(added, _SLIVER + 1), 3)
     return solid & ~dilate(dots, _odd(_BESIDE_DOT * height))
 
 
