@@ -27,6 +27,7 @@ _TOP_OF_STEM = 0.2  # the rest of it may be broken off
 
 _ALL_BUT_WHOLE = 0.02  # wrong pixels, as a share of the ink
 _SLIVER = 2  # pixels; small letters stand this far apart
+_SOME_PRINT = 0.25  # the share of glyphs; a halftone has less
 _BESIDE_DOT = 0.45
 
 _DIGIT_SHARE = 0.72  # of the width of the glyphs nearby; prose has less
@@ -54,7 +55,7 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
     dots = _dots(page, evidence, height, _SMALLEST_DOT)
     # Ink that might be missing is what is in question, so it is no sign of damage.
     if np.count_nonzero(likely | (probably & page)) < _ALL_BUT_WHOLE * np.count_nonzero(page):
-        changes &= page | surely | _plain_breaks(changes & ~page, dots, height)
+        changes &= page | surely | _plain_breaks(changes & ~page, dots, glyphs)
     if _are_often_specks(dots, likely, height):  # the larger ones may still stand out
         dots = _dots(page, evidence, height, 2 * _SMALLEST_DOT)
     return changes if _are_often_specks(dots, likely, height) else _sparing(dots, changes, height)
@@ -88,10 +89,11 @@ def _new_strokes(page: Bits, changes: Bits, height: float) -> Bits:
     return added & dilate(counts > most, (_odd(down / 2), _odd(across / 2)))
 
 
-def _plain_breaks(added: Bits, dots: Bits, height: float) -> Bits:
+def _plain_breaks(added: Bits, dots: Bits, glyphs: Glyphs) -> Bits:
     """All that is mended on a nearly whole page: no sliver, and no gap under the dot of an i."""
-    solid = dilate(opening(added, _SLIVER + 1), 3)
-    return solid & ~dilate(dots, _odd(_BESIDE_DOT * height))
+    sliver = _SLIVER if glyphs.share >= _SOME_PRINT else 1
+    solid = dilate(opening(added, sliver + 1), 3)
+    return solid & ~dilate(dots, _odd(_BESIDE_DOT * glyphs.height))
 
 
 def _are_often_specks(dots: Bits, likely: Bits, height: float) -> bool:
