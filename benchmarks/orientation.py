@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.upright.orientation import find_orientation
 from scripts.typesetting.fields import log_uniform
 from scripts.upright.pages import typeset, worn
@@ -100,7 +101,7 @@ def run(bench: Bench) -> None:
                 for quarters in turns:
                     turned = np.ascontiguousarray(np.rot90(page, quarters))
                     start = time.process_time()
-                    ours[_outcome(find_orientation(turned), quarters)] += 1
+                    ours[_outcome(find_orientation(Analysis(turned)), quarters)] += 1
                     times.append(time.process_time() - start)
                     if number < PEER_PAGES:
                         theirs[_outcome(_tesseract(bench, turned), quarters)] += 1

@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 from skimage import data
 
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.sheet.finding import find_corners
 from bopkit.scan.sheet.perspective import rectifying
 from scripts.photographing import Curl, Photograph, Pose, photograph, wooden_desk
@@ -54,7 +55,7 @@ def run(bench: Bench) -> None:
 def _measure(trial: Trial) -> tuple[float, bool, float]:
     """The overlap, whether print is cut, and the error of the aspect if a sheet is found."""
     true = _mask(trial.photo.corners)
-    if (corners := find_corners(trial.photo.image)) is None:
+    if (corners := find_corners(Analysis(trial.photo.image))) is None:
         return true.mean(), False, np.nan
     found = _mask(corners)
     ink = cv2.remap(trial.ink, trial.photo.page_points - 0.5, None, cv2.INTER_NEAREST) > 0

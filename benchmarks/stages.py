@@ -9,8 +9,11 @@ import numpy as np
 from PIL import Image
 
 from bopkit.api.single_pages import as_one_page
-from bopkit.pipeline.cleaning import Cleaning
-from bopkit.pipeline.stage import run_stages
+from bopkit.pipeline.analyse import Analyse
+from bopkit.pipeline.options import Cleaning
+from bopkit.pipeline.page import Page
+from bopkit.pipeline.render import Render
+from bopkit.pipeline.stage import Stage, run_stages
 
 from .measuring import Bench, Cost, report
 
@@ -45,10 +48,15 @@ def _compare(title: str, usual: np.ndarray, large: np.ndarray) -> None:
 
 def _seconds_by_stage(image: np.ndarray) -> Counter[str]:
     """Of the processor's time, in all threads."""
-    seconds: Counter[str] = Counter()
-    pages = [as_one_page(image)]
-    for stage in Cleaning(drop_blank=True).stages():
+    options, seconds = Cleaning.from_flags(drop_blank=True), Counter[str]()
+
+    def timed(stage: Stage, page: Page) -> Page:
         start = time.process_time()
-        pages = [result for page in pages for result in run_stages([stage], page)]
+        (page,) = run_stages([stage], page)
         seconds[getattr(stage, "__name__", type(stage).__name__)] += time.process_time() - start
+        return page
+
+    page = timed(Analyse(options), as_one_page(image))
+    for stage in Render(options).stages_for(page):
+        page = timed(stage, page)
     return seconds

@@ -12,12 +12,14 @@ from pkgutil import resolve_name
 
 import numpy as np
 
+from bopkit.scan.analysis import Analysis
+
 # Each where the pipeline looks it up.
 STEPS = (
-    "bopkit.scan.sheet.finding.find_corners",
-    "bopkit.scan.upright.orientation.find_orientation",
-    "bopkit.scan.curl.flattening.find_flattening",
-    "bopkit.scan.enlarging.enlargement_for",
+    "bopkit.pipeline.analyse.find_corners",
+    "bopkit.pipeline.analyse.find_orientation",
+    "bopkit.pipeline.analyse.find_flattening",
+    "bopkit.pipeline.analyse.find_page_skew",
     "bopkit.scan.survey.Survey.of",
     "bopkit.pipeline.stages.binarizing.find_ink",
     "bopkit.pipeline.stages.restoring.denoise_with_remarks",
@@ -33,7 +35,8 @@ def memoised(name):
 def _call(name, function, *arguments, **options):
     """A pickle tells apart types, shapes and values, and gives each caller a copy of its own."""
     strides = [each.strides for each in arguments if isinstance(each, np.ndarray)]
-    key = hashlib.sha256(pickle.dumps((name, arguments, options, strides))).digest()
+    seen = [_as_seen(each) for each in arguments]
+    key = hashlib.sha256(pickle.dumps((name, seen, options, strides))).digest()
     if (known := _results.get(key)) is not None:
         return pickle.loads(known)
     result = function(*arguments, **options)
@@ -41,3 +44,10 @@ def _call(name, function, *arguments, **options):
     if len(_results) > _MOST_RESULTS:
         _results.popitem(last=False)
     return result
+
+
+def _as_seen(argument):
+    """An analysis without what it has worked out so far."""
+    if isinstance(argument, Analysis):
+        return argument._source, argument.aspect, argument.warp
+    return argument

@@ -37,6 +37,8 @@ def is_harmless(fact, old, new):
 
 
 def takes_the_same_calls(old, new):
+    if old and old[-1][1] == "VAR_KEYWORD":  # its keywords may have got names since
+        old = old[:-1]
     positional = [each for each in old if "POSITIONAL" in each[1]]
     kept = [each for each in new if each in old]
     needed = [each for each in new if each not in old and each[2] is None]

@@ -1,7 +1,8 @@
 from . import core
 from .api.analysis import analyze, analyze_files
-from .api.batches import clean_files, convert, process
+from .api.batches import convert, process
 from .api.capacities import Capacity, capacity
+from .api.cleaning import clean_files
 from .api.embedding import Embedding, embed
 from .api.extraction import extract
 from .api.framing import (

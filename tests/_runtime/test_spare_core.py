@@ -58,7 +58,7 @@ def test_none_starts_on_one_core_or_after_the_work(started):
 
 COUNT_KERNELS = """
 import sys, bopkit
-from bopkit.pipeline.rehearsal import rehearse
+from bopkit.pipeline.warm_up import warm_up
 
 def loaded():
     packages = ("bopkit.restore", "bopkit.codecs.jbig2")
@@ -67,15 +67,15 @@ def loaded():
     kernels = [each for each in values.values() if getattr(each, "targetoptions", {}).get("nogil")]
     return sum(len(each.signatures) for each in kernels)
 
-rehearse()
+warm_up()
 print(loaded())
 bopkit.clean_files(sys.argv[1], sys.argv[2])
 print(loaded())
 """
 
 
-def test_the_rehearsal_compiles_all_that_restoring_and_jbig2_need(tmp_path):
+def test_the_warm_up_compiles_all_that_restoring_and_jbig2_need(tmp_path):
     page = save(flips(text_page(), 0.02), tmp_path / "page.png")
     command = [sys.executable, "-c", COUNT_KERNELS, page, tmp_path / "page.pdf"]
-    rehearsed, needed = map(int, subprocess.check_output(command).split())
-    assert needed == rehearsed > 15
+    warm_upd, needed = map(int, subprocess.check_output(command).split())
+    assert needed == warm_upd > 15

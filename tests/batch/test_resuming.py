@@ -12,7 +12,6 @@ import bopkit
 from bopkit._runtime import atomic
 from bopkit.batch import checkpoints, feeding, incomplete, writing
 from bopkit.batch.job import Job, Outcome, Product
-from bopkit.batch.plan import Output
 from bopkit.batch.stamp import CHECKPOINT_FORMAT, STAMP
 from bopkit.core.memories import archive
 from bopkit.pipeline.findings import Findings
@@ -277,9 +276,9 @@ def test_checkpoints_of_another_format_are_not_used(cli):
 
 
 def test_a_page_that_stays_as_it_is_has_a_checkpoint_too():
-    kept = checkpoints.Checkpoints(Output("book.pdf", "pdf", mend(0)), Job(()), enabled=True)
-    kept.save(0, 0, Outcome([Product(None, Findings())]))
-    assert [product.encoded for product in kept.load(0, 0).products] == [None]
+    kept = checkpoints.Checkpoint.of(Path("kept"), mend(0)[0], 0, "page", Job(()))
+    kept.save(Outcome([Product(None, Findings())]))
+    assert [product.encoded for product in kept.load().products] == [None]
 
 
 @pytest.mark.parametrize("book", BOOKS)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import bopkit
+from bopkit._runtime.remarks import Remark
 from bopkit.batch.options import Options
 from bopkit.batch.runner import run
 from support import ROOT, number_of, numbered_page, save
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("cli")
 
 def repeat_by_number(page):
     """Drops page 0, keeps page 1, and makes two pages of page 2."""
-    return [page.noted(f"copy {copy}") for copy in range(number_of(page.ink))]
+    return [page.noted(Remark("turned", f"copy {copy}")) for copy in range(number_of(page.ink))]
 
 
 def add_ten(page):

@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 import bopkit
-from bopkit.pipeline import cleaning
+from bopkit.pipeline.stages import geometry
 from support import FROZEN, flips, ink, photo, prose, save, text_page, typeset
 
 FAX = (204, 98)
@@ -33,13 +33,13 @@ def test_the_command_the_function_and_process_agree_on_a_fax(cli):
     assert not np.array_equal(bopkit.clean(page), cleaned)  # square pixels turn differently
 
 
-def test_all_three_run_the_one_list_of_stages(cli, monkeypatch):
-    monkeypatch.setattr(cleaning, "Deskew", lambda: lambda page: [page.retouched(~page.ink)])
+def test_the_command_and_both_functions_run_the_same_stages(cli, monkeypatch):
+    monkeypatch.setattr(geometry, "level", lambda page: [page.retouched(~page.ink)])
     page = text_page()
     save(page, "in.png")
     cli("clean", "in.png", "-o", "command.png", "--no-denoise", ok=True)
-    bopkit.process("in.png", "process.png", deskew=True)
-    for result in (bopkit.clean(page, denoise=False), ink("command.png"), ink("process.png")):
+    bopkit.clean_files("in.png", "files.png", denoise=False)
+    for result in (bopkit.clean(page, denoise=False), ink("command.png"), ink("files.png")):
         assert np.array_equal(result, ~page)
 
 

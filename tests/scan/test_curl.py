@@ -20,7 +20,9 @@ from books import (
 )
 from PIL import Image, ImageDraw, ImageOps
 
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.curl.flattening import find_flattening
+from bopkit.scan.geometry.mappings import Mesh
 from bopkit.scan.geometry.warp import Warp
 from scripts.photographing import Curl, Pose, photograph, wooden_desk
 from support import photo, pixels, shared
@@ -59,7 +61,7 @@ def assert_flat_and_whole(flattening, shot, page):
 def left_page():
     page = book_page()
     shot = open_book(page, book_page(seed=1), pitch=6, roll=-4)
-    return page, shot, find_flattening(shot.image)
+    return page, shot, find_flattening(Analysis(shot.image))
 
 
 @pytest.mark.parametrize(
@@ -76,7 +78,7 @@ def left_page():
 def test_a_curled_page_comes_out_level_upright_and_unsqueezed(layout, pose, curl):
     page = book_page(layout)
     shot = curled(page, pose, curl)
-    assert_flat_and_whole(find_flattening(shot.image, shot.focal_length), shot, page)
+    assert_flat_and_whole(find_flattening(Analysis(shot.image), shot.focal_length), shot, page)
 
 
 def test_the_desk_and_the_facing_page_are_left_out():
@@ -91,7 +93,7 @@ def test_the_desk_and_the_facing_page_are_left_out():
 def test_a_right_page_with_less_text_than_the_slice_is_the_one_kept():
     page = book_page("table")
     image, points = open_book(book_page(), page, middle=1.36)
-    flattening = find_flattening(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY))
+    flattening = find_flattening(Analysis(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)))
     assert flattening.drops_facing_page
     assert flatness(flattening, points - np.float32([WIDTH, 0]), page).lost == 0
 
@@ -108,15 +110,16 @@ def test_the_result_has_the_source_s_resolution_and_never_folds():
 
 def test_a_flattening_can_be_pickled_and_leaves_nothing_to_flatten():
     _, shot, flattening = left_page()
-    flat = Warp((pickle.loads(pickle.dumps(flattening)),)).samples(shot.image)
+    mesh = Mesh.sampling(flattening.to_source, flattening.shape)
+    flat = Warp((pickle.loads(pickle.dumps(mesh)),)).samples(shot.image)
     assert flat.shape == (*flattening.shape, 3)
-    assert find_flattening(flat) is None
+    assert find_flattening(Analysis(flat)) is None
 
 
 def test_a_whole_spread_keeps_both_pages():
     left, right = book_page(), book_page("columns")
     shot = open_book(left, right, middle=1, view=2.2, size=(2000, 1500))
-    flattening = find_flattening(shot.image)
+    flattening = find_flattening(Analysis(shot.image))
     assert not flattening.drops_facing_page
     assert_flat_and_whole(flattening, shot, left)
     assert flatness(flattening, shot.page_points - np.float32([WIDTH, 0]), right).lost == 0
@@ -126,7 +129,9 @@ def test_a_narrow_page_beyond_the_fold_stays_if_the_frame_does_not_cut_it():
     flap = Image.new("RGB", (WIDTH, HEIGHT), PAPER)
     fill(flap, (70, 140, 260, 1240), np.random.default_rng(0))
     image, points = open_book(book_page(), flap, middle=0.68, view=1.45)
-    assert flatness(find_flattening(image), points - np.float32([WIDTH, 0]), flap).lost == 0
+    assert (
+        flatness(find_flattening(Analysis(image)), points - np.float32([WIDTH, 0]), flap).lost == 0
+    )
 
 
 @pytest.mark.parametrize("curl", [Curl(30, 30), Curl(40, -30)])
@@ -134,7 +139,7 @@ def test_a_column_that_the_frame_cuts_is_no_facing_page(curl):
     page = book_page("columns")
     ImageDraw.Draw(page).line((630, 0, 630, HEIGHT), INK, 5)
     shot = curled(page, Pose(fill=0.95, shift=(0.22, 0)), curl)
-    flattening = find_flattening(shot.image)
+    flattening = find_flattening(Analysis(shot.image))
     assert not flattening.drops_facing_page
     assert np.nanmax(shown_points(flattening, shot.page_points)[..., 0]) > 750
 
@@ -176,14 +181,14 @@ def test_a_long_edge_on_the_page_is_not_taken_for_its_side(decorate):
     fill(page, (200, 360, 820, 1200), np.random.default_rng(0))
     decorate(page)
     shot = curled(page)
-    assert flatness(find_flattening(shot.image), shot.page_points, page).lost == 0
+    assert flatness(find_flattening(Analysis(shot.image)), shot.page_points, page).lost == 0
 
 
 def test_a_bilevel_flatbed_scan_is_straightened_at_its_gutter():
     page = book_page()
     y = HEIGHT / 2 + (Y - HEIGHT / 2) * (1 + 0.08 * np.exp((X - WIDTH) / 90))
     scan = np.where(redrawn(page, X, y)[..., 0] > 140, 255, 0).astype(np.uint8)
-    tilt, _, _, lost = flatness(find_flattening(scan), np.dstack([X, y]), page)
+    tilt, _, _, lost = flatness(find_flattening(Analysis(scan)), np.dstack([X, y]), page)
     assert tilt < 0.2
     assert lost == 0
 
@@ -226,20 +231,20 @@ FLAT = {
 
 @pytest.mark.parametrize("name", FLAT)
 def test_what_no_bent_sheet_explains_is_not_touched(name):
-    assert find_flattening(FLAT[name]()) is None
+    assert find_flattening(Analysis(FLAT[name]())) is None
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 40_000), (5000, 2, 3), (300, 300)])
 @pytest.mark.parametrize("level", [0, 255])
 def test_empty_pictures_of_any_shape(shape, level):
-    assert find_flattening(np.full(shape, level, np.uint8)) is None
+    assert find_flattening(Analysis(np.full(shape, level, np.uint8))) is None
 
 
 @pytest.mark.parametrize("folder", ["pages", "book", "dibco"])
 def test_no_public_scan_is_warped(folder):
     scans = [path for path in shared(folder).rglob("*.*") if path.suffix != ".txt"]
     assert scans
-    assert [path.name for path in scans if find_flattening(pixels(path, "L"))] == []
+    assert [path.name for path in scans if find_flattening(Analysis(pixels(path, "L")))] == []
 
 
 @pytest.mark.parametrize(
@@ -248,6 +253,6 @@ def test_no_public_scan_is_warped(folder):
 def test_photographed_books(name, has_slice):
     with Image.open(shared("phone", "books", name)) as file:
         image = np.asarray(ImageOps.exif_transpose(file).reduce(2))
-    flattening = find_flattening(image)
+    flattening = find_flattening(Analysis(image))
     assert flattening.drops_facing_page == has_slice
     assert 0.6 < np.prod(flattening.shape) / np.prod(image.shape[:2]) < 0.95

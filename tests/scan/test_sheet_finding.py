@@ -9,6 +9,7 @@ import pytest
 from PIL import Image, ImageOps
 from skimage import data
 
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.sheet.finding import find_corners
 from scripts.photographing import Pose, photograph, wooden_desk
 from support import IMAGES, pixels, prose, shared, typeset
@@ -76,7 +77,7 @@ DESKS = {
 def test_the_corners_are_found_on_any_desk(desk):
     pose = TILTED._replace(fill=0.55)
     photo = photograph(page(), DESKS[desk](), pose, rng=np.random.default_rng(1))
-    assert np.abs(find_corners(photo.image) - photo.corners).max() < 4
+    assert np.abs(find_corners(Analysis(photo.image)) - photo.corners).max() < 4
 
 
 @pytest.mark.parametrize(
@@ -86,33 +87,33 @@ def test_the_corners_are_found_on_any_desk(desk):
 )
 def test_the_corners_are_found_in_any_pose(pose):
     photo = photograph(page(), wood(), pose, rng=np.random.default_rng(2))
-    assert np.abs(find_corners(photo.image) - photo.corners).max() < 4
+    assert np.abs(find_corners(Analysis(photo.image)) - photo.corners).max() < 4
 
 
 @pytest.mark.parametrize("scale", [0.5, 4])
 def test_the_corners_are_in_pixels_of_a_grey_picture_of_any_size(scale):
     photo = photograph(page(), wood(), TILTED)
     grey = cv2.resize(photo.image[..., 1], None, fx=scale, fy=scale)
-    assert np.abs(find_corners(grey) / scale - photo.corners).max() < 4
+    assert np.abs(find_corners(Analysis(grey)) / scale - photo.corners).max() < 4
 
 
 def test_a_dark_cover_is_found_under_a_thumb():
     photo = photograph(page(paper=(30, 50, 110), ink=235), plain(200), TILTED)
     x, y = photo.corners[1:3].mean(axis=0).astype(int).tolist()
     cv2.line(photo.image, (x + 10, y), (x + 300, y + 80), (200, 140, 110), 50)
-    assert overlap(find_corners(photo.image), photo.corners, SHAPE) > 0.98
+    assert overlap(find_corners(Analysis(photo.image)), photo.corners, SHAPE) > 0.98
 
 
 def test_a_picture_that_bleeds_off_the_page_is_part_of_it():
     sheet = page()
     sheet[:200] = cv2.resize(data.rocket(), (600, 200))
     photo = photograph(sheet, wood(), TILTED)
-    assert overlap(find_corners(photo.image), photo.corners, SHAPE) > 0.98
+    assert overlap(find_corners(Analysis(photo.image)), photo.corners, SHAPE) > 0.98
 
 
 def test_a_receipt_that_runs_out_of_the_frame_is_not_sheared():
     photo = photograph(page((1500, 400)), wood(), Pose(roll=15, fill=1.4))
-    corners = find_corners(photo.image)
+    corners = find_corners(Analysis(photo.image))
     assert overlap(corners, photo.corners, SHAPE) > 0.98
     assert np.degrees(np.arctan2(*(corners[1] - corners[0])[::-1])) == pytest.approx(15, abs=0.5)
 
@@ -125,14 +126,14 @@ def test_print_in_an_outward_bow_is_held():
     image = photograph(sheet, plain(60), TILTED).image
     red = image[..., 0] > image[..., 1].astype(int) + 80
     assert red.sum() > 100
-    assert mask(find_corners(image), SHAPE)[red].all()
+    assert mask(find_corners(Analysis(image)), SHAPE)[red].all()
 
 
 @pytest.mark.parametrize("lid", [0, 130, 205])
 def test_a_small_sheet_on_a_flatbed_is_found(lid):
     scan = laid_on(plain(lid), page((600, 450), paper=255, ink=0))[..., 0]
     true = [(120, 150), (570, 150), (570, 750), (120, 750)]
-    assert np.abs(find_corners(scan) - true).max() <= 1
+    assert np.abs(find_corners(Analysis(scan)) - true).max() <= 1
 
 
 def field_on(colour):
@@ -182,18 +183,21 @@ LEFT_ALONE = {
 
 @pytest.mark.parametrize("kind", LEFT_ALONE)
 def test_the_frame_is_kept_for(kind):
-    assert find_corners(LEFT_ALONE[kind]()) is None
+    assert find_corners(Analysis(LEFT_ALONE[kind]())) is None
 
 
 @pytest.mark.parametrize("name", ["clean-page.png", "colour-page.jpg", "page-photo.jpg", "map.png"])
 def test_the_samples_fill_their_frames(name):
-    assert find_corners(pixels(IMAGES / name, "RGB")) is None
+    assert find_corners(Analysis(pixels(IMAGES / name, "RGB"))) is None
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 5000), (64, 64), (70, 400, 3), (300, 200, 3)])
 def test_nothing_is_found_in_a_blank_or_in_noise(shape):
-    assert find_corners(np.zeros(shape, np.uint8)) is None
-    assert find_corners(np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)) is None
+    assert find_corners(Analysis(np.zeros(shape, np.uint8))) is None
+    assert (
+        find_corners(Analysis(np.random.default_rng(0).integers(256, size=shape, dtype=np.uint8)))
+        is None
+    )
 
 
 def upright(path):
@@ -207,10 +211,10 @@ def test_real_photographs_agree_with_their_marked_corners():
         order = ("topLeft", "topRight", "bottomRight", "bottomLeft")
         marked = [(entry["corners"][key]["x"], entry["corners"][key]["y"]) for key in order]
         image = upright(folder / name)
-        assert overlap(find_corners(image), marked, image.shape) > 0.95, name
+        assert overlap(find_corners(Analysis(image)), marked, image.shape) > 0.95, name
 
 
 @pytest.mark.parametrize("folder", ["pages", "dibco", "photos"])
 def test_real_scans_and_ordinary_photographs_keep_their_frames(folder):
     paths = [path for path in shared(folder).rglob("*.*") if path.suffix != ".txt"]
-    assert [path.name for path in paths if find_corners(upright(path)) is not None] == []
+    assert [path.name for path in paths if find_corners(Analysis(upright(path))) is not None] == []

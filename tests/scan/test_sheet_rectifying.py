@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from skimage import data
 
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.geometry.warp import Warp
+from bopkit.scan.rasters import in_pixels
 from bopkit.scan.sheet.perspective import rectifying
 from bopkit.scan.sheet.rim import desk_at_the_rim
 from scripts.photographing import Pose, photograph, wooden_desk
@@ -13,6 +15,13 @@ from support import prose, typeset
 
 PICTURE, A4 = (4000, 3000), (297, 210)
 BOX = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+
+
+def desk_pixels(image):
+    desk = desk_at_the_rim(Analysis(image))
+    if desk is None:
+        return np.zeros(image.shape[:2], bool)
+    return in_pixels(desk.hidden, desk.cell, desk.shape)
 
 
 def projected(turn, focal_length):
@@ -92,7 +101,7 @@ def sheet(desk=None):
 @pytest.mark.parametrize("desk", [BOW, DOG_EAR, Y > 997], ids=["bow", "dog-ear", "shadow"])
 @pytest.mark.parametrize("scale", [1, 3])
 def test_desk_at_the_rim_is_marked(desk, scale):
-    found = desk_at_the_rim(cv2.resize(sheet(desk), None, fx=scale, fy=scale))[::scale, ::scale]
+    found = desk_pixels(cv2.resize(sheet(desk), None, fx=scale, fy=scale))[::scale, ::scale]
     assert found[desk].mean() > 0.97
     assert not found[cv2.dilate(desk.view(np.uint8), np.ones((5, 5))) == 0].any()
 
@@ -100,7 +109,7 @@ def test_desk_at_the_rim_is_marked(desk, scale):
 def test_print_that_touches_a_sliver_stays():
     image, ink = sheet(BOW), (abs(Y - 500) < 4) & (X < 35) & ~BOW
     image[ink] = 20
-    found = desk_at_the_rim(image)
+    found = desk_pixels(image)
     assert found[BOW].mean() > 0.9
     assert not found[ink].any()
 
@@ -113,22 +122,22 @@ def test_print_that_touches_a_sliver_stays():
 def test_what_is_printed_up_to_the_edge_stays(area):
     image = sheet()
     image[area] = cv2.resize(data.rocket(), image[area].shape[1::-1])
-    assert not desk_at_the_rim(image).any()
+    assert not desk_pixels(image).any()
 
 
 def test_a_corner_with_a_number_in_it_stays():
     image = sheet()
     image[X + Y < 55] = 40
     cv2.putText(image, "7", (10, 26), cv2.FONT_HERSHEY_SIMPLEX, 0.6, (235,) * 3, 2)
-    assert not desk_at_the_rim(image)[:30, 8:22].any()
+    assert not desk_pixels(image)[:30, 8:22].any()
 
 
 def test_words_that_the_edge_cuts_stay():
     grey = sheet()[..., 0]
     for cut in range(45, 70, 2):
-        assert not desk_at_the_rim(grey[cut:-200, cut:-200]).any()
+        assert not desk_pixels(grey[cut:-200, cut:-200]).any()
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (2, 3000, 3), (64, 64), (64, 1400), (300, 200, 3)])
 def test_a_blank_of_any_shape_has_no_rim(shape):
-    assert np.array_equal(desk_at_the_rim(np.zeros(shape, np.uint8)), np.zeros(shape[:2]))
+    assert np.array_equal(desk_pixels(np.zeros(shape, np.uint8)), np.zeros(shape[:2]))

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import bopkit
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.margins.spreads import find_gutter, without_gutter_shadow
 from office import A4, at, letter, scanned, words
 from support import IMAGES, pixels, prose
@@ -31,7 +32,7 @@ def columns_of_text(starts, count):
 @pytest.mark.parametrize("look", [{}, {"reach": 0.4, "depth": 0.4}], ids=["shadow", "fold"])
 def test_the_cut_follows_the_gutter(drift, look):
     middle = A4[1] + 40
-    gutter = find_gutter(scanned(two_pages(), shadow(middle, drift, **look)))
+    gutter = find_gutter(Analysis(scanned(two_pages(), shadow(middle, drift, **look))))
     assert gutter == pytest.approx((middle - drift / 2, middle + drift / 2), abs=at(2))
 
 
@@ -42,7 +43,7 @@ def test_pages_without_a_shadow_are_parted_by_their_margins():
 
 def test_an_empty_page_is_half_of_a_spread():
     spread = scanned(np.hstack([np.zeros(A4), letter()]), shadow())
-    assert find_gutter(spread) == pytest.approx((A4[1], A4[1]), abs=at(2))
+    assert find_gutter(Analysis(spread)) == pytest.approx((A4[1], A4[1]), abs=at(2))
 
 
 def headline_over_two_columns():
@@ -69,22 +70,22 @@ SINGLE = {
 
 @pytest.mark.parametrize("kind", SINGLE)
 def test_a_single_page_is_not_cut(kind):
-    assert find_gutter(scanned(SINGLE[kind]())) is None
+    assert find_gutter(Analysis(scanned(SINGLE[kind]()))) is None
 
 
 def test_a_fold_that_print_crosses_is_no_gutter():
     ledger = words("\n".join(prose(38, 34)), 20, 25, WIDE)
-    assert find_gutter(scanned(ledger, shadow(reach=0.5, depth=0.4))) is None
+    assert find_gutter(Analysis(scanned(ledger, shadow(reach=0.5, depth=0.4)))) is None
 
 
 def test_a_photograph_is_not_cut():
-    assert find_gutter(pixels(IMAGES / "cat.png")) is None
+    assert find_gutter(Analysis(pixels(IMAGES / "cat.png"))) is None
 
 
 def test_the_shadow_goes_and_print_that_lay_in_it_stays():
     ink = two_pages() | words("note 12", 190, 150, WIDE)
     spread = scanned(ink, shadow())
-    evened = without_gutter_shadow(spread, find_gutter(spread))
+    evened = without_gutter_shadow(spread, find_gutter(Analysis(spread)))
     paper = cv2.dilate(ink.view(np.uint8), np.ones((5, 5))) == 0
     assert np.quantile(spread[paper], 0.01) < 130
     assert np.quantile(evened[paper], 0.001) > 200

@@ -13,6 +13,7 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from bopkit.errors import InputError
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.upright import memory, orientation
 from bopkit.scan.upright.keys import KEY_BITS, glyph_keys, upside_down
 from bopkit.scan.upright.memory import GlyphMemory, Kind, shipped_memory
@@ -39,7 +40,7 @@ def page(text=ENGLISH, font=None, size=24, lines=14):
 
 
 def answers(upright):
-    return [find_orientation(np.rot90(upright, quarters)) for quarters in range(4)]
+    return [find_orientation(Analysis(np.rot90(upright, quarters))) for quarters in range(4)]
 
 
 def skewed(grey, degrees):
@@ -102,12 +103,12 @@ def test_a_fax_is_read_with_its_tall_pixels():
     for quarters in range(4):
         turned = np.rot90(page(size=28), quarters)
         fax = cv2.resize(turned, None, fx=1, fy=98 / 204, interpolation=cv2.INTER_AREA) < 150
-        assert find_orientation(fax, aspect=204 / 98) == 90 * quarters
+        assert find_orientation(Analysis(fax, aspect=204 / 98)) == 90 * quarters
 
 
 @pytest.mark.parametrize("degrees", [-46, -45, 45, 46])
 def test_a_diagonal_page_is_left_to_deskewing(degrees):
-    assert not find_orientation(skewed(page(), degrees))
+    assert not find_orientation(Analysis(skewed(page(), degrees)))
 
 
 @pytest.mark.parametrize(
@@ -120,38 +121,38 @@ def test_a_diagonal_page_is_left_to_deskewing(degrees):
 def test_an_upright_page_in_another_script_is_not_turned(first, last, size):
     letters = np.random.default_rng(first).integers(first, last + 1, (150, 5))
     text = " ".join("".join(map(chr, word)) for word in letters)
-    assert not find_orientation(page(text, "DejaVuSans.ttf", size))
+    assert not find_orientation(Analysis(page(text, "DejaVuSans.ttf", size)))
 
 
 def test_an_upright_part_keeps_a_page_on_which_most_words_are_upside_down():
     coupon = np.rot90(page(lines=18), 2)
-    assert find_orientation(coupon) == 180
-    assert not find_orientation(np.vstack([page(lines=4), coupon]))
+    assert find_orientation(Analysis(coupon)) == 180
+    assert not find_orientation(Analysis(np.vstack([page(lines=4), coupon])))
 
 
 def test_a_stamp_in_the_margin_does_not_turn_a_drawing():
     stamp = np.rot90(page(lines=2))
     paper = np.full((len(stamp), 600), 235, np.uint8)
-    assert find_orientation(np.hstack([stamp, paper])) == 90
+    assert find_orientation(Analysis(np.hstack([stamp, paper]))) == 90
     for radius in range(170, 290, 20):
         cv2.circle(paper, (300, 400), radius, 30, 2)
-    assert not find_orientation(np.hstack([stamp, paper]))
+    assert not find_orientation(Analysis(np.hstack([stamp, paper])))
 
 
 @pytest.mark.parametrize("text", [ENGLISH, ENGLISH.upper()], ids=["small", "capitals"])
 def test_print_that_shows_through_from_the_back_is_not_turned(text):
-    assert not find_orientation(180 + page(text)[:, ::-1] // 4)
+    assert not find_orientation(Analysis(180 + page(text)[:, ::-1] // 4))
 
 
 def test_one_letter_decides_nothing_however_often_it_occurs():
-    assert find_orientation(np.rot90(page("eeeee "), 2)) is None
+    assert find_orientation(Analysis(np.rot90(page("eeeee "), 2))) is None
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 5000), (5000, 2), (7, 9), (300, 400), (9, 400_000)])
 def test_a_page_without_writing_is_in_doubt(shape):
     noise = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
     for image in (np.zeros(shape, bool), np.ones(shape, bool), noise, cv2.merge([noise] * 3)):
-        assert find_orientation(image) is None
+        assert find_orientation(Analysis(image)) is None
 
 
 def test_the_memory_decides(monkeypatch):
@@ -201,7 +202,7 @@ def test_real_pages_are_set_upright(name):
 
 
 def test_the_sideways_scan_is_turned():
-    assert find_orientation(real(shared("faults/scans/sideways.jpg"))) == 90
+    assert find_orientation(Analysis(real(shared("faults/scans/sideways.jpg")))) == 90
 
 
 @pytest.mark.parametrize(
@@ -210,4 +211,4 @@ def test_the_sideways_scan_is_turned():
 def test_real_pictures_handwriting_and_japanese_are_not_turned(pattern):
     paths = sorted(shared(pattern.split("/")[0]).parent.glob(pattern))
     assert paths
-    assert [path.name for path in paths if find_orientation(real(path))] == []
+    assert [path.name for path in paths if find_orientation(Analysis(real(path)))] == []

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from bopkit.scan.geometry.mappings import Blanking, Homography, Mesh
 from bopkit.scan.geometry.resampling import resampled
-from bopkit.scan.geometry.warp import Homography, Warp
+from bopkit.scan.geometry.warp import Warp
 from bopkit.scan.rasters import Components
 from support import EIGHT, photo, spots, text_page
 
@@ -27,7 +28,7 @@ def test_crops_and_quarter_turns_copy_pixels_as_numpy_does(turns, margin):
         expected = expected[margin:, :-3]
     assert warp.is_exact()
     assert np.array_equal(warp.samples(image), expected)
-    assert np.array_equal(resampled(warp, image)[0], expected)
+    assert np.array_equal(resampled(warp.steps, image)[0], expected)
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16])
@@ -51,9 +52,17 @@ def test_what_was_cut_off_or_hidden_comes_back_as_paper():
     hidden = np.zeros(image.shape, bool)
     hidden[195:215] = True
     crop = Homography.crop(range(100, 300), range(100, 300))
-    result = Warp((crop, Homography.turn(crop.shape, 30, (320, 320)))).samples(image, hidden)
+    steps = Blanking(hidden, image.shape, 1), crop, Homography.turn(crop.shape, 30, (320, 320))
+    result = Warp(steps).samples(image)
     assert ndimage.label(result < PAPER - 10, EIGHT)[1] == 1
     assert 900 < np.count_nonzero(result < PAPER / 2) < 1100
+
+
+def test_a_mesh_follows_the_map_that_it_samples_and_runs_on_beyond_it():
+    keystone = Homography(np.array([[1, 0.05, 40], [0.02, 1, 30], [4e-4, 5e-5, 1]]), (333, 501))
+    points = np.random.default_rng(0).uniform(-8, (509, 341), (500, 2))
+    mesh = Mesh.sampling(keystone.to_source, keystone.shape)
+    assert np.abs(mesh.to_source(points) - keystone.to_source(points)).max() < 0.1
 
 
 def test_turned_ink_keeps_its_weight_and_its_glyphs():

@@ -3,24 +3,22 @@
 import os
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from bopkit._runtime.file_objects import File
 from bopkit._runtime.scalars import as_whole
 from bopkit.api.arguments import Source, as_document, as_list, output_format
 from bopkit.api.staging import Staging
-from bopkit.batch.options import Options
+from bopkit.batch.options import Options, Work
 from bopkit.batch.runner import run
 from bopkit.batch.summary import Summary
-from bopkit.errors import UsageError
 from bopkit.io.coding import Coding
 from bopkit.io.formats import FORMATS
 from bopkit.io.streams import check_distinct, check_not_an_input
-from bopkit.pipeline.stage import Stage
 
 if TYPE_CHECKING:
-    from bopkit.pipeline.step_stages import UserStep
+    from bopkit.pipeline.stages.steps import Step
 
 
 def convert(
@@ -62,7 +60,7 @@ def convert(
     >>> bopkit.convert("images/map.png", "map.bop").files[0].status
     'written'
     """
-    summary = _run([], inputs, output, Options(format, force, coding=Coding(jbig2)))
+    summary = run_batch(Work([]), inputs, output, Options(format, force, coding=Coding(jbig2)))
     summary.check()
     return summary
 
@@ -70,7 +68,7 @@ def convert(
 def process(
     inputs: Source | Sequence[Source],
     output: File,
-    *steps: "UserStep",
+    *steps: "Step",
     deskew: bool = False,
     format: str | None = None,
     force: bool = False,
@@ -124,77 +122,25 @@ def process(
     >>> len(summary.files[0].pages)
     2
     """
-    from bopkit.pipeline.cleaning import cleaning_stages  # `convert` needs no compiler
-    from bopkit.pipeline.stages.binarizing import Binarize
+    from bopkit.pipeline.stages.geometry import Deskew  # `convert` needs no compiler
+    from bopkit.pipeline.stages.steps import stages_of
 
-    stages = cleaning_stages(binarize=Binarize(), colour=None, steps=steps, deskew=deskew)
-    jobs = None if jobs is None else as_whole(jobs, "the number of jobs")
-    batch = Options(format, force, resume, jobs, executor, coding=Coding(jbig2))
-    return _run(stages, inputs, output, batch, report)
-
-
-def clean_files(
-    inputs: Source | Sequence[Source],
-    output: File,
-    *,
-    format: str | None = None,
-    force: bool = False,
-    resume: bool = False,
-    jobs: int | None = None,
-    executor: Executor | None = None,
-    report: File | None = None,
-    jbig2: str = "symbols",
-    **options: Any,
-) -> Summary:
-    """Do all that the command `bopkit clean` does, from scans and photographs to a PDF or images.
-
-    Parameters
-    ----------
-    inputs : str, path, binary file, Pillow image or a sequence of them
-        Files and folders.
-    output : str, path or binary file
-        One file for all pages, or a folder.
-    format, force, resume, jobs, executor, report, jbig2
-        As for `process`.
-    **options
-        The command's other flags, with its defaults: `ocr="eng"`, `paper="a4"`, `split=True`,
-        `drop_blank=True`, `flatten=False` and so on. `memory` is a `GlyphMemory` or its file.
-
-    Returns
-    -------
-    Summary
-        In a batch one failure does not stop the rest. It is recorded here, and `check` raises.
-
-    Examples
-    --------
-    >>> import bopkit
-    >>> summary = bopkit.clean_files("images/spread.jpg", "pages.pdf", split=True, paper="a5")
-    >>> [page.side for page in summary.files[0].pages]
-    ['left', 'right']
-    """
-    from bopkit.pipeline.cleaning import Cleaning
-
-    if unknown := options.keys() - {field.name for field in fields(Cleaning)}:
-        raise UsageError(f"`clean` has no option {min(unknown)!r}")
-    if isinstance(memory := options.get("memory"), str | os.PathLike):
-        from bopkit.restore.glyphs import GlyphMemory
-
-        options["memory"] = GlyphMemory.load(memory)
-    cleaning = Cleaning(**options)
-    jobs = None if jobs is None else as_whole(jobs, "the number of jobs")
-    batch = Options(
-        format, force, resume, jobs, executor, needs=cleaning.needs, coding=Coding(jbig2)
-    )
-    return _run(cleaning.stages(), inputs, output, batch, report)
+    stages = stages_of(*steps)
+    if deskew:
+        stages.append(Deskew())
+    options = Options(format, force, resume, jobs, executor, coding=Coding(jbig2))
+    return run_batch(Work(stages), inputs, output, options, report)
 
 
-def _run(
-    stages: Sequence[Stage],
+def run_batch(
+    work: Work,
     inputs: Source | Sequence[Source],
     output: File,
     options: Options,
     report: File | None = None,
 ) -> Summary:
+    if options.jobs is not None:
+        options = replace(options, jobs=as_whole(options.jobs, "the number of jobs"))
     files = [as_document(source) for source in as_list(inputs)]
     check_not_an_input(output, files)
     check_distinct([output, report])
@@ -206,7 +152,7 @@ def _run(
             check_not_an_input(report, files)
             options = replace(options, report=staging.output(report, ".html"))
         target = staging.output(output, suffix)
-        summary = run(stages, staging.inputs(files), target, options)
+        summary = run(work, staging.inputs(files), target, options)
         staging.deliver()
     for result in summary.files:
         result.output = staging.name_of(result.output)

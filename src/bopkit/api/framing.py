@@ -1,12 +1,22 @@
 """Find the page in its picture, one stage of `clean` at a time."""
 
+from dataclasses import replace
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bopkit._runtime.pillow_images import ImageLike
 from bopkit.api.single_pages import as_one_page
+from bopkit.errors import InputError, UsageError
+from bopkit.io.affine import Box
+from bopkit.io.polygons import Points
+from bopkit.pipeline.analyse import Analyse
+from bopkit.pipeline.options import Cleaning
+from bopkit.pipeline.overrides import as_corners
+from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import Stage, run_stages
-from bopkit.pipeline.stages import framing
-from bopkit.pipeline.stages.spreads import Split
+from bopkit.pipeline.stages.geometry import remove_gutter_shadow, resample
+from bopkit.scan.upright import orientation
 
 
 def find_sheet(image: ImageLike) -> np.ndarray | None:
@@ -31,24 +41,31 @@ def find_sheet(image: ImageLike) -> np.ndarray | None:
     ...     bopkit.find_sheet(photo).shape
     (4, 2)
     """
-    (page,) = framing.crop_to_sheet(as_one_page(image))
-    return None if page.corners is None else np.array(page.corners)
+    (page,) = Analyse(Cleaning(crop=True))(as_one_page(image))
+    return None if page.layout.corners is None else np.array(page.layout.corners)
 
 
-def crop_to_sheet(image: ImageLike) -> np.ndarray:
-    """Crop to the sheet that `find_sheet` finds, and undo the perspective.
+def crop_to_sheet(image: ImageLike, corners: ArrayLike | None = None) -> np.ndarray:
+    """Crop to the sheet, and undo the perspective.
 
     Parameters
     ----------
     image : array_like or Pillow image
         A bi-level page, or grey or RGB samples as `binarize` takes them. A Pillow image's EXIF
         gives the focal length, which makes the sheet's shape more exact.
+    corners : array_like, optional
+        Four rows of x and y, clockwise from the top left. By default, those of `find_sheet`.
 
     Returns
     -------
     ndarray
         Bool for a bi-level page, and otherwise 8-bit grey or RGB. With no sheet it is all of
         `image`.
+
+    Raises
+    ------
+    UsageError
+        If the corners do not go clockwise round a sheet in the image.
 
     Examples
     --------
@@ -59,7 +76,12 @@ def crop_to_sheet(image: ImageLike) -> np.ndarray:
     >>> round(max(height, width) / min(height, width), 1)  # A4
     1.4
     """
-    return _framed(framing.crop_to_sheet, image)[0]
+    page = as_one_page(image)
+    if corners is not None:
+        page = replace(
+            page, overrides={"corners": _given_corners(corners, page.source.pixels.shape)}
+        )
+    return _framed(page, Cleaning(crop=True))[0]
 
 
 def find_orientation(image: ImageLike) -> int | None:
@@ -82,7 +104,7 @@ def find_orientation(image: ImageLike) -> int | None:
     >>> bopkit.find_orientation(np.rot90(bopkit.read_page("images/clean-page.png")))
     90
     """
-    return framing.orientation_of(as_one_page(image))
+    return orientation.find_orientation(as_one_page(image).analysis())
 
 
 def turn_upright(image: ImageLike) -> np.ndarray:
@@ -106,7 +128,7 @@ def turn_upright(image: ImageLike) -> np.ndarray:
     >>> np.array_equal(bopkit.turn_upright(page[::-1, ::-1]), page)
     True
     """
-    return _framed(framing.turn_upright, image)[0]
+    return _framed(as_one_page(image), Cleaning(upright=True))[0]
 
 
 def flatten(image: ImageLike) -> np.ndarray:
@@ -131,7 +153,7 @@ def flatten(image: ImageLike) -> np.ndarray:
     >>> abs(bopkit.find_skew(bopkit.binarize(flat))) < 0.3
     True
     """
-    return _framed(framing.flatten, image)[0]
+    return _framed(as_one_page(image), Cleaning(flatten=True))[0]
 
 
 def split_spread(image: ImageLike, *, right_to_left: bool = False) -> list[np.ndarray]:
@@ -158,9 +180,22 @@ def split_spread(image: ImageLike, *, right_to_left: bool = False) -> list[np.nd
     ...     len(bopkit.split_spread(spread))
     2
     """
-    return _framed(Split(right_to_left), image)
+    return _framed(as_one_page(image), Cleaning(split=True, right_to_left=right_to_left))
 
 
-def _framed(stage: Stage, image: ImageLike) -> list[np.ndarray]:
-    pages = run_stages([stage, framing.resample], as_one_page(image))
-    return [page.picture().pixels for page in pages]
+def _framed(page: Page, options: Cleaning) -> list[np.ndarray]:
+    stages: list[Stage] = [Analyse(options), remove_gutter_shadow, resample]
+    return [each.picture().pixels for each in run_stages(stages, page)]
+
+
+def _given_corners(corners: ArrayLike, shape: tuple[int, ...]) -> Points:
+    try:
+        points = as_corners(np.asarray(corners, float).tolist())
+    except (TypeError, ValueError, InputError) as error:
+        reason = error if isinstance(error, InputError) else "must be four pairs of numbers"
+        raise UsageError(f"the corners {reason}") from error
+    frame = Box(0, 0, shape[1], shape[0])
+    sheet = Box.around(points)
+    if not (frame.grown(max(shape[:2])).holds(sheet) and sheet.within(frame).area):
+        raise UsageError(f"the corners lie far outside the image, which is {shape[1]} x {shape[0]}")
+    return points

@@ -1,6 +1,7 @@
 """`clean` for one page in memory, and those of its stages that keep a page in its frame."""
 
 import logging
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bopkit._runtime.pillow_images import ImageLike
@@ -8,7 +9,10 @@ from bopkit.api.single_pages import as_one_page
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
 from bopkit.io.picture import as_dpi
-from bopkit.pipeline.cleaning import Cleaning
+from bopkit.pipeline.analyse import Analyse
+from bopkit.pipeline.options import Cleaning
+from bopkit.pipeline.page import Page
+from bopkit.pipeline.render import Render
 from bopkit.pipeline.stage import run_stages
 from bopkit.pipeline.stages.margins import ClearMargins
 from bopkit.pipeline.stages.reading import ReadWords
@@ -81,7 +85,7 @@ def clean(
     >>> bopkit.compare(bopkit.read_page("images/clean-page.png"), page).f_measure > 97
     True
     """
-    cleaning = Cleaning(
+    cleaning = Cleaning.from_flags(
         denoise=denoise,
         borders=borders,
         margins=margins,
@@ -94,7 +98,7 @@ def clean(
         memory=memory,
         colour="bw",
     )
-    (cleaned,) = run_stages(cleaning.stages(always_enlarges=True), as_one_page(image, dpi))
+    cleaned = _cleaned(as_one_page(image, dpi), replace(cleaning, enlarge_images=True))
     if cleaned.loss and (remark := cleaned.loss.remark()):
         logging.getLogger("bopkit").warning("the image: %s", remark)
     return cleaned.picture().pixels
@@ -152,8 +156,7 @@ def is_blank(image: ImageLike, *, dpi: float | tuple[float, float] | None = None
     >>> bopkit.is_blank(np.zeros((900, 600), bool)), bopkit.is_blank(np.eye(900, 600, dtype=bool))
     (True, False)
     """
-    (page,) = run_stages(Cleaning(drop_blank=True).stages(), as_one_page(image, dpi))
-    return page.blank
+    return _cleaned(as_one_page(image, dpi), Cleaning.from_flags(drop_blank=True)).blank
 
 
 def guess_dpi(image: ImageLike, *, whole_sheet: bool = False) -> float:
@@ -178,8 +181,7 @@ def guess_dpi(image: ImageLike, *, whole_sheet: bool = False) -> float:
     >>> round(bopkit.guess_dpi(np.zeros((3508, 2480), bool), whole_sheet=True))
     300
     """
-    view = as_one_page(image).current_framing().view
-    return believable_size(view, is_whole_sheet=whole_sheet)[0]
+    return believable_size(as_one_page(image).analysis(), is_whole_sheet=whole_sheet)[0]
 
 
 def read_words(
@@ -216,3 +218,8 @@ def read_words(
     """
     (page,) = ReadWords(languages)(as_one_page(image, dpi))
     return list(page.words)
+
+
+def _cleaned(page: Page, cleaning: Cleaning) -> Page:
+    (cleaned,) = run_stages([Analyse(cleaning), Render(cleaning)], page)
+    return cleaned

@@ -1,84 +1,128 @@
-"""Keep the finished pages of a long document beside it, until the whole of it is written."""
+"""Keep what each pass made of a page, so that a later run need not do it again.
+
+These only save time, so any trouble with them is passed over.
+"""
 
 import hashlib
-import json
+import io
 import os
 import pickle
 import shutil
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bopkit._runtime.atomic import StrPath, write_bytes
-from bopkit.batch.beside import hidden_beside
-from bopkit.batch.job import Job, Outcome, Product
-from bopkit.batch.plan import Output
+from bopkit.batch.job import Outcome, Product
+from bopkit.batch.sidecars import sidecar_path
 from bopkit.batch.stamp import STAMP
 from bopkit.core.memories import archive
 from bopkit.errors import BopkitError
 from bopkit.io.streams import is_standard
 from bopkit.pipeline.findings import Findings
+from bopkit.pipeline.layout import pack_layouts, unpack_layouts
+from bopkit.views.review import Review
+
+_REMEMBERED_DIGESTS = 4096
+_REVIEW_FILES = 3  # the first fields of a `Review`
 
 
-@dataclass(frozen=True)
-class Checkpoints:
-    """A page is named after its source and its job, so a changed one is done again.
+class Checkpoint(NamedTuple):
+    """A page has one file for each pass. So nothing of an earlier version of it stays behind."""
 
-    So is one that another version of bopkit made.
+    path: Path
+    key: str
+    """It changes with the source's bytes, and with all that is asked of the page."""
 
-    These only save time, so any trouble with them is passed over.
-    """
-
-    output: Output
-    job: Job
-    enabled: bool
-
-    def load(self, source: int, page: int) -> Outcome | None:
-        with suppress(OSError, BopkitError):
-            if path := self._path(source, page):
-                stored = archive.decode(path.read_bytes())
-                if stored.settings.get("bopkit") == STAMP:
-                    return _unpack(stored)
-        return None
-
-    def save(self, source: int, page: int, outcome: Outcome) -> None:
-        with suppress(OSError, BopkitError):
-            if path := self._path(source, page):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                write_bytes(path, archive.encode(_pack(outcome)), force=True)
-
-    def _path(self, source: int, page: int) -> Path | None:
-        origin = self.output.sources[source]
-        if not self.enabled or is_standard(origin) or not (folder := _folder(self.output.path)):
+    @classmethod
+    def of(
+        cls, folder: Path, source: StrPath, index: int, kind: str, asked: object
+    ) -> "Checkpoint | None":
+        if is_standard(source):
             return None
         try:
-            job = pickle.dumps(self.job)  # as a fingerprint; it is never loaded
-        except (pickle.PicklingError, AttributeError, TypeError):
+            key = hashlib.sha256(digest_of(source) + _fingerprint(asked)).hexdigest()
+        except (OSError, pickle.PicklingError, AttributeError, TypeError, ValueError):
             return None
-        status = Path(origin).stat()
-        file = [os.path.realpath(origin), status.st_size, status.st_mtime_ns]
-        identity = json.dumps([*file, page, self.output.format])
-        return folder / hashlib.sha256(identity.encode() + job).hexdigest()[:32]
+        return cls(folder / f"{page_stem(folder, source, index)}.{kind}", key)
+
+    def load(self) -> Outcome | None:
+        with suppress(OSError, BopkitError):
+            stored = archive.decode(self.path.read_bytes())
+            if (stored.settings.get("bopkit"), stored.settings.get("key")) == (STAMP, self.key):
+                return _unpack(stored)
+        return None
+
+    def save(self, outcome: Outcome) -> None:
+        with suppress(OSError, BopkitError):
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            write_bytes(self.path, archive.encode(_pack(outcome, self.key)), force=True)
+
+
+def page_stem(folder: Path, source: StrPath, index: int) -> str:
+    """By the source's place as seen from the folder, so that the two can move together."""
+    name = os.path.realpath(source)
+    with suppress(ValueError):  # it is on another drive
+        name = os.path.relpath(name, folder)
+    return hashlib.sha256(os.fsencode(f"{index}:{name}")).hexdigest()[:32]
+
+
+def digest_of(path: StrPath) -> bytes:
+    status = Path(path).stat()
+    changes = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return _digest(os.path.realpath(path), changes)
+
+
+@lru_cache(_REMEMBERED_DIGESTS)
+def _digest(path: str, changes: tuple[int, ...]) -> bytes:
+    """All the pages of a file ask for it."""
+    if not Path(path).is_file():
+        raise OSError("a pipe can be read only once")
+    with Path(path).open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").digest()
+
+
+def folder_beside(file: StrPath) -> Path | None:
+    """Where the checkpoints of an output, or of a recipe, lie."""
+    return sidecar_path(file, "pages")
 
 
 def discard_checkpoints(output: StrPath) -> None:
-    if folder := _folder(output):
+    if folder := folder_beside(output):
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _folder(output: StrPath) -> Path | None:
-    return hidden_beside(output, "pages")
+def _fingerprint(asked: object) -> bytes:
+    """A pickle that is never loaded. Without its memo, equal values give equal bytes."""
+    stream = io.BytesIO()
+    pickler = pickle.Pickler(stream)
+    pickler.fast = True
+    pickler.dump(asked)
+    return stream.getvalue()
 
 
-def _pack(outcome: Outcome) -> archive.Archive:
-    findings = [product.findings._asdict() for product in outcome.products]
-    pages = [np.frombuffer(product.encoded or b"", np.uint8) for product in outcome.products]
-    arrays = {str(number): page for number, page in enumerate(pages)}
-    return archive.Archive("pages", {"bopkit": STAMP, "findings": findings}, arrays)
+def _pack(outcome: Outcome, key: str) -> archive.Archive:
+    layouts, arrays = pack_layouts(outcome.layouts)
+    products = []
+    for product in outcome.products:
+        review = product.review or Review(b"", b"")
+        files = product.encoded, review.before, review.after, review.difference
+        arrays += [np.frombuffer(file or b"", np.uint8) for file in files]
+        products.append([product.findings._asdict(), review[_REVIEW_FILES:]])
+    settings = {"bopkit": STAMP, "key": key, "layouts": layouts, "products": products}
+    return archive.Archive("pages", settings, {str(n): array for n, array in enumerate(arrays)})
 
 
 def _unpack(stored: archive.Archive) -> Outcome:
-    pairs = zip(stored.arrays.values(), stored.settings["findings"], strict=True)
-    return Outcome([Product(page.tobytes() or None, Findings(**facts)) for page, facts in pairs])
+    arrays = iter(stored.arrays.values())
+    layouts = unpack_layouts(stored.settings["layouts"], arrays)
+
+    def product(facts: dict[str, Any], figures: list[Any]) -> Product:
+        encoded, before, after, difference = (next(arrays).tobytes() for _ in range(4))
+        review = Review(before, after, difference or None, *figures) if before else None
+        return Product(encoded or None, Findings.from_json(facts), review=review)
+
+    return Outcome([product(*each) for each in stored.settings["products"]], layouts=layouts)

@@ -5,20 +5,24 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-from bopkit.batch.checkpoints import Checkpoints
+from bopkit.batch.checkpoints import Checkpoint, folder_beside
 from bopkit.batch.incomplete import is_marked
-from bopkit.batch.job import Job, Outcome, Product, run_job
-from bopkit.batch.plan import Output, Plan, pages_of, parts_of
+from bopkit.batch.job import Job, Order, Outcome, Product, run_job
+from bopkit.batch.plan import Output, Plan, PlannedPage, pages_of, parts_of
 from bopkit.errors import BopkitError, OutputError, UsageError
 from bopkit.io import formats
-from bopkit.io.destination import Original
+from bopkit.io.destination import Destination, Original
 from bopkit.io.document import Document
-from bopkit.io.routing import find_original, read_for, route
+from bopkit.io.picture import Picture
+from bopkit.io.routing import find_original, read_for, route, route_to_be_edited
 from bopkit.io.streams import input_name, is_standard
-from bopkit.pipeline.findings import Findings
+from bopkit.pipeline.findings import DROPPED, Findings
+from bopkit.pipeline.layout import Layout
+from bopkit.pipeline.overrides import Overrides
 
 _PAGES_PER_WORKER = 2  # one running, and one ready to follow it
 
@@ -38,6 +42,8 @@ class Task(NamedTuple):
     """Its share of its file."""
     is_last: bool = True
     """Of its output, which can then be put in place without waiting for another page."""
+    overrides: Overrides = Overrides()  # it is never changed
+    is_from_checkpoint: bool = False
 
     @property
     def has_company(self) -> bool:
@@ -45,7 +51,30 @@ class Task(NamedTuple):
         return len(self.output.sources) > 1 or self.progress < 1
 
 
-_Started: TypeAlias = tuple[Task, Future[Outcome] | None]
+class _Started(NamedTuple):
+    task: Task
+    future: Future[Outcome] | None = None
+    checkpoint: Checkpoint | None = None
+
+
+_Run: TypeAlias = tuple[int, list[PlannedPage] | None]
+"""A source's place in its output, and those of its pages that come next. None is for all."""
+
+
+def read_page(
+    document: Document, page: PlannedPage, format: str, job: Job
+) -> tuple[Destination, Picture | None]:
+    """Where the page goes, and what is to be treated of it, unless it passes through."""
+    index = page.index_in_source
+    if page.overrides.keys() - {"drop"}:
+        erased = page.overrides.get("erase", ())
+        destination = route_to_be_edited(document, index, format, job.coding, erased)
+    else:
+        destination = route(document, index, format, job.coding)
+    if job.as_shown:
+        destination = destination.as_shown()
+    picture = None if destination.passes_through else read_for(destination, document, index)
+    return destination, picture
 
 
 @dataclass
@@ -55,6 +84,9 @@ class Feeder:
     executor: Executor
     workers: int
     resume: bool
+    cache: Path | None = None
+    """A folder for the checkpoints of all pages. Without one, `resume` keeps each output's own."""
+    threads_a_page: int = 1
 
     @cached_property
     def _planned(self) -> set[str]:
@@ -66,48 +98,62 @@ class Feeder:
         for started in self._start_all():
             running.append(started)
             if len(running) > _PAGES_PER_WORKER * self.workers:
-                yield from self._one_for_each_file(self._finish(*running.popleft()))
+                yield from self._one_for_each_file(_finish(*running.popleft()))
         while running:
-            yield from self._one_for_each_file(self._finish(*running.popleft()))
+            yield from self._one_for_each_file(_finish(*running.popleft()))
 
     def _start_all(self) -> Iterator[_Started]:
         for output in self.plan.outputs:
             if done := self._left_from_earlier(output):
                 for each in done:
                     progress = len(output.sources) / len(done)
-                    yield Task(each, 0, 0, str(each.path), progress=progress), None
-                continue
-            for position, source in enumerate(output.sources):
-                is_last = position == len(output.sources) - 1
-                whole_file = Task(output, position, 0, input_name(source), is_last=is_last)
-                try:
-                    with Document(source) as document:
-                        yield from self._start_file(whole_file, document)
-                except BopkitError as error:
-                    yield whole_file._replace(outcome=Outcome(error=error)), None
+                    yield _Started(Task(each, 0, 0, str(each.path), progress=progress))
+            else:
+                yield from self._start_output(output)
 
-    def _start_file(self, whole_file: Task, document: Document) -> Iterator[_Started]:
-        output, count = whole_file.output, len(document)
+    def _start_output(self, output: Output) -> Iterator[_Started]:
+        runs, originals = _runs_of(output), {}
+        for number, (position, pages) in enumerate(runs, 1):
+            source = output.sources[position]
+            file = Task(output, position, 0, input_name(source), is_last=number == len(runs))
+            try:
+                with Document(source) as document:
+                    if position not in originals:  # a recipe may come back to a file
+                        originals[position] = find_original(document, output.format)
+                    edited = file._replace(original=originals[position])
+                    yield from self._start_file(edited, document, pages)
+            except BopkitError as error:
+                is_dropped = pages and all(page.overrides.get("drop") for page in pages)
+                yield _Started(
+                    file._replace(outcome=_left_out() if is_dropped else Outcome(error=error))
+                )
+
+    def _start_file(
+        self, file: Task, document: Document, pages: list[PlannedPage] | None
+    ) -> Iterator[_Started]:
+        output, count = file.output, len(document)
         if count > 1 and self.job.diff_format:
             raise UsageError(f"{document.name}: has {count} pages; use --report, not --diff")
         is_only_page = count == len(self.plan.outputs) == len(output.sources) == 1
-        threads = self.workers if is_only_page else 1
-        original = find_original(document, output.format)
-        for index, target in enumerate(self._targets(output, document)):
+        threads = self.workers if is_only_page else self.threads_a_page
+        targets = self._targets(output, document)
+        pages = pages or [PlannedPage(file.source, index, {}) for index in range(count)]
+        for page in pages:
+            target = targets[page.index_in_source]
             has_own_file = target is not output
-            task = whole_file._replace(
+            task = file._replace(
                 output=target,
-                index_in_source=index,
-                name=document.page_name(index),
-                original=original,
+                index_in_source=page.index_in_source,
+                name=document.page_name(page.index_in_source),
                 progress=1 / count,
-                is_last=has_own_file or (whole_file.is_last and index == count - 1),
+                is_last=has_own_file or (file.is_last and page is pages[-1]),
+                overrides=page.overrides,
             )
             if has_own_file and (done := self._left_from_earlier(target)):
                 for each in done:
-                    yield task._replace(output=each, progress=task.progress / len(done)), None
+                    yield _Started(task._replace(output=each, progress=task.progress / len(done)))
             else:
-                yield self._start_page(task, document, threads)
+                yield self._start_page(task, page, document, threads)
 
     def _left_from_earlier(self, output: Output) -> list[Output]:
         """The whole files that stand for an output: itself, its halves, or none."""
@@ -162,34 +208,63 @@ class Feeder:
                 raise _wanted_twice(target, document.name)
         return targets
 
-    def _start_page(self, task: Task, document: Document, threads: int) -> _Started:
-        if saved := self._checkpoints(task).load(task.source, task.index_in_source):
-            return task._replace(outcome=saved), None
+    def _start_page(
+        self, task: Task, page: PlannedPage, document: Document, threads: int
+    ) -> _Started:
+        if page.overrides.get("drop"):
+            return _Started(task._replace(outcome=_left_out()))
+        checkpoint = self._checkpoint(task, self.job)
+        if checkpoint and (saved := checkpoint.load()):
+            return _Started(task._replace(outcome=saved, is_from_checkpoint=True))
         try:
-            destination = route(document, task.index_in_source, task.output.format, self.job.coding)
-            if self.job.as_shown:
-                destination = destination.as_shown()
-            if destination.passes_through:
-                untouched = Product(None, Findings(notes=destination.notes))
-                return task._replace(outcome=Outcome([untouched])), None
-            picture = read_for(destination, document, task.index_in_source)
+            destination, picture = read_page(document, page, task.output.format, self.job)
         except BopkitError as error:
-            return task._replace(outcome=Outcome(error=error)), None
-        arguments = self.job, picture, destination, task.has_company, threads
-        return task, self.executor.submit(run_job, *arguments)
+            return _Started(task._replace(outcome=Outcome(error=error)))
+        if picture is None:
+            untouched = Product(None, Findings(remarks=destination.remarks))
+            return _Started(task._replace(outcome=Outcome([untouched])))
+        layouts = self._layouts_of(task)
+        order = Order(picture, destination, page.overrides, layouts, task.has_company, threads)
+        return _Started(task, self.executor.submit(run_job, self.job, order), checkpoint)
 
-    def _finish(self, task: Task, future: Future[Outcome] | None) -> Task:
-        if future is None:
-            return task
-        outcome = future.result()
-        if error := outcome.error:
-            outcome = Outcome(error=type(error)(f"{task.name}: {error}"))
-        else:
-            self._checkpoints(task).save(task.source, task.index_in_source, outcome)
-        return task._replace(outcome=outcome)
+    def _layouts_of(self, task: Task) -> tuple[Layout, ...]:
+        """Those that the first pass left, if it ran by itself."""
+        if self.job.analysis is None or self.job.only_analyses:
+            return ()
+        checkpoint = self._checkpoint(task, self.job.first_pass())
+        saved = checkpoint and checkpoint.load()
+        return saved.layouts if saved else ()
 
-    def _checkpoints(self, task: Task) -> Checkpoints:
-        return Checkpoints(task.output, self.job, enabled=self.resume and task.has_company)
+    def _checkpoint(self, task: Task, job: Job) -> Checkpoint | None:
+        folder, output = self.cache, task.output
+        if folder is None and self.resume and task.has_company:
+            folder = folder_beside(output.path)
+        if folder is None:
+            return None
+        asked = job, output.format, task.overrides, task.has_company
+        kind = "layout" if job.only_analyses else "page"
+        return Checkpoint.of(folder, output.sources[task.source], task.index_in_source, kind, asked)
+
+
+def _runs_of(output: Output) -> list[_Run]:
+    if output.pages is None:
+        return [(position, None) for position in range(len(output.sources))]
+    return [(source, list(run)) for source, run in groupby(output.pages, lambda page: page.source)]
+
+
+def _finish(task: Task, future: Future[Outcome] | None, checkpoint: Checkpoint | None) -> Task:
+    if future is None:
+        return task
+    outcome = future.result()
+    if error := outcome.error:
+        outcome = Outcome(error=type(error)(f"{task.name}: {error}"))
+    elif checkpoint:
+        checkpoint.save(outcome)
+    return task._replace(outcome=outcome)
+
+
+def _left_out() -> Outcome:
+    return Outcome([Product(None, Findings(remarks=(DROPPED,), blank=True))])
 
 
 def _wanted_twice(output: Output, name: str) -> OutputError:

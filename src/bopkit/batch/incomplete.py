@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from bopkit._runtime.atomic import StrPath, write_bytes
-from bopkit.batch.beside import hidden_beside
+from bopkit.batch.sidecars import sidecar_path
 from bopkit.errors import OutputError
 from bopkit.pipeline.findings import PageResult
 
-_WAY_OUT = "--force overwrites it"
+WAY_OUT = "--force overwrites it"
 
 
 def is_marked(output: StrPath) -> bool:
@@ -46,7 +46,7 @@ def check_same_inputs(output: StrPath, sources: Iterable[StrPath]) -> None:
     for source in _pages_held(output):
         if source not in given:
             raise OutputError(
-                f"{output}: holds pages of {source}, which is not among the inputs; {_WAY_OUT}"
+                f"{output}: holds pages of {source}, which is not among the inputs; {WAY_OUT}"
             )
 
 
@@ -57,7 +57,7 @@ def check_no_page_is_lost(output: StrPath, pages: Iterable[PageResult]) -> None:
         if done[source] < held:
             raise OutputError(
                 f"{output}: holds {held} page(s) of {source}, and only {done[source]} could be "
-                f"done now; {_WAY_OUT}"
+                f"done now; {WAY_OUT}"
             )
 
 
@@ -71,7 +71,7 @@ def _pages_held(output: StrPath) -> Mapping[str, int]:
     except OSError as error:
         raise OutputError(f"{output}: {error.strerror}") from error
     if held is None:
-        raise OutputError(f"{output}: lacked pages, and has been changed since; {_WAY_OUT}")
+        raise OutputError(f"{output}: lacked pages, and has been changed since; {WAY_OUT}")
     return held
 
 
@@ -97,4 +97,4 @@ def _digest(stream: BinaryIO) -> str:
 
 
 def _mark_path(output: StrPath) -> Path | None:
-    return hidden_beside(output, "incomplete")
+    return sidecar_path(output, "incomplete")

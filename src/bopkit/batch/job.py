@@ -1,7 +1,10 @@
 """What is done to one page. A job and its outcome can be pickled, and so sent to a cluster."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
 
 from bopkit._runtime.threads import limit_threads
 from bopkit.errors import BopkitError, InputError, OutputError
@@ -9,23 +12,51 @@ from bopkit.io import formats
 from bopkit.io.coding import DEFAULT_CODING, Coding
 from bopkit.io.destination import Destination, Origin
 from bopkit.io.picture import Picture
+from bopkit.io.polygons import polygon_mask
 from bopkit.pipeline.findings import Findings
+from bopkit.pipeline.layout import Layout
+from bopkit.pipeline.overrides import Overrides
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import Stage, run_stages
 from bopkit.views.drawings import draw_difference
 from bopkit.views.review import Review, review
+
+Amendment: TypeAlias = Callable[[Layout], Layout]
+"""What a pass over the whole document decided, for each page to apply to itself."""
 
 
 @dataclass(frozen=True)
 class Job:
     stages: tuple[Stage, ...]
     """With none, a picture is copied as it is."""
+    analysis: Stage | None = None
+    """It runs first, on a page that does not bring its layouts."""
+    amendment: Amendment | None = None
     diff_format: str | None = None
     reviewed: bool = False
     into_folder: bool = False
     """A page that is split can have a file for each part."""
     as_shown: bool = False
     coding: Coding = DEFAULT_CODING
+
+    def first_pass(self) -> "Job":
+        return Job((), self.analysis, as_shown=self.as_shown)
+
+    @property
+    def only_analyses(self) -> bool:
+        return self.analysis is not None and not self.stages
+
+
+class Order(NamedTuple):
+    """One page for a worker, with all that it must know of it."""
+
+    stored: Picture
+    destination: Destination
+    overrides: Overrides
+    layouts: tuple[Layout, ...]
+    """From the first pass, if that ran by itself."""
+    shares_file: bool
+    threads: int
 
 
 class Product(NamedTuple):
@@ -44,48 +75,52 @@ class Outcome:
 
     products: list[Product] = field(default_factory=list)
     error: BopkitError | None = None
+    layouts: tuple[Layout, ...] = ()
+    """Of a job that only analyses."""
 
 
-def run_job(
-    job: Job, stored: Picture, destination: Destination, shares_file: bool, threads: int
-) -> Outcome:
+def run_job(job: Job, order: Order) -> Outcome:
     """Never raises for a fault of this one page, so that the others go on."""
     try:
-        with limit_threads(threads):
-            page = Page(
-                stored.upright(),
-                destination.anchored,
-                destination.notes,
-                layered=destination.holds_layers,
-                format=formats.FORMATS[destination.format],
-                has_text=destination.has_text,
-            )
-            if job.stages:
-                page = page.with_ink(page.source.exact_page())
-            pages = run_stages(job.stages, page)
+        with limit_threads(order.threads):
+            pages = _analysed(job, order)
+            if job.only_analyses:
+                return Outcome(layouts=tuple(page.layout for page in pages))
+            pages = [result for page in pages for result in run_stages(job.stages, page)]
             count = sum(not each.blank for each in pages)
-            fits = destination.holds_several or (pages and (count <= 1 or job.into_folder))
+            fits = order.destination.holds_several or (pages and (count <= 1 or job.into_folder))
             if not fits:
                 raise OutputError(
                     f"became {count} pages, and its output has a place for one; "
                     f"use {formats.FOR_MANY_PAGES}"
                 )
-            shares_file = shares_file or count > 1
-            return Outcome([_finish(job, each, stored, destination, shares_file) for each in pages])
+            shares_file = order.shares_file or count > 1
+            return Outcome([_finish(job, each, order.stored, shares_file) for each in pages])
     except BopkitError as error:
         return Outcome(error=error)
     except MemoryError:
         return Outcome(error=InputError("too large for the memory that is free"))
 
 
-def _finish(
-    job: Job, page: Page, stored: Picture, destination: Destination, shares_file: bool
-) -> Product:
-    picture, encoded = page.picture(), None
+def _analysed(job: Job, order: Order) -> list[Page]:
+    destination = order.destination
+    page = Page(order.stored.upright(), destination, order.overrides, remarks=destination.remarks)
+    if job.stages or job.analysis:
+        page = page.with_ink(page.source.exact_page())
+    if job.analysis is None:
+        return [page]
+    layouts = order.layouts or [each.layout for each in job.analysis(page)]
+    if job.amendment:
+        layouts = list(map(job.amendment, layouts))
+    return [replace(page, layout=layout) for layout in layouts]
+
+
+def _finish(job: Job, page: Page, stored: Picture, shares_file: bool) -> Product:
+    picture, layout, encoded = page.picture(), page.layout, None
     if not page.blank:
-        page = replace(page, notes=(*page.notes, *destination.losses(picture)))
-        origin = Origin(stored, page.movement, page.words, page.resized, page.reframed)
-        encoded = destination.encode(picture, origin, shares_file=shares_file)
+        page = page.noted(*page.destination.losses(picture))
+        origin = Origin(stored, page.movement, page.words, layout.resized, layout.is_cut_out)
+        encoded = page.destination.encode(picture, origin, shares_file=shares_file)
 
     difference = diff = None
     if (changes := page.changes()) and (job.reviewed or job.diff_format):
@@ -95,5 +130,14 @@ def _finish(
     reviewed = None
     if job.reviewed:
         lost = max(page.loss.dropped_marks, 1) if page.loss and page.loss.remark() else 0
-        reviewed = review(stored.upright(), picture, difference)._replace(lost_marks=lost)
+        reviewed = review(_as_it_came(stored, page), picture, difference)._replace(lost_marks=lost)
     return Product(encoded, page.findings(), diff, reviewed)
+
+
+def _as_it_came(stored: Picture, page: Page) -> Picture:
+    """But for what is erased, since a report may be passed on too."""
+    upright = stored.upright()
+    if not (polygons := page.overrides.get("erase")):
+        return upright
+    erased = polygon_mask(polygons, upright.pixels.shape)
+    return upright.with_tones(np.where(erased, np.uint8(255), upright.grey()))

@@ -1,20 +1,39 @@
 """How a batch is run, and the checks that refuse it before any work is done."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from bopkit._runtime.atomic import StrPath, check_output
+from bopkit._runtime.atomic import StrPath, check_output, exists_already
 from bopkit.batch.incomplete import check_same_inputs
+from bopkit.batch.job import Amendment
 from bopkit.batch.plan import Plan
 from bopkit.errors import OutputError, UsageError
 from bopkit.io.coding import DEFAULT_CODING, Coding
 from bopkit.io.folders import make_folder
 from bopkit.io.routing import check_holds_words
 from bopkit.io.streams import check_destination, check_distinct
-from bopkit.pipeline.stage import Needs
+from bopkit.pipeline.layout import Layout
+from bopkit.pipeline.stage import Needs, Stage
+
+if TYPE_CHECKING:
+    from bopkit.batch.recipes import RecipeFile
+
+
+@dataclass(frozen=True)
+class Work:
+    """What is done to the pages."""
+
+    stages: Sequence[Stage]
+    needs: Needs = field(default_factory=Needs)
+    analysis: Stage | None = None
+    """The first pass, which gives each page its layout. `stages` are then the second."""
+    decide: Callable[[Iterator[Layout]], Amendment] | None = None
+    """A pass over the whole document between the two. It sees each layout once, in order."""
+    recipe: "RecipeFile | None" = None
 
 
 @dataclass(frozen=True)
@@ -27,43 +46,56 @@ class Options:
     report: StrPath | None = None
     diff: StrPath | None = None
     on_progress: Callable[[float, int], None] = lambda done, total: None
-    needs: Needs = field(default_factory=Needs)
     coding: Coding = DEFAULT_CODING
+    is_own: Callable[[StrPath], bool] = lambda path: False
+    """Whether an earlier run wrote the file, and this one is to bring it up to date."""
+    on_written: Callable[[StrPath], None] = lambda path: None
+
+    def may_replace(self, path: StrPath) -> bool:
+        return self.force or self.resume or self.is_own(path)
 
 
-def check_batch(plan: Plan, output: StrPath, options: Options) -> None:
+def check_batch(plan: Plan, output: StrPath, options: Options, work: Work) -> Options:
+    """Returns the options to run with."""
     if options.jobs is not None and options.jobs < 1:
         raise UsageError(f"the number of jobs must be at least 1, not {options.jobs}")
     if options.force and options.resume:
         raise UsageError("--force redoes everything and --resume does not; choose one")
     if options.diff and len(plan.sources) > 1:
         raise UsageError("--diff shows one page; use --report for a batch")
-    if options.needs.searchable:
+    if work.needs.searchable:
         for each in plan.outputs:
             check_holds_words(each.path, each.format)
     extras = [path for path in (options.report, options.diff) if path]
+    recipe = work.recipe
+    if recipe:  # its cache resumes by itself, and an output that was skipped might be out of date
+        options = replace(options, resume=False, is_own=recipe.wrote, on_written=recipe.remember)
+        extras.append(recipe.path)
     check_distinct(extras, planned=[each.path for each in plan.outputs])
 
-    may_exist = options.force or options.resume
     folder_is_new = plan.into_folder and not Path(output).exists()
     for path in extras:
         if not (folder_is_new and Path(path).parent == Path(output)):
+            may_exist = options.may_replace(path) or bool(recipe and path is recipe.path)
             check_destination(path, force=may_exist, inputs=plan.sources)
     if plan.into_folder:
-        _check_folder(plan, Path(output), may_exist)
+        _check_folder(plan, Path(output), options, can_resume=recipe is None)
     else:
-        check_destination(output, force=may_exist, inputs=plan.sources)
+        check_destination(output, force=options.may_replace(output), inputs=plan.sources)
         if options.resume:
             check_same_inputs(output, plan.sources)
+    return options
 
 
-def _check_folder(plan: Plan, folder: Path, may_exist: bool) -> None:
+def _check_folder(plan: Plan, folder: Path, options: Options, *, can_resume: bool) -> None:
     inputs = {os.path.realpath(source) for source in plan.sources}
     for each in plan.outputs:
         real = os.path.realpath(each.path)
         if real in inputs:
             raise OutputError(f"{each.path}: is also an input; write to another folder")
-        if Path(real).exists() and not may_exist:
+        if Path(real).exists() and not options.may_replace(each.path):
+            if not can_resume:
+                raise exists_already(each.path)
             raise OutputError(
                 f"{each.path}: exists already; --resume skips it, --force overwrites it"
             )

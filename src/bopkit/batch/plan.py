@@ -14,14 +14,24 @@ from bopkit.errors import OutputError, UsageError
 from bopkit.io import formats
 from bopkit.io.folders import images_in, natural_key
 from bopkit.io.streams import ends_in_slash, is_standard
+from bopkit.pipeline.overrides import Overrides
 
 _log = logging.getLogger("bopkit")
+
+
+class PlannedPage(NamedTuple):
+    source: int
+    """Its input's place among the output's sources."""
+    index_in_source: int
+    overrides: Overrides
 
 
 class Output(NamedTuple):
     path: StrPath
     format: str
     sources: list[StrPath]
+    pages: list[PlannedPage] | None = None
+    """As a recipe orders them. Without one, they are all the pages of each source in turn."""
 
 
 class Plan(NamedTuple):

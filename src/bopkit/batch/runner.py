@@ -1,35 +1,43 @@
 """Run stages over the pages of many inputs."""
 
 import tempfile
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
 
 from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.threads import limit_threads, thread_count
 from bopkit.batch.feeding import Feeder, Task
 from bopkit.batch.job import Job
-from bopkit.batch.options import Options, check_batch
-from bopkit.batch.plan import make_plan
+from bopkit.batch.options import Options, Work, check_batch
+from bopkit.batch.plan import Plan, make_plan
 from bopkit.batch.remarks import warn_of_outdated
 from bopkit.batch.summary import Summary
 from bopkit.batch.writing import Writer
 from bopkit.io import formats
 from bopkit.io.streams import open_output
+from bopkit.pipeline.layout import Layout
 from bopkit.pipeline.stage import Stage
 from bopkit.views.report import Report
 
 
 def run(
-    stages: Sequence[Stage], inputs: Sequence[StrPath], output: StrPath, options: Options
+    work: Work | Sequence[Stage], inputs: Sequence[StrPath], output: StrPath, options: Options
 ) -> Summary:
     """With one input and one output, a failure raises. In a batch it goes into the summary."""
-    plan = make_plan(inputs, output, options.format, lossy=options.needs.lossy)
-    check_batch(plan, output, options)
-    diff_format = formats.output_format(options.diff) if options.diff else None
-    reviewed = options.report is not None
-    as_shown = options.needs.as_shown
-    job = Job(tuple(stages), diff_format, reviewed, plan.into_folder, as_shown, options.coding)
+    work = work if isinstance(work, Work) else Work(work)
+    recipe = work.recipe
+    if recipe and not inputs:
+        inputs = recipe.sources
+    plan = make_plan(inputs, output, options.format, lossy=work.needs.lossy)
+    job = _job_for(work, plan, options)
+    if recipe:
+        plan = recipe.arrange(plan)
+        recipe.check_places(plan, job)
+    options = check_batch(plan, output, options, work)
     workers = options.jobs or thread_count()
     with ExitStack() as stack:
         # Putting an output together is work too, and a cluster's size says nothing of this machine.
@@ -37,15 +45,70 @@ def run(
         executor = options.executor or ThreadPoolExecutor(workers)
         if options.executor is None:
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
-        report = Report(stack.enter_context(tempfile.TemporaryFile())) if options.report else None
-        writer = Writer(plan, options, report)
         feeder = Feeder(plan, job, executor, workers, options.resume)
+        if recipe:
+            feeder.cache = recipe.cache
+        elif work.decide:
+            feeder.cache = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        if recipe or work.decide:
+            feeder = _after_analysing_all(feeder, work, options)
+        summary = _write_all(feeder, options)
+    if recipe:
+        recipe.record_results(summary)
+        recipe.save()
+        recipe.prune_cache()
+    return summary
+
+
+def _job_for(work: Work, plan: Plan, options: Options) -> Job:
+    return Job(
+        tuple(work.stages),
+        work.analysis,
+        diff_format=formats.output_format(options.diff) if options.diff else None,
+        reviewed=options.report is not None,
+        into_folder=plan.into_folder,
+        as_shown=work.needs.as_shown or work.recipe is not None,
+        coding=options.coding,
+    )
+
+
+def _after_analysing_all(feeder: Feeder, work: Work, options: Options) -> Feeder:
+    """Run the first pass by itself. Its layouts wait on disk, and give the feeder of the second."""
+    analysed, done = 0, 0.0
+
+    def layouts(tasks: Iterator[Task]) -> Iterator[Layout]:
+        nonlocal analysed, done
+        for task in tasks:
+            done += task.progress
+            options.on_progress(done, len(feeder.plan.sources))
+            if work.recipe:
+                work.recipe.record(task)
+            if task.outcome and task.outcome.layouts:
+                analysed += not task.is_from_checkpoint
+                yield from task.outcome.layouts
+
+    with closing(replace(feeder, job=feeder.job.first_pass()).finished_tasks()) as tasks:
+        all_layouts = layouts(tasks)
+        amendment = work.decide(all_layouts) if work.decide else None
+        deque(all_layouts, maxlen=0)
+    if work.recipe and analysed:
+        work.recipe.save()
+    # When only a few pages have changed, they share all the cores.
+    threads = max(feeder.workers // analysed, 1) if analysed else 1
+    return replace(feeder, job=replace(feeder.job, amendment=amendment), threads_a_page=threads)
+
+
+def _write_all(feeder: Feeder, options: Options) -> Summary:
+    with ExitStack() as stack:
+        report = Report(stack.enter_context(tempfile.TemporaryFile())) if options.report else None
+        writer = Writer(feeder.plan, options, report)
         tasks = stack.enter_context(closing(feeder.finished_tasks()))
         files = [writer.write(first.output, _of_one_output(first, tasks)) for first in tasks]
         warn_of_outdated(writer.skipped)
         if report and options.report:
-            with open_output(options.report, force=options.force or options.resume) as stream:
+            with open_output(options.report, force=options.may_replace(options.report)) as stream:
                 report.write(stream, skipped=len(writer.skipped))
+            options.on_written(options.report)
     return Summary(files)
 
 

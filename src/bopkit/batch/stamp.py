@@ -2,8 +2,8 @@
 
 import bopkit
 
-# Raise this when the bytes of `Product.encoded` or the fields of `Findings` change their layout,
+# Raise this when `Product.encoded`, or the fields of `Findings` or `Layout`, change their form,
 # as `__version__` may stay the same meanwhile. Format 1 carried no number.
-CHECKPOINT_FORMAT = 5
+CHECKPOINT_FORMAT = 6
 
 STAMP = f"{bopkit.__version__} (checkpoint format {CHECKPOINT_FORMAT})"

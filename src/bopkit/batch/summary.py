@@ -23,7 +23,7 @@ class FileResult:
     errors : list of BopkitError
         What went wrong with the others.
     blank_pages : list of PageResult
-        The pages that were left out as blank.
+        The pages that were left out as blank, or that a recipe drops.
 
     Examples
     --------

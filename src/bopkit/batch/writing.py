@@ -57,14 +57,22 @@ class Writer:
         completing = was_marked and self._options.resume
         originals: set[Original | None] = set()
         parts = _noting_originals(parts, originals)
-        with open_output(output.path, force=self._options.force or completing) as stream:
+        updating = not self._options.force and self._options.is_own(output.path)
+        with open_output(
+            output.path, force=self._options.force or completing or updating
+        ) as stream:
             assemble(parts, stream, output.format, self._options.coding)
             done = result.pages + result.blank_pages
             if completing:
                 incomplete.check_no_page_is_lost(output.path, done)
+            if updating and result.errors and not was_marked:
+                raise OutputError(
+                    f"{output.path}: is whole, and would lack pages; {incomplete.WAY_OUT}"
+                )
             if result.errors or was_marked:
                 incomplete.mark(output.path, stream, done)
             size = stream.seek(0, os.SEEK_END)
+        self._options.on_written(output.path)
         if not result.errors:
             discard_checkpoints(output.path)
             incomplete.unmark(output.path)
@@ -85,22 +93,26 @@ class Writer:
                 self._record(task, product, result)
             products = task.outcome.products
             encoded = [product.encoded for product in products if product.encoded]
-            left_out = not task.outcome.error and all(each.findings.blank for each in products)
-            if encoded or task.original:  # a page that failed stays as it is in its original
+            left_out = all(each.findings.blank for each in products)
+            if task.outcome.error:  # it stays in its original, unless that shows what is erased
+                left_out = bool(task.overrides.get("erase"))
+            if encoded or task.original:
                 yield Part(encoded, task.original, task.index_in_source, task.name, left_out)
 
     def _record(self, task: Task, product: Product, result: FileResult) -> None:
         findings = product.findings
         name = f"{task.name}, {findings.side} half" if findings.side else task.name
         if self._report:
-            self._report.add(name, findings.remarks(), product.review, left_out=findings.blank)
-        for note in findings.notes:
-            _log.info("%s: %s", name, note)
+            self._report.add(
+                name, findings.for_the_report(), product.review, left_out=findings.blank
+            )
+        for remark in findings.remarks:
+            _log.info("%s: %s", name, remark)
         source = os.fspath(task.output.sources[task.source])
         listed = result.blank_pages if findings.blank else result.pages
         listed.append(findings.as_result(source, task.index_in_source + 1))
         if product.diff and self._options.diff:
-            may_exist = self._options.force or self._options.resume
+            may_exist = self._options.may_replace(self._options.diff)
             write_output(self._options.diff, product.diff, force=may_exist)
 
     def _record_failure(self, task: Task, error: BopkitError, result: FileResult) -> None:

@@ -22,29 +22,33 @@ from bopkit.cli.options import (
 )
 
 if TYPE_CHECKING:
+    from bopkit.batch.options import Work
     from bopkit.batch.summary import Summary
-    from bopkit.pipeline.cleaning import Cleaning
-    from bopkit.pipeline.stage import Needs, Stage
+    from bopkit.pipeline.stage import Stage
 
 
-def page_command(list_stages: Callable[..., "list[Stage] | Cleaning"]) -> Callable[..., None]:
+def page_command(list_stages: Callable[..., "list[Stage] | Work"]) -> Callable[..., None]:
     """`list_stages` takes the command's own arguments. `diff` and `colour` are the batch's too."""
     own = list(inspect.signature(list_stages).parameters.values())
     shared = [p for p in inspect.signature(_run).parameters.values() if p.kind is p.KEYWORD_ONLY]
+    if any(parameter.name == "recipe" for parameter in own):  # it may name the inputs itself
+        shared = [p.replace(default=None) if p.name == "inputs" else p for p in shared]
 
     @functools.wraps(list_stages)
     def command(**given: Any) -> None:
+        from bopkit.batch.options import Work
         from bopkit.pipeline.stage import Needs
 
         batch = {parameter.name: given.pop(parameter.name) for parameter in shared}
         work = list_stages(**given)
         if isinstance(work, list):
-            _run(work, Needs(lossy=given.get("colour", "bw") != "bw"), given.get("diff"), **batch)
+            needs = Needs(lossy=given.get("colour", "bw") != "bw")
+            _run(Work(work, needs), given.get("diff"), **batch)
         else:
             from bopkit._runtime.spare_core import compiling_ahead
 
-            with compiling_ahead("bopkit.pipeline.rehearsal"):
-                _run(work.stages(), work.needs, None, **batch)
+            with compiling_ahead("bopkit.pipeline.warm_up"):
+                _run(work, None, **batch)
 
     # Required arguments first: the command's own, and then the inputs and the output.
     ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)
@@ -55,8 +59,7 @@ def page_command(list_stages: Callable[..., "list[Stage] | Cleaning"]) -> Callab
 
 
 def _run(
-    stages: "list[Stage]",
-    needs: "Needs",
+    work: "Work",
     diff: str | None,
     *,
     inputs: Inputs,
@@ -84,8 +87,8 @@ def _run(
             jobs = jobs or slots
         bar = stack.enter_context(console.progress("pages"))
         coding = Coding(jbig2)
-        options = Options(format, force, resume, jobs, executor, report, diff, bar, needs, coding)
-        summary = run(stages, inputs, output, options)
+        options = Options(format, force, resume, jobs, executor, report, diff, bar, coding)
+        summary = run(work, inputs or [], output, options)
     _tell(summary, as_json, piped)
     summary.check()
 
@@ -93,7 +96,8 @@ def _run(
 def _tell(summary: "Summary", as_json: bool, piped: bool) -> None:
     counts = Counter(result.status for result in summary.files)
     pages = [page for result in summary.files for page in result.pages]
-    blank = sum(len(result.blank_pages) for result in summary.files)
+    left_out = [page for result in summary.files for page in result.blank_pages]
+    blank = len(left_out)
     if as_json:
         totals = {
             status: counts[status] for status in ("written", "skipped", "incomplete", "failed")
@@ -104,5 +108,6 @@ def _tell(summary: "Summary", as_json: bool, piped: bool) -> None:
         console.show({"angle": pages[0].angle}, as_json=False, aside=piped)
     elif len(pages) > 1 or blank or counts["skipped"]:
         files = ", ".join(f"{count} {status}" for status, count in counts.items())
-        left_out = f", {blank} left out as blank" if blank else ""
-        console.say(f"{len(pages)} page(s) done{left_out}; files: {files}")
+        reasons = Counter(page.remarks[0].code for page in left_out if page.remarks)
+        others = "".join(f", {count} left out as {reason}" for reason, count in reasons.items())
+        console.say(f"{len(pages)} page(s) done{others}; files: {files}")

@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 import bopkit
 from bopkit.cli.batching import page_command
 from bopkit.cli.options import Colour, Diff, Memory, Method, Strength, Threshold, Window
 
 if TYPE_CHECKING:
+    from bopkit.batch.options import Work
     from bopkit.core.bits import Bits
-    from bopkit.pipeline.cleaning import Cleaning
     from bopkit.pipeline.stage import Stage
     from bopkit.pipeline.stages.steps import Step
 
@@ -22,6 +22,15 @@ def _step(help: str) -> Any:
 
 @page_command
 def clean(
+    context: Context,
+    recipe: Annotated[
+        str | None,
+        Option(
+            metavar="FILE.json",
+            help="Keep the options, the order and each page's corrections in this file. Another "
+            "run does only the pages that changed.",
+        ),
+    ] = None,
     binarize: Annotated[bool, _step("Without this, grey and colour pages pass through.")] = True,
     denoise: Annotated[bool, _step("Remove dirt and mend glyphs.")] = True,
     borders: Annotated[
@@ -63,7 +72,7 @@ def clean(
     method: Method = None,
     threshold: Threshold = None,
     window: Window = None,
-) -> "Cleaning":
+) -> "Work":
     """Make upright, flat, clean pages of scans and photographs.
 
     Each step that has a --no- form is on by default. From PDF to PDF only the scans change; text,
@@ -71,14 +80,20 @@ def clean(
 
     bopkit clean photos/ -o letters.pdf --ocr eng --paper a4
     bopkit clean scans/ -o book.pdf --split --drop-blank --report review.html
+    bopkit clean scans/ -o book.pdf --recipe book.json
     bopkit clean scans/ -o cleaned/ --format pdf --resume
     bopkit clean photo.jpg -o page.jpg
     """
-    flags = dict(locals())  # `Cleaning` has a field for each
-    from bopkit.pipeline.cleaning import Cleaning
+    flags = dict(locals())
+    from bopkit.api.cleaning import cleaning_work
+    from bopkit.pipeline.recipe import OPTION_NAMES
 
-    flags["memory"] = _load(memory)
-    return Cleaning(**flags)
+    return cleaning_work({n: flags[n] for n in OPTION_NAMES if _was_given(context, n)}, recipe)
+
+
+def _was_given(context: Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name != "DEFAULT"
 
 
 @page_command
@@ -99,13 +114,12 @@ def denoise(
     bopkit denoise fax.tif -o clean.tif --diff changes.png
     bopkit denoise letter.png --mask blots.png -o whole.png
     """
-    from bopkit.pipeline.cleaning import cleaning_stages
-    from bopkit.pipeline.stages.binarizing import Binarize
+    from bopkit.pipeline.render import denoising
     from bopkit.pipeline.stages.restoring import Restore
 
-    restore = Restore(strength, _load(memory), unknown=_read_mask(mask))
+    taught = bopkit.GlyphMemory.load(memory) if memory else None
     # What is recalled is ink, so tones would still show the blot.
-    return cleaning_stages(binarize=Binarize(), colour="bw" if mask else "auto", denoise=restore)
+    return denoising(Restore(strength, taught, "bw" if mask else "auto", _read_mask(mask)))
 
 
 @page_command
@@ -130,22 +144,16 @@ def deskew(colour: Colour = "auto") -> "list[Stage]":
 
     bopkit deskew crooked.png -o straight.png --json
     """
-    from bopkit.pipeline.cleaning import cleaning_stages
-    from bopkit.pipeline.stages.binarizing import Binarize
+    from bopkit.pipeline.render import deskewing
 
-    return cleaning_stages(binarize=Binarize(says_so=colour != "keep"), colour=colour, deskew=True)
+    return deskewing(colour)
 
 
 def on_pages(step: "Step") -> "list[Stage]":
     """The stages of a command that is one function of a page's ink."""
-    from bopkit.pipeline.stages.binarizing import Binarize, CheckInk
-    from bopkit.pipeline.stages.steps import ApplyStep
+    from bopkit.pipeline.stages.steps import stages_of
 
-    return [Binarize(), CheckInk(), ApplyStep(step)]
-
-
-def _load(memory: str | None) -> "bopkit.GlyphMemory | None":
-    return bopkit.GlyphMemory.load(memory) if memory else None
+    return stages_of(step)
 
 
 def _read_mask(mask: str | None) -> "Bits | None":

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.remarks import Remark
 from bopkit.io import formats
 from bopkit.io.affine import Affine
 from bopkit.io.coding import DEFAULT_CODING, Coding
@@ -36,8 +37,8 @@ class Destination:
     """A new file, or a new page of one. It can be pickled, and so sent to a cluster."""
 
     format: str
-    notes: tuple[str, ...] = ()
-    """Remarks on how the page was read."""
+    remarks: tuple[Remark, ...] = ()
+    """On how the page was read."""
     anchored: bool = False
     """Text or links lie on the page, so its ink may only move in a way that they can follow."""
     passes_through: bool = False
@@ -45,6 +46,8 @@ class Destination:
     has_text: bool = False
     """The page has text of its own, visible or hidden, so OCR does not read it again."""
     coding: Coding = DEFAULT_CODING
+    is_scan: bool = True
+    """A typed page of a PDF is none. It is read only if the user has set something for it."""
 
     @property
     def holds_several(self) -> bool:
@@ -56,6 +59,10 @@ class Destination:
         """Whether the page has a size of its own, and may be made of several images."""
         return self.format == "pdf"
 
+    @property
+    def holds_tones(self) -> bool:
+        return self.format != "pbm"
+
     def as_shown(self) -> "Destination":
         """For work that depends on which way up the page is: turning it, splitting it, or OCR.
 
@@ -63,17 +70,19 @@ class Destination:
         """
         return self
 
-    def losses(self, picture: Picture) -> list[str]:
+    def losses(self, picture: Picture) -> list[Remark]:
         """Remarks on what this format cannot keep."""
         traits, remarks = formats.FORMATS[self.format], []
         across, down = picture.metadata.dpi or (1, 1)
         if abs(across / down - 1) > _SQUARE_ENOUGH and not traits.keeps_resolution:
             size = f"{across:g} x {down:g} dpi"
-            remarks.append(f"this format has no resolution, so {size} will look squeezed")
+            text = f"this format has no resolution, so {size} will look squeezed"
+            remarks.append(Remark("resolution-lost", text))
         if picture.cmyk and not traits.keeps_cmyk:
-            remarks.append("CMYK became RGB; TIFF and PDF would keep it")
+            remarks.append(Remark("cmyk-converted", "CMYK became RGB; TIFF and PDF would keep it"))
         if picture.metadata.icc and not traits.keeps_profile and not _is_srgb(picture):
-            remarks.append("this format has no colour profile, so colours may shift; PNG keeps it")
+            text = "this format has no colour profile, so colours may shift; PNG keeps it"
+            remarks.append(Remark("profile-lost", text))
         return remarks
 
     def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes | None:
@@ -105,4 +114,4 @@ class Part(NamedTuple):
     index_in_source: int
     name: str
     left_out: bool = False
-    """The page is blank, and goes from its original too."""
+    """The page is blank or dropped, and goes from its original too."""

@@ -1,7 +1,7 @@
 """Take the pages of inputs to an output: all that a batch needs to know of formats."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import BinaryIO
 
 from bopkit._runtime.atomic import StrPath
@@ -12,6 +12,7 @@ from bopkit.io.destination import Destination, Original, Part
 from bopkit.io.document import Document
 from bopkit.io.pdf import assembly, policy, writer
 from bopkit.io.picture import Picture
+from bopkit.io.polygons import Points
 
 
 def check_holds_words(output: StrPath, format: str) -> None:
@@ -36,6 +37,15 @@ def route(
     if "pdf" in (document.format, format):
         return policy.route(document, index, format, coding)
     return Destination(format)
+
+
+def route_to_be_edited(
+    document: Document, index: int, format: str, coding: Coding, erased: Sequence[Points]
+) -> Destination:
+    """For a page that has settings, and so never passes through. `erased` is in its pixels."""
+    if policy.edits_in_place(document, format):
+        return policy.route_to_be_edited(document, index, coding, erased)
+    return route(document, index, format, coding)
 
 
 def read_for(destination: Destination, document: Document, index: int) -> Picture:

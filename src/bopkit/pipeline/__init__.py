@@ -1,1 +1,1 @@
-"""A `Page`, the stages that treat it, and `clean` as a list of them."""
+"""Analyse a page, decide by its recipe, and render it."""

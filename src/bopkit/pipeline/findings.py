@@ -1,11 +1,15 @@
 """What the stages have to tell about a page. A field here is a key of `--json`."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, Self, TypeAlias
 
-Corners: TypeAlias = tuple[tuple[float, float], ...]
-Side: TypeAlias = Literal["left", "right"]
+from bopkit._runtime.remarks import Remark
+from bopkit.io.polygons import Points
+from bopkit.pipeline.layout import Side, with_tuples
+
 KeptAs: TypeAlias = Literal["ink", "mixed", "tones"]
+
+DROPPED = Remark("dropped", "left out, as the recipe says")
 
 
 class Findings(NamedTuple):
@@ -13,27 +17,29 @@ class Findings(NamedTuple):
 
     changed_pixels: int | None = None
     angle: float | None = None
-    notes: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
     dropped_marks: int = 0
-    corners: Corners | None = None
+    corners: Points | None = None
     turned: int = 0
     side: Side | None = None
     kept_as: KeptAs | None = None
     blank: bool = False
     """It decides which of its file's lists the page is in, and is no key itself."""
 
-    def remarks(self) -> list[str]:
-        """For the report."""
+    @classmethod
+    def from_json(cls, facts: dict[str, Any]) -> Self:
+        findings = cls(**{name: with_tuples(value) for name, value in facts.items()})
+        return findings._replace(remarks=tuple(Remark(*each) for each in findings.remarks))
+
+    def for_the_report(self) -> list[str]:
         cropped = ["cropped to its sheet"] if self.corners else []
         skew = [] if self.angle is None else [f"skew {self.angle:.2f} degrees"]
-        return [*cropped, *skew, *self.notes]
+        return [*cropped, *skew, *map(str, self.remarks)]
 
     def as_result(self, source: str, page: int) -> "PageResult":
-        # A checkpoint's JSON gives tuples back as lists.
-        corners = self.corners and tuple((x, y) for x, y in self.corners)
-        facts = self._replace(notes=tuple(self.notes), corners=corners)._asdict()
+        facts = self._asdict()
         del facts["blank"]
-        return PageResult(source, page, **facts)
+        return PageResult(source, page, notes=tuple(map(str, self.remarks)), **facts)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +57,7 @@ class PageResult:
     angle : float or None
         The skew that was found, in degrees.
     notes : tuple of str
-        Remarks for the user.
+        The texts of `remarks`.
     dropped_marks : int
         Marks of good contrast that a grey or colour scan has and its result lacks.
     corners : tuple of (float, float) or None
@@ -62,7 +68,9 @@ class PageResult:
         Its half of a spread that was split.
     kept_as : {"ink", "mixed", "tones"} or None
         Whether it was written in black and white, in tone, or with blocks of each. None for a page
-        of a PDF that was not read.
+        that was not read.
+    remarks : tuple of (code, text)
+        What the user should know. A program can rely on the codes, which no release changes.
 
     Examples
     --------
@@ -77,7 +85,8 @@ class PageResult:
     angle: float | None
     notes: tuple[str, ...]
     dropped_marks: int = 0
-    corners: Corners | None = None
+    corners: Points | None = None
     turned: int = 0
     side: Side | None = None
     kept_as: KeptAs | None = None
+    remarks: tuple[Remark, ...] = ()

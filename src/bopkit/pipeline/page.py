@@ -1,26 +1,30 @@
 """One page on its way through the stages."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from bopkit._runtime.remarks import Remark
 from bopkit.core.bits import Bits
 from bopkit.io.affine import IDENTITY, Affine
+from bopkit.io.destination import Destination
 from bopkit.io.formats import FORMATS, Format
 from bopkit.io.picture import Picture
-from bopkit.pipeline.findings import Corners, Findings, KeptAs, Side
-from bopkit.pipeline.framing import Framing
+from bopkit.pipeline.findings import Findings, KeptAs
+from bopkit.pipeline.layout import Layout
+from bopkit.pipeline.overrides import Colour, Overrides
 
 if TYPE_CHECKING:
+    from bopkit.scan.analysis import Analysis
     from bopkit.scan.geometry.turning import Turn
     from bopkit.scan.layers.check import Verdict
     from bopkit.scan.ocr.words import Word
-    from bopkit.scan.paper_sizes import Paper
     from bopkit.scan.survey import Survey
 
-Colour: TypeAlias = Literal["auto", "bw", "keep", "tones"]
 Form: TypeAlias = Literal["ink", "layers", "tones"]
+
+_AN_IMAGE = Destination("png")
 
 
 class Retouching(NamedTuple):
@@ -36,28 +40,22 @@ class Page:
 
     source: Picture
     """Upright, with its resolution and descriptions."""
-    anchored: bool = False
-    """Text or links lie on the page, so its ink may only move in a way that `moved` records."""
-    notes: tuple[str, ...] = ()
-    """Remarks for the user."""
+    destination: Destination = _AN_IMAGE
+    overrides: Overrides = field(default_factory=Overrides)
+    """What the user set for it."""
+    layout: Layout = field(default_factory=Layout)
+    """What analysis found."""
+    remarks: tuple[Remark, ...] = ()
     ink: Bits | None = None
     """None while the page is grey or colour."""
     retouching: Retouching | None = None
-    angle: float | None = None
-    """The skew that was found, in degrees."""
-    turn: "Turn | None" = None
+    skew: "Turn | None" = None
     """What was done to the ink to level it. All else that is shown must follow."""
     movement: Affine | None = IDENTITY
     """From the pixels that were read to those that are written. A PDF's text follows it.
 
-    None once no matrix describes it, which must not happen to an `anchored` page.
+    None once no matrix describes it, which must not happen if its destination is `anchored`.
     """
-    layered: bool = False
-    """Its output is a PDF, whose pages hold layers and have a size of their own."""
-    format: Format = FORMATS["png"]
-    """Of its output."""
-    enlargement: int = 1
-    """How many times `source` was enlarged."""
     survey: "Survey | None" = None
     """What binarizing saw. It and the next four lie as `source` does."""
     pictures: Bits | None = None
@@ -69,28 +67,21 @@ class Page:
     """The pixels that are written as tones, and not as ink."""
     result: Picture | None = None
     """What is written, where that is more than the ink."""
-    framing: Framing | None = None
-    """What is planned for `source`, and not yet done."""
-    corners: Corners | None = None
-    """The sheet's, in the input."""
-    turned: int = 0
-    """Clockwise, in degrees, to stand it upright."""
-    side: Side | None = None
-    """Of the spread that it was cut from."""
-    reframed: bool = False
-    """It was cut out of its input: as a sheet, a flattened page or half a spread."""
-    resampled: bool = False
-    """That made new pixels, and no mere copy."""
-    resized: bool = False
-    """Its resolution was set, so its size on paper is not the input's."""
-    paper: "Paper | None" = None
-    """The standard size that a photographed sheet was taken for."""
     blank: bool = False
     """It is left out, and no further stage sees it."""
-    has_text: bool = False
-    """Its PDF has text for it already."""
     words: "tuple[Word, ...]" = ()
     """What OCR read, in the pixels that are written."""
+
+    @property
+    def settings(self) -> Overrides:
+        """`overrides`, with those of its half if it is one."""
+        side = self.layout.side
+        return {**self.overrides, **self.overrides.get(side, {})} if side else self.overrides
+
+    @property
+    def format(self) -> Format:
+        """Of its output."""
+        return FORMATS[self.destination.format]
 
     @property
     def dpi(self) -> tuple[float, float] | None:
@@ -110,12 +101,13 @@ class Page:
         """What a grey or colour page may become, in its output."""
         if colour in ("keep", "tones") or (colour == "auto" and self.format.suits_tones):
             return "tones"
-        return "layers" if colour == "auto" and self.layered else "ink"
+        return "layers" if colour == "auto" and self.destination.holds_layers else "ink"
 
-    def current_framing(self) -> Framing:
-        if self.framing:
-            return self.framing
-        return Framing((self.source if self.ink is None else Picture(self.ink)).opaque())
+    def analysis(self) -> "Analysis":
+        """A new one, of the page as it now is."""
+        from bopkit.scan.analysis import Analysis
+
+        return Analysis(self.source.opaque() if self.ink is None else self.ink, self.aspect)
 
     def with_dpi(self, dpi: tuple[float, float] | None) -> Self:
         metadata = replace(self.source.metadata, dpi=dpi)
@@ -140,8 +132,8 @@ class Page:
             return replace(self, movement=None)
         return replace(self, movement=self.movement.then(movement))
 
-    def noted(self, note: str) -> Self:
-        return replace(self, notes=(*self.notes, note))
+    def noted(self, *remarks: Remark) -> Self:
+        return replace(self, remarks=(*self.remarks, *remarks))
 
     def changes(self) -> Retouching | None:
         """The retouching, if its two sides can be compared pixel by pixel."""
@@ -155,9 +147,10 @@ class Page:
             None if changes is None else int(np.count_nonzero(changes.before != changes.after))
         )
         dropped = self.loss.dropped_marks if self.loss else 0
-        framing = self.corners, self.turned, self.side
+        layout = self.layout
+        framing = layout.corners, layout.rotation, layout.side
         return Findings(
-            changed, self.angle, self.notes, dropped, *framing, self._kept_as(), self.blank
+            changed, layout.angle, self.remarks, dropped, *framing, self._kept_as(), self.blank
         )
 
     def _kept_as(self) -> KeptAs:

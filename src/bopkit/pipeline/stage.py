@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
+from bopkit._runtime.remarks import Remark
 from bopkit.core.bits import Bits
 from bopkit.pipeline.page import Page
 
 Stage: TypeAlias = Callable[[Page], list[Page]]
 """It returns several pages to split one. A cluster must be able to pickle it."""
 
-_NOT_BILEVEL = "not bi-level, so it was left as it is"
+_NOT_BILEVEL = Remark("not-bilevel", "not bi-level, so it was left as it is")
 
 
 class Needs(NamedTuple):
@@ -37,7 +38,7 @@ class InkStage(ABC):
     def __call__(self, page: Page) -> list[Page]:
         if page.ink is not None:
             return [self.treat(page, page.ink)]
-        return [page if _NOT_BILEVEL in page.notes else page.noted(_NOT_BILEVEL)]
+        return [page if _NOT_BILEVEL in page.remarks else page.noted(_NOT_BILEVEL)]
 
     @abstractmethod
     def treat(self, page: Page, ink: Bits) -> Page: ...

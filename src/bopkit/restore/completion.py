@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from bopkit._runtime.jit import FULL, ZERO, kernel
+from bopkit._runtime.remarks import Code, Remark
 from bopkit._runtime.threads import thread_map
 from bopkit.bilevel.extent import extent
 from bopkit.bilevel.morphology import dilate, erode, opening
@@ -49,17 +50,17 @@ class Completed(NamedTuple):
     in_margins: Bits
     """Those outside the print, which became paper."""
 
-    def remarks(self) -> list[str]:
-        outcomes = {
-            "left as found, since no glyph fits or several fit alike": self.left,
-            "outside the print, and made paper": self.in_margins,
-        }
-        counts = {outcome: ndimage.label(where, _EIGHT)[1] for outcome, where in outcomes.items()}
-        return [
-            f"{'1 masked place is' if count == 1 else f'{count} masked places are'} {outcome}"
-            for outcome, count in counts.items()
-            if count
+    def remarks(self) -> list[Remark]:
+        outcomes: list[tuple[Code, str, Bits]] = [
+            ("mask-left", "left as found, since no glyph fits or several fit alike", self.left),
+            ("mask-cleared", "outside the print, and made paper", self.in_margins),
         ]
+        remarks = []
+        for code, outcome, where in outcomes:
+            if count := ndimage.label(where, _EIGHT)[1]:
+                places = "1 masked place is" if count == 1 else f"{count} masked places are"
+                remarks.append(Remark(code, f"{places} {outcome}"))
+        return remarks
 
 
 class _Piece(NamedTuple):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bopkit._runtime.pillow_images import ImageLike
+from bopkit._runtime.remarks import Remark
 from bopkit._runtime.scalars import as_number
 from bopkit.bilevel.codes import find_codes
 from bopkit.bilevel.rows import as_page
@@ -28,11 +29,17 @@ _MOST_UNKNOWN = 0.6  # of a page; other tools take white for unknown
 _WHOLE = np.s_[:, :]
 
 _HEAVY_FLIPS = "about {:.0%} of the pixels were flipped, so fine detail may be wrong"
-_ERASED_LINES = "scratches or streaks were erased, with any thin I, l or dash that lay on one"
-_TOO_SMALL = (
-    f"left as it is: under {SMALLEST_SIDE} pixels a side, noise cannot be told from pattern"
+_ERASED_LINES = Remark(
+    "lines-erased", "scratches or streaks were erased, with any thin I, l or dash that lay on one"
 )
-_RANDOM = "left as it is: nothing in it is smooth or repeats, so noise cannot be told from pattern"
+_TOO_SMALL = Remark(
+    "not-denoised",
+    f"left as it is: under {SMALLEST_SIDE} pixels a side, noise cannot be told from pattern",
+)
+_RANDOM = Remark(
+    "not-denoised",
+    "left as it is: nothing in it is smooth or repeats, so noise cannot be told from pattern",
+)
 
 
 def denoise(
@@ -85,7 +92,7 @@ def denoise(
 
 def denoise_with_remarks(
     bits: Bits, strength: float, memory: "GlyphMemory | None", unknown: Bits | None = None
-) -> tuple[Bits, list[str]]:
+) -> tuple[Bits, list[Remark]]:
     """`denoise` for a caller that tells the user itself."""
     strength = check_settings(strength, memory)
     taught = None if memory is None else memory._sheet
@@ -100,7 +107,7 @@ def denoise_with_remarks(
     return restored, [*completed.remarks(), *remarks]
 
 
-def _remove_noise(bits: Bits, strength: float, taught: Bits | None) -> tuple[Bits, list[str]]:
+def _remove_noise(bits: Bits, strength: float, taught: Bits | None) -> tuple[Bits, list[Remark]]:
     if not strength or bits.all() or not bits.any():
         return bits.copy(), []
     if max(bits.shape) < _TINY and min(bits.shape) < SMALLEST_SIDE:
@@ -123,11 +130,11 @@ def _remove_noise(bits: Bits, strength: float, taught: Bits | None) -> tuple[Bit
         restored[box], later = _as_page(unflipped.pattern, threshold, taught)
         remarks += later
         if unflipped.rate >= HEAVY:
-            remarks.append(_HEAVY_FLIPS.format(unflipped.rate))
+            remarks.append(Remark("heavy-noise", _HEAVY_FLIPS.format(unflipped.rate)))
     return restored, list(dict.fromkeys(remarks))
 
 
-def _as_page(image: Bits, threshold: float, taught: Bits | None) -> tuple[Bits, list[str]]:
+def _as_page(image: Bits, threshold: float, taught: Bits | None) -> tuple[Bits, list[Remark]]:
     if max(image.shape) < _TINY:
         return image.copy(), []
     restored, lines = restore(image, shipped_readout(), threshold=threshold, taught=taught)

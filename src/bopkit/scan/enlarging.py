@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, Samples, as_luma, local_maximum, local_minimum
+from bopkit.scan.rasters import Components, Samples, local_maximum, local_minimum
 
 # These are empirical, from Tesseract's reading of print scanned at 75 to 200 dpi.
 CLOGS_BELOW, AMPLE_HEIGHT = 11.5, 18  # pixels of x-height
@@ -19,11 +19,8 @@ _X_HEIGHT_QUANTILE = 0.35  # the other letters have ascenders or descenders
 _WORDS_FROM = 1.5  # marks this much longer one way are letters that have run together
 
 
-def enlargement_for(image: Samples) -> int:
-    """How many times to enlarge, which is 1 for print that is large enough."""
-    if 4 * len(image) * image.shape[1] > _MOST_PIXELS:
-        return 1
-    return times_to_enlarge(x_height(as_luma(image)), image.shape)
+def has_room_to_enlarge(shape: tuple[int, ...]) -> bool:
+    return 4 * shape[0] * shape[1] <= _MOST_PIXELS
 
 
 def times_to_enlarge(height: float | None, shape: tuple[int, ...]) -> int:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from bopkit.errors import UsageError
 
 if TYPE_CHECKING:
-    from bopkit.scan.rasters import Samples
+    from bopkit.scan.analysis import Analysis
 
 MM_IN_AN_INCH = 25.4
 
@@ -58,19 +58,16 @@ def as_paper(name: str) -> Paper:
     raise UsageError(f"{name!r} is no paper size; use {', '.join(PAPERS)}, or such as 130x200mm")
 
 
-def believable_size(image: "Samples", *, is_whole_sheet: bool) -> tuple[float, Paper | None]:
+def believable_size(page: "Analysis", *, is_whole_sheet: bool) -> tuple[float, Paper | None]:
     """Dots an inch at which the print has a usual size, and the office paper that a sheet is."""
-    from bopkit.scan.enlarging import x_height
-    from bopkit.scan.rasters import as_luma
-
-    height = x_height(as_luma(image))
+    height = page.x_height()
     by_print = None if height is None else height / _USUAL_X_HEIGHT * MM_IN_AN_INCH
-    paper = min(_OFFICE_PAPERS, key=lambda paper: _misfit(paper, image.shape))
-    by_paper = paper.dpi_to_hold(image.shape)
+    paper = min(_OFFICE_PAPERS, key=lambda paper: _misfit(paper, page.shape))
+    by_paper = paper.dpi_to_hold(page.shape)
     is_card = by_print is not None and by_print > _LARGEST_PRINT * by_paper
-    if is_whole_sheet and _misfit(paper, image.shape) < _SAME_SHAPE and not is_card:
+    if is_whole_sheet and _misfit(paper, page.shape) < _SAME_SHAPE and not is_card:
         return by_paper, paper
-    lowest, highest = _LARGEST.dpi_to_hold(image.shape), _SMALLEST.dpi_to_hold(image.shape)
+    lowest, highest = _LARGEST.dpi_to_hold(page.shape), _SMALLEST.dpi_to_hold(page.shape)
     return min(max(by_print or by_paper, lowest), highest), None
 
 

@@ -4,8 +4,8 @@ import io
 import logging
 from collections.abc import Iterable
 from contextlib import ExitStack
-from itertools import groupby
-from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+from itertools import accumulate, groupby
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple, TypeAlias, cast
 
 from bopkit.errors import OutputError
 from bopkit.io.coding import Coding
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("bopkit")
 
+_Place: TypeAlias = tuple[int, int]
+"""A piece of the output, and a page that this had before it was edited."""
+
 
 class _Edited(NamedTuple):
     editor: "Editor"
@@ -29,47 +32,51 @@ class _Edited(NamedTuple):
 
 def assemble(parts: Iterable[Part], stream: BinaryIO, coding: Coding) -> None:
     """New pages are written straight out. Only if PDFs are among them is there any joining."""
-    font, page_count = LayerFont(), 0
+    font = LayerFont()
     with ExitStack() as open_files:
         pieces: list[BinaryIO | _Edited] = []
+        numbers: dict[Original, int] = {}  # of the pieces that are edited, as one may come again
+        order: list[_Place] = []
         for original, run in groupby(parts, lambda part: part.original):
             if original is None:
                 piece = io.BytesIO() if pieces else stream
                 pages = (unpack_page(page)[0] for part in run for page in part.encoded)
-                page_count += writer.join(pages, piece, font)
+                order += [(len(pieces), page) for page in range(writer.join(pages, piece, font))]
                 pieces.append(piece)
-            else:
-                edited = _edit(original, run, font, coding, open_files)
-                page_count += len(edited.editor.pdf.pages)
-                pieces.append(edited)
-        if not page_count:
+                continue
+            if original not in numbers:
+                numbers[original] = len(pieces)
+                pieces.append(_opened(original, font, open_files))
+            for part in run:
+                _edit(cast(_Edited, pieces[numbers[original]]).editor, part)
+                order.append((numbers[original], part.index_in_source))
+        for number in numbers.values():
+            _finish(cast(_Edited, pieces[number]), coding)
+        is_straight = pieces == [stream]
+        if not (order if is_straight else _join(pieces, order, font, stream)):
             raise OutputError("no page is left to write")
-        if pieces != [stream]:
-            _join(pieces, font, stream)
 
 
-def _edit(
-    original: Original,
-    parts: Iterable[Part],
-    font: LayerFont,
-    coding: Coding,
-    open_files: ExitStack,
-) -> _Edited:
+def _opened(original: Original, font: LayerFont, open_files: ExitStack) -> _Edited:
     from bopkit.io.pdf.editor import Editor
 
     with blaming(original.name):
-        editor = Editor(open_files.enter_context(_open(original)), font)
-    for part in parts:
-        with blaming(part.name):
-            if part.left_out:
-                editor.leave_out(part.index_in_source)
-            elif part.encoded:
-                editor.replace(part.index_in_source, list(map(_placed, part.encoded)))
-    with blaming(original.name):
-        editor.finish()
+        return _Edited(Editor(open_files.enter_context(_open(original)), font), original.name)
+
+
+def _edit(editor: "Editor", part: Part) -> None:
+    with blaming(part.name):
+        if part.left_out:
+            editor.leave_out(part.index_in_source)
+        elif part.encoded:
+            editor.replace(part.index_in_source, list(map(_placed, part.encoded)))
+
+
+def _finish(edited: _Edited, coding: Coding) -> None:
+    with blaming(edited.name):
+        edited.editor.finish()
         if coding.jbig2 == "generic":
-            editor.make_jbig2_generic()
-    return _Edited(editor, original.name)
+            edited.editor.make_jbig2_generic()
 
 
 def _placed(packed: bytes) -> tuple[writer.PageImage, Placement]:
@@ -92,17 +99,26 @@ def _reopened(piece: BinaryIO, font: LayerFont) -> _Edited:
     return _Edited(editor, "the new pages")
 
 
-def _join(pieces: list[BinaryIO | _Edited], font: LayerFont, stream: BinaryIO) -> None:
+def _join(
+    pieces: list[BinaryIO | _Edited], order: list[_Place], font: LayerFont, stream: BinaryIO
+) -> bool:
+    """Returns whether any page was left to write."""
     from bopkit.io.pdf.joining import append
 
-    if pieces[0] is stream:  # take back what was written in the hope that it was all
+    if pieces and pieces[0] is stream:  # take back what was written in the hope that it was all
         stream.seek(0)
         pieces[0] = io.BytesIO(stream.read())
         stream.seek(0)
         stream.truncate()
     edited = [each if isinstance(each, _Edited) else _reopened(each, font) for each in pieces]
+    starts = list(accumulate((len(editor.pdf.pages) for editor, _ in edited), initial=0))
+    if not starts[-1]:
+        return False
+    places = [editor.places_of_pages() for editor, _ in edited]
+    wanted = [starts[piece] + new for piece, old in order for new in places[piece][old]]
     for editor, name in edited:
-        if (len(edited) > 1 or editor.is_changed) and editor.is_signed:
+        is_changed = len(edited) > 1 or editor.is_changed or wanted != sorted(wanted)
+        if is_changed and editor.is_signed:
             _log.info("%s: its digital signature is not valid in the output", name)
     (whole, _), *rest = edited
     for editor, name in rest:
@@ -111,4 +127,6 @@ def _join(pieces: list[BinaryIO | _Edited], font: LayerFont, stream: BinaryIO) -
             for remark in append(whole.pdf, editor.pdf):
                 _log.info("%s: %s", name, remark)
             whole.additions.adopt_font(editor.additions, whole.pdf.pages[start:])
+    whole.reorder(wanted)
     whole.save(stream)
+    return True

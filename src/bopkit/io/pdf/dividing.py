@@ -1,14 +1,14 @@
-"""Divide a page's text word by word, between the pages that it is split into."""
+"""Divide a page's text word by word: between its halves, or into what is erased and the rest."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import pikepdf
 from pikepdf import Dictionary, Name
 
-from bopkit.io.affine import IDENTITY, Affine
+from bopkit.io.affine import IDENTITY, Affine, Box
 from bopkit.io.pdf.content import FIRST_CLIPPING, Drawing, Mark
 from bopkit.io.pdf.extract import Extract
 from bopkit.io.pdf.keys import as_key
@@ -18,6 +18,7 @@ from bopkit.io.pdf.viewer import Viewer
 
 Point = tuple[float, float]
 _UNITS_IN_AN_EM = 1000  # of the numbers among a TJ's strings
+_BODY = (0, 0.6)  # ems above the baseline; with all its height a word would touch other lines
 _CODE_OF_SPACE = re.compile(rb"<([0-9A-Fa-f]{4})>\s*(?:<\1>\s*)?<0020>")
 
 
@@ -32,6 +33,8 @@ class _Word(NamedTuple):
     skip: float
     start: Point
     end: Point
+    box: Box
+    """Round the body of its letters."""
 
 
 class DividedText:
@@ -45,16 +48,43 @@ class DividedText:
 
     def keeping(self, is_here: Callable[[Point], bool]) -> Extract:
         """A word that shows and lies across the cut is drawn on both sides, as a picture is."""
-        drawing = self._divided(self._drawing, is_here)
+
+        def shown(mark: Mark) -> list[Any]:
+            def stays(word: _Word) -> bool:
+                (x0, y0), (x1, y1) = word.start, word.end
+                if mark.is_invisible:
+                    return is_here(((x0 + x1) / 2, (y0 + y1) / 2))
+                return is_here(word.start) or is_here(word.end)
+
+            if mark not in self._words or mark.state.text_mode >= FIRST_CLIPPING:
+                return [mark]
+            return _shown(mark, self._words[mark], stays)
+
+        drawing = self._divided(self._drawing, shown)
         return extract(drawing, set(drawing.marks()))
 
-    def _divided(self, drawing: Drawing, is_here: Callable[[Point], bool]) -> Drawing:
+    def boxes_of(self, marks: Iterable[Mark]) -> list[Box]:
+        """Round each of their words."""
+        words = (word for mark in marks for word in self._words.get(mark, ()))
+        return [word.box for word in words if word.codes.strip(b" \0")]
+
+    def without(self, is_erased: Callable[[Box], bool]) -> Drawing:
+        """Hidden text whose words cannot be placed goes altogether."""
+
+        def shown(mark: Mark) -> list[Any]:
+            if mark in self._words:
+                return _shown(mark, self._words[mark], lambda word: not is_erased(word.box))
+            return [] if mark.is_invisible or not mark.state.text.size else [mark]
+
+        return self._divided(self._drawing, shown)
+
+    def _divided(self, drawing: Drawing, shown: Callable[[Mark], list[Any]]) -> Drawing:
         steps: list[Any] = []
         for step in drawing.steps:
             if isinstance(step, Drawing) and any(mark.kind == "text" for mark in step.marks()):
-                steps.append(self._divided(step, is_here))
-            elif isinstance(step, Mark) and step in self._words:
-                steps += _shown(step, self._words[step], is_here)
+                steps.append(self._divided(step, shown))
+            elif isinstance(step, Mark) and step.kind == "text":
+                steps += shown(step)
             else:
                 steps.append(step)
         return Drawing(drawing.name, must_be_copied=True, steps=steps)
@@ -127,8 +157,16 @@ def _placed(
             for codes, skip in pieces[step]:
                 start, pen = pen, pen.then(_movement(skip, step.state.text))
                 ends = (each.then(step.matrix).point(0, 0) for each in (start, pen))
-                words.append(_Word(codes, skip, *ends))
+                body = _body(start.then(step.matrix), pen.then(step.matrix), step.state.text)
+                words.append(_Word(codes, skip, next(ends), next(ends), body))
             yield step, words
+
+
+def _body(start: Affine, end: Affine, text: TextState) -> Box:
+    """From the matrices at the two ends of a word."""
+    low, high = (text.size * each for each in _BODY)
+    across = [(-high / 2, 0), (high / 2, 0)] if _is_vertical(text) else [(0, low), (0, high)]
+    return Box.around([each.points(across) for each in (start, end)])
 
 
 def _is_vertical(text: TextState) -> bool:
@@ -143,14 +181,8 @@ def _movement(skip: float, text: TextState) -> Affine:
     return Affine.shift(distance * text.stretch / 100, 0)
 
 
-def _shown(mark: Mark, words: list[_Word], is_here: Callable[[Point], bool]) -> list[Any]:
-    def stays(word: _Word) -> bool:
-        (x0, y0), (x1, y1) = word.start, word.end
-        if mark.is_invisible:
-            return is_here(((x0 + x1) / 2, (y0 + y1) / 2))
-        return is_here(word.start) or is_here(word.end)
-
-    if mark.state.text_mode >= FIRST_CLIPPING or all(map(stays, words)):
+def _shown(mark: Mark, words: list[_Word], stays: Callable[[_Word], bool]) -> list[Any]:
+    if all(map(stays, words)):
         return [mark]
     parts = [
         pikepdf.String(word.codes) if word.codes and stays(word) else word.skip for word in words

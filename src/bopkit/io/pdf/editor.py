@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import suppress
+from itertools import accumulate, pairwise
 from typing import Any, BinaryIO
 
 import pikepdf
@@ -10,13 +11,14 @@ from pikepdf import Array, Dictionary, Name
 from bopkit.io.affine import IDENTITY
 from bopkit.io.pdf.additions import Additions
 from bopkit.io.pdf.annotations import annotations_of, keep_apart, lies_on, move
+from bopkit.io.pdf.erasing import Erasure, erase
 from bopkit.io.pdf.files import open_pdf, save_pdf
 from bopkit.io.pdf.layer_font import LayerFont
 from bopkit.io.pdf.navigation import NewPage, redirect, relabel
 from bopkit.io.pdf.placement import Placement
 from bopkit.io.pdf.redrawing import redraw
 from bopkit.io.pdf.sharing import Share, share_out
-from bopkit.io.pdf.tags import forget_fields, retag
+from bopkit.io.pdf.tags import forget_widgets, retag
 from bopkit.io.pdf.viewer import sheet_of
 from bopkit.io.pdf.writer import PageImage
 
@@ -31,11 +33,14 @@ class Editor:
         self._fates: dict[int, list[NewPage]] = {}  # of the pages that changed
         self._moved: set[tuple[int, int]] = set()
         self._annotations_are_apart = False
-        self._lost_signature = self._is_recoded = False
+        self._lost_signature = self._is_recoded = self._is_reordered = False
 
     def replace(self, index: int, results: list[tuple[PageImage, Placement]]) -> None:
         """With two results, the page is split."""
         page, placements = self._old_pages[index], [placement for _, placement in results]
+        if (first := placements[0]).erased:
+            rest = erase(self.pdf, page, first.rest, Erasure(first.erased, first.old_page))
+            placements = [placement._replace(rest=rest) for placement in placements]
         pages = [page, *(self._twin_of(page) for _ in results[1:])]
         is_recut = len(results) > 1 or placements[0].is_cut_out
         if is_recut:
@@ -57,6 +62,18 @@ class Editor:
         self._fates[index] = []
         self._lost_signature |= _is_signed(self._old_pages[index])
 
+    def places_of_pages(self) -> list[range]:
+        """For each old page, where the pages that it became lie after `finish`."""
+        counts = (len(self._fates.get(index, [None])) for index in range(len(self._old_pages)))
+        return [range(*ends) for ends in pairwise(accumulate(counts, initial=0))]
+
+    def reorder(self, order: list[int]) -> None:
+        """The last step before saving. Links and bookmarks follow their pages."""
+        if order != sorted(order):
+            pages = list(self.pdf.pages)
+            self.pdf.pages[:] = [pages[index] for index in order]
+            self._is_reordered = True
+
     def finish(self) -> None:
         if not self._fates:
             return
@@ -77,7 +94,7 @@ class Editor:
     @property
     def is_changed(self) -> bool:
         has_new_pages = len(self.pdf.pages) != len(self._old_pages)
-        return bool(self._fates) or has_new_pages or self._is_recoded
+        return bool(self._fates) or has_new_pages or self._is_recoded or self._is_reordered
 
     @property
     def is_signed(self) -> bool:
@@ -133,7 +150,7 @@ class Editor:
             if not fates[index]:
                 del self.pdf.pages[index]
         gone = [page for index, page in changed if not fates[index]]
-        forget_fields(self.pdf, gone)
+        forget_widgets(self.pdf, [each for page in gone for each in annotations_of(page)])
         for page in gone:  # so that whatever still names it keeps nothing of it in the file
             for key in list(page.obj.keys()):
                 del page.obj[key]

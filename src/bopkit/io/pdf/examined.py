@@ -8,14 +8,17 @@ import numpy as np
 import pikepdf
 
 from bopkit.errors import InputError
+from bopkit.io.affine import Box
 from bopkit.io.formats.pillow import plausible_dpi
 from bopkit.io.pdf.annotations import annotations_of, visible_boxes
 from bopkit.io.pdf.appearances import cannot_be_drawn
 from bopkit.io.pdf.content import Mark, read_drawing
+from bopkit.io.pdf.dividing import DividedText
+from bopkit.io.pdf.erasing import Erasure
 from bopkit.io.pdf.frame import POINTS_IN_AN_INCH, ROTATIONS, Frame
 from bopkit.io.pdf.images import is_bilevel, is_lossy, size_of, stored_size
 from bopkit.io.pdf.placement import Site
-from bopkit.io.pdf.rewriting import extract
+from bopkit.io.pdf.rewriting import extract, only_text
 from bopkit.io.pdf.samples import is_deep, stored_picture
 from bopkit.io.pdf.scan import Scan, find_scan
 from bopkit.io.pdf.viewer import Viewer
@@ -24,6 +27,7 @@ from bopkit.io.picture import DEFAULT_DPI, Metadata, Picture
 _LEGIBLE_DPI, _LEGIBLE_SIDE = 200, 2200  # for typing over a scan; the side is a letter's
 _POSTER_PIXELS = 140e6  # A0 at 300 dpi
 _INK_BELOW = 133  # a little under half ink, so that hairlines stay whole
+_GLANCE_ERROR = 2  # units of the page, by which the points of an overlay may be off
 
 
 class Examined:
@@ -102,6 +106,37 @@ class Examined:
         scan = self.scan
         picture = self._stored(scan, frame) or self._drawn_scan(scan, frame)
         return self._described(picture, scan, frame)
+
+    def all_marks(self, frame: Frame) -> Picture:
+        """What `site_when_drawn` is the place of. Annotations stay what they are."""
+        self._check_images(None)
+        if (scan := self.scan) is None:
+            picture = _plainest(self._viewer.draw(None, frame))
+            return replace(picture, metadata=Metadata(plausible_dpi(frame.dpi)))
+        marks = extract(scan.drawing, set(scan.drawing.marks()), frame)
+        return self._described(_plainest(self._viewer.draw(marks, frame)), scan, frame)
+
+    def has_more_than_scan_in(self, erasure: Erasure) -> bool:
+        """Hidden text does not count, as it can be taken out word by word."""
+        assert self.scan, "a typed page is always more"
+        if not erasure.polygons:
+            return False
+        others = self.scan.other_marks
+        if any(mark.layers for mark in others if mark.kind != "text"):
+            return True  # it may be switched off, and then nothing tells where it lies
+        boxes = [mark.bounds for mark in others if mark.kind == "image"]
+        if typed := [mark for mark in others if mark.kind == "text" and not mark.is_invisible]:
+            boxes += DividedText(self._viewer.pdf, self.scan.drawing).boxes_of(typed)
+        return erasure.holds_any(self.scan.overlay) or any(map(erasure.touches, boxes))
+
+    def site_when_drawn(self, frame: Frame) -> Site:
+        """All that then lies over the new image is the page's text, hidden."""
+        overlay = self.scan.overlay if self.scan else np.empty((0, 2))
+        if len(overlay) and not frame.sheet.box.grown(_GLANCE_ERROR).holds(Box.around(overlay)):
+            raise InputError("what is to be erased reaches beyond its scan; convert it to an image")
+        text = self._drawing and only_text(self._drawing)
+        rest = extract(text, ()) if text and any(text.marks()) else None
+        return Site(frame, self.sheet.box, rest, overlay[:0], None, self._annotated, None, None, 0)
 
     @cached_property
     def scan_frame(self) -> Frame:

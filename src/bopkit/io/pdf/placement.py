@@ -1,7 +1,8 @@
 """Where a treated scan goes on its page, and how all else there must move to stay with its ink."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from bopkit.io.pdf.footers import CLEARANCE, carried, is_blank
 from bopkit.io.pdf.frame import POINTS_IN_AN_INCH, UPRIGHT_IMAGE, Frame, Sheet, unit_for
 from bopkit.io.pdf.writer import size_in_points
 from bopkit.io.picture import Picture
+
+Polygon: TypeAlias = list[list[float]]
+"""Points of a page, as x and y."""
 
 _TEXT_OVERHANG = 0.01  # of the page's length: how far hidden text may reach beyond its ink
 _CELLS = 40  # along the page, in each of which one box stands for the overlay's points
@@ -36,6 +40,8 @@ class Site(NamedTuple):
     """That of the optional content which it belongs to."""
     exact_size: int
     """The bytes of that one image if the frame shows all of it, pixel for pixel, or else 0."""
+    erased: Sequence[Polygon] = ()
+    """The places of which nothing may stay."""
 
 
 class Placement(NamedTuple):
@@ -57,6 +63,8 @@ class Placement(NamedTuple):
     """The new page is the result and no more, in coordinates of its own."""
     unit: int | None
     """The page's UserUnit, if it was resized."""
+    erased: Sequence[Polygon] = ()
+    """On the old page."""
 
 
 def quarter_turn(movement: Affine | None) -> int:
@@ -95,6 +103,7 @@ def place(site: Site, result: Picture, origin: Origin, *, keeps_scan: bool = Fal
         overlay=_cells(site),
         is_cut_out=is_cut_out,
         unit=unit,
+        erased=site.erased,
     )
     level = None if keeps_scan else _footer_movement(site, placement)
     if level and level != ink_movement:

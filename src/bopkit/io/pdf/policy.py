@@ -1,11 +1,12 @@
 """What becomes of a page that comes from a PDF or goes to one. docs/pdf.md has the table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
+from bopkit._runtime.remarks import Remark
 from bopkit.io.coding import Coding
 from bopkit.io.destination import Destination, Origin
 from bopkit.io.document import Document
@@ -17,11 +18,16 @@ from bopkit.io.pdf.symbols import coded_alone
 from bopkit.io.pdf.text_layer import TextLayer
 from bopkit.io.pdf.writer import NO_IMAGE, PageImage, size_in_points, to_page_image
 from bopkit.io.picture import Picture
+from bopkit.io.polygons import Points
 from bopkit.io.streams import blaming
 
 if TYPE_CHECKING:
     from bopkit.io.pdf.examined import Examined
     from bopkit.io.pdf.reader import Reader
+
+_SHARED_IMAGE = Remark(
+    "shared-image", "shares its image with an earlier page, and was treated as it lies there"
+)
 
 
 class _NewPage(Destination):
@@ -39,14 +45,19 @@ class _InPlace(Destination):
 
     site: Site
     shown_frame: Frame
+    is_drawn: bool = False
+    """All the page's marks are drawn into the new image, and not only its scan."""
+    may_stay: bool = True
+    """The old marks can stand for a result that has the same pixels."""
 
     def as_shown(self) -> Destination:
-        return replace(self, notes=(), site=self.site._replace(frame=self.shown_frame))
+        remarks = tuple(each for each in self.remarks if each != _SHARED_IMAGE)
+        return replace(self, remarks=remarks, site=self.site._replace(frame=self.shown_frame))
 
     def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes | None:
         """A scan that did not change is replaced only by a smaller stream of the same pixels."""
         new = PageImage(NO_IMAGE, None, None, size_in_points(picture))
-        if origin.reframed or not _has_same_pixels(picture, origin):
+        if origin.reframed or not self.may_stay or not _has_same_pixels(picture, origin):
             new = to_page_image(picture).coded_by(self.coding, shares_file=shares_file)
         elif picture.is_bilevel and self.site.exact_size:
             coded = to_page_image(picture).coded_by(self.coding, shares_file=shares_file)
@@ -102,17 +113,14 @@ def route(document: Document, index: int, format: str, coding: Coding) -> Destin
         if not edits_in_place(document, format):
             return Destination(format, tuple(_remarks_on_drawing(page)))
         if page.scan is None:
-            remark = f"{_why_no_scan(page)}, so it was left as it is"
+            remark = Remark("not-a-scan", f"{_why_no_scan(page)}, so it was left as it is")
             return Destination(format, (remark,), passes_through=True)
         site = page.site
-    remarks = []
-    if site.frame.sheet.rotation != page.sheet.rotation:
-        remarks.append("shares its image with an earlier page, and was treated as it lies there")
-    anchored = bool(site.rest or page.annotations)
+    is_turned = site.frame.sheet.rotation != page.sheet.rotation
     return _InPlace(
         format,
-        tuple(remarks),
-        anchored,
+        (_SHARED_IMAGE,) if is_turned else (),
+        anchored=bool(site.rest or page.annotations),
         has_text=page.scan.has_text,
         coding=coding,
         site=site,
@@ -120,11 +128,49 @@ def route(document: Document, index: int, format: str, coding: Coding) -> Destin
     )
 
 
+def route_to_be_edited(
+    document: Document, index: int, coding: Coding, erased: Sequence[Points]
+) -> Destination:
+    """A typed page is drawn, and so is one that shows more than its scan in an erased place."""
+    from bopkit.io.pdf.erasing import Erasure
+
+    with blaming(document.page_name(index)):
+        page = _examine(document, index)
+        frame = page.whole_frame if page.scan is None else page.scan_frame
+        to_page = frame.to_pixels.inverse()
+        erasure = Erasure([to_page.points(each).tolist() for each in erased], page.sheet.box)
+        is_drawn = page.scan is None or page.has_more_than_scan_in(erasure)
+        site = page.site_when_drawn(frame) if is_drawn else page.site._replace(frame=frame)
+    remarks = []
+    if is_drawn:
+        dpi = max(frame.dpi)
+        text = f"more than a scan, so its settings apply to a drawing of it at {dpi:.0f} dpi"
+        remarks.append(Remark("drawn", text))
+    if erased:
+        site = site._replace(image=None, exact_size=0, erased=erasure.polygons)
+    if count := sum(map(erasure.touches_annotation, page.annotations)):
+        text = f"{count} annotation(s) lay on an erased place, and were removed"
+        remarks.append(Remark("annotations-erased", text))
+    return _InPlace(
+        "pdf",
+        tuple(remarks),
+        anchored=bool(site.rest or page.annotations),
+        has_text=page.scan is None or page.scan.has_text,
+        coding=coding,
+        is_scan=page.scan is not None,
+        site=site,
+        shown_frame=frame,
+        is_drawn=is_drawn,
+        may_stay=not (erased or page.is_faulty),
+    )
+
+
 def read_for(destination: Destination, document: Document, index: int) -> Picture:
     if not isinstance(destination, _InPlace):
         return document.read(index)
     with blaming(document.page_name(index)):
-        return _examine(document, index).scan_alone(destination.site.frame)
+        page, frame = _examine(document, index), destination.site.frame
+        return page.all_marks(frame) if destination.is_drawn else page.scan_alone(frame)
 
 
 def _examine(document: Document, index: int) -> "Examined":
@@ -135,15 +181,16 @@ def _why_no_scan(page: "Examined") -> str:
     return "its drawing instructions are faulty or too many" if page.is_faulty else "not a scan"
 
 
-def _remarks_on_drawing(page: "Examined") -> Iterator[str]:
+def _remarks_on_drawing(page: "Examined") -> Iterator[Remark]:
     dpi = max(page.whole_frame.dpi)
     if page.scan is None:
-        yield f"{_why_no_scan(page)}, so it was drawn at {dpi:.0f} dpi"
+        yield Remark("drawn", f"{_why_no_scan(page)}, so it was drawn at {dpi:.0f} dpi")
     elif page.is_overlaid:
-        yield f"more shows than its scan, so it was drawn at {dpi:.0f} dpi"
+        yield Remark("drawn", f"more shows than its scan, so it was drawn at {dpi:.0f} dpi")
     if page.lacks_a_figure:
-        yield "an image on it is damaged, and could not be drawn"
+        yield Remark("damaged-image", "an image on it is damaged, and could not be drawn")
     if page.loses_depth:
-        yield "its 16-bit or CMYK image was drawn in 8-bit grey or RGB"
+        yield Remark("depth-reduced", "its 16-bit or CMYK image was drawn in 8-bit grey or RGB")
     if count := page.undrawn_annotations:
-        yield f"{count} annotation(s) bring no appearance, and could not be drawn"
+        text = f"{count} annotation(s) bring no appearance, and could not be drawn"
+        yield Remark("annotations-not-drawn", text)

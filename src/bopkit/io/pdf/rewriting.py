@@ -8,15 +8,24 @@ import pikepdf
 from pikepdf import Dictionary
 
 from bopkit.io.affine import UNIT_SQUARE, Affine
-from bopkit.io.pdf.content import FIRST_CLIPPING, INVISIBLE_TEXT, ONLY_CLIPPING, Drawing, Mark
+from bopkit.io.pdf.content import (
+    FIRST_CLIPPING,
+    INVISIBLE_TEXT,
+    ONLY_CLIPPING,
+    Drawing,
+    Mark,
+    read_drawing,
+)
 from bopkit.io.pdf.extract import Extract
 from bopkit.io.pdf.frame import Frame
 from bopkit.io.pdf.keys import as_key, as_operand, dictionary_of
 from bopkit.io.pdf.streams import numbers
+from bopkit.io.pdf.text_state import CHANGES_TEXT
 
 _INSET = 0.25  # pixels; pdfium stretches an image over every pixel that it touches
 _SHORTFALL = 0.02  # pixels; more than the error of its 32-bit floats
 _PLACING = ("q", "Q", "cm")
+_SETTING_TEXT = {*_PLACING, *CHANGES_TEXT, "ET", "Tr", "Ts"}
 _STREAM_ENTRIES = ("/Length", "/Filter", "/DecodeParms")
 
 
@@ -55,6 +64,27 @@ def only_placing(drawing: Drawing, image: Mark) -> Drawing:
         elif step is image or (not isinstance(step, Mark) and str(step.operator) in _PLACING):
             steps.append(step)
     return Drawing(drawing.name, must_be_copied=True, steps=steps)
+
+
+def only_text(drawing: Drawing) -> Drawing:
+    """Nothing but its text, and what puts that in its place."""
+    steps: list[Any] = []
+    for step in drawing.steps:
+        if isinstance(step, Drawing):
+            steps.append(only_text(step))
+        elif step.kind == "text" if isinstance(step, Mark) else str(step.operator) in _SETTING_TEXT:
+            steps.append(step)
+    return Drawing(drawing.name, must_be_copied=True, steps=steps)
+
+
+def reread(pdf: pikepdf.Pdf, part: Extract, resources: Any) -> tuple[Drawing, Dictionary]:
+    """An extract as a drawing again, with the resources that this names."""
+    own = resources_for(part, resources, pdf, lambda each: each)
+    content = pdf.make_stream(part.content.encode("latin-1"))
+    holder = pdf.make_indirect(Dictionary(Type=pikepdf.Name.Page, Resources=own, Contents=content))
+    drawing = read_drawing(pdf, pikepdf.Page(holder))
+    assert drawing, "it is a part of one that could be read"
+    return drawing, own
 
 
 def resources_for(

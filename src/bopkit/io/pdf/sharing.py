@@ -8,11 +8,10 @@ from pikepdf import Dictionary, Name
 
 from bopkit.io.affine import Affine, Box
 from bopkit.io.pdf.annotations import annotations_of, rectangle_of, visible_boxes
-from bopkit.io.pdf.content import read_drawing
 from bopkit.io.pdf.dividing import DividedText, Point
 from bopkit.io.pdf.footers import CLEARANCE
 from bopkit.io.pdf.placement import Placement
-from bopkit.io.pdf.rewriting import resources_for
+from bopkit.io.pdf.rewriting import reread
 
 _SHAPES = (Name.Square, Name.Circle, Name.Polygon, Name.Ink, Name.Line, Name.PolyLine, Name.Stamp)
 _MARKUP = (Name.Highlight, Name.Underline, Name.StrikeOut, Name.Redact, Name.FreeText)
@@ -64,11 +63,7 @@ def _with_own_marks(
         bare[placements.index(home)] = home
         return bare, page.resources
 
-    resources = resources_for(rest, page.resources, pdf, lambda own: own)
-    content = pdf.make_stream(rest.content.encode("latin-1"))
-    holder = pdf.make_indirect(Dictionary(Type=Name.Page, Resources=resources, Contents=content))
-    drawing = read_drawing(pdf, pikepdf.Page(holder))
-    assert drawing, "it is a part of one that could be read"
+    drawing, resources = reread(pdf, rest, page.resources)
     text = DividedText(pdf, drawing)
 
     def with_own(index: int, placement: Placement) -> Placement:

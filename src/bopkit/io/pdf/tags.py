@@ -33,9 +33,9 @@ def retag(pdf: pikepdf.Pdf, successors: dict[tuple[int, int], list[Any]]) -> Non
                 parents[key], root.ParentTreeNextKey = parents[own], key + 1
 
 
-def forget_fields(pdf: pikepdf.Pdf, gone: list[pikepdf.Page]) -> None:
-    """A field goes with the last of its widgets."""
-    widgets = {each.objgen for page in gone for each in annotations_of(page) if each.is_indirect}
+def forget_widgets(pdf: pikepdf.Pdf, gone: list[Any]) -> None:
+    """Of annotations that have left their page. A field goes with the last of its widgets."""
+    widgets = {each.objgen for each in gone if each.is_indirect}
     widgets -= {each.objgen for page in pdf.pages for each in annotations_of(page)}
 
     def pruned(fields: Any, depth: int) -> Array:

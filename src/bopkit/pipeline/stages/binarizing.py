@@ -1,40 +1,20 @@
 """The stages that find the ink of a grey or colour page, and check it against the tones."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bopkit.io.affine import Affine
-from bopkit.io.picture import DEFAULT_DPI
-from bopkit.pipeline.page import Colour, Page
+from bopkit._runtime.remarks import Remark
+from bopkit.pipeline.overrides import Colour
+from bopkit.pipeline.page import Page
+from bopkit.pipeline.stages.regions import as_marked, region
 from bopkit.scan.binarization import KEEP_THEM, Method, choose_method, find_ink
 
+if TYPE_CHECKING:
+    from bopkit.scan.layers.check import Verdict
 
-@dataclass(frozen=True)
-class Enlarge:
-    """Small print that has to become ink. The page keeps its size in inches."""
-
-    colour: Colour = "bw"
-    pdf_only: bool = False
-    """An image file keeps its size in pixels."""
-
-    def __call__(self, page: Page) -> list[Page]:
-        if page.ink is not None or page.form(self.colour) != "ink":
-            return [page]
-        if self.pdf_only and not page.layered:
-            return [page]
-        from bopkit.scan.enlarging import enlarged, enlargement_for
-
-        samples = page.source.opaque()
-        times = enlargement_for(samples)
-        if times == 1:
-            return [page]
-        dpi = page.dpi or ((DEFAULT_DPI, DEFAULT_DPI) if page.layered else None)
-        source = page.source.with_tones(enlarged(samples, times))
-        metadata = replace(source.metadata, dpi=dpi and (times * dpi[0], times * dpi[1]))
-        page = replace(page, source=replace(source, metadata=metadata), enlargement=times)
-        page = page.moved(Affine.scale(times, times))
-        return [page.noted(f"its print is small, so it was enlarged {times} times")]
+_BLOTTED = Remark("pictures-blotted", f"it has pictures, which binarizing blots; {KEEP_THEM}")
 
 
 @dataclass(frozen=True)
@@ -54,15 +34,12 @@ class Binarize:
         from bopkit.scan.layers.pictures import find_pictures
         from bopkit.scan.survey import Survey
 
-        survey = Survey.of(page.source.opaque(), page.enlargement)
+        survey = Survey.of(page.source.opaque(), page.layout.enlargement)
         ink = find_ink(survey, page.source.grey(), self.method, self.threshold, self.window)
         if self.says_so:
-            page = page.noted(binarized_first(page))
-        return [replace(page.with_ink(ink), survey=survey, pictures=find_pictures(survey, ink))]
-
-
-def binarized_first(page: Page) -> str:
-    return f"{page.source.mode}, so it was binarized first"
+            page = page.noted(Remark("binarized", f"{page.source.mode}, so it was binarized first"))
+        pictures = as_marked(page, find_pictures(survey, ink))
+        return [replace(page.with_ink(ink), survey=survey, pictures=pictures)]
 
 
 def set_pictures_aside(page: Page) -> list[Page]:
@@ -90,12 +67,22 @@ class CheckInk:
         excused = no_content(page.survey.light, ink, page.cleared)
         unchecked = excused if page.pictures is None else excused | page.pictures
         verdict = check_ink(image, ink, unchecked)
-        page = replace(page, verdict=verdict)
+        in_tone = None
         if form == "layers":
-            blocks = blocks_in_tone(image, ink, verdict, page.pictures, excused)
-            return [replace(page, in_tone=blocks if blocks.any() else None)]
-        if form == "tones":
-            return [replace(page, in_tone=np.ones_like(ink))]
+            in_tone = blocks_in_tone(image, ink, verdict, page.pictures, excused)
+        elif form == "tones":
+            in_tone = np.ones_like(ink)
+        in_tone = as_marked(page, in_tone) if page.destination.holds_tones else None
+        page = replace(page, verdict=verdict, in_tone=in_tone)
         if page.pictures is not None and self.colour is None:
-            page = page.noted(f"it has pictures, which binarizing blots; {KEEP_THEM}")
-        return [page.noted(remark) if (remark := verdict.remark()) else page]
+            page = page.noted(_BLOTTED)
+        remark = verdict.remark()
+        if remark and (form == "ink" or _forces_a_loss(page, verdict)):
+            page = page.noted(remark)
+        return [page]
+
+
+def _forces_a_loss(page: Page, verdict: "Verdict") -> bool:
+    """Whether the user asked for ink where it lacks marks."""
+    forced = region(page, "ink")
+    return forced is not None and bool((forced & verdict.dropped).any())

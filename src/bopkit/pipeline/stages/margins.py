@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from bopkit._runtime.remarks import Remark
 from bopkit.core.bits import Bits
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import InkStage
@@ -26,17 +27,19 @@ class DropBlank(InkStage):
     def treat(self, page: Page, ink: Bits) -> Page:
         from bopkit.scan.margins.blank import is_blank_page
 
-        if page.has_text or page.pictures is not None:
+        if page.destination.has_text or page.pictures is not None:
             return page
         image = page.source.opaque() if page.survey else None
         # Restoring takes a fold for a streak, and the pieces that it leaves look like writing.
         versions = [ink] if page.retouching is None else [ink, page.retouching.before]
-        cropped = page.corners is not None
+        cropped = page.layout.corners is not None
         if not any(is_blank_page(each, page.dpi, image, cropped=cropped) for each in versions):
             return page
-        if page.anchored:
-            return page.noted("its scan is blank, but it was kept for what lies on it")
-        return replace(page, blank=True, notes=("blank, so it was left out",))
+        if page.destination.anchored:
+            return page.noted(
+                Remark("blank-kept", "its scan is blank, but it was kept for what lies on it")
+            )
+        return replace(page, blank=True, remarks=(Remark("blank", "blank, so it was left out"),))
 
 
 def _left_with(page: Page, ink: Bits, rest: Bits) -> Page:

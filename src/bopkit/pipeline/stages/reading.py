@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bopkit._runtime.remarks import Remark
 from bopkit.io.affine import Box
 from bopkit.pipeline.page import Page
 from bopkit.scan.ocr.words import Word
@@ -15,16 +16,11 @@ _SURE = 0.7  # the confidence from which a word in a picture is no texture
 class ReadWords:
     languages: str
 
-    def __post_init__(self) -> None:
-        from bopkit.scan.ocr.engines import check_engine
-
-        check_engine(self.languages)  # refuse before any page is read
-
     def __call__(self, page: Page) -> list[Page]:
         from bopkit.scan.ocr.engines import recognize
 
-        if page.has_text:
-            return [page.noted("it has text already, so it was not read again")]
+        if page.destination.has_text:
+            return [page.noted(Remark("has-text", "it has text already, so it was not read again"))]
         picture = page.picture()
         dpi, verdict = picture.metadata.dpi, page.verdict
         if page.ink is None:
@@ -37,7 +33,7 @@ class ReadWords:
             if page.pictures is not None or (verdict and verdict.remark() and picture.is_mixed):
                 words += _not_among(words, recognize(picture.grey(), self.languages, dpi))
         if not words:
-            page = page.noted("no word could be read on it")
+            page = page.noted(Remark("no-words", "no word could be read on it"))
         return [replace(page, words=tuple(words))]
 
 

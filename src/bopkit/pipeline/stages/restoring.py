@@ -1,13 +1,13 @@
 """The stage that removes dirt and mends glyphs."""
 
 from dataclasses import dataclass
-from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.pipeline.page import Colour, Page
+from bopkit.pipeline.overrides import Colour
+from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import InkStage
 from bopkit.restore.denoising import check_settings, denoise_with_remarks
 
@@ -26,15 +26,16 @@ class Restore(InkStage):
     def treat(self, page: Page, ink: Bits) -> Page:
         if page.survey is None:
             restored, remarks = denoise_with_remarks(ink, self.strength, self.memory, self.unknown)
-            return reduce(Page.noted, remarks, page).retouched(restored)
+            return page.noted(*remarks).retouched(restored)
         from bopkit.scan.ink.damage import find_damage
 
         check_settings(self.strength, self.memory)
         if self.unknown is not None:
             ink, remarks = denoise_with_remarks(ink, 0, self.memory, self.unknown)
-            page = reduce(Page.noted, remarks, page).retouched(ink).with_cleared(self.unknown)
-        damage = None if page.form(self.colour) == "tones" else find_damage(ink, page.enlargement)
-        if damage is None:
+            page = page.noted(*remarks).retouched(ink).with_cleared(self.unknown)
+        if page.form(self.colour) == "tones":
+            return page
+        if (damage := find_damage(ink, page.layout.enlargement)) is None:
             return page
         # It needs no remark on what it erased, as the ink will be checked against the tones.
         restored, box = ink.copy(), damage.surroundings

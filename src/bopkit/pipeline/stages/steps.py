@@ -1,26 +1,52 @@
-"""The stage that applies a plain function of a page's ink, such as a user's own."""
+"""The stages that apply plain functions of a page's ink, such as a user's own."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from bopkit._runtime.pillow_images import is_pillow_image
+from bopkit._runtime.pillow_images import ImageLike, is_pillow_image
+from bopkit._runtime.remarks import Remark
 from bopkit.bilevel.cropping import crop
 from bopkit.bilevel.rows import as_page
 from bopkit.core.bits import Bits
+from bopkit.errors import UsageError
 from bopkit.io.affine import IDENTITY, Affine
 from bopkit.pipeline.page import Page
-from bopkit.pipeline.stage import InkStage
-from bopkit.pipeline.stages.geometry import movement_of
-from bopkit.scan.geometry.skew import Deskewed
+from bopkit.pipeline.stage import InkStage, Stage
+from bopkit.pipeline.stages.binarizing import Binarize, CheckInk
+from bopkit.pipeline.stages.geometry import Deskew, movement_of
+from bopkit.scan.geometry.skew import Deskewed, as_aspect, deskew
 from bopkit.scan.geometry.turning import Turn
 
-Step: TypeAlias = Callable[[Bits], Any]
+Step: TypeAlias = Callable[[Bits], ImageLike | Deskewed]
 """It returns a page in any form that `as_page` takes, or a `Deskewed`."""
 
 _MASK_LEVEL = 255  # OpenCV's and Pillow's True
+_SKIPPED = Remark(
+    "step-skipped", "a step was left out, as it would move the ink away from its text"
+)
+_INVERTED = Remark("step-inverted", "a step's image was a negative, so its white was taken for ink")
+
+
+def stages_of(*steps: Step) -> list[Stage]:
+    """A step may move the ink, so pictures are binarized like all else."""
+    return [Binarize(), CheckInk(), *map(_stage_for, steps)]
+
+
+def _stage_for(step: Any) -> Stage:
+    """`deskew` sees only ink, so its stage runs instead, which has the resolution and the text."""
+    if not callable(step):
+        raise UsageError(f"a step must be a function of a page, not {type(step).__name__}")
+    if step is deskew:
+        return Deskew()
+    if isinstance(step, partial) and step.func is deskew:
+        if step.args or step.keywords.keys() - {"aspect"}:
+            raise UsageError("as a step, `deskew` takes no argument but `aspect`")
+        return Deskew(as_aspect(step.keywords["aspect"]) if step.keywords else None)
+    return ApplyStep(step)
 
 
 @dataclass(frozen=True)
@@ -35,9 +61,9 @@ class ApplyStep(InkStage):
         else:
             page, result = _as_ink(page, returned, ink)
             movement = IDENTITY if result.shape == ink.shape else _shift_between(ink, result)
-        if movement is None and page.anchored:
-            return page.noted("a step was left out, as it would move the ink away from its text")
-        if page.turn:  # the ink that was found lay otherwise, so no change can be counted
+        if movement is None and page.destination.anchored:
+            return page.noted(_SKIPPED)
+        if page.skew:  # the ink that was found lay otherwise, so no change can be counted
             return replace(page, ink=result, retouching=None).moved(movement or IDENTITY)
         return page.retouched(result).moved(movement or IDENTITY)
 
@@ -51,7 +77,7 @@ def _as_ink(page: Page, returned: Any, given: Bits) -> tuple[Page, Bits]:
             return page, marked
     result = as_page(returned, "a step's result")
     if is_pillow_image(returned) and _is_mostly_ink(result) != _is_mostly_ink(given):
-        return page.noted("a step's image was a negative, so its white was taken for ink"), ~result
+        return page.noted(_INVERTED), ~result
     return page, result
 
 

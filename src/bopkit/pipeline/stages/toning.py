@@ -6,19 +6,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 from PIL import Image
 
+from bopkit._runtime.remarks import Remark
 from bopkit.core.bits import Bits
 from bopkit.io.affine import Affine
 from bopkit.io.padding import usual_colour
 from bopkit.io.patches import Patch
 from bopkit.io.picture import Picture
-from bopkit.pipeline.page import Colour, Page
-from bopkit.pipeline.stages.binarizing import binarized_first
+from bopkit.pipeline.overrides import Colour
+from bopkit.pipeline.page import Page
+from bopkit.pipeline.stages.regions import region
 from bopkit.scan.binarization import KEEP_THEM
 
 if TYPE_CHECKING:
     from bopkit.scan.survey import Survey
 
 _WHITE = 255
+_DITHERED = Remark("pictures-dithered", f"its pictures were dithered; {KEEP_THEM}")
+_FROM_CMYK = Remark("cmyk-converted", "CMYK became RGB, so that its light could be evened")
 
 
 @dataclass(frozen=True)
@@ -28,21 +32,34 @@ class Compose:
     colour: Colour
 
     def __call__(self, page: Page) -> list[Page]:
-        shown = page.pictures if page.in_tone is None else page.in_tone
-        if shown is None or page.ink is None or page.survey is None or not page.retouching:
+        shows_tones = page.pictures is not None or page.in_tone is not None
+        if not shows_tones or page.ink is None or page.survey is None or not page.retouching:
             return [page]
         ink, tones = page.ink, _finished(page, page.survey, page.retouching.before)
-        if page.turn:
-            tones = page.turn.samples(tones, np.full(tones.shape[2:], _WHITE))
-            shown = np.ones_like(ink) if shown.all() else page.turn.mask(shown)
-        if page.form(self.colour) == "ink":
-            return [_with_dithered(page, ink, tones, shown)]
-        if shown.all():  # the ink served only to find the angle and the borders
-            notes = tuple(note for note in page.notes if note != binarized_first(page))
-            page = replace(page, retouching=None, notes=notes)
-        if page.layered:
-            return [_with_patches(page, ink, tones, shown)]
+        if page.skew:
+            tones = page.skew.samples(tones, np.full(tones.shape[2:], _WHITE))
+        if page.pictures is not None and page.form(self.colour) == "ink":
+            dotted = page.pictures if page.in_tone is None else page.pictures & ~page.in_tone
+            if dotted.any():
+                ink = _with_dithered(ink, tones, _levelled(page, dotted))
+                page = page.noted(_DITHERED)
+        if page.in_tone is None:
+            return [replace(page, result=page.source.with_page(ink))]
+        in_tone = _levelled(page, page.in_tone)
+        if in_tone.all():  # the ink served only to find the borders
+            remarks = tuple(each for each in page.remarks if each.code != "binarized")
+            page = replace(page, retouching=None, remarks=remarks)
+        elif not page.destination.holds_layers:
+            tones[~in_tone], tones[ink & ~in_tone] = _WHITE, 0
+        if page.destination.holds_layers:
+            return [replace(page, result=_with_patches(page, ink, tones, in_tone))]
         return [replace(page, result=_as_its_format_holds(page, tones))]
+
+
+def _levelled(page: Page, mask: Bits) -> Bits:
+    if page.skew is None:
+        return mask
+    return np.ones(page.skew.shape, np.bool_) if mask.all() else page.skew.mask(mask)
 
 
 def _finished(page: Page, survey: "Survey", ink: Bits) -> np.ndarray:
@@ -56,6 +73,8 @@ def _finished(page: Page, survey: "Survey", ink: Bits) -> np.ndarray:
     tones = finished_tones(survey.image, survey.light, strokes)
     if page.cleared is not None:  # a border goes only if two methods agree that it is one
         tones[local_maximum(page.cleared, 9) & find_surround(survey.light, tones.shape)] = _WHITE
+    if (erased := region(page, "erase")) is not None:
+        tones[erased] = _WHITE
     return in_srgb(tones, page.source.metadata.icc)
 
 
@@ -69,36 +88,33 @@ def _as_its_format_holds(page: Page, tones: np.ndarray) -> Picture:
     return replace(result, metadata=replace(result.metadata, icc=None))
 
 
-def _with_dithered(page: Page, ink: Bits, tones: np.ndarray, pictures: Bits) -> Page:
+def _with_dithered(ink: Bits, tones: np.ndarray, pictures: Bits) -> Bits:
     from bopkit.scan.layers.blocks import boxes_round
     from bopkit.scan.layers.pictures import dithered
 
     dots = ink.copy()
     for box in boxes_round(pictures):
         dots[box] |= dithered(tones[box]) & pictures[box]
-    page = page.noted(f"its pictures were dithered; {KEEP_THEM}")
-    return replace(page, result=page.source.with_page(dots))
+    return dots
 
 
-def _with_patches(page: Page, ink: Bits, tones: np.ndarray, blocks: Bits) -> Page:
+def _with_patches(page: Page, ink: Bits, tones: np.ndarray, blocks: Bits) -> Picture:
     from bopkit.scan.layers.blocks import boxes_round, coarseness_of, ink_outside
 
-    tones[~blocks] = _WHITE
-    coarseness = coarseness_of(page.verdict and page.verdict.x_height)
-    patches = tuple(
-        Patch(tones[rows, columns], rows.start, columns.start, coarseness)
-        for rows, columns in boxes_round(blocks)
-    )
-    result = page.source.with_page(ink_outside(blocks, ink))
-    return replace(page, result=replace(result, patches=patches))
+    coarseness, patches = coarseness_of(page.verdict and page.verdict.x_height), []
+    for box in boxes_round(blocks):
+        samples = tones[box]
+        samples[~blocks[box]] = _WHITE
+        patches.append(Patch(samples, box[0].start, box[1].start, coarseness))
+    return replace(page.source.with_page(ink_outside(blocks, ink)), patches=tuple(patches))
 
 
 @dataclass(frozen=True)
 class KeepTones:
-    """The page as it is. Its ink served only to find the angle and the borders."""
+    """The page as it is. Its ink served only to find the borders, or the skew."""
 
     evens_light: bool
-    crops: bool
+    trims: bool
 
     def __call__(self, page: Page) -> list[Page]:
         if page.survey is None or page.ink is None or not page.retouching:
@@ -111,18 +127,18 @@ class KeepTones:
         found, kept = page.retouching
         if self.evens_light:
             if result.cmyk:
-                page = page.noted("CMYK became RGB, so that its light could be evened")
+                page = page.noted(_FROM_CMYK)
             result = result.expanded()
             samples = np.atleast_3d(result.pixels).copy()
             colours = np.s_[..., :3] if result.colour_channels == 3 else np.s_[..., 0]
             samples[colours] = evenly_lit(np.ascontiguousarray(samples[colours]), light)
             result = result.with_tones(samples.reshape(result.pixels.shape))
         beyond = (found & ~kept) | find_surround(light, kept.shape)
-        if page.turn:
+        if page.skew:
             result = result if result.cmyk else result.expanded()
-            result = result.with_tones(page.turn.samples(result.pixels, usual_colour(result)))
-        if self.crops and beyond.any():
-            sheet = page.turn.mask(~beyond) if page.turn else ~beyond
+            result = result.with_tones(page.skew.samples(result.pixels, usual_colour(result)))
+        if self.trims and beyond.any():
+            sheet = page.skew.mask(~beyond) if page.skew else ~beyond
             rows, columns = sheet_box(sheet, ink)
             result = result.with_tones(np.ascontiguousarray(result.pixels[rows, columns]))
             page = replace(page, ink=ink[rows, columns])

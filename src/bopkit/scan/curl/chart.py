@@ -7,9 +7,10 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.curl.edges import logarithm
 from bopkit.scan.curl.surface import Span, Surface
-from bopkit.scan.rasters import Samples, as_rgb, reduced
+from bopkit.scan.rasters import as_rgb, reduced
 
 CELLS = 500  # along the picture's longer side
 _MESH = 4  # cells between the points that are mapped; the rest are interpolated
@@ -25,13 +26,14 @@ class Thumbnail(NamedTuple):
     """The picture's width and height, in cells of `planes`."""
 
     @classmethod
-    def of(cls, image: Samples, grey: Samples, factor: int) -> Self:
-        """`grey` is the image's luma, reduced by `factor`."""
+    def of(cls, page: Analysis, factor: int) -> Self:
+        """Its detail is that of the page reduced by `factor`."""
+        grey = page.grey(factor)
         further = max(round(max(grey.shape) / CELLS), 1)
-        tone = logarithm(as_rgb(reduced(reduced(image, factor), further)))
+        tone = logarithm(as_rgb(page.colours(factor * further)))
         corners = reduced(cv2.cornerMinEigenVal(logarithm(grey), _CORNER_WINDOW), further)
         planes = np.dstack([tone, 255 * np.sqrt(corners.clip(0))])
-        return cls(planes, np.array(image.shape[1::-1]) / (factor * further))
+        return cls(planes, np.array(page.shape[::-1]) / (factor * further))
 
 
 @dataclass(frozen=True, eq=False)

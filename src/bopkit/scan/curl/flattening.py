@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from bopkit._runtime.threads import side_by_side
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.curl.bounds import Bounds, find_bounds
 from bopkit.scan.curl.chart import Thumbnail
 from bopkit.scan.curl.evidence import Evidence
@@ -16,7 +17,6 @@ from bopkit.scan.curl.lines import find_lines
 from bopkit.scan.curl.priors import SQUARE_ON, Lens
 from bopkit.scan.curl.surface import Span, Surface
 from bopkit.scan.curl.verdict import is_curled, is_explained, is_plausible, may_be_curled
-from bopkit.scan.rasters import Samples, as_luma, reduced
 
 _WORKING_SIDE = 2000  # pixels, at most; the letters of a book's page then have 8 or more
 _SMALLEST_SIDE = 100  # working pixels; less holds too few lines
@@ -25,7 +25,7 @@ _MOST_GROWTH = 3  # in area; a page that needs more was seen too obliquely to re
 
 @dataclass(frozen=True, eq=False)
 class Flattening:
-    """A `Mapping` from the flat page to its picture."""
+    """The map from the flat page to its picture."""
 
     surface: Surface
     columns: np.ndarray
@@ -60,18 +60,18 @@ class Flattening:
 
 
 def find_flattening(
-    image: Samples, focal_length: float | None = None, *, is_square_on: bool = False
+    page: Analysis, focal_length: float | None = None, *, is_square_on: bool = False
 ) -> Flattening | None:
     """How to flatten an upright picture of a page, or None if it is flat or gives no evidence.
 
     `focal_length` is in pixels, and only for a picture that has its lens's axis in the middle.
     One that `is_square_on` shows a sheet whose perspective has been undone.
     """
-    size = np.array(image.shape[1::-1])
+    size = np.array(page.shape[::-1])
     factor = math.ceil(size.max() / _WORKING_SIDE)
     if size.min() < _SMALLEST_SIDE * max(factor, 1):
         return None
-    grey = reduced(as_luma(image), factor)
+    grey = page.grey(factor)
     if (glyphs := find_glyphs(grey)) is None:
         return None
     if (lines := find_lines(glyphs)) is None:
@@ -85,7 +85,7 @@ def find_flattening(
         lens = SQUARE_ON
     evidence, thumbnail = side_by_side(
         lambda: Evidence.of(grey, size / factor, glyphs, lines),
-        lambda: Thumbnail.of(image, grey, factor),
+        lambda: Thumbnail.of(page, factor),
     )
     fitted = _fitted_page(evidence, thumbnail, lens, is_photograph)
     if fitted is None:

@@ -1,63 +1,72 @@
-"""Take a picture through a `Warp`, and fill what then has no source with paper."""
+"""Take a picture through a chain of mappings, and fill what then has no source with paper."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits
+from bopkit.scan.geometry.mappings import Blanking, Mapping
 from bopkit.scan.rasters import Area, Tile, in_cells, local_maximum, reduced, spread, tiles
 
-if TYPE_CHECKING:
-    from bopkit.scan.geometry.warp import Warp
-
 _TILE = 512
-_MESH = 8  # pixels between the points that are mapped; the rest are interpolated
-_MESH_BAND = 32  # rows of those points, few enough to stay in the cache
-_OVERHANG = _MESH / 4  # what interpolating can be wrong by in a frame's corner
+_GRID = 8  # pixels between the points that are mapped; the rest are interpolated
+_GRID_BAND = 32  # rows of those points, few enough to stay in the cache
+_OVERHANG = _GRID / 4  # what interpolating can be wrong by in a frame's corner
 FILTER_REACH = 4  # pixels
 INK_FROM = 122  # of 255: a little under a half, so that hairlines stay whole
 _CELLS_ALONG, _PAPER_REACH, _PAPER_BLUR = 200, 5, 9  # the last two are in cells
 
 
-def resampled(
-    warp: "Warp", image: np.ndarray, hidden: Bits | None = None
-) -> tuple[np.ndarray, Bits]:
+class _Places(NamedTuple):
+    """In a picture, as OpenCV counts: from the middle of its first pixel."""
+
+    x: np.ndarray
+    y: np.ndarray
+
+    def window(self, shape: tuple[int, ...]) -> Area:
+        """OpenCV remaps no image with a side of 32,767 or more, so it gets only what it needs."""
+        return _span(self.y, shape[0]), _span(self.x, shape[1])
+
+    def read(self, image: np.ndarray, window: Area, method: int) -> np.ndarray:
+        x, y = self.x - window[1].start, self.y - window[0].start
+        return cv2.remap(image[window], x, y, method, borderMode=cv2.BORDER_REPLICATE)
+
+
+def resampled(steps: Sequence[Mapping], image: np.ndarray) -> tuple[np.ndarray, Bits]:
     """The result, and its pixels that have no source."""
-    result = np.zeros((*warp.shape, *image.shape[2:]), image.dtype)
-    blank = np.ones(warp.shape, np.bool_)
-    mesh = _mesh(warp, image.shape)
+    shape = steps[-1].shape
+    result = np.zeros((*shape, *image.shape[2:]), image.dtype)
+    blank = np.ones(shape, np.bool_)
+    clearance, *planes = _grid(steps, image.shape)
+    *in_masks, in_source = map(_Places, planes[::2], planes[1::2])
+    masks = [step.hidden.view(np.uint8) for step in steps[::-1] if isinstance(step, Blanking)]
 
     def fill(tile: Tile) -> None:
-        rows, columns = (slice(side.start + _MESH, side.stop + _MESH) for side in tile.area)
-        x, y, clearance = (spread(plane, _MESH, (rows, columns)) for plane in mesh)
-        shown = clearance >= -_OVERHANG
+        rows, columns = (slice(side.start + _GRID, side.stop + _GRID) for side in tile.area)
+        nodes = tuple(
+            slice(side.start // _GRID - 1, side.stop // _GRID + 2) for side in (rows, columns)
+        )
+
+        def in_tile(places: _Places) -> _Places:
+            return _Places(*(spread(plane, _GRID, (rows, columns)) for plane in places))
+
+        shown = spread(clearance, _GRID, (rows, columns)) >= -_OVERHANG
         if not shown.any():
             return
-        window = _span(y[shown], len(image)), _span(x[shown], image.shape[1])
-        x, y = x - window[1].start, y - window[0].start
-        result[tile.area] = _remapped(image[window], x, y, cv2.INTER_CUBIC)
-        if hidden is not None:
-            shown &= _remapped(hidden[window].view(np.uint8), x, y, cv2.INTER_NEAREST) == 0
+        places = in_tile(in_source)
+        seen = places if shown.all() else _Places(places.x[shown], places.y[shown])
+        result[tile.area] = places.read(image, seen.window(image.shape), cv2.INTER_CUBIC)
+        for mask, in_mask in zip(masks, in_masks, strict=True):
+            window = _Places(in_mask.x[nodes], in_mask.y[nodes]).window(mask.shape)
+            if mask[window].any():
+                shown &= in_tile(in_mask).read(mask, window, cv2.INTER_NEAREST) == 0
         blank[tile.area] = ~shown
 
-    thread_map(fill, tiles(warp.shape, _TILE, 0))
+    thread_map(fill, tiles(shape, _TILE, 0))
     return result, blank
-
-
-def resampled_ink(warp: "Warp", ink: Bits) -> Bits:
-    cover, blank = resampled(warp, ink.view(np.uint8) * np.uint8(255))
-    return (cover >= INK_FROM) & ~blank
-
-
-def in_source(mask: Bits, to_source: np.ndarray, source: tuple[int, ...]) -> Bits:
-    """A mask of a homography's result, taken back to the source. It is False beyond the result."""
-    from bopkit.scan.geometry.warp import Homography, Warp
-
-    framed = np.pad(mask, _MESH)  # or its outermost pixels would run on
-    to_framed = np.array([[1, 0, _MESH], [0, 1, _MESH], [0, 0, 1]]) @ np.linalg.inv(to_source)
-    return Warp((Homography(to_framed, (source[0], source[1])),)).ink(framed)
 
 
 def with_paper(image: np.ndarray, blank: Bits) -> np.ndarray:
@@ -76,41 +85,42 @@ def with_paper(image: np.ndarray, blank: Bits) -> np.ndarray:
         unknown.view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
     )
     paper = cv2.blur(lightest[~unknown][nearest - 1], (_PAPER_BLUR, _PAPER_BLUR))
-    for rows in spans(len(image), _TILE):
-        area: Area = rows, slice(0, image.shape[1])
-        image[area][blank[area]] = spread(paper, cell, area)[blank[area]]
+    for tile in tiles(image.shape, _TILE, 0):
+        if (mask := blank[tile.area]).any():
+            cv2.copyTo(spread(paper, cell, tile.area), mask.view(np.uint8), image[tile.area])
     return image
 
 
-def _mesh(warp: "Warp", source: tuple[int, ...]) -> list[np.ndarray]:
-    """For the middle of each cell, and a ring of cells round the result: three planes.
-
-    They are its x and y in the source, as OpenCV counts, and how far it keeps within every frame.
-    """
-    ys, xs = (_MESH * (np.arange(-1, side // _MESH + 2) + 0.5) for side in warp.shape)
+def _grid(steps: Sequence[Mapping], source: tuple[int, ...]) -> list[np.ndarray]:
+    """The planes of `_traced`, for the middle of each cell and a ring of cells round the result."""
+    ys, xs = (_GRID * (np.arange(-1, side // _GRID + 2) + 0.5) for side in steps[-1].shape)
     points = np.stack(np.meshgrid(xs, ys), axis=-1)
-    bands = thread_map(lambda rows: _traced(warp, source, points[rows]), spans(len(ys), _MESH_BAND))
+    bands = thread_map(
+        lambda rows: _traced(steps, source, points[rows]), spans(len(ys), _GRID_BAND)
+    )
     return [np.concatenate(plane) for plane in zip(*bands, strict=True)]
 
 
-def _traced(warp: "Warp", source: tuple[int, ...], points: np.ndarray) -> list[np.ndarray]:
-    clearance = np.full(points.shape[:2], np.inf)
-    frames = [source, *(step.shape for step in warp.steps[:-1])]
-    for step, frame in zip(warp.steps[::-1], frames[::-1], strict=True):
+def _traced(
+    steps: Sequence[Mapping], source: tuple[int, ...], points: np.ndarray
+) -> list[np.ndarray]:
+    """How far each keeps within every frame; then its x and y in each mask, and in the source."""
+    clearance, places = np.full(points.shape[:2], np.inf), []
+    frames = [source, *(step.shape for step in steps[:-1])]
+    for step, (height, width, *_) in zip(steps[::-1], frames[::-1], strict=True):
+        if isinstance(step, Blanking):
+            places.append(points / step.cell)
+            continue
         points = step.to_source(points)
-        missing = ~np.isfinite(points).all(axis=-1)
-        points = np.where(missing[..., None], 0, points)
-        inset = np.minimum(points, frame[1::-1] - points).min(axis=-1)
+        x, y = points[..., 0], points[..., 1]
+        missing = ~np.isfinite(x + y)
+        points[missing] = 0
+        inset = np.minimum(np.minimum(x, width - x), np.minimum(y, height - y))
         clearance = np.minimum(clearance, np.where(missing, np.nan, inset))
-    planes = points[..., 0] - 0.5, points[..., 1] - 0.5, clearance
-    return [plane.astype(np.float32) for plane in planes]
+    planes = [each[..., axis] - 0.5 for each in (*places, points) for axis in (0, 1)]
+    return [plane.astype(np.float32) for plane in (clearance, *planes)]
 
 
 def _span(coordinates: np.ndarray, end: int) -> slice:
-    """OpenCV remaps no image with a side of 32,767 or more, so it gets only what it needs."""
     first, last = np.clip([coordinates.min(), coordinates.max()], 0, end - 1).astype(int).tolist()
     return slice(max(first - FILTER_REACH, 0), last + FILTER_REACH)
-
-
-def _remapped(image: np.ndarray, x: np.ndarray, y: np.ndarray, method: int) -> np.ndarray:
-    return cv2.remap(image, x, y, method, borderMode=cv2.BORDER_REPLICATE)

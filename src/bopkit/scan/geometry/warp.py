@@ -1,84 +1,47 @@
-"""Chain crops, turns, perspective and curl, so that a picture is resampled only once.
+"""Chain crops, turns, perspective and curl, so that a picture is resampled only once."""
 
-A point is (x, y), with (0, 0) at the top left corner of the top left pixel.
-"""
-
-import math
 from dataclasses import dataclass
-from typing import Protocol, Self
 
 import numpy as np
 
 from bopkit.core.bits import Bits
-
-
-class Mapping(Protocol):
-    """Makes a new picture of a source."""
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The new picture's height and width."""
-
-    def to_source(self, points: np.ndarray) -> np.ndarray:
-        """Where each of its points, as [..., 2], comes from. NaN is for blank paper."""
-
-
-@dataclass(frozen=True, eq=False)
-class Homography:
-    matrix: np.ndarray
-    """3 x 3. Takes (x, y, 1) of the new picture to a multiple of (x, y, 1) of the source."""
-    shape: tuple[int, int]
-
-    @classmethod
-    def crop(cls, rows: range, columns: range) -> Self:
-        matrix = np.array([[1.0, 0, columns.start], [0, 1, rows.start], [0, 0, 1]])
-        return cls(matrix, (len(rows), len(columns)))
-
-    @classmethod
-    def stretch(cls, source: tuple[int, ...], shape: tuple[int, int]) -> Self:
-        return cls(np.diag([source[1] / shape[1], source[0] / shape[0], 1]), shape)
-
-    @classmethod
-    def quarter_turn(cls, source: tuple[int, ...], degrees: int) -> Self:
-        """Clockwise, by a multiple of 90 degrees."""
-        height, width = source[:2]
-        turn = cls.turn(source, degrees, (width, height) if degrees % 180 else (height, width))
-        return cls(turn.matrix.round(), turn.shape)
-
-    @classmethod
-    def turn(cls, source: tuple[int, ...], degrees: float, shape: tuple[int, int]) -> Self:
-        """Clockwise, with the middle of the source in the middle of the new picture."""
-        cosine, sine = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
-        matrix = np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
-        matrix[:2, 2] = (source[1::-1] - matrix[:2, :2] @ shape[::-1]) / 2
-        return cls(matrix, shape)
-
-    def to_source(self, points: np.ndarray) -> np.ndarray:
-        projected = points @ self.matrix[:, :2].T + self.matrix[:, 2]
-        with np.errstate(divide="ignore", invalid="ignore"):  # on the horizon
-            return projected[..., :2] / projected[..., 2:]
+from bopkit.scan.geometry.mappings import Blanking, Homography, Mapping, Mesh, Shape
+from bopkit.scan.geometry.resampling import INK_FROM, resampled, with_paper
+from bopkit.scan.rasters import in_pixels
 
 
 @dataclass(frozen=True, eq=False)
 class Warp:
-    steps: tuple[Mapping, ...]
+    steps: tuple[Mapping, ...] = ()
     """Each maps the picture that the one before it makes. What one cuts off stays cut off."""
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.steps[-1].shape
 
     def then(self, step: Mapping) -> "Warp":
         return Warp((*self.steps, step))
 
-    def affine(self) -> np.ndarray | None:
-        """The 2 x 3 matrix from the result to the source, if there is one."""
+    def between_reductions(self, factor: int, source: Shape) -> "Warp":
+        """The same map, from a reduced copy of the source to a reduced copy of the result."""
+        height, width = self.steps[-1].shape
+        small = -(-height // factor), -(-width // factor)
+        return Warp(
+            (Homography.zoom(factor, source), *self.steps, Homography.zoom(1 / factor, small))
+        )
+
+    def homography(self) -> Homography | None:
+        """All its steps as one, unless a mesh is among them."""
         matrix = np.identity(3)
         for step in self.steps:
-            if not isinstance(step, Homography) or step.matrix[2, :2].any():
+            if isinstance(step, Mesh):
                 return None
-            matrix = matrix @ step.matrix / step.matrix[2, 2]
-        return matrix[:2]
+            if isinstance(step, Homography):
+                matrix = matrix @ step.matrix
+        return Homography(matrix, self.steps[-1].shape if self.steps else (0, 0))
+
+    def affine(self) -> np.ndarray | None:
+        """The 2 x 3 matrix from the result to the source, if there is one."""
+        whole = self.homography()
+        if whole is None or whole.matrix[2, :2].any():
+            return None
+        return whole.matrix[:2] / whole.matrix[2, 2]
 
     def is_exact(self) -> bool:
         """Whether it only crops and makes quarter turns, so that every pixel keeps its value."""
@@ -87,33 +50,46 @@ class Warp:
             return False
         return np.allclose(matrix[:, :2] @ matrix[:, :2].T, np.identity(2))
 
-    def samples(self, image: np.ndarray, hidden: Bits | None = None) -> np.ndarray:
-        """Paper comes in from beyond the sides, and in place of the source's `hidden` pixels."""
-        from bopkit.scan.geometry import resampling  # an exact warp does without OpenCV
+    def samples(self, image: np.ndarray) -> np.ndarray:
+        """Paper comes in from beyond the sides, and in place of what is blanked."""
+        return with_paper(*self._applied(image))
 
-        if (copy := self.copy_of(image)) is None:
-            return resampling.with_paper(*resampling.resampled(self, image, hidden))
-        blank = None if hidden is None else self.copy_of(hidden)
-        return copy if blank is None else resampling.with_paper(copy, blank)
-
-    def ink(self, ink: Bits, hidden: Bits | None = None) -> Bits:
-        ink = ink if hidden is None else ink & ~hidden
-        if (copy := self.copy_of(ink)) is not None:
-            return copy
-        from bopkit.scan.geometry.resampling import resampled_ink
-
-        return resampled_ink(self, ink)
+    def ink(self, ink: Bits) -> Bits:
+        cover, blank = self._applied(ink.view(np.uint8) * np.uint8(255))
+        return (cover >= INK_FROM) & ~blank
 
     def copy_of(self, pixels: np.ndarray) -> np.ndarray | None:
-        """The result, for pixels of any kind, if the warp is exact and stays within them."""
+        """The result for pixels of any kind, if each of its own is one of them."""
+        blanks = any(isinstance(step, Blanking) for step in self.steps)
+        return None if blanks else self._moved(pixels)
+
+    def _applied(self, image: np.ndarray) -> tuple[np.ndarray, Bits]:
+        """The result, and its pixels that have no source."""
+        copy = self._moved(image)
+        if copy is None:
+            return resampled(self.steps, image)
+        blank = np.zeros(copy.shape[:2], np.bool_)
+        for index, step in enumerate(self.steps):
+            if isinstance(step, Blanking):
+                hidden = in_pixels(step.hidden, step.cell, step.shape)
+                blank |= Warp(self.steps[index:])._applied_to_mask(hidden)
+        return copy, blank
+
+    def _applied_to_mask(self, mask: Bits) -> Bits:
+        moved = self._moved(mask)
+        assert moved is not None, "what follows a step of an exact warp is exact"
+        return moved
+
+    def _moved(self, pixels: np.ndarray) -> np.ndarray | None:
+        """Without blanking, if the warp is exact and stays within the pixels."""
         matrix = self.affine()
         if matrix is None or not self.is_exact():
             return None
+        height, width = self.steps[-1].shape if self.steps else pixels.shape[:2]
         matrix = matrix.round().astype(int)
         if matrix[0, 0] == 0:
             pixels, matrix = pixels.swapaxes(0, 1), matrix[::-1]
         (across, _, left), (_, down, top) = matrix.tolist()
-        height, width = self.shape
         top, bottom = sorted((top, top + down * height))
         left, right = sorted((left, left + across * width))
         if min(top, left) < 0 or bottom > len(pixels) or right > pixels.shape[1]:

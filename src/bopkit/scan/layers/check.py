@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from bopkit._runtime.jit import kernel
+from bopkit._runtime.remarks import Remark
 from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.binarization import KEEP_THEM
@@ -83,15 +84,17 @@ class Verdict(NamedTuple):
     def is_broken(self) -> bool:
         return bool(self.broken.sum() > max(MANY_BROKEN * self.printed.sum(), _FEW_MARKS))
 
-    def remark(self) -> str | None:
+    def remark(self) -> Remark | None:
         """For an output that has nothing but the ink."""
         if self.dropped_marks > _FEW_MARKS or (self.contrasts > _GOOD_CONTRAST).any():
-            return f"black and white lacks {self.dropped_marks} of its marks; {KEEP_THEM}"
+            loss = f"black and white lacks {self.dropped_marks} of its marks"
+            return Remark("marks-lost", f"{loss}; {KEEP_THEM}")
         if (
             self.is_broken
             or self.misshapen.sum() > _MUCH_MISSHAPEN * self.printed.sum() + _FEW_MARKS
         ):
-            return f"many of its letters are broken or clogged in black and white; {KEEP_THEM}"
+            loss = "many of its letters are broken or clogged in black and white"
+            return Remark("letters-broken", f"{loss}; {KEEP_THEM}")
         return None
 
 

@@ -4,17 +4,20 @@ A shadow or a fold line that no print crosses is a gutter (`seams`). Without one
 look like two pages (`facing`). Both are judged on a small grey picture.
 """
 
-from typing import NamedTuple
+import math
+from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
 
+from bopkit.scan.analysis import Analysis
+from bopkit.scan.geometry.mappings import Blanking, Homography, Shape
 from bopkit.scan.margins.facing import gap_between_pages
 from bopkit.scan.margins.lines import Line, closed_down
 from bopkit.scan.margins.scale import odd
 from bopkit.scan.margins.seams import PRINT_CONTRAST, TALLEST_GLYPH, find_seams, paper_level
 from bopkit.scan.margins.shadows import evened_out, without_black_core
-from bopkit.scan.rasters import Samples, as_luma, reduced
+from bopkit.scan.rasters import Samples
 
 _WIDTH = 640  # pixels of the small picture, in which lines of 7 point on A3 are still apart
 _LEAST_WIDTH = 200  # pixels
@@ -24,6 +27,7 @@ _SLICE = 0.42  # of the width; a side that is narrower, and whose print runs off
 _RULE = 0.015  # of the width
 _EVEN_PAPER = 0.6  # the ratio of its darker parts to its lighter ones
 _OUTERMOST, _LEAST_CUT_OFF = 0.01, 0.12  # of the width; of the rows
+_CUT_CELL = 2  # pixels; finer than any stroke
 
 
 class Gutter(NamedTuple):
@@ -34,14 +38,33 @@ class Gutter(NamedTuple):
     bottom: float
     """In the last row."""
 
+    @classmethod
+    def through(cls, points: np.ndarray, height: int) -> Self:
+        """The line through two points, as x and y, in an image of that height."""
+        (x, y), (across, down) = points[0].tolist(), (points[1] - points[0]).tolist()
+        slope = across / down if down else math.inf
+        return cls(x - slope * y, x + slope * (height - y))
 
-def find_gutter(image: Samples, aspect: float = 1.0) -> Gutter | None:
-    """The gutter of an upright spread, or None. `aspect` is a pixel's height over its width."""
-    height, width = image.shape[:2]
-    proportion = width / max(height * aspect, 1)
+    def ends(self, height: int) -> np.ndarray:
+        return np.array([[self.top, 0], [self.bottom, height]])
+
+    def half(self, shape: Shape, *, is_left: bool) -> tuple[Blanking, Homography]:
+        """The steps to a rectangle. Beyond a slanting gutter, its corner is filled with paper."""
+        height, width = shape
+        cut = np.linspace(self.top, self.bottom, -(-height // _CUT_CELL))
+        on_the_left = (np.arange(-(-width // _CUT_CELL)) + 0.5) * _CUT_CELL < cut[:, None]
+        columns = range(math.ceil(max(self))) if is_left else range(math.floor(min(self)), width)
+        other_page = Blanking(on_the_left != is_left, shape, _CUT_CELL)
+        return other_page, Homography.crop(range(height), columns)
+
+
+def find_gutter(page: Analysis) -> Gutter | None:
+    """The gutter of an upright spread, or None."""
+    height, width = page.shape
+    proportion = width / max(height * page.aspect, 1)
     if width < _LEAST_WIDTH or not _NARROWEST <= proportion <= _WIDEST:
         return None
-    grey = _small_picture(image, proportion)
+    grey = _small_picture(page, proportion)
     line = _cut_between_pages(grey)
     if line is None:
         return None
@@ -56,12 +79,11 @@ def without_gutter_shadow(image: np.ndarray, gutter: Gutter) -> np.ndarray:
     return evened_out(image, *gutter)
 
 
-def _small_picture(image: Samples, proportion: float) -> Samples:
-    grey = as_luma(image)
-    factor = max(grey.shape[1] // _WIDTH, 1)
+def _small_picture(page: Analysis, proportion: float) -> Samples:
+    factor = max(page.shape[1] // _WIDTH, 1)
     # Whole factors are much the faster. The few rows and columns left over do not matter.
-    height, width = (max(side // factor * factor, 1) for side in grey.shape)
-    grey = reduced(grey[:height, :width], factor)
+    height, width = (max(side // factor, 1) for side in page.shape)
+    grey = page.grey(factor)[:height, :width]
     return cv2.resize(grey, (_WIDTH, round(_WIDTH / proportion)), interpolation=cv2.INTER_AREA)
 
 

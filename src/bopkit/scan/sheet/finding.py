@@ -6,7 +6,7 @@ sides, and what lies round it has to be a desk or a lid rather than more of the 
 
 import numpy as np
 
-from bopkit.scan.rasters import Samples
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.sheet.choosing import BOW, CLEAR_MERIT, best_outline, print_to_hold
 from bopkit.scan.sheet.lines import beyond, corners_of, distances, side_lines
 from bopkit.scan.sheet.outlines import Outline
@@ -24,14 +24,14 @@ _SOME_WORDS = 300  # pixels of ink
 _LARGE = 0.1  # of the frame
 
 
-def find_corners(image: Samples) -> np.ndarray | None:
+def find_corners(page: Analysis) -> np.ndarray | None:
     """As x and y, clockwise from the top left. None if the sheet fills the frame, and in doubt.
 
     Where the sheet runs out of the picture, corners lie outside it.
     """
-    if not Scene.has_room(image.shape):
+    if not Scene.has_room(page.shape):
         return None
-    scene = Scene(image)
+    scene = Scene(page)
     if is_framed_in_paper(scene.colours) or (rough := best_outline(scene)) is None:
         return None
     if (outline := _fitted(scene, rough)) is None or not _is_sheet(scene, outline):

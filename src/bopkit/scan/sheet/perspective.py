@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bopkit.scan.geometry.warp import Homography
+from bopkit.scan.geometry.mappings import Homography
 from bopkit.scan.sheet.lines import side_vectors
 
 _PHONE_LENS = 0.78  # 27 mm on 35 mm film, as a share of the picture's longer side

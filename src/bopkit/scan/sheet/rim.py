@@ -10,16 +10,15 @@ from itertools import pairwise
 import cv2
 import numpy as np
 
-from bopkit.core.bits import Bits
+from bopkit.scan.analysis import Analysis
+from bopkit.scan.geometry.mappings import Blanking
 from bopkit.scan.rasters import (
     Samples,
     as_luma,
     as_rgb,
     closed,
-    in_pixels,
     largest_channel,
     opened,
-    reduced,
 )
 
 # Lengths are in pixels of a copy about 1,000 long. The values were chosen on generated photographs.
@@ -43,18 +42,18 @@ _MARGIN = 8
 _STROKE, _INK = 7, 40  # a detail so narrow, and of so many grey levels, is print
 
 
-def desk_at_the_rim(image: Samples) -> Bits:
-    """The mask of desk and edge shadow in a grey or RGB picture. In doubt a pixel is not in it."""
-    factor = max(round(max(image.shape) / _WORKING_SIDE), 1)
-    if min(image.shape[:2]) < _NARROWEST * factor:
-        return np.zeros(image.shape[:2], bool)
-    small = as_rgb(reduced(image, factor))
+def desk_at_the_rim(sheet: Analysis) -> Blanking | None:
+    """The desk and the shadow of the edge, if any shows. In doubt a pixel is not hidden."""
+    factor = max(round(max(sheet.shape) / _WORKING_SIDE), 1)
+    if min(sheet.shape) < _NARROWEST * factor:
+        return None
+    small = as_rgb(sheet.colours(factor))
     reach = min(round(_DEEPEST * max(small.shape)), min(small.shape[:2]) // 4)
     desk = np.zeros(small.shape[:2], bool)
     for turns in range(4):
         side = _Side(np.ascontiguousarray(np.rot90(small, turns)[: 2 * reach + _MARGIN]), reach)
         np.rot90(desk, turns)[:reach] |= np.arange(reach)[:, None] < side.desk_depths()
-    return in_pixels(desk, factor, image.shape)
+    return Blanking(desk, sheet.shape, factor) if desk.any() else None
 
 
 class _Side:

@@ -5,7 +5,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from bopkit.scan.rasters import Samples, as_luma, local_maximum, reduced
+from bopkit.scan.analysis import Analysis
+from bopkit.scan.rasters import Samples, as_luma, local_maximum
 from bopkit.scan.sheet.edges import surface_colours
 from bopkit.scan.sheet.lettering import Lettering
 from bopkit.scan.sheet.lines import covered
@@ -28,9 +29,9 @@ def _without_print(small: Samples) -> Samples:
 class Scene:
     """Points are in pixels of the `medium` copy, which is the picture reduced by `factor`."""
 
-    def __init__(self, image: Samples) -> None:
-        self.factor = max(round(max(image.shape) / _MEDIUM), 1)
-        self.medium = reduced(image, self.factor)
+    def __init__(self, page: Analysis) -> None:
+        self.factor = max(round(max(page.shape) / _MEDIUM), 1)
+        self.medium = page.colours(self.factor)
         self.span = max(self.medium.shape)
         size = np.array(self.medium.shape[1::-1])
         small_size = np.ceil(size * _SMALL / self.span).astype(int)

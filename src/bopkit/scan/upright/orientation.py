@@ -7,14 +7,13 @@ from itertools import islice
 import cv2
 import numpy as np
 
-from bopkit.scan.rasters import Samples, as_luma, reduced
+from bopkit.scan.analysis import Analysis
 from bopkit.scan.upright.glyphs import Marks
 from bopkit.scan.upright.memory import shipped_memory
 from bopkit.scan.upright.voting import Count, cast_ballots
 
-_PIXELS = 2.2e6  # of the first look: A4 at 150 dpi
 _MOST_PIXELS = 9e6  # of a closer look
-_FIRST_ZOOM, _MOST_ZOOM = 2, 3  # interpolation shows no more beyond this
+_MOST_ZOOM = 3  # interpolation shows no more beyond this
 _SMALL, _BEST, _LARGE = 8, 13, 28  # sizes of marks in a look, in pixels
 _BATCHES = (64, 96, 400)  # glyphs in each look; an ordinary upright page needs only the first
 _PLAIN_MAJORITY = 4.0  # for stopping early
@@ -22,15 +21,13 @@ _BLUR, _BLURRED_ZOOM = 1.2, 0.75  # pixels of the first look, and a share of its
 _DARK_PAGE = 100  # a median grey under which the print may be light
 
 
-def find_orientation(image: np.ndarray, aspect: float = 1.0) -> int | None:
+def find_orientation(page: Analysis) -> int | None:
     """The clockwise degrees that set a page upright: 0, 90, 180 or 270, or None in doubt.
 
-    `image` is bool ink, or 8-bit grey or RGB. `aspect` is a pixel's height over its width.
     Only print in Latin, Cyrillic or Greek turns a page. Other scripts can only keep it as it is.
     """
-    grey = (~image).view(np.uint8) * np.uint8(255) if image.dtype == np.bool_ else as_luma(image)
     count = Count()
-    for marks in _looks(grey, aspect, count):
+    for marks in _looks(page, count):
         _poll(marks, count)
         if count.is_upright():
             return 0
@@ -49,34 +46,16 @@ def _poll(marks: Marks, count: Count) -> None:
             return
 
 
-def _looks(grey: Samples, aspect: float, count: Count) -> Iterator[Marks]:
+def _looks(page: Analysis, count: Count) -> Iterator[Marks]:
     """The page at a size that suits most print, then other views for as long as there is doubt."""
-    pixels = grey.size * aspect
-    zoom = min(math.sqrt(_PIXELS / pixels), _FIRST_ZOOM)
-    if zoom < 1:
-        zoom = 1 / round(1 / zoom)  # whole factors are much faster
-    view = _view(grey, aspect, zoom)
-    yield (marks := Marks(view))
+    yield (marks := page.marks())
 
+    zoom, pixels = page.preview_zoom, math.prod(page.shape) * page.aspect
     if marks.size > _LARGE or (0 < marks.size < _SMALL and count.has_writing()):
         better = min(zoom * _BEST / marks.size, math.sqrt(_MOST_PIXELS / pixels), _MOST_ZOOM)
-        yield Marks(_view(grey, aspect, better))
+        yield Marks(page.zoomed(better))
     # Blurring drowns grain and specks, and joins the dots of a matrix printer's letters.
-    yield Marks(_view(cv2.GaussianBlur(view, (0, 0), _BLUR), 1, _BLURRED_ZOOM))
-    if np.median(view[::8, ::8]) < _DARK_PAGE:
-        yield Marks(~view)
-
-
-def _view(grey: Samples, aspect: float, zoom: float) -> Samples:
-    """With square pixels, `zoom` of them to the width of one of the page's."""
-    factor = max(int(1 / (zoom * max(aspect, 1))), 1)
-    small = reduced(grey, factor) if factor > 1 else grey
-    height, width = (
-        max(round(side * zoom * factor), 1) for side in (len(small) * aspect, small.shape[1])
-    )
-    if (height, width) == small.shape:
-        return small
-    shrinks = height * width < small.size
-    return cv2.resize(
-        small, (width, height), interpolation=cv2.INTER_AREA if shrinks else cv2.INTER_CUBIC
-    )
+    preview = page.zoomed(zoom)
+    yield Marks(Analysis(cv2.GaussianBlur(preview, (0, 0), _BLUR)).zoomed(_BLURRED_ZOOM))
+    if np.median(preview[::8, ::8]) < _DARK_PAGE:
+        yield Marks(~preview)

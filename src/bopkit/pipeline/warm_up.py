@@ -9,7 +9,7 @@ from bopkit.codecs.jbig2.run import encode_run
 from bopkit.restore.denoising import denoise
 
 
-def rehearse() -> None:
+def warm_up() -> None:
     y, x = np.indices((24, 24)) - 11.5
     rings = np.tile(np.abs(np.hypot(y, x) - 7) < 2, (8, 8))
     page = rings ^ (np.random.default_rng(0).random(rings.shape) < 0.02)
@@ -19,4 +19,4 @@ def rehearse() -> None:
 
 if __name__ == "__main__":
     gc.disable()  # compiling makes millions of objects, and this process is soon over
-    rehearse()
+    warm_up()

@@ -10,7 +10,7 @@ from bopkit.io.streams import is_standard
 _LONGEST_NAME = 200  # bytes; most disks allow 255, and the rest is for what is added
 
 
-def hidden_beside(output: StrPath, purpose: str) -> Path | None:
+def sidecar_path(output: StrPath, purpose: str) -> Path | None:
     """None for a pipe or a device, which no later run can take up."""
     # Unlike pathlib's, these tests do not raise for a name that is too long.
     if is_standard(output) or (os.path.exists(output) and not os.path.isfile(output)):  # noqa: PTH110, PTH113
