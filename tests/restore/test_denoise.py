@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -78,6 +82,15 @@ def test_all_but_slight_damage_is_recalled_twice_and_gains_by_it(monkeypatch, ra
     recalled_once = bopkit.denoise(noisy)
     assert np.array_equal(restored, recalled_once) == (share_left == 1)
     assert wrong(restored, truth) <= share_left * wrong(recalled_once, truth)
+
+
+def test_a_processor_without_wide_vectors_restores_the_same_pixels(tmp_path):
+    noisy = flips(text_page()[:250, :300], 0.05)
+    np.save(tmp_path / "noisy.npy", noisy)
+    program = "import bopkit, numpy as np; np.save('found', bopkit.denoise(np.load('noisy.npy')))"
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=plain, check=True)
+    assert np.array_equal(np.load(tmp_path / "found.npy"), bopkit.denoise(noisy))
 
 
 @pytest.mark.parametrize("size", [14, 24, 80], ids=["100 dpi", "170 dpi", "600 dpi"])

@@ -1,5 +1,6 @@
 """Morphology on packed rows, 64 pixels at a time. Beyond the page there is only paper."""
 
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -174,30 +175,32 @@ def thin(page: ImageLike) -> Bits:
 
 
 def packed_morph(
-    words: Words, width: int, footprint: Bits, *steps: Literal["grow", "shrink"]
+    words: Words, width: int, footprint: Footprint, *steps: Literal["grow", "shrink"]
 ) -> Words:
+    mask = _as_footprint(footprint)
     for step in steps:
-        words = _combine(words, width, footprint, grow=step == "grow")
+        words = _combine(words, width, mask, grow=step == "grow")
     return words
 
 
 def _apply(page: ImageLike, footprint: Footprint, *steps: Literal["grow", "shrink"]) -> Bits:
     bits = as_page(page)
     width = bits.shape[1]
-    return unpack(packed_morph(pack(bits), width, _as_footprint(footprint), *steps), width)
+    return unpack(packed_morph(pack(bits), width, footprint, *steps), width)
 
 
 def _as_footprint(footprint: Footprint) -> Bits:
     given = as_array(footprint, "the footprint")
     if given.ndim >= 2:
         return as_ink(footprint, "the footprint")
+    sides = given.ravel().tolist()
     if (
         given.dtype.kind not in "iuf"
-        or given.size not in (1, 2)
-        or not ((given > 0) & (given <= _LARGEST_SIDE) & (given == given.round())).all()
+        or len(sides) not in (1, 2)
+        or not all(0 < side <= _LARGEST_SIDE and side == round(side) for side in sides)
     ):
         raise UsageError(f"a footprint's sides must be whole numbers from 1 to {_LARGEST_SIDE}")
-    return np.ones(np.broadcast_to(given.astype(np.int64), 2), np.bool_)
+    return np.ones((int(sides[0]), int(sides[-1])), np.bool_)
 
 
 def _combine(
@@ -206,13 +209,19 @@ def _combine(
     """The OR, or else the AND, of the page as seen from each offset of the footprint."""
     sign = -1 if grow and mirror else 1
     if footprint.all():  # a rectangle is a row and then a column
-        across, down = (
-            np.sort(sign * (np.arange(side) - side // 2)) for side in footprint.shape[::-1]
-        )
-        words = _gather(words, width, np.stack([0 * across, across], axis=1), grow)
-        return _gather(words, width, np.stack([down, 0 * down], axis=1), grow)
+        for axis in (1, 0):
+            words = _gather(words, width, _line(footprint.shape[axis], axis, sign), grow)
+        return words
     offsets = np.argwhere(footprint) - np.array(footprint.shape) // 2
     return _gather(words, width, sign * offsets, grow)
+
+
+@lru_cache
+def _line(length: int, axis: int, sign: int) -> np.ndarray:
+    """The offsets of a column or a row. Making them would take as long as a small page does."""
+    offsets = np.zeros((length, 2), np.int64)
+    offsets[:, axis] = sign * (np.arange(length) - length // 2)
+    return offsets
 
 
 def _gather(words: Words, width: int, offsets: np.ndarray, grow: bool) -> Words:

@@ -25,7 +25,6 @@ BLOCK = 32  # damage is measured on blocks of this side
 _NEAR, _FAR = 2, 8  # reaches, in blocks
 _CLEANEST_SHARE = 0.15  # dirt lies even on this part of a page, and a dither does not
 _LEAST_PRINT = 0.02  # the share of a block that large marks cover if it holds print
-_NEIGHBOURS, _WIDE_NEIGHBOURS = 12, 20
 _LONE, _TINY, _SMALL = 1, 5, 30  # areas of marks and holes
 _SIZE_LEVELS_PER_DOUBLING = 25.5
 _RARE_IN_CONTEXT = 200  # the other colour is about six times as common
@@ -57,8 +56,7 @@ def gather(page: Bits, memory: PageMemory | None, scratch_lanes: Bits) -> Eviden
     if memory:
         memory.shares(planes[SHARE : NEARNESS + 1])
     steps: list[Callable[[], object]] = [
-        partial(context_log_odds, padded, _WIDE_NEIGHBOURS, planes[WIDE_CONTEXT_ODDS]),
-        partial(context_log_odds, padded, _NEIGHBOURS, planes[CONTEXT_ODDS]),
+        partial(context_log_odds, padded, planes[CONTEXT_ODDS], planes[WIDE_CONTEXT_ODDS]),
         partial(_smallness, padded, planes[SMALLNESS]),
         partial(streak_scores, page, smoothed, scratch_lanes, planes[STREAK]),
         partial(np.multiply, padded, np.uint8(255), planes[INK]),

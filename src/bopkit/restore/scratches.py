@@ -11,10 +11,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from bopkit.bilevel.morphology import closing, opening
+from bopkit.bilevel.morphology import closing, opening, packed_morph
 from bopkit.bilevel.rows import neighbour
 from bopkit.core.algebra import transpose
-from bopkit.core.bits import Bits, Indices, pack
+from bopkit.core.bits import Bits, Indices, pack, weights
 
 # Lengths are in pixels, as a scratch is a hairline whatever the size of the print.
 _BAND = 64  # the rows in one word of a column
@@ -45,11 +45,10 @@ class Scratches(NamedTuple):
 
 def find_scratches(page: Bits) -> Scratches:
     lanes, strokes = np.zeros((2, *page.shape), np.bool_)
-    paths = list(_lines_of_hairs(page)) if len(page) >= 2 * _BAND else []
-    if not paths or (margins := _margin_rows(page)) is None:
+    if len(page) < 2 * _BAND or (margins := _margin_rows(page)) is None:
         return Scratches(lanes, strokes)
     rows = np.arange(len(page))[:, None]
-    for path in paths:
+    for path in _lines_of_hairs(page):
         columns = np.clip(path[:, None] + _ACROSS, 0, page.shape[1] - 1)
         strip = page[rows, columns]
         off_centre, width = _cross_section(strip)
@@ -74,7 +73,7 @@ def _lines_of_hairs(page: Bits) -> Iterator[Indices]:
     presence = np.clip((hairs - dirt - np.sqrt(dirt)) / _PLAIN_SURPLUS, 0, 1)
     presence *= 1 + counts / (100 * _BAND)  # of columns that are alike, take the fullest
     drifts = np.arange(-len(counts), len(counts) + 1, 2)  # from top to bottom: up to a degree
-    covers = np.array([_cover(presence, drift) for drift in drifts.tolist()])
+    covers = _covers(presence, drifts)
     bands = np.arange(len(presence))[:, None]
     for column in np.argsort(-covers.max(axis=0)):
         if covers[:, column].max() < _LEAST_COVER:
@@ -86,12 +85,12 @@ def _lines_of_hairs(page: Bits) -> Iterator[Indices]:
             yield column + _steps(drift, len(page))
 
 
-def _cover(presence: np.ndarray, drift: int) -> np.ndarray:
-    """For each column: the mean along the straight line that crosses it halfway down."""
+def _covers(presence: np.ndarray, drifts: Indices) -> np.ndarray:
+    """[drift, column]: the mean along the straight line that crosses the column halfway down."""
     bands, width = presence.shape
     shifted = sliding_window_view(np.pad(presence, ((0, 0), (bands, bands))), width, axis=1)
-    cover: np.ndarray = shifted[np.arange(bands), bands + _steps(drift, bands)].mean(axis=0)
-    return cover
+    lines = (shifted[np.arange(bands), bands + _steps(drift, bands)] for drift in drifts.tolist())
+    return np.array([line.mean(axis=0) for line in lines])
 
 
 def _steps(drift: int, count: int) -> Indices:
@@ -101,7 +100,8 @@ def _steps(drift: int, count: int) -> Indices:
 
 def _margin_rows(page: Bits) -> Bits | None:
     """The rows above the print and below it, or None if the print reaches the top or the bottom."""
-    solid = opening(page, _SOLID).mean(axis=1)
+    width = page.shape[1]
+    solid = weights(packed_morph(pack(page), width, _SOLID, "shrink", "grow")) / width
     bare = max(_BARE, _BARE_BESIDE_PRINT * solid.mean())
     if max(solid[:_EDGE].mean(), solid[-_EDGE:].mean()) > bare:
         return None

@@ -46,14 +46,11 @@ def streak_scores(
 
 def _white_streaks(rows: Words, steady: Words) -> NDArray[np.uint8]:
     """Per word: how many of the strokes that cross this row are cut by it."""
-    score = np.zeros(rows.shape)
-    for reach in _WHITE_REACHES:
-        crossing = neighbour(steady, -reach, 0) & neighbour(steady, reach, 0)
-        score = np.maximum(
-            score,
-            _sums_along_rows(crossing & ~rows) / (_sums_along_rows(crossing) + _PRIOR_CROSSINGS),
-        )
-    return (255 * score**3).astype(np.uint8)
+    crossing = np.array(
+        [neighbour(steady, -reach, 0) & neighbour(steady, reach, 0) for reach in _WHITE_REACHES]
+    )
+    shares = _sums_along_rows(crossing & ~rows) / (_sums_along_rows(crossing) + _PRIOR_CROSSINGS)
+    return (255 * shares.max(axis=0) ** 3).astype(np.uint8)
 
 
 def _black_streaks(rows: Words, steady: Words, length: int) -> NDArray[np.uint8]:
@@ -78,11 +75,14 @@ def _black_streaks(rows: Words, steady: Words, length: int) -> NDArray[np.uint8]
     return (UNBROKEN * (thin & (through_glyphs or has_margins))).astype(np.uint8)
 
 
-def _sums_along_rows(words: Words) -> NDArray[np.int32]:
-    reach = _SPAN_WORDS // 2
-    counts = np.pad(np.bitwise_count(words), ((0, 0), (reach + 1, reach)))
-    sums = counts.cumsum(axis=1, dtype=np.int32)
-    return sums[:, _SPAN_WORDS:] - sums[:, :-_SPAN_WORDS]
+def _sums_along_rows(words: Words) -> NDArray[np.int16]:
+    """For each word, the set bits in the span round it."""
+    reach, length = _SPAN_WORDS // 2, words.shape[-1]
+    counts = np.zeros((*words.shape[:-1], length + 2 * reach), np.int16)
+    counts[..., reach:-reach] = np.bitwise_count(words)
+    return np.add.reduce(
+        [counts[..., start : start + length] for start in range(_SPAN_WORDS)], dtype=np.int16
+    )
 
 
 @kernel
