@@ -35,10 +35,27 @@ def test_a_convolution_equals_scipys_rounded(width, size, stride, inputs):
     assert np.array_equal(convolve(source, layer, stride=stride), np.maximum(expected, 0))
 
 
-def test_a_residual_layer_adds_to_its_source():
+@pytest.mark.parametrize(
+    "shape", [(6, 10, 16), (2, 2, 16), (8, 12, 32), (4, 26, 48), (5, 10, 16), (6, 13, 32)]
+)
+def test_a_residual_layer_adds_to_its_source(shape):
     rng = np.random.default_rng(0)
-    source, floats = as_activations(rng.normal(0, 2, (6, 10, 16))), random_layer(rng, 3, 16, 16)
+    source, floats = as_activations(rng.normal(0, 2, shape)), random_layer(rng, 3, *shape[2:] * 2)
     expected = source + np.maximum(correlated(np.pad(source, ((1, 1), (1, 1), (0, 0))), *floats), 0)
+    add_residual(source, Layer.of(*floats))
+    assert np.array_equal(source, expected)
+
+
+@pytest.mark.parametrize(
+    ("value", "weight"), [(8191, 0.002), (8192, 0.002), (-8193, -0.002), (9, 1)]
+)
+def test_a_residual_layer_is_exact_at_the_limits_of_16_bits(value, weight):
+    source = np.full((4, 4, 16), value, np.int16)
+    floats = (
+        np.rint(np.full((3, 3, 16, 16), weight) * 2**WEIGHT_BITS) / 2**WEIGHT_BITS,
+        np.zeros(16),
+    )
+    expected = source + correlated(np.pad(source, ((1, 1), (1, 1), (0, 0))), *floats)
     add_residual(source, Layer.of(*floats))
     assert np.array_equal(source, expected)
 
@@ -58,13 +75,18 @@ def test_a_weight_that_does_not_fit_is_refused():
 
 def test_a_processor_without_avx2_gets_the_same_numbers(tmp_path):
     rng = np.random.default_rng(1)
-    source, floats = as_activations(rng.normal(0, 2, (5, 9, 16))), random_layer(rng, 3, 16, 32)
+    source, floats = as_activations(rng.normal(0, 2, (6, 10, 32))), random_layer(rng, 3, 32, 32)
     np.savez(tmp_path / "given.npz", source, *floats)
     program = (
-        "import numpy as np; from bopkit.nn.layers import Layer, convolve;"
+        "import numpy as np; from bopkit.nn.layers import Layer, add_residual, convolve;"
         "source, *floats = np.load('given.npz').values();"
-        "np.save('found.npy', convolve(source, Layer.of(*floats), stride=1))"
+        "plain = convolve(source, Layer.of(*floats), stride=1);"
+        "add_residual(source, Layer.of(*floats));"
+        "np.savez('found.npz', plain, source)"
     )
     plain = os.environ | {"NUMBA_CPU_NAME": "generic"}
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=plain, check=True)
-    assert np.array_equal(np.load(tmp_path / "found.npy"), correlated(source, *floats).clip(0))
+    with np.load(tmp_path / "found.npz") as found:
+        convolved, added = found.values()
+    assert np.array_equal(convolved, correlated(source, *floats).clip(0))
+    assert np.array_equal(added[1:-1, 1:-1], source[1:-1, 1:-1] + convolved)

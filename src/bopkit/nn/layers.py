@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
 from bopkit.nn.products import LANES, LARGEST, PIXELS, WEIGHT_BITS, multiply_block
+from bopkit.nn.winograd import add_by_tiles, suits_tiles, weight_terms
 
 Activations: TypeAlias = NDArray[np.int16]
 
@@ -23,6 +24,8 @@ class Layer(NamedTuple):
     weights: NDArray[np.int16]
     """[group of outputs, dy, pair of inputs along a row, output in the group, one of the pair]"""
     bias: NDArray[np.int32]
+    terms: NDArray[np.int16] | None
+    """The weights of a 3x3 layer for `winograd`, with a term in the place of each dy."""
 
     @classmethod
     def of(cls, weights: np.ndarray, bias: np.ndarray) -> Self:
@@ -31,16 +34,21 @@ class Layer(NamedTuple):
             raise ValueError("a weight is too large for 16 bits")
         scale = 1 << WEIGHT_BITS
         whole = np.rint(weights.astype(np.float32) * scale)
-        rows = whole.reshape(len(whole), -1, 2, len(bias) // LANES, LANES)
+        terms = weight_terms(whole) if len(whole) == 3 else None
         # Half of the last place is added here, so that the shift after the sum rounds it.
         rounding_bias = np.rint(bias.astype(np.float32) * UNIT * scale) + scale // 2
-        packed = np.ascontiguousarray(rows.transpose(3, 0, 1, 4, 2), np.int16)
-        return cls(packed, rounding_bias.astype(np.int32))
+        packed_terms = None if terms is None else _packed(terms)
+        return cls(_packed(whole), rounding_bias.astype(np.int32), packed_terms)
 
     @property
     def size(self) -> int:
         """The side of its square of weights."""
         return self.weights.shape[1]
+
+
+def _packed(weights: np.ndarray) -> NDArray[np.int16]:
+    rows = weights.reshape(len(weights), -1, 2, weights.shape[-1] // LANES, LANES)
+    return np.ascontiguousarray(rows.transpose(3, 0, 1, 4, 2), np.int16)
 
 
 def read_layers(data: bytes) -> dict[str, Layer]:
@@ -61,16 +69,19 @@ def convolve(
     stride = stride or layer.size
     rows, columns = ((side - layer.size) // stride + 1 for side in source.shape[:2])
     target = np.empty((rows, columns, len(layer.bias)), np.int16)
-    _apply(source, *layer, stride, 0 if rectify else -LARGEST, False, target)
+    _apply(source, layer.weights, layer.bias, stride, 0 if rectify else -LARGEST, False, target)
     return target
 
 
 def add_residual(source: Activations, layer: Layer) -> None:
     """Add to `source` the rectified result of a 3x3 layer, with zeros beyond the edges."""
+    if layer.terms is not None and suits_tiles(source):
+        add_by_tiles(source, layer.terms, layer.bias)
+        return
     padded = np.empty((len(source) + 2, source.shape[1] + 2, source.shape[2]), np.int16)
     padded[[0, -1]] = padded[:, [0, -1]] = 0
     padded[1:-1, 1:-1] = source
-    _apply(padded, *layer, 1, 0, True, source)
+    _apply(padded, layer.weights, layer.bias, 1, 0, True, source)
 
 
 def add_enlarged(fine: Activations, coarse: Activations) -> None:
