@@ -1,8 +1,17 @@
+import cv2
 import numpy as np
 import pytest
 from scipy import ndimage
 
-from bopkit.scan.rasters import Components, local_maximum, local_minimum
+from bopkit.scan.rasters import (
+    Components,
+    in_bands,
+    lightest_in_cells,
+    local_maximum,
+    local_minimum,
+    quantile,
+    reduced,
+)
 
 
 @pytest.mark.parametrize("side", [3, 8, 128, 129, 130, 267, 601])
@@ -30,3 +39,34 @@ def test_components_are_measured_as_scipy_measures_them():
     assert np.array_equal(parts.areas[1:], ndimage.sum(mask, parts.labels, numbers))
     assert np.allclose(parts.mean(mask, values)[1:], ndimage.mean(values, parts.labels, numbers))
     assert np.array_equal(parts.mask(parts.areas > 4), mask & (parts.areas > 4)[parts.labels])
+
+
+@pytest.mark.parametrize("diagonal", [False, True])
+@pytest.mark.parametrize("share", [0, 0.3, 0.6, 1])
+def test_components_are_numbered_as_opencv_numbers_them(diagonal, share):
+    mask, where = np.random.default_rng(0).random((2, 61, 131)) < [[[share]], [[0.5]]]
+    count, labels = cv2.connectedComponents(mask.view(np.uint8), connectivity=8 if diagonal else 4)
+    parts = Components.of(mask, diagonal=diagonal)
+    assert np.array_equal(parts.labels, labels)
+    assert np.array_equal(parts.total(where), np.bincount(labels[where], minlength=count))
+
+
+@pytest.mark.parametrize("shape", [(1,), (2,), (1000,), (37, 5, 3)])
+@pytest.mark.parametrize("share", [0, 0.25, 0.9995, 1])
+@pytest.mark.parametrize("axis", [None, 0])
+def test_a_quantile_is_numpys(shape, share, axis):
+    values = np.random.default_rng(0).random(shape, np.float32)
+    assert np.allclose(quantile(values, share, axis), np.quantile(values, share, axis), 1e-6, 0)
+
+
+@pytest.mark.parametrize("cell", [1, 2, 7])
+def test_work_in_bands_leaves_no_seams(cell, monkeypatch):
+    image = np.random.default_rng(cell).integers(0, 256, (403, 50, 3), np.uint8)
+
+    def work(band):
+        return lightest_in_cells(cv2.blur(band, (9, 9)), cell)
+
+    at_once = work(image), reduced(image, cell)
+    monkeypatch.setattr("bopkit.scan.rasters._PIXELS_IN_A_BAND", 1000)
+    assert np.array_equal(in_bands(work, image, reach=4, cell=cell), at_once[0])
+    assert np.array_equal(reduced(image, cell), at_once[1])

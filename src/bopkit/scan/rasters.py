@@ -1,6 +1,7 @@
 """Small operations on 8-bit images and masks, which the work on scans shares."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import product
 from typing import NamedTuple, Self, TypeAlias
 
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
-from bopkit._runtime.threads import spans
+from bopkit._runtime.threads import spans, thread_map
+from bopkit.bilevel.runs import Runs, find_runs
 from bopkit.core.bits import Bits
 
 Samples: TypeAlias = NDArray[np.uint8]
@@ -21,6 +23,7 @@ BLACK_LEVEL = 12  # added before dividing, so that the noise of dark areas is no
 _STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
 _WIDEST_PLAIN_SQUARE = 128  # pixels; below that the passes cost more than they save
 _TRUSTED_FROM = 0.25  # the share of a coarse cell that must be known
+_PIXELS_IN_A_BAND = 1 << 19
 
 
 def as_rgb(image: np.ndarray) -> np.ndarray:
@@ -44,6 +47,42 @@ def largest_channel(image: np.ndarray) -> np.ndarray:
     return np.maximum(np.maximum(image[..., 0], image[..., 1]), image[..., 2])
 
 
+def smallest_channel(image: np.ndarray) -> np.ndarray:
+    return np.minimum(np.minimum(image[..., 0], image[..., 1]), image[..., 2])
+
+
+def quantile(values: np.ndarray, share: float, axis: int | None = None) -> np.ndarray:
+    """As `np.quantile`, which seeks four ranks at once, and so without vector instructions."""
+    if axis is None:
+        values, axis = values.ravel(), 0
+    last = values.shape[axis] - 1
+    rank, fraction = divmod(share * last, 1)
+    ordered = np.moveaxis(np.partition(values, int(rank), axis), axis, 0)
+    neighbours = ordered[int(rank)], ordered[min(int(rank) + 1, last) :].min(axis=0)
+    return np.quantile(neighbours, fraction, axis=0)
+
+
+def in_bands(
+    work: Callable[..., np.ndarray], *images: np.ndarray, reach: int = 0, cell: int = 1
+) -> np.ndarray:
+    """`work(*images)`, done on bands of rows, which threads share and the cache holds.
+
+    It gives a row for every `cell` rows, and looks no more than `reach` rows beyond those.
+    """
+    height, width = images[0].shape[:2]
+    rim = -(-reach // cell)
+    step = max(_PIXELS_IN_A_BAND // max(width * cell, 1), 8 * rim, 1)
+    if height <= step * cell:
+        return work(*images)
+
+    def of_band(band: slice) -> np.ndarray:
+        top = max(band.start - rim, 0)
+        result = work(*(image[top * cell : (band.stop + rim) * cell] for image in images))
+        return result[band.start - top : band.stop - top]
+
+    return np.concatenate(thread_map(of_band, spans(-(-height // cell), step)))
+
+
 def at_places(image: np.ndarray, places: np.ndarray) -> np.ndarray:
     """The pixels at flat indices, which is several times faster than indexing by a mask."""
     return image.reshape(-1, *image.shape[2:]).take(places, axis=0)
@@ -51,11 +90,20 @@ def at_places(image: np.ndarray, places: np.ndarray) -> np.ndarray:
 
 def reduced(image: np.ndarray, factor: int) -> np.ndarray:
     """The mean of each square of `factor` pixels. The last row and column are filled out."""
-    below, right = (-side % factor for side in image.shape[:2])
-    if below or right:
-        image = cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_REPLICATE)
-    size = (image.shape[1] // factor, len(image) // factor)
-    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+
+    def means(band: np.ndarray) -> np.ndarray:
+        band = _in_whole_cells(band, factor)
+        size = (band.shape[1] // factor, len(band) // factor)
+        return cv2.resize(band, size, interpolation=cv2.INTER_AREA)
+
+    return in_bands(means, image, cell=factor)
+
+
+def _in_whole_cells(image: np.ndarray, cell: int) -> np.ndarray:
+    below, right = (-side % cell for side in image.shape[:2])
+    if not (below or right):
+        return image
+    return cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_REPLICATE)
 
 
 def spread(small: np.ndarray, factor: int, area: Area) -> np.ndarray:
@@ -131,7 +179,7 @@ def filled(weighted: np.ndarray, weight: np.ndarray) -> np.ndarray:
 
 def strokes(contrast: Samples, least: int) -> Bits:
     """Where `contrast` is above `least`, and above half of its peak nearby."""
-    return contrast > np.maximum(local_maximum(contrast, _STROKE) // 2, least)
+    return (contrast > local_maximum(contrast, _STROKE) // 2) & (contrast > least)
 
 
 def with_margin(cells: Area, margin: int, cell: int, shape: tuple[int, ...]) -> Area:
@@ -150,15 +198,17 @@ def in_pixels(cells: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarra
 
 def in_cells(mask: Bits, cell: int) -> np.ndarray:
     """The share of each cell that `mask` covers."""
-    return reduced(mask.view(np.uint8) * np.uint8(255), cell) / np.float32(255)
+    levels = in_bands(
+        lambda band: reduced(band * np.uint8(255), cell), mask.view(np.uint8), cell=cell
+    )
+    return levels / np.float32(255)
 
 
 def lightest_in_cells(image: Samples, cell: int) -> Samples:
     """Channel by channel."""
-    below, right = (-side % cell for side in image.shape[:2])
-    image = cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_REPLICATE)
+    image = _in_whole_cells(image, cell)
     rows = image.reshape(-1, cell, *image.shape[1:]).max(axis=1)
-    return np.maximum.reduce([rows[:, offset::cell] for offset in range(cell)])
+    return cv2.dilate(rows, np.ones((1, cell), np.uint8), anchor=(0, 0))[:, ::cell].copy()
 
 
 class Tile(NamedTuple):
@@ -179,30 +229,40 @@ def tiles(shape: tuple[int, ...], side: int, rim: int) -> Iterator[Tile]:
         yield Tile((rows, columns), np.s_[top:bottom, left:right], inner)
 
 
-class Components(NamedTuple):
-    """The connected parts of a mask, numbered from 1. Index 0 stands for all else."""
+class Components:
+    """The connected parts of a mask, numbered from 1. Index 0 stands for all else.
 
-    labels: NDArray[np.int32]
-    boxes: NDArray[np.int32]
-    """Left, top, width and height."""
-    areas: NDArray[np.int32]
+    They are held as runs, of which a page has far fewer than pixels.
+    """
+
+    def __init__(self, runs: Runs, shape: tuple[int, ...]) -> None:
+        self._runs, self._shape = runs, shape
+        self.areas = np.append(0, runs.areas()).astype(np.int32)
 
     @classmethod
     def of(cls, mask: Bits, *, diagonal: bool = True) -> Self:
-        count, found = cv2.connectedComponents(
-            mask.view(np.uint8), connectivity=8 if diagonal else 4
-        )
-        labels = np.asarray(found, np.int32)
-        measures = np.zeros((count, 5), np.int32)
-        _measure(labels, measures)
-        measures[:, 2:4] -= measures[:, :2]
-        return cls(labels, measures[:, :4], measures[:, 4])
+        runs = find_runs(mask, diagonal=diagonal)
+        return cls(_in_opencvs_order(runs, mask.shape[1]) if diagonal else runs, mask.shape)
+
+    @cached_property
+    def boxes(self) -> NDArray[np.int32]:
+        """Left, top, width and height."""
+        boxes = np.zeros((len(self.areas), 4), np.int32)
+        boxes[1:] = self._runs.boxes()
+        boxes[:, 2:] -= boxes[:, :2]
+        return boxes
+
+    @cached_property
+    def labels(self) -> NDArray[np.int32]:
+        """The number of each pixel's part."""
+        return self._painted(np.arange(len(self.areas), dtype=np.int32))
 
     def total(self, where: Bits, values: np.ndarray | None = None) -> np.ndarray:
         """For each part, the sum of `values` in `where`, or else the number of those pixels."""
         if values is None:
             counts = np.zeros(len(self.areas), np.intp)
-            _count(self.labels.ravel(), where.reshape(self.labels.size), counts)
+            _count(*self._runs, np.ascontiguousarray(where).reshape(self._shape), counts[1:])
+            counts[0] = np.count_nonzero(where) - counts.sum()
             return counts
         places = np.flatnonzero(where)
         return np.bincount(
@@ -220,47 +280,43 @@ class Components(NamedTuple):
 
     def mask(self, chosen: Bits) -> Bits:
         """The pixels of the `chosen` parts."""
-        mask = np.empty(self.labels.shape, np.bool_)
-        _look_up(self.labels.ravel(), np.append(False, chosen[1:]), mask.ravel())
-        return mask
+        return self._painted(chosen.astype(np.uint8)).view(np.bool_)
 
     def at_the_frame(self) -> Bits:
         """For each part, whether it touches a side of the image."""
         starts, ends = self.boxes[:, :2], self.boxes[:, :2] + self.boxes[:, 2:]
-        return ((starts == 0) | (ends == self.labels.shape[::-1])).any(axis=1)
+        return ((starts == 0) | (ends == self._shape[::-1])).any(axis=1)
 
     def box(self, index: int) -> Area:
         left, top, width, height = self.boxes[index].tolist()
         return slice(top, top + height), slice(left, left + width)
 
+    def _painted(self, values: np.ndarray) -> np.ndarray:
+        canvas = np.zeros(self._shape, values.dtype)
+        self._runs.paint(canvas, values[1:])
+        return canvas
+
+
+def _in_opencvs_order(runs: Runs, width: int) -> Runs:
+    """It reads two rows at a time. Seeded draws among the parts depend on their order."""
+    firsts = np.full(runs.component.max(initial=-1) + 1, np.iinfo(np.int32).max, np.int32)
+    np.minimum.at(firsts, runs.component, runs.row // 2 * width + runs.start)
+    numbers = np.empty_like(firsts)
+    numbers[firsts.argsort()] = np.arange(len(firsts))
+    return runs._replace(component=numbers.take(runs.component))
+
 
 @kernel
-def _look_up(labels: np.ndarray, table: Bits, mask: Bits) -> None:
-    """numpy's `take` would first widen every label to 64 bits."""
-    for i in range(len(labels)):
-        mask[i] = table[np.uint32(labels[i])]
-
-
-@kernel
-def _count(labels: np.ndarray, where: Bits, counts: np.ndarray) -> None:
-    for i in range(len(labels)):
-        if where[i]:
-            counts[np.uint32(labels[i])] += 1
-
-
-@kernel
-def _measure(labels: np.ndarray, measures: np.ndarray) -> None:
-    """Left, top, right, bottom and area. OpenCV measures the background too, which takes longer."""
-    for y in range(len(labels)):
-        row, start = labels[y], 0
-        while start < len(row):
-            label, stop = row[np.uint32(start)], start + 1
-            while stop < len(row) and row[np.uint32(stop)] == label:
-                stop += 1
-            if label:
-                part = measures[label]
-                if part[4] == 0:
-                    part[0], part[1] = start, y
-                part[0], part[2], part[3] = min(part[0], start), max(part[2], stop), y + 1
-                part[4] += stop - start
-            start = stop
+def _count(
+    rows: np.ndarray,
+    starts: np.ndarray,
+    stops: np.ndarray,
+    parts: np.ndarray,
+    where: Bits,
+    counts: np.ndarray,
+) -> None:
+    for run in range(len(rows)):
+        row, count = where[rows[run]], 0
+        for x in range(starts[run], stops[run]):
+            count += row[np.uint32(x)]
+        counts[parts[run]] += count
