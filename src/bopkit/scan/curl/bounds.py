@@ -40,14 +40,14 @@ def find_bounds(
     frame_bearings, frame_levels = surface.to_page(evidence.frame)
     chart = Chart.of(thumbnail, surface, Span.of(frame_bearings), Span.of(frame_levels))
     text = _text(chart, surface, lines, evidence.glyph_height)
-    page = chart.within(head_and_foot(chart, text, text.bearings), EVERYWHERE)
-    gutter = gutter or find_gutter(page, text, surface, evidence)
-    bearings = gutter.page(surface) if gutter else EVERYWHERE
-    own = lines.keeping(bearings.holds(surface.to_page(lines.points)[0]))
-    if not len(own):
-        return None
-    text = _text(chart, surface, own, evidence.glyph_height)
-    levels = head_and_foot(chart, text, text.bearings)
+    levels, bearings = head_and_foot(chart, text, text.bearings), EVERYWHERE
+    if gutter := gutter or find_gutter(chart.within(levels, bearings), text, surface, evidence):
+        bearings = gutter.page(surface)
+        own = lines.keeping(bearings.holds(surface.to_page(lines.points)[0]))
+        if not len(own):
+            return None
+        text = _text(chart, surface, own, evidence.glyph_height)
+        levels = head_and_foot(chart, text, text.bearings)
     bearings &= left_and_right(chart.within(levels, bearings), text)
     # A page number may stand in a margin's corner, so head and foot are judged again, more widely.
     with_margins = bearings.widened(-_CORNER) & text.bearings.widened(_WIDEST_MARGIN)

@@ -58,7 +58,8 @@ class Chart:
         planes = cv2.remap(
             thumbnail.planes, places - 0.5, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
         )
-        seen = ((places > 0) & (places < thumbnail.size)).all(axis=-1)
+        (x, y), (width, height) = cv2.split(places), thumbnail.size
+        seen = (x > 0) & (x < width) & (y > 0) & (y < height)
         return cls(planes[..., :3].copy(), planes[..., 3].copy(), seen, rows, columns)
 
     def transposed(self) -> Self:
@@ -70,8 +71,8 @@ class Chart:
         return replace(self, tone=tone, detail=detail, seen=seen, rows=self.rows[chosen])
 
     def within(self, rows: Span, columns: Span) -> Self:
-        across = self.transposed().of_rows(columns.holds(self.columns))
-        return across.transposed().of_rows(rows.holds(self.rows))
+        across = self.transposed().of_rows(columns.among(self.columns))
+        return across.transposed().of_rows(rows.among(self.rows))
 
     def cells(self, bearings: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The rows and columns that hold these places, or the nearest."""

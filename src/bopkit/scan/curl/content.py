@@ -11,7 +11,7 @@ import numpy as np
 from bopkit.core.bits import Bits
 from bopkit.scan.curl.chart import Chart
 from bopkit.scan.curl.surface import Span
-from bopkit.scan.rasters import Components, largest_channel, local_minimum, opened
+from bopkit.scan.rasters import Components, largest_channel, local_minimum, opened, smallest_channel
 
 # These are empirical. Lengths are in a chart's cells, and differences in its tone.
 _WORD, _UNEVEN = 15, 12  # the ground of a mark changes by less over this length
@@ -69,7 +69,7 @@ def _marks(strip: Chart, paper: np.ndarray, text: Text) -> Bits:
 def is_paper(strip: Chart, paper: np.ndarray) -> Bits:
     """Where the ground has the paper's hue, perhaps in shade."""
     darkening = paper - _along(strip.tone, cv2.MORPH_CLOSE)
-    most, least = largest_channel(darkening), -largest_channel(-darkening)
+    most, least = largest_channel(darkening), smallest_channel(darkening)
     return local_minimum((most < _SHADE) & (most - least < _HUE), _RIM)
 
 

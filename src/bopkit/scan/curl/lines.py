@@ -7,6 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import thread_map
 from bopkit.scan.curl.glyphs import Glyphs
 from bopkit.scan.curl.traces import Traces, rotated
 from bopkit.scan.rasters import Components
@@ -65,7 +66,8 @@ def line_ends(middles: Traces, glyphs: Glyphs, side: int) -> np.ndarray:
 def _middles(glyphs: Glyphs) -> Traces:
     """The ridges of the print, once it is blurred along its lines."""
     density, to_picture = _levelled(glyphs)
-    response = np.maximum.reduce([cv2.filter2D(density, -1, _line_filter(s)) for s in _SLOPES])
+    responses = thread_map(lambda slope: cv2.filter2D(density, -1, _line_filter(slope)), _SLOPES)
+    response = np.maximum.reduce(responses)
     peaks = response >= cv2.dilate(response, np.ones((5, 1), np.uint8))
     peaks &= response > _LEAST_RESPONSE
     peaks[[0, -1]] = False

@@ -13,7 +13,7 @@ from bopkit.core.bits import Bits
 from bopkit.scan.curl.chart import Chart
 from bopkit.scan.curl.content import Text, from_here_on, is_paper, nothing_beyond
 from bopkit.scan.curl.surface import EVERYWHERE, Span
-from bopkit.scan.rasters import largest_channel, local_maximum
+from bopkit.scan.rasters import largest_channel, local_maximum, quantile
 
 # These are empirical. Lengths are in a chart's cells, and steps in its tone.
 _DESK_STEP, _LEAF_STEP = 12, 3  # from the page to the desk, and to the leaf under it
@@ -40,7 +40,7 @@ def left_and_right(page: Chart, text: Text) -> Span:
 def _both_sides(
     chart: Chart, lines: Span, text: Text, edges: Callable[[Chart, np.ndarray], Bits]
 ) -> Span:
-    inside = chart.tone[lines.holds(chart.rows)]
+    inside = chart.tone[lines.among(chart.rows)]
     if not inside.size:
         return EVERYWHERE
     before = chart.of_rows(chart.rows < lines.start).of_rows(np.s_[::-1])
@@ -58,7 +58,7 @@ def _both_sides(
 
 def _paper(inside: np.ndarray) -> np.ndarray:
     """The paper's tone in each column. One that a picture fills takes it from the others."""
-    tone = np.quantile(inside, _MOSTLY, axis=0).astype(np.float32)[None]
+    tone = quantile(inside, _MOSTLY, axis=0).astype(np.float32)[None]
     return cv2.morphologyEx(tone, cv2.MORPH_CLOSE, np.ones((1, len(tone[0]) // 2 | 1), np.uint8))
 
 
@@ -93,8 +93,8 @@ def _leaf_edges(outward: Chart, paper: np.ndarray) -> Bits:
 
 def _steps(tone: np.ndarray, least: float, run: int) -> Bits:
     """The cells near which the tone changes from row to row."""
-    change = cv2.Sobel(cv2.blur(tone, (run, 1)), -1, 0, 1, ksize=1)
-    steps = np.atleast_3d(np.abs(change) > least).any(axis=-1)
+    change = np.abs(cv2.Sobel(cv2.blur(tone, (run, 1)), -1, 0, 1, ksize=1))
+    steps = (largest_channel(change) if change.ndim == 3 else change) > least
     return cv2.dilate(steps.view(np.uint8), np.ones((2 * _WANDER + 1, 1), np.uint8)) > 0
 
 

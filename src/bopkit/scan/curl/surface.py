@@ -16,6 +16,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from bopkit._runtime.jit import kernel
 from bopkit.scan.curl.traces import rotated
 
 NEARNESS_KNOTS, RIPPLE_KNOTS = 44, 12
@@ -73,27 +74,36 @@ class Span(NamedTuple):
     def holds(self, values: np.ndarray) -> np.ndarray:
         return (values >= self.start) & (values <= self.stop)
 
+    def among(self, rising: np.ndarray) -> slice:
+        """The values that it holds."""
+        return slice(rising.searchsorted(self.start), rising.searchsorted(self.stop, "right"))
+
     def splines(self, values: np.ndarray, count: int) -> np.ndarray:
         """Each value's weight in `count` cubic B-splines. Beyond the span they stay constant."""
-        weights, each = np.zeros((len(values), count)), np.arange(len(values))
-        for knots, weight in self._four_splines(values, count):
-            weights[each, knots] = weight
-        return weights
+        return self.curve(values, np.identity(count))
 
     def curve(self, values: np.ndarray, heights: np.ndarray) -> np.ndarray:
         """`splines` times `heights`, without the matrix, which is mostly zeros."""
-        terms = self._four_splines(values, len(heights))
-        return np.sum([heights[knots] * weight for knots, weight in terms], axis=0)
+        places = ((values - self.start) / self.length).clip(0, 1 - 1e-9) * (len(heights) - 3)
+        by_knot = np.ascontiguousarray(heights, float).reshape(len(heights), -1)
+        result = np.empty((len(values), by_knot.shape[1]))
+        _blend(places, by_knot, result)
+        return result.reshape(len(values), *heights.shape[1:])
 
-    def _four_splines(self, values: np.ndarray, count: int) -> list[tuple[np.ndarray, np.ndarray]]:
-        """The knots that bear on each value, with their weights."""
-        places = ((values - self.start) / self.length).clip(0, 1 - 1e-9) * (count - 3)
-        first = places.astype(int)
-        after = places - first
+
+@kernel
+def _blend(places: np.ndarray, heights: np.ndarray, result: np.ndarray) -> None:
+    """For each place among the knots, the weighted sum of the four rows that bear on it."""
+    for i in range(len(places)):
+        knot = int(places[i]) if places[i] > 0 else 0  # a NaN must not become an index
+        after = places[i] - knot
         before = 1 - after
-        inner = [4 + share * share * (3 * share - 6) for share in (after, before)]
-        weights = [before * before * before, *inner, after * after * after]
-        return [(first + step, weight / 6) for step, weight in enumerate(weights)]
+        first, fourth = before * before * before / 6, after * after * after / 6
+        second = (4 + after * after * (3 * after - 6)) / 6
+        third = (4 + before * before * (3 * before - 6)) / 6
+        for j in range(heights.shape[1]):
+            total = first * heights[knot, j] + second * heights[knot + 1, j]
+            result[i, j] = total + third * heights[knot + 2, j] + fourth * heights[knot + 3, j]
 
 
 EVERYWHERE = Span(-np.inf, np.inf)
