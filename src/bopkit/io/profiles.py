@@ -9,9 +9,12 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageCms
 
+from bopkit._runtime.threads import spans, thread_map
+
 _DATE = slice(24, 36)  # in a profile's header
 _FIXED_DATE = bytes([7, 208, 0, 1, 0, 1, 0, 0, 0, 0, 0, 0])  # so that outputs repeat themselves
 _CURVE_POINTS = 1024
+_ROWS_AT_ONCE = 128
 # Code points of ITU-T H.273.
 _AS_SRGB_PRIMARIES = (0, 1, 2)  # reserved, BT.709 and unspecified
 _GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0}
@@ -51,7 +54,15 @@ def profile_of_nclx(nclx: Mapping[str, Any]) -> bytes | None:
 def in_srgb(samples: np.ndarray, profile: bytes | None) -> np.ndarray:
     """8-bit RGB samples as `profile` shows them. Grey ones come back as they are."""
     transform = _to_srgb(profile) if profile and samples.ndim == 3 else None
-    return samples if transform is None else np.array(transform.apply(Image.fromarray(samples)))
+    if transform is None:
+        return samples
+    shown = np.empty(samples.shape, np.uint8)
+
+    def fill(rows: slice) -> None:
+        shown[rows] = np.asarray(transform.apply(Image.fromarray(samples[rows])))
+
+    thread_map(fill, spans(len(samples), _ROWS_AT_ONCE))
+    return shown
 
 
 def is_srgb(profile: bytes | None) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import side_by_side
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import (
     BLACK_LEVEL,
@@ -22,6 +23,7 @@ from bopkit.scan.rasters import (
     local_minimum,
     opened,
     reduced,
+    smallest_channel,
 )
 
 # These are empirical, from generated pages and from scans and photographs of print.
@@ -57,22 +59,25 @@ def find_ground(image: Samples) -> Ground:
     halves = as_rgb(reduced(image, half_cell))
     # Averaging whole cells would turn small print into a grey ground.
     sampled = np.ascontiguousarray(halves[::2, ::2])
-    median = cv2.medianBlur(sampled, _MEDIAN_CELLS)
-    smooth = cv2.GaussianBlur(reduced(halves, 2), (3, 3), 0)
-    # At a step the darker side wins, or interpolating would draw a line along it.
-    lightest = local_minimum(closed(smooth, _WIDEST_STROKE_CELLS), 3)
+    median, unprinted = side_by_side(
+        lambda: cv2.medianBlur(sampled, _MEDIAN_CELLS), lambda: _without_dark_print(halves, sampled)
+    )
+    lightest, with_tints = unprinted
 
     step = _step(median)
     regions = Components.of(step < _STEP, diagonal=False)
-    printed, is_reversed, print_colour = _find_print(sampled, median, regions)
-    stands_out, surrounding_colour = _compare_with_neighbours(median, step, regions)
+    of_print, of_rims = side_by_side(
+        lambda: _find_print(sampled, median, regions),
+        lambda: _compare_with_neighbours(median, step, regions),
+    )
+    (printed, is_reversed, print_colour), (stands_out, surrounding_colour) = of_print, of_rims
     solid = is_reversed | (stands_out & ~printed)
     solid[0] = False
 
     colours = np.where(is_reversed[:, None], print_colour, surrounding_colour) * solid[:, None]
     under_solids = local_maximum(colours.astype(np.uint8).take(regions.labels, 0), _RIM_CELLS)
-    paper = np.maximum(_with_narrow_tints(lightest, sampled), under_solids)
-    is_dim = regions.total(~largest_channel(~median) < _DIMMEST_WHITE) > regions.areas / 2
+    paper = np.maximum(with_tints, under_solids)
+    is_dim = regions.total(smallest_channel(median) < _DIMMEST_WHITE) > regions.areas / 2
     toned = regions.mask((printed | is_reversed) & is_dim)
     return Ground(2 * half_cell, median, lightest, paper, regions.mask(solid), toned)
 
@@ -96,6 +101,14 @@ def shortfall(colour: np.ndarray, light: np.ndarray) -> np.ndarray:
 
 def _step(colours: Samples) -> np.ndarray:
     return shortfall(local_minimum(colours, 3), local_maximum(colours, 3))
+
+
+def _without_dark_print(halves: Samples, sampled: Samples) -> tuple[Samples, Samples]:
+    """The cells without their narrow tints too, and with them."""
+    smooth = cv2.GaussianBlur(reduced(halves, 2), (3, 3), 0)
+    # At a step the darker side wins, or interpolating would draw a line along it.
+    lightest = local_minimum(closed(smooth, _WIDEST_STROKE_CELLS), 3)
+    return lightest, _with_narrow_tints(lightest, sampled)
 
 
 def _with_narrow_tints(lightest: Samples, sampled: Samples) -> Samples:

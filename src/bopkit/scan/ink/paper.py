@@ -10,6 +10,7 @@ from bopkit.scan.rasters import (
     local_maximum,
     local_mean,
     local_minimum,
+    quantile,
 )
 
 # These are empirical, from DIBCO's pages and simulated photographs.
@@ -30,7 +31,7 @@ def paper_brightness(grey: NDArray[np.uint8]) -> tuple[NDArray[np.float32], int]
     small = blurred(_shrunk(grey, shrink), _BLUR / shrink, reach=4)
     side = (stroke // shrink) | 1  # odd
     paper = closed(small, side)
-    white = max(float(np.quantile(paper[::2, ::2], _WHITE_QUANTILE)), _DIMMEST_WHITE)
+    white = max(float(quantile(paper[::2, ::2], _WHITE_QUANTILE)), _DIMMEST_WHITE)
     paper[_solid_ink(small, paper, white, side)] = white
     return local_mean(paper, 3), shrink
 
@@ -49,8 +50,7 @@ def _solid_ink(small: np.ndarray, paper: np.ndarray, white: float, side: int) ->
     rim = dark & local_maximum(~dark, 3)
     steep = local_maximum(paper, 5) - local_minimum(paper, 5) > _STEEP_STEP * white
     inner = local_minimum(dark, side // 2)
-    ground = areas.mean(dark, small).take(areas.labels)
-    printed = small < _PRINT_SHARE * ground - _PRINT_MARGIN
+    printed = small < (_PRINT_SHARE * areas.mean(dark, small) - _PRINT_MARGIN).take(areas.labels)
     # A share of nothing is NaN, which counts as neither.
     ends_softly = share(steep, rim) < _LEAST_STEEP_RIM
     bears_print = share(printed, inner) > _MOST_PRINT_IN_SOLID

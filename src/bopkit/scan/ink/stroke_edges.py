@@ -19,7 +19,7 @@ from bopkit._runtime.threads import spans, thread_map
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
 from bopkit.scan.ink.paper import paper_brightness
-from bopkit.scan.rasters import Components, blurred, in_pixels, local_mean, local_minimum
+from bopkit.scan.rasters import Components, blurred, in_pixels, local_mean, local_minimum, quantile
 
 _TILE, _RIM = 1024, 48
 _TILES_SAMPLED = 16
@@ -65,9 +65,13 @@ def ink_from_edges(grey: NDArray[np.uint8]) -> Bits:
         under = under.take(rows // shrink - rows[0] // shrink, 0)
         return _slopes(grey[_rimmed(tile[0]), _rimmed(tile[1])], under)
 
+    def sample(index: int) -> np.ndarray:
+        part = sampled[index] = measure(tiles[index])
+        return part.slope.take(np.flatnonzero(part.peaks))
+
+    sampled: dict[int, _Slopes] = {}
     chosen = np.unique(np.linspace(0, len(tiles) - 1, _TILES_SAMPLED).round().astype(int)).tolist()
-    sampled = dict(zip(chosen, thread_map(lambda i: measure(tiles[i]), chosen), strict=True))
-    sharp = _sharp_slope(np.concatenate([part.slope[part.peaks] for part in sampled.values()]))
+    sharp = _sharp_slope(np.concatenate(thread_map(sample, chosen)))
     ink = np.empty(grey.shape, np.bool_)
 
     def fill(index: int) -> None:
@@ -96,7 +100,7 @@ def _sharp_slope(peaks: np.ndarray) -> float:
     """What parts the edges of strokes from those of grain, stains and show-through."""
     if not len(peaks):
         return _SURE_SLOPE
-    usual = np.minimum(peaks, np.quantile(peaks, _OUTLIER_QUANTILE))
+    usual = np.minimum(peaks, quantile(peaks, _OUTLIER_QUANTILE))
     return float(np.clip(_ABOVE_OTSU * _otsu(usual), _FAINTEST_SLOPE, _SURE_SLOPE))
 
 
@@ -113,13 +117,13 @@ def _otsu(values: np.ndarray) -> float:
 def _find_ink(part: _Slopes, sharp: float) -> Bits:
     slope, paper = part.slope, part.paper
     # Grain is judged where the page is calmest, and grows where the light is poor.
-    calm = np.quantile(slope[::3, ::3], _CALM_QUANTILE)
+    calm = quantile(slope[::3, ::3], _CALM_QUANTILE)
     dimness = (np.median(paper[::8, ::8]) + _BLACK_LEVEL) / (paper + _BLACK_LEVEL)
     grain = min(_GRAIN_OVER_CALM * calm, sharp / _SHARP_OVER_GRAIN) * np.maximum(dimness, 1)
     if sharp < _SURE_SLOPE:
         grain = np.maximum(grain, np.median(slope[::3, ::3]))
-    strong = part.peaks & (slope > np.maximum(sharp, _STRONG_OVER_GRAIN * grain))
-    weak = part.peaks & (slope > np.maximum(_WEAK_OVER_SHARP * sharp, _WEAK_OVER_GRAIN * grain))
+    strong = part.peaks & (slope > sharp) & (slope > _STRONG_OVER_GRAIN * grain)
+    weak = part.peaks & (slope > _WEAK_OVER_SHARP * sharp) & (slope > _WEAK_OVER_GRAIN * grain)
     edges = _select_components(weak, weak, strong, _LEAST_STRONG_IN_EDGE)  # Canny's hysteresis
     if not edges.any():
         return part.smooth < 0.5
@@ -146,7 +150,7 @@ def _threshold(part: _Slopes, edges: Bits) -> NDArray[np.float32]:
         return close
 
     local = (nearby(level) + floor * overall) / (nearby(weight) + floor)
-    bare = np.quantile(part.even[::4, ::4], _PAPER_QUANTILE)
+    bare = quantile(part.even[::4, ::4], _PAPER_QUANTILE)
     return np.minimum(local, (max(bare, overall) + overall) / 2)
 
 
@@ -168,11 +172,16 @@ def _find_peaks(smooth: np.ndarray, slope: np.ndarray, peaks: Bits) -> None:
         for x in range(len(row) - 2):
             target[x] = np.sqrt((below[x] - above[x]) ** 2 + (row[x + 2] - row[x]) ** 2) / 2
     for y in range(1, len(smooth) - 1):
-        for x in range(1, smooth.shape[1] - 1):
-            down, across = smooth[y + 1, x] - smooth[y - 1, x], smooth[y, x + 1] - smooth[y, x - 1]
-            dy = int(abs(across) < _TAN_67_5 * abs(down))
-            dx = int(abs(down) < _TAN_67_5 * abs(across))
-            if dy and down * across < 0:
-                dx = -dx
-            ahead, behind = slope[y + dy, x + dx], slope[y - dy, x - dx]
-            peaks[y, x] = (slope[y, x] >= ahead) & (slope[y, x] > behind)
+        above, row, below, found = smooth[y - 1, 1:], smooth[y], smooth[y + 1, 1:], peaks[y, 1:]
+        upper, middle, lower = slope[y - 1], slope[y], slope[y + 1]
+        # Every direction is tried, since a loop without branches is made into vectors.
+        for x in range(len(row) - 2):
+            down, across, own = below[x] - above[x], row[x + 2] - row[x], middle[x + 1]
+            goes_down = abs(across) < _TAN_67_5 * abs(down)
+            goes_across = abs(down) < _TAN_67_5 * abs(across)
+            level = (own >= middle[x + 2]) & (own > middle[x])
+            upright = (own >= lower[x + 1]) & (own > upper[x + 1])
+            falling = (own >= lower[x + 2]) & (own > upper[x])
+            rising = (own >= lower[x]) & (own > upper[x + 2])
+            slanted = rising if down * across < 0 else falling
+            found[x] = (slanted if goes_across else upright) if goes_down else level & goes_across

@@ -13,12 +13,14 @@ from bopkit.scan.rasters import (
     Components,
     Samples,
     as_luma,
+    in_bands,
     in_cells,
     in_pixels,
     largest_channel,
     lightest_in_cells,
     local_maximum,
     reduced,
+    smallest_channel,
     with_margin,
 )
 
@@ -100,8 +102,12 @@ def _joined(print_: Bits, rest: Bits) -> Bits:
 
 def _is_shaded(image: Samples, ink: Bits, cell: int) -> Bits:
     """The cells that show no white paper, unless they are solid black."""
-    darkest = ~largest_channel(~image) if image.ndim == 3 else image
-    lightest, inked = lightest_in_cells(cv2.blur(darkest, (3, 3)), cell), in_cells(ink, cell)
+
+    def lightest_of(band: Samples) -> Samples:
+        darkest = smallest_channel(band) if band.ndim == 3 else band
+        return lightest_in_cells(cv2.blur(darkest, (3, 3)), cell)
+
+    lightest, inked = in_bands(lightest_of, image, reach=1, cell=cell), in_cells(ink, cell)
     is_black = (inked > _MOSTLY_INK) & (as_luma(reduced(image, cell)) < _BLACK * PAPER_LEVEL)
     shaded = (lightest < _OFF_WHITE * PAPER_LEVEL) & ~local_maximum(is_black, 3)
     return _with_company(shaded)
@@ -112,8 +118,12 @@ def _is_coloured(image: Samples, ink: Bits, cell: int) -> Bits:
     share = in_cells(ink, cell)
     if image.ndim == 2:
         return np.zeros(share.shape, np.bool_)
-    colour = reduced(cv2.copyTo(image, ink.view(np.uint8)), cell).astype(np.float32)
-    chroma = largest_channel(colour) + largest_channel(-colour)
+
+    def colour_of(band: Samples, inked: Bits) -> Samples:
+        return reduced(cv2.copyTo(band, inked.view(np.uint8)), cell)
+
+    colour = in_bands(colour_of, image, ink, cell=cell)
+    chroma = largest_channel(colour) - smallest_channel(colour)
     coloured = (share > 1 / cell) & (chroma > _COLOURED * PAPER_LEVEL * share + 1)
     return _with_company(coloured)
 

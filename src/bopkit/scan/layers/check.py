@@ -13,7 +13,7 @@ import numpy as np
 
 from bopkit._runtime.jit import kernel
 from bopkit._runtime.remarks import Remark
-from bopkit._runtime.threads import thread_map
+from bopkit._runtime.threads import side_by_side, thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.binarization import KEEP_THEM
 from bopkit.scan.enlarging import CLOGS_BELOW, glyph_height
@@ -22,6 +22,7 @@ from bopkit.scan.rasters import (
     Samples,
     blurred,
     closed,
+    in_bands,
     in_cells,
     in_pixels,
     local_maximum,
@@ -46,9 +47,11 @@ _CREST, _CREST_WIDTH = 3, 5  # levels by which a stroke's middle stands out, wit
 _WEAKEST_LIMB, _SMALLEST_LIMB = 0.2, 0.2  # of its letter's contrast, and of a cell's side
 MANY_BROKEN = 0.007  # of the printed cells. Thermal print has over 0.012, and old books 0.003.
 _UNEXPLAINED, _LEAST_VARIANCE = 0.3, 60  # of a cell's variance, and the variance of bare paper
+_BLUR_REACH = 2.5  # standard deviations
 _MUCH_MISSHAPEN = 0.2  # of the printed cells
 _SOFTEST = 0.11  # a blur's standard deviation, over the x-height
 _GLANCE, _WHITE = 3, 255
+_USUAL_STEP, _USUAL_WINDOW = 4, 11  # pixels between the samples of a ground, and samples across
 
 
 class Verdict(NamedTuple):
@@ -114,14 +117,35 @@ class _Strokes(NamedTuple):
 
     @classmethod
     def of(cls, image: Samples) -> Self:
-        calm = blurred(mostly_grey(image), _CALMING, reach=2)
-        lightest, darkest = thread_map(lambda each: each(calm, _WIDEST_STROKE), (closed, opened))
+        def calmed(band: Samples) -> Samples:
+            return blurred(mostly_grey(band), _CALMING, reach=2)
+
+        calm = in_bands(calmed, image, reach=math.ceil(2 * _CALMING))
+        filters = (
+            lambda: _usual(calm),
+            lambda: closed(calm, _WIDEST_STROKE),
+            lambda: opened(calm, _WIDEST_STROKE),
+            lambda: _range(calm, 3),
+        )
+        usual, lightest, darkest, step = thread_map(lambda each: each(), filters)
         # The ground is the extreme that most of the place is like.
-        usual = in_pixels(cv2.medianBlur(np.ascontiguousarray(calm[::4, ::4]), 11), 4, calm.shape)
-        is_dark = cv2.absdiff(lightest, usual) <= cv2.absdiff(darkest, usual)
+        is_dark = in_bands(_is_nearer, usual, lightest, darkest)
         contrast = cv2.copyTo(lightest - calm, is_dark.view(np.uint8), calm - darkest)
-        step = local_maximum(calm, 3) - local_minimum(calm, 3)
         return cls(calm, step, contrast, local_maximum(contrast, _STROKE), is_dark)
+
+
+def _range(image: Samples, side: int) -> Samples:
+    """From the least to the most, over a square."""
+    return local_maximum(image, side) - local_minimum(image, side)
+
+
+def _usual(calm: Samples) -> Samples:
+    samples = np.ascontiguousarray(calm[::_USUAL_STEP, ::_USUAL_STEP])
+    return in_pixels(cv2.medianBlur(samples, _USUAL_WINDOW), _USUAL_STEP, calm.shape)
+
+
+def _is_nearer(image: Samples, first: Samples, second: Samples) -> Bits:
+    return cv2.absdiff(first, image) <= cv2.absdiff(second, image)
 
 
 class _Quality(NamedTuple):
@@ -153,23 +177,28 @@ class _Quality(NamedTuple):
 
 def check_ink(image: Samples, ink: Bits, excused: Bits) -> Verdict:
     """`image` is the evened page. What it shows in `excused` need not be ink."""
-    strokes, height = _Strokes.of(image), glyph_height(ink & ~excused)
+    strokes = _Strokes.of(image)
+    height, rim = side_by_side(
+        lambda: glyph_height(ink & ~excused), lambda: local_maximum(ink, 3) & ~local_minimum(ink, 3)
+    )
+    outline, unseen = rim & ~excused, ~(local_maximum(rim, _REACH) | excused)
     cell = int(np.clip(height or _USUAL_HEIGHT, *_CELLS))
-    outline = local_maximum(ink, 3) & ~local_minimum(ink, 3)
-    unseen = ~local_maximum(outline, _REACH) & ~excused
-    outline &= ~excused
-    blur, quality = _blur(strokes, outline), _Quality.of(strokes, outline, unseen, cell)
-    dropped, contrasts = _dropped_marks(strokes, quality, outline, unseen, cell)
-    printed = in_cells(outline, cell) > 1 / cell
-    broken = in_cells(_lost_limbs(strokes, quality, ink, cell) & ~excused, cell) > 0
+    blur, quality = side_by_side(
+        lambda: _blur(strokes, outline), lambda: _Quality.of(strokes, outline, unseen, cell)
+    )
+    marks, limbs = side_by_side(
+        lambda: _dropped_marks(strokes, quality, outline, unseen, cell),
+        lambda: _lost_limbs(strokes, quality, ink, cell) & ~excused,
+    )
+    printed, broken = in_cells(outline, cell) > 1 / cell, in_cells(limbs, cell) > 0
     misshapen = printed & _is_unexplained(strokes.calm, ink, blur, cell)
     own_blur = math.sqrt(max(blur**2 - _CALMING**2, 0))
-    return Verdict(dropped, contrasts, cell, printed, broken, misshapen, height, own_blur)
+    return Verdict(*marks, cell, printed, broken, misshapen, height, own_blur)
 
 
 def _blur(strokes: _Strokes, outline: Bits) -> float:
     """From the share of its depth by which the edge of the print rises within three pixels."""
-    depth = local_maximum(strokes.calm, _STROKE) - local_minimum(strokes.calm, _STROKE)
+    depth = _range(strokes.calm, _STROKE)
     steps, depths = (each[::_GLANCE][outline[::_GLANCE]] for each in (strokes.step, depth))
     shares = steps[depths > _NOISE] / depths[depths > _NOISE]
     share = np.clip(np.median(shares), 0.1, 0.9) if len(shares) else _CRISP_PRINT[1]
@@ -206,18 +235,24 @@ def _lost_limbs(strokes: _Strokes, quality: _Quality, ink: Bits, cell: int) -> B
     contrast = strokes.contrast
     weakest = cv2.convertScaleAbs(local_maximum(contrast, cell | 1), alpha=_WEAKEST_LIMB)
     crests = contrast - opened(contrast, _CREST_WIDTH) > _CREST
-    crests &= contrast > np.maximum(weakest, quality.least_contrast(*_FAINTEST_LIMB))
+    crests &= (contrast > weakest) & (contrast > quality.least_contrast(*_FAINTEST_LIMB))
     near_ink, near_paper = local_maximum(ink, 3), local_maximum(~ink, 3)
-    limbs = Components.of(crests & ~np.where(strokes.is_dark, near_ink, near_paper))
+    is_held = (strokes.is_dark & near_ink) | (~strokes.is_dark & near_paper)
+    limbs = Components.of(crests & ~is_held)
     is_attached = limbs.total(local_maximum(near_ink & near_paper, 3)) > 0
     return limbs.mask(is_attached & (limbs.areas >= _SMALLEST_LIMB * cell))
 
 
 def _is_unexplained(calm: Samples, ink: Bits, blur: float, cell: int) -> Bits:
     """By a line that is fitted in each cell, so print may have any shade, on any ground."""
-    expected = blurred(ink.view(np.uint8) * np.uint8(255), blur, reach=2.5)
-    sums = np.zeros((-(-len(ink) // cell), -(-ink.shape[1] // cell), 6), np.int64)
-    _add_up(expected, calm, cell, sums)
+
+    def sums_of(calm: Samples, ink: Bits) -> np.ndarray:
+        expected = blurred(ink.view(np.uint8) * np.uint8(255), blur, _BLUR_REACH)
+        sums = np.zeros((-(-len(ink) // cell), -(-ink.shape[1] // cell), 6), np.int64)
+        _add_up(expected, calm, cell, sums)
+        return sums
+
+    sums = in_bands(sums_of, calm, ink, reach=math.ceil(_BLUR_REACH * blur), cell=cell)
     x, y, xx, yy, xy = np.moveaxis(sums[..., 1:] / sums[..., :1], 2, 0)
     variance = yy - y * y
     explained = (xy - x * y) ** 2 / np.maximum(xx - x * x, 1)

@@ -12,9 +12,9 @@ from bopkit.scan.rasters import (
     Samples,
     as_luma,
     in_pixels,
-    largest_channel,
     local_maximum,
     opened,
+    smallest_channel,
 )
 from bopkit.scan.survey import Survey
 
@@ -45,7 +45,7 @@ def dithered(tones: Samples) -> Bits:
     """By Floyd and Steinberg's method."""
     grey = as_luma(tones)
     if tones.ndim == 3:
-        darkest = ~largest_channel(~tones)
+        darkest = smallest_channel(tones)
         grey = cv2.addWeighted(grey, 1 - _HUE_WEIGHT, darkest, _HUE_WEIGHT, 0)
     blurred = cv2.GaussianBlur(grey, (0, 0), _SHARPENED_WITHIN)
     grey = cv2.addWeighted(grey, 1 + _SHARPENING, blurred, -_SHARPENING, 0)

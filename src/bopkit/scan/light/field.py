@@ -119,14 +119,16 @@ def _lit(samples: np.ndarray, gain: np.ndarray, cell: int) -> np.ndarray:
 @kernel
 def _divide(image: Samples, light: np.ndarray, result: Samples) -> None:
     """A colour that the lamp lacks tells nothing of the page, so it borrows from the others."""
-    for first in range(0, len(image), 3):
+    for pixel in range(len(image) // 3):  # the compiler makes no vectors of a loop with a step
+        first = 3 * pixel
         red, green, blue = light[first], light[first + 1], light[first + 2]
         seen = (
             np.float32(image[first]) + np.float32(image[first + 1]) + np.float32(image[first + 2])
         )
         grey = seen / max(red + green + blue, np.float32(_DIMMEST))
         enough = max(np.float32(_WEAK_COLOUR) * max(red, green, blue), np.float32(_DIMMEST))
-        for place in range(first, first + 3):
+        for channel in range(3):
+            place = first + channel
             lacking = max(enough - light[place], np.float32(0))
             share = (image[place] + lacking * grey) / (light[place] + lacking)
             result[place] = min(share * np.float32(PAPER_LEVEL) + np.float32(0.5), np.float32(255))

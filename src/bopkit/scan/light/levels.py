@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from bopkit._runtime.jit import kernel
-from bopkit._runtime.threads import thread_map
+from bopkit._runtime.threads import side_by_side, thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.light.field import PAPER_LEVEL, Light
 from bopkit.scan.rasters import (
@@ -19,6 +19,7 @@ from bopkit.scan.rasters import (
     local_minimum,
     mostly_grey,
     reduced,
+    smallest_channel,
     spread,
     tiles,
 )
@@ -39,8 +40,8 @@ def finished_tones(image: Samples, light: Light, strokes: Bits) -> Samples:
     shades = np.interp(np.arange(256) / PAPER_LEVEL, [0, _KNEE, _WHITE], [0, _KNEE, 1])
     gammas = np.linspace(1, _STEEPEST, _STEPS)[:, None]
     curves = np.rint(255 * shades**gammas).astype(np.uint8)
-    steps = (_gammas(image, light, strokes) - 1) * ((_STEPS - 1) / (_STEEPEST - 1))
-    choices, marked = np.rint(steps).astype(np.uint8), _marked(image)
+    wanted, marked = side_by_side(lambda: _gammas(image, light, strokes), lambda: _marked(image))
+    choices = np.rint((wanted - 1) * ((_STEPS - 1) / (_STEEPEST - 1))).astype(np.uint8)
     tones = np.empty_like(image)
 
     def fill(area: Area) -> None:
@@ -59,7 +60,7 @@ def _without_cast(image: Samples, light: Light) -> Samples:
 
     A camera smears the paper's colour over thin strokes, and clips the lamp's strongest channel.
     """
-    saturation = 1 - light.colour.min(axis=2) / light.colour.max(axis=2)
+    saturation = 1 - smallest_channel(light.colour) / largest_channel(light.colour)
     if image.ndim == 2 or saturation.max() < _CAST[0]:
         return image
     lamp, result = _hues(light.colour) * saturation[..., None], np.empty_like(image)
@@ -99,7 +100,7 @@ def _gammas(image: Samples, light: Light, strokes: Bits) -> np.ndarray:
     """For each cell, the power that takes the deepest stroke of its word to full depth."""
     deepest = as_rgb(~lightest_in_cells(~cv2.blur(image, (2, 2)), light.cell))
     colour = (local_minimum(deepest, _WORD_CELLS) / np.float32(PAPER_LEVEL)).clip(0.01, 0.99)
-    darkest = -largest_channel(-colour)
+    darkest = smallest_channel(colour)
     saturation = (largest_channel(colour) - darkest) / (1 - darkest)
     wanted = _BLACK + (_FULL_COLOUR - _BLACK) * np.minimum(2 * saturation, 1)
     gammas = (np.log(wanted) / np.log(darkest)).clip(1, _STEEPEST)
