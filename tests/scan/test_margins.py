@@ -1,4 +1,4 @@
-"""Holes and the remains of borders go, and whatever is printed or written in a margin stays."""
+"""Holes and the residue of borders go, and whatever is printed or written in a margin stays."""
 
 import cv2
 import numpy as np

@@ -10,6 +10,7 @@ from PIL import Image, ImageOps
 from skimage import data
 
 from bopkit.scan.analysis import Analysis
+from bopkit.scan.sheet import finding
 from bopkit.scan.sheet.finding import find_corners
 from scripts.photographing import Pose, photograph, wooden_desk
 from support import IMAGES, pixels, prose, shared, typeset
@@ -184,6 +185,18 @@ LEFT_ALONE = {
 @pytest.mark.parametrize("kind", LEFT_ALONE)
 def test_the_frame_is_kept_for(kind):
     assert find_corners(Analysis(LEFT_ALONE[kind]())) is None
+
+
+@pytest.mark.parametrize("paper", [255, 190, (230, 215, 170)])
+def test_a_piece_of_a_page_needs_no_search_but_a_sheet_among_print_does(paper, monkeypatch):
+    searched = []
+    monkeypatch.setattr(finding, "best_outline", searched.append)
+    piece = plain(paper, (400, 500))
+    piece[typeset(prose(), 44)[100:500, 100:600]] = 0
+    assert (find_corners(Analysis(piece)), len(searched)) == (None, 0)
+    darker = (0.8 * piece).astype(np.uint8)
+    find_corners(Analysis(laid_on(darker, piece[:120, :100])))
+    assert len(searched) == 1
 
 
 @pytest.mark.parametrize("name", ["clean-page.png", "colour-page.jpg", "page-photo.jpg", "map.png"])

@@ -10,8 +10,8 @@ from bopkit.core.bits import Bits
 from bopkit.scan.geometry.borders import without_borders
 from bopkit.scan.margins.clearing import cleared_margins
 from bopkit.scan.margins.faint import has_faint_marks
+from bopkit.scan.margins.folds_and_dust import may_be_writing, without_folds
 from bopkit.scan.margins.scale import MM_IN_AN_INCH, Scale, odd, rim
-from bopkit.scan.margins.wear import may_be_writing, without_folds
 from bopkit.scan.rasters import Samples, as_luma, in_cells, local_maximum, reduced
 
 # These are empirical, from generated pages. Lengths are in millimetres.

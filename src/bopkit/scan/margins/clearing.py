@@ -1,6 +1,6 @@
 """Clear the margins of what the sheet and the scanner put there: holes, edges and shadows.
 
-Each side is turned to the left, so that `holes` and `remains` know only left margins.
+Each side is turned to the left, so that `holes` and `border_residue` know only left margins.
 """
 
 from collections.abc import Iterator
@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.margins.border_residue import find_border_residue
 from bopkit.scan.margins.holes import find_holes
-from bopkit.scan.margins.remains import find_remains
 from bopkit.scan.margins.scale import Scale, odd, stretched
 from bopkit.scan.rasters import local_maximum
 
@@ -22,7 +22,7 @@ _LEAST_SIDE = 100  # pixels
 def cleared_margins(
     ink: Bits, dpi: tuple[float, float] | None = None, light_print: Bits | None = None
 ) -> Bits:
-    """`ink` without punch holes and the remains of borders. Black round `light_print` stays."""
+    """`ink` without punch holes and the residue of borders. Black round `light_print` stays."""
     if min(ink.shape) < _LEAST_SIDE:
         return ink.copy()
     scale = Scale.of(ink.shape, dpi)
@@ -31,9 +31,9 @@ def cleared_margins(
     for margin, side in zip(left_margins(page, scale.mm), sides(cleared), strict=True):
         for hole in find_holes(margin, scale.mm, to_scale=scale.known):
             hole.erase(side, scale.mm)
-        remains = find_remains(margin, scale.mm)
-        if remains is not None:
-            side[:, : remains.shape[1]] &= ~remains
+        residue = find_border_residue(margin, scale.mm)
+        if residue is not None:
+            side[:, : residue.shape[1]] &= ~residue
     cleared = stretched(cleared, ink.shape)
     if light_print is not None and light_print.any() and not np.array_equal(cleared, ink):
         cleared |= ink & local_maximum(light_print, odd(2 * _ROUND_LIGHT_PRINT * scale.mm))

@@ -124,7 +124,7 @@ def _widest_gap(marks: Bits) -> tuple[int, int, int]:
     width = marks.shape[1]
     nearest, furthest = (0.5 - OFF_CENTRE) * width, (0.5 + OFF_CENTRE) * width
     best, widest = (0, 0, 0), 0.0
-    for drift, cover in slanted_sums(marks, MOST_SLANT):
+    for drift, cover in zip(*slanted_sums(marks, MOST_SLANT), strict=True):
         starts, stops = true_runs(cover == 0)
         within = np.minimum(stops, furthest) - np.maximum(starts, nearest)
         if within.max(initial=0) > widest + 1:

@@ -7,9 +7,9 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.margins.folds_and_dust import may_be_writing, without_folds
 from bopkit.scan.margins.lines import darkening
 from bopkit.scan.margins.scale import odd, rim, true_runs
-from bopkit.scan.margins.wear import may_be_writing, without_folds
 from bopkit.scan.rasters import Samples, as_luma, closed, largest_channel, local_maximum, reduced
 
 # These are empirical, from generated pages. Lengths are in millimetres, and contrasts are shares

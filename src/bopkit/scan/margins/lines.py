@@ -1,7 +1,6 @@
 """Straight lines that run down an image, nearly upright: gutters and folds."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import cv2
@@ -31,8 +30,8 @@ def upright(image: np.ndarray, drift: float, *, smooth: bool = True) -> np.ndarr
 
 def slanted_sums(
     image: np.ndarray, degrees: float, bands: int = 32
-) -> Iterator[tuple[int, np.ndarray]]:
-    """For each drift up to an angle, least first: the mean along the line through each column.
+) -> tuple[list[int], np.ndarray]:
+    """The drifts up to an angle, least first, and for each the mean along every column's line.
 
     Bands of rows are averaged first and then shifted whole, which is many times faster than
     shearing. Beyond its sides the image counts as zero.
@@ -40,21 +39,28 @@ def slanted_sums(
     height, width = image.shape
     bands = min(bands, height)
     means = cv2.resize(image.astype(np.float32), (width, bands), interpolation=cv2.INTER_AREA)
-    steps = int(height * math.tan(math.radians(degrees)) / _DRIFT_STEP)
-    reach = steps * _DRIFT_STEP // 2 + 1
+    reach = slant_reach(height, degrees)
+    steps = 2 * (reach - 1) // _DRIFT_STEP
+    drifts = [step * _DRIFT_STEP for step in sorted(range(-steps, steps + 1), key=abs)]
     padded = np.pad(means, ((0, 0), (reach, reach)))
     shifted = np.lib.stride_tricks.sliding_window_view(padded, width, axis=1)
-    rows = np.arange(bands)
-    heights = (rows + 0.5) / bands - 0.5
-    for step in sorted(range(-steps, steps + 1), key=abs):
-        drift = step * _DRIFT_STEP
-        yield drift, shifted[rows, reach + np.rint(drift * heights).astype(int)].mean(axis=0)
+    heights = (np.arange(bands) + 0.5) / bands - 0.5
+    starts = reach + np.rint(np.outer(heights, drifts)).astype(int)
+    sums = np.zeros((len(drifts), width), np.float32)
+    for band, start in zip(shifted, starts, strict=True):
+        sums += band[start]
+    return drifts, sums / bands
+
+
+def slant_reach(height: int, degrees: float) -> int:
+    """A line within the angle strays less than so many columns from its middle."""
+    return int(height * math.tan(math.radians(degrees)) / 2) + 1
 
 
 def strongest_line(strength: np.ndarray, degrees: float, columns: slice = slice(None)) -> Line:
     """The line of the greatest mean strength that passes the middle row within `columns`."""
-    drifts, means = zip(*slanted_sums(strength, degrees), strict=True)
-    table = np.array(means)[:, columns]
+    drifts, means = slanted_sums(strength, degrees)
+    table = means[:, columns]
     best, x = np.unravel_index(table.argmax(), table.shape)
     return Line(int(x) + (columns.start or 0), drifts[best])
 
@@ -72,6 +78,14 @@ def closed_across(image: np.ndarray, length: int) -> np.ndarray:
 def darkening(image: np.ndarray, paper: np.ndarray) -> np.ndarray:
     """How much darker than `paper` the image is, as a share of it."""
     return cv2.subtract(paper, image) / (paper + np.float32(BLACK_LEVEL))
+
+
+def percentile(values: np.ndarray, percent: float) -> float:
+    """As numpy's, which takes ten times as long for a few hundred values."""
+    ordered = np.sort(values, axis=None, kind="stable")
+    rank, part = divmod((len(ordered) - 1) * (percent / 100), 1)
+    neighbours = ordered[int(rank) :][:2].tolist()
+    return float(neighbours[0] + part * (neighbours[-1] - neighbours[0]))
 
 
 def running_median(values: np.ndarray, window: int) -> np.ndarray:

@@ -11,7 +11,9 @@ from bopkit.scan.margins.lines import (
     closed_across,
     closed_down,
     darkening,
+    percentile,
     running_median,
+    slant_reach,
     strongest_line,
     upright,
 )
@@ -59,11 +61,11 @@ class Seam(NamedTuple):
         level = upright(grey, line.drift)
         unprinted = closed_down(level, odd(TALLEST_GLYPH * grey.shape[1]))
         paper = paper_level(unprinted)
-        depths = cv2.subtract(closed_across(unprinted, widest), unprinted) / paper
+        depths = cv2.subtract(closed_across(unprinted, widest), unprinted)
         near = slice(line.x - 2, line.x + 3)
-        depth = depths[:, near].max(axis=1)
-        rows = depth > max(_FAINTEST, np.percentile(depth, 75) / 4)
-        profile = depths[rows].sum(axis=0)
+        depth = depths[:, near].max(axis=1) / paper
+        rows = depth > max(_FAINTEST, percentile(depth, 75) / 4)
+        profile = depths[rows].sum(axis=0, dtype=np.int32)
         x = near.start + int(profile[near].argmax())
         starts, stops = true_runs(profile >= profile[x] / 2)
         run = np.searchsorted(stops, x, side="right")
@@ -127,7 +129,7 @@ class Seam(NamedTuple):
         margins = []
         for start in self.left - reach, self.right:
             strip = self.unprinted[rows, start : start + reach]
-            is_lit = np.percentile(strip.max(axis=1), 10) > _LIT_MARGIN * self.paper
+            is_lit = percentile(strip.max(axis=1), 10) > _LIT_MARGIN * self.paper
             margins.append(bool(is_lit and np.abs(self._dips(strip)).mean() < _PLAIN))
         return margins
 
@@ -140,24 +142,36 @@ class Seam(NamedTuple):
 
 def find_seams(grey: Samples) -> list[Seam]:
     """The likeliest shadow and the likeliest fold line, the longer first."""
-    width = grey.shape[1]
-    middle = slice(int((0.5 - OFF_CENTRE) * width), int((0.5 + OFF_CENTRE) * width))
-    paper = np.float32(paper_level(grey))
-    seams = []
-    for widest in odd(_WIDEST_SHADOW * width), odd(3 * _WIDEST_FOLD * width):
-        valleys = cv2.subtract(closed_across(grey, widest), grey) / paper
-        unbroken = cv2.erode(local_maximum(valleys, 3), np.ones((9, 1), np.uint8))
-        # The root favours a faint line that is always there over dark print that often is.
-        # The blurred copy finds the middle of a black bar.
-        centred = cv2.GaussianBlur(unbroken, (widest // 2 | 1, 1), 0)
-        line = strongest_line(np.sqrt(unbroken) + (valleys + centred) / 4, MOST_SLANT, middle)
-        seams.append(Seam.along(line, grey, widest))
+    width, paper = grey.shape[1], paper_level(grey)
+    seams = [
+        Seam.along(_deepest_valley(grey, paper, widest), grey, widest)
+        for widest in (odd(_WIDEST_SHADOW * width), odd(3 * _WIDEST_FOLD * width))
+    ]
     # Where both are as long, the shadow tells better where its middle is.
     return sorted(seams, key=lambda seam: -round(seam.rows.mean(), 1))
 
 
+def _deepest_valley(grey: Samples, paper: float, widest: int) -> Line:
+    """Of those near the middle that are at most `widest` across."""
+    height, width = grey.shape
+    first, stop = int((0.5 - OFF_CENTRE) * width), int((0.5 + OFF_CENTRE) * width)
+    blur = widest // 2 | 1
+    # Only the columns that have a say in those lines are weighed.
+    reach = slant_reach(height, MOST_SLANT) + blur // 2 + 1
+    left = max(first - reach, 0)
+    depths = cv2.subtract(closed_across(grey, widest), grey)[:, left : stop + reach]
+    lasting = cv2.erode(local_maximum(depths, 3), np.ones((9, 1), np.uint8))
+    valleys, unbroken = depths / np.float32(paper), lasting / np.float32(paper)
+    # The root favours a faint line that is always there over dark print that often is.
+    # The blurred copy finds the middle of a black bar.
+    centred = cv2.GaussianBlur(unbroken, (blur, 1), 0)
+    strength = np.sqrt(unbroken) + (valleys + centred) / 4
+    line = strongest_line(strength, MOST_SLANT, slice(first - left, stop - left))
+    return line._replace(x=left + line.x)
+
+
 def paper_level(grey: Samples) -> float:
-    return max(float(np.percentile(grey[::4, ::4], 90)), 1)
+    return max(percentile(grey[::4, ::4], 90), 1)
 
 
 def count_lines(marks: Bits) -> float:

@@ -13,7 +13,7 @@ import numpy as np
 from bopkit.scan.analysis import Analysis
 from bopkit.scan.geometry.mappings import Blanking, Homography, Shape
 from bopkit.scan.margins.facing import gap_between_pages
-from bopkit.scan.margins.lines import Line, closed_down
+from bopkit.scan.margins.lines import Line, closed_down, percentile
 from bopkit.scan.margins.scale import odd
 from bopkit.scan.margins.seams import PRINT_CONTRAST, TALLEST_GLYPH, find_seams, paper_level
 from bopkit.scan.margins.shadows import evened_out, without_black_core
@@ -109,7 +109,7 @@ def _where_print_runs_off(grey: Samples) -> list[bool]:
     for edge in grey[:, :reach].copy(), grey[:, -reach:].copy():
         unprinted = closed_down(edge, odd(TALLEST_GLYPH * _WIDTH))
         printed = cv2.subtract(unprinted, edge) > 2 * PRINT_CONTRAST * paper
-        is_paper = np.percentile(unprinted, 10) > _EVEN_PAPER * np.percentile(unprinted, 90)
-        is_paper &= np.median(edge) > paper / 2
+        is_paper = percentile(unprinted, 10) > _EVEN_PAPER * percentile(unprinted, 90)
+        is_paper &= percentile(edge, 50) > paper / 2
         sides.append(bool(is_paper and printed.any(axis=1).mean() > _LEAST_CUT_OFF))
     return sides

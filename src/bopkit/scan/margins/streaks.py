@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.margins.lines import running_median
+from bopkit.scan.margins.lines import percentile, running_median
 from bopkit.scan.margins.scale import odd, true_runs
 from bopkit.scan.rasters import Area, Components, local_maximum, opened
 
@@ -49,10 +49,15 @@ class Streak(NamedTuple):
 
     @property
     def width(self) -> float:
-        return float(np.median(self.inner - self.outer))
+        return percentile(self.inner - self.outer, 50)
+
+    @property
+    def depth(self) -> float:
+        """How far from the side it usually begins."""
+        return percentile(self.outer, 50)
 
     def is_hairline(self) -> bool:
-        return bool(np.percentile(self.inner - self.outer, 90) <= _HAIRLINE)
+        return percentile(self.inner - self.outer, 90) <= _HAIRLINE
 
     def is_frayed_edge(self) -> bool:
         """Whether it is thin or grainy, without the gaps between letters, and by the very edge."""
@@ -72,8 +77,9 @@ class Streak(NamedTuple):
         return len(gaps) > max(self.length / _WIDEST_LETTER, 2)
 
     def is_ragged(self) -> bool:
-        low, usual, high = np.percentile(self.ink.sum(axis=1), [15, 50, 85])
-        return bool(high - low > max(_RAGGED * usual, 1.5))
+        thickness = self.ink.sum(axis=1)
+        low, usual, high = (percentile(thickness, percent) for percent in (15, 50, 85))
+        return high - low > max(_RAGGED * usual, 1.5)
 
     def is_grainy(self) -> bool:
         ink = self.ink.view(np.uint8)

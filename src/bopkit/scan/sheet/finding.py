@@ -12,7 +12,13 @@ from bopkit.scan.sheet.lines import beyond, corners_of, distances, side_lines
 from bopkit.scan.sheet.outlines import Outline
 from bopkit.scan.sheet.scene import Scene
 from bopkit.scan.sheet.sides import fitted_corners
-from bopkit.scan.sheet.surfaces import Surface, are_alike, is_framed_in_paper, sheet_and_desk
+from bopkit.scan.sheet.surfaces import (
+    Surface,
+    are_alike,
+    is_cut_from_a_page,
+    is_framed_in_paper,
+    sheet_and_desk,
+)
 
 # Lengths are in pixels of the medium copy. The values were chosen on generated pictures.
 _FRAMED_MERIT = 0.65  # the least of a sheet that runs out of the picture
@@ -32,7 +38,9 @@ def find_corners(page: Analysis) -> np.ndarray | None:
     if not Scene.has_room(page.shape):
         return None
     scene = Scene(page)
-    if is_framed_in_paper(scene.colours) or (rough := best_outline(scene)) is None:
+    if is_framed_in_paper(scene.colours) or is_cut_from_a_page(scene.colours):
+        return None
+    if (rough := best_outline(scene)) is None:
         return None
     if (outline := _fitted(scene, rough)) is None or not _is_sheet(scene, outline):
         return None

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import local_maximum, local_minimum, opened
+from bopkit.scan.rasters import closed, local_maximum, local_minimum, opened
 from bopkit.scan.sheet.lines import covered
 
 # Lengths are in pixels of the small copy, and colours are `surface_colours`. The values were chosen
@@ -22,14 +22,40 @@ _FRAME_BAND = 4  # a scanner's own shadow lies outside this
 _WHITE = 232  # lightness that paper has in a scan, and a desk in a photograph does not
 _AS_LIGHT = 4
 _LIGHTEST = 0.98  # a quantile
+_WIDEST_STROKE = 15
+_CUT_PRINT = (0.05, 0.5)  # of the frame; more is a grainy desk, or a dithered lid
+_THROUGHOUT = 0.97  # of the picture, which leaves no room for the smallest sheet
 
 
 def is_framed_in_paper(colours: np.ndarray) -> bool:
     """Whether most of the frame is white, with nothing lighter within it: an ordinary scan."""
-    light, band = colours[..., 0], _FRAME_BAND
-    ring = np.concatenate([light[band], light[-1 - band], light[:, band], light[:, -1 - band]])
+    light = colours[..., 0]
     paper = max(np.quantile(light[::2, ::2], _LIGHTEST) - _AS_LIGHT, _WHITE)
-    return bool(np.mean(ring >= paper) > _MOSTLY)
+    return bool(np.mean(_along_the_frame(light) >= paper) > _MOSTLY)
+
+
+def is_cut_from_a_page(colours: np.ndarray) -> bool:
+    """Whether the frame cuts through print, and the ground is of one colour throughout."""
+    light = colours[..., 0].astype(np.uint8)
+    ground = closed(light, _WIDEST_STROKE)
+    darkness = ground - light
+    least, most = _CUT_PRINT
+    if not least < np.mean(_along_the_frame(darkness) > _OTHER_COLOUR) < most:
+        return False
+    sample = np.s_[::4, ::4]
+    hues = colours[sample][darkness[sample] < _SAME_COLOUR][:, 1:]
+    return len(hues) > 0 and _is_even(ground[sample].reshape(-1, 1)) and _is_even(hues)
+
+
+def _along_the_frame(values: np.ndarray) -> np.ndarray:
+    near, far = _FRAME_BAND, -1 - _FRAME_BAND
+    return np.concatenate([values[near], values[far], values[:, near], values[:, far]])
+
+
+def _is_even(samples: np.ndarray) -> bool:
+    """Whether nearly all the rows are like their median."""
+    unlike = np.linalg.norm(samples - np.median(samples, axis=0), axis=1)
+    return bool(np.mean(unlike < _SAME_COLOUR) > _THROUGHOUT)
 
 
 def are_alike(colours: np.ndarray, others: np.ndarray) -> Bits:

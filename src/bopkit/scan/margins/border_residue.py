@@ -1,7 +1,7 @@
 """Find what is left of a border along one side of a page: the sheet's edge, or its shadow.
 
 Rules, frames and change bars are straight lines too. They are crisp, and keep their distance from
-the edge. The remains of a border hug it, are ragged, or run off the page.
+the edge. The residue of a border hugs it, is ragged, or runs off the page.
 """
 
 import numpy as np
@@ -27,10 +27,10 @@ _MOST_BESIDE_PRINT = 0.1  # of its length
 _FULLEST_CORNER = 0.65  # of its box; a triangle has 0.5
 
 
-def find_remains(margin: Bits, mm: float) -> Bits | None:
-    """The remains of a border in the first columns of a left margin, if any. `mm` is in pixels."""
+def find_border_residue(margin: Bits, mm: float) -> Bits | None:
+    """The residue of a border in the first columns of a left margin, if any. `mm` is in pixels."""
     margin = margin[:, : round(_DEPTH * mm)]
-    if not _may_hold_remains(margin, mm):
+    if not _may_hold_residue(margin, mm):
         return None
     arms = _arms(margin, mm)
     parts = Components.of(closed(margin & ~arms[:, None], odd(GRAIN * mm)))
@@ -38,17 +38,17 @@ def find_remains(margin: Bits, mm: float) -> Bits | None:
     if not borders:
         return None
     glyphs = _glyphs(parts, list(borders), margin, mm)
-    remains = np.zeros_like(margin)
+    residue = np.zeros_like(margin)
     for streak in borders.values():
         if _is_outside_the_print(streak, glyphs):
-            remains[streak.area] |= streak.body & ~streak.rows_with_print()[:, None]
+            residue[streak.area] |= streak.body & ~streak.rows_with_print()[:, None]
             if streak.is_ragged() and streak.length >= _SHORTEST_LINE:
-                remains |= _in_line_with(streak, parts, glyphs, list(borders))
-    corners = local_maximum(remains, odd(2 * _WIDEST_LINE * mm)) & arms[:, None]
-    return remains | corners
+                residue |= _in_line_with(streak, parts, glyphs, list(borders))
+    corners = local_maximum(residue, odd(2 * _WIDEST_LINE * mm)) & arms[:, None]
+    return residue | corners
 
 
-def _may_hold_remains(margin: Bits, mm: float) -> bool:
+def _may_hold_residue(margin: Bits, mm: float) -> bool:
     """A quick look, which most margins fail."""
     near = np.count_nonzero(margin[:, : round(_DEEPEST_RAGGED * mm)].any(axis=1))
     return bool(near >= _SHORTEST_SLIVER * mm or margin.any(axis=1).mean() > 1 - _LONG / 2)
@@ -71,7 +71,7 @@ def _borders(parts: Components, margin: Bits, arms: Bits, mm: float) -> dict[int
     borders = {}
     for index in np.flatnonzero(is_within & is_long).tolist():
         streak = Streak.of(parts, index, margin, mm)
-        if np.median(streak.outer) <= _AT_THE_EDGE:
+        if streak.depth <= _AT_THE_EDGE:
             is_border = _is_shadow(streak, len(margin))
         else:
             is_border = _is_edge_line(streak, len(margin), at_an_arm[streak.area[0]].any())
@@ -97,10 +97,9 @@ def _is_edge_line(streak: Streak, side: int, turns_a_corner: bool) -> bool:
         return False
     if streak.area[0].stop - streak.area[0].start >= side - _DEEPEST_FRAME * streak.mm:
         return True
-    depth = np.median(streak.outer)
     if streak.is_ragged() and (streak.is_hairline() or streak.is_grainy()):
-        return bool(depth <= _DEEPEST_RAGGED)
-    return bool(depth <= (_DEEPEST_FRAME if turns_a_corner else UNPRINTABLE - streak.width))
+        return streak.depth <= _DEEPEST_RAGGED
+    return streak.depth <= (_DEEPEST_FRAME if turns_a_corner else UNPRINTABLE - streak.width)
 
 
 def _glyphs(parts: Components, borders: list[int], margin: Bits, mm: float) -> Bits:
