@@ -1,12 +1,13 @@
 """Project a page's ink along many angles, and find the one at which it forms lines."""
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from bopkit._runtime.jit import kernel
-from bopkit._runtime.threads import thread_map
+from bopkit._runtime.threads import spans, thread_map
 from bopkit.bilevel.morphology import erode
 from bopkit.core.bits import Bits
 
@@ -19,8 +20,10 @@ _CONVINCING = 2.5  # times the sharpness at a typical angle
 _FEWEST_POINTS, _COARSE_POINTS, _MOST_POINTS = 300, 60_000, 400_000
 _COARSE_STEP = 0.25  # degrees
 _NEARBY_STEPS = 60
+# A peak is as much wider as the page is smaller, so a small page is scored at every few steps.
+_STRIDE_TIMES_SIDE, _LONGEST_STRIDE = 2000, 4
 _FINE_REACHES, _FINE_STEPS = (0.5, 0.05), 21  # degrees to each side, and the angles tried
-_ANGLE_TASKS = 6
+_POINTS_PER_TASK = 1_500_000  # over all of its angles
 _POINTS_AT_ONCE = 1024  # few enough to stay in the cache
 _ANGLES = np.arange(-STEEPEST, 180 - STEEPEST, _COARSE_STEP)
 _LINE_WINDOW, _LINE_FROM = 9, 0.25  # points of a profile, and a share of its highest peak
@@ -39,26 +42,37 @@ class Projections:
         self._points = points = _edge_points(page, aspect)
         height, width = len(page) * aspect, page.shape[1]
         self._shorter_side = min(height, width) * min(_LONGEST_PROFILE / max(height, width), 1)
-        self._scores = np.zeros(len(_ANGLES))
-        if points.shape[1] >= _FEWEST_POINTS:
-            # Lines of text are further apart than those of a halftone screen, which must not count.
-            closest = max(_CLOSEST_LINES, float(points[:2].max()) / _MOST_LINES)
-            self._scores = _sharpness(points[:, :_COARSE_POINTS].copy(), _ANGLES, closest)
+        longest = float(points[:2].max(initial=1))
+        self._stride = min(max(int(_STRIDE_TIMES_SIDE / longest), 1), _LONGEST_STRIDE)
+        self._angles = _ANGLES[:: self._stride]
+        # Lines of text are further apart than those of a halftone screen, which must not count.
+        closest = max(_CLOSEST_LINES, longest / _MOST_LINES)
+        self._score = partial(_sharpness, points[:, :_COARSE_POINTS].copy(), shortest_wave=closest)
+        self._scores = self._score(self._angles) if points.shape[1] >= _FEWEST_POINTS else None
 
     def sharpest_lines(self, within: float = STEEPEST) -> Lines | None:
         """Those at most `within` degrees from an axis, if their angle stands out."""
-        scores = self._scores
-        best = int((scores * (np.abs(_from_nearest_axis(_ANGLES)) <= within)).argmax())
-        nearby = scores.take(np.arange(best - _NEARBY_STEPS, best + _NEARBY_STEPS + 1), mode="wrap")
-        is_peak = scores[best] >= scores.take([best - 1, best + 1], mode="wrap").max()
-        if not is_peak or scores[best] <= _CONVINCING * max(np.median(nearby), np.median(scores)):
+        if (angle := self._peak(within)) is None:
             return None
-        angle = float(_ANGLES[best])
         for reach in _FINE_REACHES:
             angles = angle + np.linspace(-reach, reach, _FINE_STEPS)
             angle = float(angles[_sharpness(self._points, angles, _FINEST_DETAIL).argmax()])
         skew = round(_from_nearest_axis(angle), 2) + 0.0  # adding zero turns -0.0 into 0.0
         return Lines(skew, *self._count_lines(angle))
+
+    def _peak(self, within: float) -> float | None:
+        """The best of the coarse angles, if it stands out."""
+        if (scores := self._scores) is None:
+            return None
+        rough, reach = _best(scores, self._angles, within), _NEARBY_STEPS // self._stride
+        nearby = scores.take(np.arange(rough - reach, rough + reach + 1), mode="wrap")
+        typical = max(np.median(nearby), np.median(scores))
+        steps = self._stride * rough + np.arange(-self._stride, self._stride + 1)
+        angles = _ANGLES.take(steps, mode="wrap")
+        around = self._score(angles)
+        best = 1 + _best(around[1:-1], angles[1:-1], within)
+        is_peak = around[best] >= max(around[best - 1], around[best + 1])
+        return float(angles[best]) if is_peak and around[best] > _CONVINCING * typical else None
 
     def _count_lines(self, degrees: float) -> tuple[int, float]:
         y, x, weight = self._points
@@ -68,6 +82,10 @@ class Projections:
         in_line = np.append(False, profile > _LINE_FROM * profile.max())
         starts = np.flatnonzero(in_line[1:] & ~in_line[:-1])
         return len(starts), float(np.ptp(starts) / self._shorter_side) if len(starts) else 0.0
+
+
+def _best(scores: np.ndarray, angles: np.ndarray, within: float) -> int:
+    return int((scores * (np.abs(_from_nearest_axis(angles)) <= within)).argmax())
 
 
 def _from_nearest_axis(degrees: Any) -> Any:
@@ -99,7 +117,8 @@ def _sharpness(points: np.ndarray, degrees: np.ndarray, shortest_wave: float) ->
         spectra = np.fft.rfft(profiles)[:, : len(frequencies)]
         return (np.abs(spectra * frequencies) ** 2).sum(axis=1)
 
-    return np.concatenate(thread_map(energies, np.array_split(np.radians(degrees), _ANGLE_TASKS)))
+    tasks = spans(len(degrees), _POINTS_PER_TASK // points.shape[1])
+    return np.concatenate(thread_map(energies, (np.radians(degrees[task]) for task in tasks)))
 
 
 @kernel
