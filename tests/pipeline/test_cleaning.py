@@ -1,3 +1,6 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -26,10 +29,18 @@ def test_the_command_the_function_and_process_agree_on_a_fax(cli):
     page = flips(typeset(prose(), angle=4)[::2], 0.005)
     save(page, "fax.tif", dpi=FAX)
     cli("clean", "fax.tif", "-o", "command.tif", ok=True)
-    bopkit.process("fax.tif", "process.tif", bopkit.denoise, bopkit.remove_borders, deskew=True)
+    steps = bopkit.denoise, bopkit.remove_borders
+    bopkit.process("fax.tif", "process.tif", *steps, deskew=True)
     cleaned = bopkit.clean(page, dpi=FAX)
     assert np.array_equal(ink("command.tif"), cleaned)
-    assert np.array_equal(ink("process.tif"), cleaned)
+    # `clean` finds the angle before it restores, so the two may differ by a few hundredths.
+    level = bopkit.deskew(bopkit.remove_borders(bopkit.denoise(page)), aspect=FAX[0] / FAX[1])
+    assert np.array_equal(ink("process.tif"), level.page)
+    entry = {"source": "fax.tif", "set": {"angle": level.angle}}
+    Path("same.json").write_text(json.dumps({"version": 1, "pages": [entry]}))
+    cli("clean", "fax.tif", "-o", "same.tif", "--recipe", "same.json", ok=True)
+    assert np.array_equal(ink("same.tif"), level.page)
+    assert bopkit.find_skew(cleaned, aspect=FAX[0] / FAX[1]) == pytest.approx(0, abs=0.15)
     assert not np.array_equal(bopkit.clean(page), cleaned)  # square pixels turn differently
 
 

@@ -12,7 +12,9 @@ from bopkit.core.bits import Bits
 from bopkit.scan.enlarging import x_height
 from bopkit.scan.geometry.mappings import Mapping, Shape
 from bopkit.scan.geometry.warp import Warp
-from bopkit.scan.rasters import Samples, as_luma, reduced
+from bopkit.scan.light.field import cell_for
+from bopkit.scan.light.network import Chances, find_chances
+from bopkit.scan.rasters import Samples, as_luma, as_rgb, reduced
 from bopkit.scan.upright.glyphs import Marks
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -91,6 +93,11 @@ class Analysis:
     def marks(self) -> Marks:
         """What may be print, at `preview_zoom`."""
         return Marks(self.zoomed(self.preview_zoom))
+
+    @_once
+    def chances(self) -> Chances:
+        """Where a small copy shows paper, pictures, or what lies beyond the sheet."""
+        return find_chances(as_rgb(self.colours(cell_for(self.shape))))
 
     @_once
     def x_height(self) -> float | None:

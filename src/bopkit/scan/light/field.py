@@ -51,8 +51,12 @@ class Light(NamedTuple):
     chances: Chances
 
 
+def cell_for(shape: tuple[int, ...]) -> int:
+    return max(round(math.sqrt(shape[0] * shape[1] / math.prod(SHAPE))), 1)
+
+
 def find_light(image: Samples) -> Light:
-    cell = max(round(math.sqrt(len(image) * image.shape[1] / math.prod(SHAPE))), 1)
+    cell = cell_for(image.shape)
     cells = as_rgb(reduced(image, cell))
     chances = find_chances(cells)
     colour = read_light(cells, chances.paper > _SURE, chances.picture > chances.paper + _CLEARLY)
