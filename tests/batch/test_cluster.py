@@ -13,6 +13,7 @@ import pytest
 from PIL import Image
 
 import bopkit
+import recipes
 from bopkit.batch.stamp import STAMP
 from jbig2 import scanned_text, streams
 from support import IMAGES, flips, number_of, numbered_page, save, text_page
@@ -165,6 +166,27 @@ def test_a_cluster_crops_splits_drops_and_reads_as_a_local_run_does(cli, cluster
     assert cli("clean", *inputs, "-o", "local.pdf", *flags, "--json").json()["pages"] == 3
     assert cluster.command("clean", *inputs, "-o", "far.pdf", *flags).wait(GIVE_UP_SECONDS) == 0
     assert Path("far.pdf").read_bytes() == Path("local.pdf").read_bytes()
+
+
+def test_both_passes_of_a_recipe_run_on_a_cluster(cli, cluster):
+    cluster.worker()
+    inputs = str(IMAGES / "book-photo.jpg"), save(text_page(), "z.png")
+    pages = [{"source": "z.png", "set": {"turned": 90, "erase": [recipes.box(0, 0, 99, 99)]}}]
+    local, far = (
+        (
+            "clean",
+            *inputs,
+            "-o",
+            f"{name}.pdf",
+            "--recipe",
+            recipes.write(pages, path=f"{name}.json"),
+        )
+        for name in ("local", "far")
+    )
+    cli(*local, ok=True)
+    assert cluster.command(*far).wait(GIVE_UP_SECONDS) == 0
+    for suffix in (".pdf", ".json"):
+        assert Path(f"far{suffix}").read_bytes() == Path(f"local{suffix}").read_bytes()
 
 
 def test_pages_from_a_cluster_share_the_same_symbols(cli, cluster):

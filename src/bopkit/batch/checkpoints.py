@@ -17,11 +17,10 @@ import numpy as np
 
 from bopkit._runtime.atomic import StrPath, write_bytes
 from bopkit.batch.job import Outcome, Product
-from bopkit.batch.sidecars import sidecar_path
+from bopkit.batch.sidecars import is_stream, sidecar_path
 from bopkit.batch.stamp import STAMP
 from bopkit.core.memories import archive
 from bopkit.errors import BopkitError
-from bopkit.io.streams import is_standard
 from bopkit.pipeline.findings import Findings
 from bopkit.pipeline.layout import pack_layouts, unpack_layouts
 from bopkit.views.review import Review
@@ -41,7 +40,7 @@ class Checkpoint(NamedTuple):
     def of(
         cls, folder: Path, source: StrPath, index: int, kind: str, asked: object
     ) -> "Checkpoint | None":
-        if is_standard(source):
+        if is_stream(source):
             return None
         try:
             key = hashlib.sha256(digest_of(source) + _fingerprint(asked)).hexdigest()
@@ -79,8 +78,6 @@ def digest_of(path: StrPath) -> bytes:
 @lru_cache(_REMEMBERED_DIGESTS)
 def _digest(path: str, changes: tuple[int, ...]) -> bytes:
     """All the pages of a file ask for it."""
-    if not Path(path).is_file():
-        raise OSError("a pipe can be read only once")
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").digest()
 

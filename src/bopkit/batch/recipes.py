@@ -15,10 +15,10 @@ from bopkit.batch.checkpoints import digest_of, folder_beside, page_stem
 from bopkit.batch.feeding import Task, read_page
 from bopkit.batch.job import Job
 from bopkit.batch.plan import Output, Plan, PlannedPage
+from bopkit.batch.sidecars import is_stream
 from bopkit.batch.summary import Summary
 from bopkit.errors import BopkitError, InputError, UsageError
 from bopkit.io.document import Document
-from bopkit.io.streams import is_standard
 from bopkit.io.typed_json import quoted, within
 from bopkit.pipeline.layout import Layout
 from bopkit.pipeline.overrides import check_places, places_in
@@ -127,10 +127,12 @@ class RecipeFile:
     def wrote(self, output: StrPath) -> bool:
         """Whether the file is just as a run by this recipe left it, so that none of it is work."""
         with suppress(OSError):
-            return self._receipt(output).read_bytes() == digest_of(output)
+            return not is_stream(output) and self._receipt(output).read_bytes() == digest_of(output)
         return False
 
     def remember(self, output: StrPath) -> None:
+        if is_stream(output):
+            return
         with suppress(OSError, BopkitError):
             self._receipt(output).parent.mkdir(parents=True, exist_ok=True)
             write_bytes(self._receipt(output), digest_of(output), force=True)
@@ -177,7 +179,7 @@ class RecipeFile:
         seen: set[str] = set()
         counts = {}
         for source in sources:
-            if is_standard(source) or isinstance(source, Alias):
+            if isinstance(source, Alias) or is_stream(source):
                 raise UsageError("a recipe names its inputs, so they must be files")
             if (file := identity_of(source)) in seen:
                 raise UsageError(f"{source}: is given twice, and a recipe lists a page once")

@@ -1,4 +1,4 @@
-"""Name the hidden files that a batch keeps beside an output."""
+"""Name the hidden files that a batch keeps beside an output or a recipe."""
 
 import hashlib
 import os
@@ -10,10 +10,15 @@ from bopkit.io.streams import is_standard
 _LONGEST_NAME = 200  # bytes; most disks allow 255, and the rest is for what is added
 
 
+def is_stream(path: StrPath) -> bool:
+    """Whether it is a pipe, a device or anything else that is no plain file."""
+    # Unlike pathlib's, these tests do not raise for a name that is too long.
+    return is_standard(path) or (os.path.exists(path) and not os.path.isfile(path))  # noqa: PTH110, PTH113
+
+
 def sidecar_path(output: StrPath, purpose: str) -> Path | None:
     """None for a pipe or a device, which no later run can take up."""
-    # Unlike pathlib's, these tests do not raise for a name that is too long.
-    if is_standard(output) or (os.path.exists(output) and not os.path.isfile(output)):  # noqa: PTH110, PTH113
+    if is_stream(output):
         return None
     real = Path(os.path.realpath(output))
     name = real.name

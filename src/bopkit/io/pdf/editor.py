@@ -71,7 +71,8 @@ class Editor:
         """The last step before saving. Links and bookmarks follow their pages."""
         if order != sorted(order):
             pages = list(self.pdf.pages)
-            self.pdf.pages[:] = [pages[index] for index in order]
+            del self.pdf.pages[:]  # a page that is still in the file would be copied
+            self.pdf.pages.extend(pages[index] for index in order)
             self._is_reordered = True
 
     def finish(self) -> None:
