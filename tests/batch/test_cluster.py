@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import recipes
 from PIL import Image
 
 import bopkit
-import recipes
 from bopkit.batch.stamp import STAMP
 from jbig2 import scanned_text, streams
 from support import IMAGES, flips, number_of, numbered_page, save, text_page
