@@ -90,10 +90,12 @@ def _keep_freed_memory() -> None:
     """glibc hands large arrays back at once, and faulting them in again is slow."""
     import ctypes
 
-    trim_threshold, top_pad, mmap_threshold = -1, -2, -3  # from malloc.h
+    trim_threshold, top_pad, mmap_threshold, most_arenas = -1, -2, -3, -8  # from malloc.h
     with suppress(OSError, AttributeError, TypeError):  # another C library
         set_option = ctypes.CDLL(None).mallopt
-        set_option(mmap_threshold, 32 << 20)
+        set_option(most_arenas, 1)  # so that what one thread frees serves the others
+        if not set_option(mmap_threshold, 128 << 20):  # older versions allow only less
+            set_option(mmap_threshold, 32 << 20)
         set_option(trim_threshold, 512 << 20)
         set_option(top_pad, 64 << 20)
 
