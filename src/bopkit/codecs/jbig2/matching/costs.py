@@ -21,7 +21,7 @@ BIT = 64  # units of cost
 MARK_CONTEXTS, DECISIONS = 1 << MARK_BITS, 1 << (MARK_BITS + SYMBOL_BITS)
 _PRIOR_COUNT = 0.5  # Krichevsky and Trofimov's estimator
 _SAMPLED_PIXELS, _SAMPLED_MATCHES = 1 << 19, 1024
-_MATCHES_PER_TASK = 1 << 14
+_MATCHES_PER_TASK = 1 << 12
 
 # Tables that count: the sides of a mark's outline, and the pixels in which its symbol differs.
 _decision = np.arange(DECISIONS, dtype=np.int32)
