@@ -50,7 +50,7 @@ def main() -> None:
         places = [crops.choose() for _ in range(BATCH)]
         batch = zip(*map(crops.cut, places), strict=True)
         planes, truth = (torch.from_numpy(np.stack(each)) for each in batch)
-        odds = network(planes.permute(0, 3, 1, 2) / UNIT)[:, 0]
+        odds = network(planes / UNIT)[:, 0]
         for outcome in zip(places, (odds > 0).numpy(), truth.numpy(), strict=True):
             crops.review(*outcome)
         weights = torch.tensor(WEIGHTS)[truth.long()]

@@ -60,6 +60,18 @@ def test_a_residual_layer_is_exact_at_the_limits_of_16_bits(value, weight):
     assert np.array_equal(source, expected)
 
 
+def test_joining_equal_inputs_and_dropping_blank_ones_changes_nothing():
+    rng = np.random.default_rng(0)
+    distinct, layer = (
+        as_activations(rng.normal(0, 2, (8, 10, 3))),
+        Layer.of(*random_layer(rng, 4, 6, 32)),
+    )
+    source = distinct.take([0, 0, 1, 2, 2, 0], axis=2)
+    source[..., 3] = 0
+    joined = layer.with_inputs_joined([[0, 1, 5], [2], [4]])
+    assert np.array_equal(convolve(distinct, joined, stride=2), convolve(source, layer, stride=2))
+
+
 def test_large_results_stop_at_a_limit_and_never_wrap_round():
     source = as_activations(np.stack([np.full((2, 2), 100.0), np.full((2, 2), -100.0)]))
     result = convolve(source, Layer.of(np.full((1, 1, 2, 16), 3.0), np.zeros(16)), rectify=False)

@@ -1,5 +1,6 @@
 """The networks that are trained in torch, against the copies that run without it."""
 
+from dataclasses import replace
 from importlib.resources import files
 from pkgutil import resolve_name
 
@@ -9,6 +10,7 @@ import pytest
 from bopkit.nn.layers import UNIT, read_layers
 from bopkit.nn.unet import run_unet
 from bopkit.scan.ink.network import ink_from_network
+from bopkit.scan.rasters import as_rgb
 from bopkit.scan.survey import Survey
 from office import scanned, words
 
@@ -52,3 +54,12 @@ def test_passing_over_bare_paper_loses_no_ink(darkness, monkeypatch):
     monkeypatch.setattr("bopkit.scan.ink.network.extent", lambda *_: np.s_[:, :])
     thorough = ink_from_network(survey, no_guess)
     assert (quick != thorough).sum() < thorough.sum() / 100
+
+
+@pytest.mark.parametrize("enlargement", [1, 2])
+def test_a_grey_page_gets_the_ink_that_its_three_channels_would(enlargement):
+    scan = scanned(0.3 * words("call 1.5 Monday", 60, 60, points=9)[:300, :700])
+    survey, guess = Survey.of(scan, enlargement), scan < 200
+    ink = ink_from_network(survey, guess)
+    assert ink.any()
+    assert np.array_equal(ink, ink_from_network(replace(survey, image=as_rgb(survey.image)), guess))

@@ -5,6 +5,7 @@ many of them at once as it does floats. Activations are [y, x, channel], and `UN
 """
 
 import io
+from collections.abc import Sequence
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
 from bopkit.nn.products import LANES, LARGEST, PIXELS, WEIGHT_BITS, multiply_block
-from bopkit.nn.winograd import add_by_tiles, suits_tiles, weight_terms
+from bopkit.nn.winograd import add_by_tiles, terms_fit, weight_terms
 
 Activations: TypeAlias = NDArray[np.int16]
 
@@ -30,8 +31,7 @@ class Layer(NamedTuple):
     @classmethod
     def of(cls, weights: np.ndarray, bias: np.ndarray) -> Self:
         """From floats, as [dy, dx, input, output]. Outputs come in multiples of `LANES`."""
-        if np.abs(weights).max() > LARGEST_WEIGHT:
-            raise ValueError("a weight is too large for 16 bits")
+        _check_size(weights)
         scale = 1 << WEIGHT_BITS
         whole = np.rint(weights.astype(np.float32) * scale)
         terms = weight_terms(whole) if len(whole) == 3 else None
@@ -44,6 +44,19 @@ class Layer(NamedTuple):
     def size(self) -> int:
         """The side of its square of weights."""
         return self.weights.shape[1]
+
+    def with_inputs_joined(self, groups: Sequence[Sequence[int]]) -> Self:
+        """For one input in the place of each group of equal ones. Those in no group are zero."""
+        shape = self.size, self.size, -1, len(self.bias)
+        whole = self.weights.transpose(1, 2, 4, 0, 3).reshape(shape)
+        joined = np.stack([whole[:, :, group].sum(axis=2) for group in groups], axis=2)
+        _check_size(joined / (1 << WEIGHT_BITS))
+        return type(self)(_packed(joined), self.bias, None)
+
+
+def _check_size(weights: np.ndarray) -> None:
+    if np.abs(weights).max() > LARGEST_WEIGHT:
+        raise ValueError("a weight is too large for 16 bits")
 
 
 def _packed(weights: np.ndarray) -> NDArray[np.int16]:
@@ -75,7 +88,7 @@ def convolve(
 
 def add_residual(source: Activations, layer: Layer) -> None:
     """Add to `source` the rectified result of a 3x3 layer, with zeros beyond the edges."""
-    if layer.terms is not None and suits_tiles(source):
+    if layer.terms is not None and terms_fit(source):
         add_by_tiles(source, layer.terms, layer.bias)
         return
     padded = np.empty((len(source) + 2, source.shape[1] + 2, source.shape[2]), np.int16)

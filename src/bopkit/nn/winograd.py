@@ -48,17 +48,19 @@ def weight_terms(weights: np.ndarray) -> np.ndarray | None:
     )
 
 
-def suits_tiles(source: np.ndarray) -> bool:
-    """Whether it is made of whole tiles, all of whose terms fit in 16 bits."""
-    height, width, _ = source.shape
-    if height % 2 or width % 2:
-        return False
-    return cv2.norm(source.reshape(height, -1), cv2.NORM_INF) <= _LARGEST_INPUT
+def terms_fit(source: np.ndarray) -> bool:
+    """Whether those of these inputs surely fit in 16 bits."""
+    return cv2.norm(source.reshape(len(source), -1), cv2.NORM_INF) <= _LARGEST_INPUT
 
 
 def add_by_tiles(source: np.ndarray, weights: np.ndarray, bias: np.ndarray) -> None:
     """`weights` are the terms, packed as those of a `Layer` are."""
     height, width, channels = source.shape
+    if height % 2 or width % 2:
+        in_whole_tiles = np.pad(source, ((0, height % 2), (0, width % 2), (0, 0)))
+        add_by_tiles(in_whole_tiles, weights, bias)
+        source[:] = in_whole_tiles[:height, :width]
+        return
     window = np.zeros((_SIDE, width + 2 * PIXELS + 2, channels), np.int16)
     terms = np.empty((_TERMS, PIXELS, channels), np.int16)
     products = np.empty((PIXELS, _TERMS, LANES), np.int32)

@@ -28,10 +28,13 @@ from bopkit.scan.rasters import (
     largest_channel,
     spread,
     tiles,
+    whole,
 )
 from bopkit.scan.survey import Survey
 
 PLANES = 12
+_ALIKE_IN_GREY = [[0, 1, 2], [3], [4], [5], [6], [7], [8], [9, 10, 11]]  # planes
+_OFTEN_BLANK = (6, 7)  # those of the enlargement, and of solid ink
 _COARSEST = 16  # pixels along the side of one of the network's coarsest
 _TILE, _RIM = 48 * _COARSEST, 3 * _COARSEST
 _BARE = 0.04  # paper that is nowhere darker or lighter by this share has nothing that could be ink
@@ -48,14 +51,13 @@ def ink_from_network(survey: Survey, by_edges: Bits) -> Bits:
     def fill(tile: Tile) -> None:
         paper, panel = (spread(each, ground.cell, tile.rimmed) for each in beneath)
         seen, guess = as_rgb(image[tile.rimmed]), by_edges[tile.rimmed]
-        busy = extent(guess | _differs(seen, paper), _COARSEST, _RIM // _COARSEST)
-        if busy is None:
+        if (busy := _busy_part(seen, paper, guess)) is None:
             return
         parts = (each[busy] for each in (seen, paper, panel, guess.view(np.uint8)))
         planes = input_planes([with_margins(part, layers) for part in parts], survey.enlargement)
         odds = np.full(guess.shape, _LIKELY, np.int16)
         height, width = odds[busy].shape
-        odds[busy] = run_unet(planes, layers)[:height, :width, 0]
+        odds[busy] = _log_odds(planes, is_grey=image.ndim == 2)[:height, :width]
         likely = Components.of(odds > _LIKELY)
         kept = likely.total(odds > _SURE) > _SURE_SHARE * likely.areas
         ink[tile.area] = likely.mask(kept)[tile.inner]
@@ -70,6 +72,23 @@ def backing(ground: Ground) -> tuple[Samples, Samples]:
     return ground.paper, np.dstack([ground.median, solid * np.uint8(255)])
 
 
+def _log_odds(planes: Activations, *, is_grey: bool) -> Activations:
+    """The first layer is much of the work, so it is spared the planes that are blank or alike."""
+    groups = _ALIKE_IN_GREY if is_grey else [[plane] for plane in range(PLANES)]
+    groups = [group for group in groups if group[0] not in _OFTEN_BLANK or planes[group[0]].any()]
+    distinct, layers = cv2.merge([planes[group[0]] for group in groups]), _shipped_layers()
+    stem = layers["stem"].with_inputs_joined(groups)
+    return run_unet(np.asarray(distinct, np.int16), layers | {"stem": stem})[..., 0]
+
+
+def _busy_part(image: Samples, paper: Samples, guess: Bits) -> tuple[slice, ...] | None:
+    """A box round all that could be ink."""
+    reach = _COARSEST, _RIM // _COARSEST
+    if extent(guess, *reach) == whole(guess):
+        return whole(guess)
+    return extent(guess | _differs(image, paper), *reach)
+
+
 def _differs(image: Samples, paper: Samples) -> Bits:
     """From its paper, in any colour, once a little blur has calmed the scanner's noise."""
     difference = cv2.absdiff(cv2.blur(image, (3, 3)), paper)
@@ -82,10 +101,13 @@ def input_planes(parts: list[np.ndarray], enlargement: int) -> Activations:
     Darkness in red, green and blue; faint darkness magnified; the paper's colouring; the guess; the
     enlargement, without which enlarged print would look as soft as show-through; whether it lies in
     solid ink; how dark its usual colour is; and the contrast with that, which shows light print.
+    They are [plane, y, x].
     """
-    planes = np.empty((*parts[0].shape[:2], PLANES), np.int16)
+    planes = np.empty((PLANES, *parts[0].shape[:2]), np.int16)
     image, paper, panel, by_edges = (part.ravel() for part in parts)
-    _fill_planes(image, paper, panel, by_edges, UNIT * (enlargement - 1) // 2, planes.ravel())
+    _fill_planes(
+        image, paper, panel, by_edges, UNIT * (enlargement - 1) // 2, planes.reshape(PLANES, -1)
+    )
     return planes
 
 
@@ -99,22 +121,25 @@ def _fill_planes(
     planes: Activations,
 ) -> None:
     for pixel in range(len(by_edges)):
-        shade, grey, least, first = np.float32(0), np.float32(0), np.float32(255), PLANES * pixel
+        shade, least = np.float32(0), np.float32(255)
         for channel in range(3):
             light, seen = np.float32(paper[3 * pixel + channel]), image[3 * pixel + channel]
             darkness = max((light - seen) / (light + np.float32(BLACK_LEVEL)), np.float32(-1))
-            planes[first + channel] = _in_units(darkness + darkness)
+            planes[channel, pixel] = _in_units(darkness + darkness)
             shade += LUMA[channel] * darkness
-            usual = np.float32(panel[4 * pixel + channel])
-            planes[first + 9 + channel] = _magnified((usual - seen) * np.float32(1 / 255))
-            grey += LUMA[channel] * usual
             least = min(least, light)
-        planes[first + 3] = _magnified(shade)
-        planes[first + 4] = _in_units(np.float32(1) - least * np.float32(1 / 255))
-        planes[first + 5] = UNIT * by_edges[pixel]
-        planes[first + 6] = softness
-        planes[first + 7] = _in_units(panel[4 * pixel + 3] * np.float32(1 / 255))
-        planes[first + 8] = _in_units(np.float32(2) - grey * np.float32(2 / 255))
+        planes[3, pixel] = _magnified(shade)
+        planes[4, pixel] = _in_units(np.float32(1) - least * np.float32(1 / 255))
+        planes[5, pixel] = UNIT * by_edges[pixel]
+        planes[6, pixel] = softness
+    for pixel in range(len(by_edges)):
+        grey = np.float32(0)
+        for channel in range(3):
+            usual, seen = np.float32(panel[4 * pixel + channel]), image[3 * pixel + channel]
+            planes[9 + channel, pixel] = _magnified((usual - seen) * np.float32(1 / 255))
+            grey += LUMA[channel] * usual
+        planes[7, pixel] = _in_units(panel[4 * pixel + 3] * np.float32(1 / 255))
+        planes[8, pixel] = _in_units(np.float32(2) - grey * np.float32(2 / 255))
 
 
 @helper
