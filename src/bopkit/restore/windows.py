@@ -1,4 +1,4 @@
-"""Store: every window of a page that has something in it, in the engine's tuple table."""
+"""Store: every window of a page that one of its cells may recall, in the engine's tuple table."""
 
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from bopkit.core.tuple_table import TupleTable, hashed, read_tuple
 
 CELL = 8
 WINDOW = 3 * CELL
-ADDRESS_BITS = 20
+_HASH_BITS = 20
 TUPLE_BITS = 22
 _ALL_INK = (1 << TUPLE_BITS) - 1
 _GOLDEN_ANGLE = 2.39996  # radians
@@ -50,10 +50,13 @@ def store(sheet: Bits, smoothed: NDArray[np.uint8]) -> WindowMemory:
     def read(index: int) -> int:
         outputs = addresses[index], corners[index], cell_addresses[index]
         row = np.empty(sheet.shape[1] - WINDOW + 1, np.int32)
-        return _address_windows(smoothed, _TUPLES[index], index, row, *outputs)
+        asked = np.zeros(1 << _HASH_BITS, np.int32)
+        return _address_windows(smoothed, _TUPLES[index], index, row, asked, *outputs)
 
     counts = np.array(thread_map(read, range(len(_TUPLES))))
-    table = tuple_table.store(addresses, corners, counts, ADDRESS_BITS)
+    table = tuple_table.store(
+        addresses, corners, counts, int(cell_addresses.max(initial=0)).bit_length()
+    )
     return WindowMemory(to_strips(sheet), table, cell_addresses)
 
 
@@ -89,18 +92,32 @@ def _address_windows(
     offsets: Indices,
     phase: int,
     row: np.ndarray,
+    asked: np.ndarray,
     addresses: np.ndarray,
     corners: np.ndarray,
     cell_addresses: np.ndarray,
 ) -> int:
-    """Each tuple takes the squares of one colour of a chessboard; recall finds the others."""
+    """Each tuple takes the squares of one colour of a chessboard; recall finds the others.
+
+    Only cells ask. So `asked` numbers their hashes from 1, which keeps the table as small as the
+    page, and a window with any other hash is left out.
+    """
+    last = 0
+    for cell_row in range(len(cell_addresses)):
+        read_tuple(smoothed, CELL * cell_row, offsets, row)
+        for column in range(cell_addresses.shape[1]):
+            key = hashed(row[CELL * column], _HASH_BITS)
+            if not asked[key]:
+                last += 1
+                asked[key] = last
+            cell_addresses[cell_row, column] = asked[key]
     count = 0
     for y in range(len(smoothed) - WINDOW + 1):
         read_tuple(smoothed, y, offsets, row)
         for x in range((y + phase) & 1, len(row), 2):
-            addresses[count], corners[count] = hashed(row[x], ADDRESS_BITS), pack_corner(y, x)
-            count += 0 < row[x] < _ALL_INK  # the next overwrites a plain one, without a branch
-        if y % CELL == 0:
-            for column in range(cell_addresses.shape[1]):
-                cell_addresses[y // CELL, column] = hashed(row[CELL * column], ADDRESS_BITS)
+            pixels = row[np.uint64(x)]
+            address = asked[hashed(pixels, _HASH_BITS)]
+            addresses[np.uint64(count)], corners[np.uint64(count)] = address, pack_corner(y, x)
+            # The next overwrites one that is plain or left out, without a branch.
+            count += (pixels > 0) & (pixels < _ALL_INK) & (address > 0)
     return count

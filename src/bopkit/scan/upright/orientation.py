@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from itertools import islice
+from itertools import accumulate, islice
 
 import cv2
 import numpy as np
@@ -15,7 +15,8 @@ from bopkit.scan.upright.voting import Count, cast_ballots
 _MOST_PIXELS = 9e6  # of a closer look
 _MOST_ZOOM = 3  # interpolation shows no more beyond this
 _SMALL, _BEST, _LARGE = 8, 13, 28  # sizes of marks in a look, in pixels
-_BATCHES = (64, 96, 400)  # glyphs in each look; an ordinary upright page needs only the first
+_BATCHES = (24, 40, 96, 400)  # glyphs in each look; an ordinary upright page needs only the first
+_FAIR_TRIAL = 160  # glyphs, among which any writing shows
 _PLAIN_MAJORITY = 4.0  # for stopping early
 _BLUR, _BLURRED_ZOOM = 1.2, 0.75  # pixels of the first look, and a share of its size
 _DARK_PAGE = 100  # a median grey under which the print may be light
@@ -39,10 +40,10 @@ def find_orientation(page: Analysis) -> int | None:
 def _poll(marks: Marks, count: Count) -> None:
     """Add glyphs' votes until the page is plainly upright, or plainly has nothing to read."""
     glyphs = marks.glyphs()
-    for number, size in enumerate(_BATCHES):
+    for size, tried in zip(_BATCHES, accumulate(_BATCHES), strict=True):
         if batch := list(islice(glyphs, size)):
             count.add(cast_ballots(shipped_memory(), batch))
-        if count.is_upright(_PLAIN_MAJORITY) or (number and not count.has_writing()):
+        if count.is_upright(_PLAIN_MAJORITY) or (tried >= _FAIR_TRIAL and not count.has_writing()):
             return
 
 
