@@ -58,7 +58,7 @@ def test_passing_over_bare_paper_loses_no_ink(darkness, monkeypatch):
 
 @pytest.mark.parametrize("enlargement", [1, 2])
 def test_a_grey_page_gets_the_ink_that_its_three_channels_would(enlargement):
-    scan = scanned(0.3 * words("call 1.5 Monday", 60, 60, points=9)[:300, :700])
+    scan = scanned(0.3 * words("call 1.5 Monday", 10, 10, points=9)[:300, :700])
     survey, guess = Survey.of(scan, enlargement), scan < 200
     ink = ink_from_network(survey, guess)
     assert ink.any()
