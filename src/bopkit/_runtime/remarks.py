@@ -1,4 +1,4 @@
-"""What the user is told of a page. The words may change between releases, and the codes do not."""
+"""What the user is told of a page."""
 
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -49,6 +49,22 @@ Code: TypeAlias = Literal[
 
 
 class Remark(NamedTuple):
+    """Something that the user should know of a page.
+
+    Attributes
+    ----------
+    code : str
+        Such as `turned` or `marks-lost`. No release changes it.
+    text : str
+        In words, which a release may change.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> bopkit.process("images/page-photo.jpg", "photo.png").files[0].pages[0].remarks
+    (Remark(code='binarized', text='grey, so it was binarized first'),)
+    """
+
     code: Code
     text: str
 

@@ -69,8 +69,8 @@ class PageResult:
     kept_as : {"ink", "mixed", "tones"} or None
         Whether it was written in black and white, in tone, or with blocks of each. None for a page
         that was not read.
-    remarks : tuple of (code, text)
-        What the user should know. A program can rely on the codes, which no release changes.
+    remarks : tuple of Remark
+        What the user should know, each with a code that a program can rely on.
 
     Examples
     --------

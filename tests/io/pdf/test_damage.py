@@ -113,7 +113,7 @@ def treated(*stages, inputs=("in.pdf",), output="out.pdf", **options):
 def halves(page):
     ink, middle = page.source.grey() < 128, page.source.pixels.shape[1] // 2
     cuts = [(ink[:, : middle + 1], 0), (ink[:, middle:], middle)]
-    page = replace(page, reframed=True)
+    page = replace(page, layout=replace(page.layout, side="left"))
     return [page.with_ink(half).moved(Affine.shift(-left, 0)) for half, left in cuts]
 
 
