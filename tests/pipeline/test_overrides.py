@@ -122,6 +122,14 @@ def test_strength_and_colour_are_a_pages_own():
     assert cleaned(grey(), options={"binarize": False}, colour="bw")[0].kept_as == "ink"
 
 
+@pytest.mark.parametrize("flatten", [True, False])
+def test_flattening_is_switched_for_one_page(flatten):
+    (page,) = cleaned(
+        IMAGES / "book-photo.jpg", "out.jpg", {"flatten": not flatten}, flatten=flatten
+    )
+    assert ("flattened" in [remark.code for remark in page.remarks]) == flatten
+
+
 def test_drop_false_keeps_a_blank_page():
     save(np.zeros((700, 900), bool), "in.png")
     assert len(cleaned("in.png", options={"drop_blank": True}, drop=False)) == 1

@@ -20,6 +20,7 @@ from bopkit.batch.summary import Summary
 from bopkit.errors import BopkitError, InputError, UsageError
 from bopkit.io.document import Document
 from bopkit.io.typed_json import quoted, within
+from bopkit.pipeline.findings import DROPPED
 from bopkit.pipeline.layout import Layout
 from bopkit.pipeline.overrides import check_places, places_in
 from bopkit.pipeline.recipe import Entry, Json, PageKey, as_flags, identity_of, read_recipe
@@ -99,7 +100,8 @@ class RecipeFile:
             for page in (*result.pages, *result.blank_pages):
                 if found := self._found.get((identity_of(page.source), page.page)):
                     own = found[page.side] if page.side else found
-                    own["kept_as"] = page.kept_as
+                    if DROPPED not in page.remarks:
+                        own["kept_as"] = page.kept_as
                     if page.remarks:
                         own["remarks"] = list(dict.fromkeys(each.code for each in page.remarks))
 

@@ -13,7 +13,7 @@ _OPTION_HEADINGS = {
     "Restoring": ("denoise", "strength", "memory", "mask", "borders", "margins"),
     "Binarizing": ("binarize", "method", "threshold", "window", "enlarge"),
     "Output": ("output", "extract", "format", "jbig2", "diff", "picture", "force"),
-    "Batches": ("resume", "report", "jobs", "scheduler"),
+    "Batches": ("recipe", "resume", "report", "jobs", "scheduler"),
     "General": ("as_json", "help"),
 }
 _COMMAND_HEADINGS = {

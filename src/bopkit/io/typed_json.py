@@ -15,7 +15,6 @@ Reader: TypeAlias = Callable[[Any], Any]
 """It checks a value, and gives it in the form that the program takes."""
 
 _LONGEST_QUOTE = 40  # characters of a faulty value in a message
-_LARGEST_COUNT = 1e9
 
 
 class Object(dict[str, Any]):
@@ -108,10 +107,9 @@ def _is_point(value: Any) -> bool:
 
 
 def as_count(value: Any) -> int:
-    number = number_from(1, _LARGEST_COUNT)(value)
-    if not number.is_integer():
-        raise expected("a whole number", value)
-    return int(number)
+    if not (is_number(value) and value >= 1 and value == int(value)):
+        raise expected("a whole number from 1", value)
+    return int(value)
 
 
 def as_text(value: Any) -> str:

@@ -85,6 +85,8 @@ class Cleaning:
         if options.passes_tones and page.ink is None:
             steps = "crop", "upright", "flatten", "resize", "deskew", "names_spreads"
             options = replace(options, **cast(Any, dict.fromkeys(steps, False)))
+        if "flatten" in own:
+            options = replace(options, flatten=own["flatten"])
         if "strength" in own:
             options = replace(options, denoise=True, strength=own["strength"])
         if "drop" in own:

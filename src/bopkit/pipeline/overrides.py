@@ -33,6 +33,7 @@ class Overrides(TypedDict, total=False):
 
     corners: Points | None
     turned: int
+    flatten: bool
     angle: float
     gutter: Points | float | None
     colour: Colour
@@ -104,6 +105,7 @@ def _as_polygons(value: Any) -> tuple[Points, ...]:
 
 as_colour, as_strength = one_of(get_args(Colour)), number_from(0, _MOST_STRENGTH)
 _HALF_READERS: dict[str, Reader] = {
+    "flatten": switch,
     "angle": or_null(number_from(-_STEEPEST, _STEEPEST), 0.0),
     "colour": as_colour,
     "strength": as_strength,

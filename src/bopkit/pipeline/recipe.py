@@ -184,7 +184,7 @@ def _as_paper(value: Any) -> str:
 
 def _as_found(readers: Mapping[str, Reader]) -> Reader:
     def read(value: Any) -> Json:
-        for key in ("colour", "strength", "drop", "erase", "tones", "ink"):
+        for key in Overrides.__annotations__.keys() - readers.keys():
             if isinstance(value, dict) and key in value:
                 raise InputError(f'"{key}" belongs in "set"')
         return read_object(value, readers)
