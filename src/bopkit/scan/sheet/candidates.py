@@ -6,10 +6,11 @@ from itertools import combinations
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import side_by_side
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import local_maximum, opened
 from bopkit.scan.sheet.edges import Edges
-from bopkit.scan.sheet.lines import distances, in_frame, line_through, sampled, tangents
+from bopkit.scan.sheet.lines import distances, in_frame, lengths, line_through, sampled, tangents
 from bopkit.scan.sheet.support import ASIDE
 
 # Lengths are in pixels of the small copy. The values were chosen on generated photographs.
@@ -34,10 +35,13 @@ _SAME_LINE = 2.5
 
 def candidate_lines(colours: np.ndarray, edges: Edges) -> np.ndarray:
     """Straight edges, the sides of regions, and chords between the ends of edges."""
-    segments = sorted(_straight_segments(edges), key=lambda ends: -_promise(colours, ends))
+    segments, region_sides = side_by_side(
+        lambda: sorted(_straight_segments(edges), key=lambda ends: -_promise(colours, ends)),
+        lambda: list(_region_sides(colours, edges)),
+    )
     segments = segments[:_SEGMENTS_KEPT]
     lines = [line_through(ends) for ends in segments]
-    for ends in [*_region_sides(colours, edges), *_chords(segments)]:
+    for ends in [*region_sides, *_chords(segments)]:
         apart = np.abs(distances(ends, np.reshape(lines, (-1, 3)))).max(axis=0)
         if (apart > _SAME_LINE).all():
             lines.append(line_through(ends))
@@ -79,9 +83,10 @@ def _along(edges: Edges, line: np.ndarray) -> Bits:
 
 def _longest_run(points: np.ndarray) -> np.ndarray:
     line = line_through(points)
-    places = np.sort(points @ tangents(line))
+    along = tangents(line)
+    places = np.sort(points @ along)
     run = max(np.split(places, np.flatnonzero(np.diff(places) > _LONGEST_GAP) + 1), key=len)
-    return np.outer([run[0] - 0.5, run[-1] + 0.5], tangents(line)) - line[2] * line[:2]
+    return np.outer([run[0] - 0.5, run[-1] + 0.5], along) - line[2] * line[:2]
 
 
 def _promise(colours: np.ndarray, ends: np.ndarray) -> float:
@@ -121,7 +126,7 @@ def _partitions(colours: np.ndarray, edges: Edges) -> Iterator[Bits]:
     """Two classes by Otsu's method, for each of several measures, and what the edges enclose."""
     height, width = edges.shape
     middle = colours[height // 3 : -height // 3 : 2, width // 3 : -width // 3 : 2]
-    unlike_middle = np.sqrt(np.linalg.norm(colours - np.median(middle, axis=(0, 1)), axis=2))
+    unlike_middle = np.sqrt(lengths(colours - np.median(middle, axis=(0, 1))))
     lighter_half = np.maximum(colours[..., 0], colours[..., 0].mean())
     for channel in (*cv2.split(colours), lighter_half, unlike_middle):
         levels = cv2.normalize(channel, None, 0, 255, cv2.NORM_MINMAX, cv2.CV_8U)

@@ -4,11 +4,13 @@ Print is many short strokes on a calm, even ground. Grain and gravel lie among m
 a cloth's pattern repeats, and the details of other things lie where two surfaces meet.
 """
 
+from itertools import product
 from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import Components, Samples, local_maximum, reduced
 from bopkit.scan.sheet.strokes import Ink, Shapes
@@ -54,12 +56,15 @@ class Lettering(NamedTuple):
     @classmethod
     def of(cls, grey: Samples) -> Self:
         """Dark on light, and light on dark."""
-        found = []
-        for scale in _SCALES:
+
+        def look(scale: int, is_light: bool) -> list[np.ndarray]:
             copy = reduced(grey, scale)
-            dark, light = _dark_print(copy), _dark_print(~copy)
-            light = light._replace(crowded=np.empty((0, 2)))  # the gaps in any texture are such
-            found += [[scale * points for points in each] for each in (dark, light)]
+            found = _dark_print(~copy if is_light else copy)
+            if is_light:
+                found = found._replace(crowded=np.empty((0, 2)))  # the gaps in any texture are such
+            return [scale * points for points in found]
+
+        found = thread_map(lambda way: look(*way), product(_SCALES, (False, True)))
         return cls(*map(np.concatenate, zip(*found, strict=True)))
 
 

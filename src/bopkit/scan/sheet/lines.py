@@ -23,8 +23,13 @@ def distances(points: np.ndarray, lines: np.ndarray) -> np.ndarray:
     return points @ lines[..., :2].T + lines[..., 2]
 
 
+def lengths(vectors: np.ndarray) -> np.ndarray:
+    """Of those along the last axis. `np.linalg.norm` is several times slower on short ones."""
+    return np.sqrt(sum(vectors[..., axis] ** 2 for axis in range(vectors.shape[-1])))
+
+
 def tangents(lines: np.ndarray) -> np.ndarray:
-    return np.stack([-lines[..., 1], lines[..., 0]], axis=-1)
+    return lines[..., 1::-1] * np.array([-1, 1], np.int8)
 
 
 def crossings(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from bopkit.core.bits import Bits
 from bopkit.scan.sheet.candidates import candidate_lines
 from bopkit.scan.sheet.edges import Edges
-from bopkit.scan.sheet.lines import crossings, in_frame, sampled, side_vectors, tangents
+from bopkit.scan.sheet.lines import crossings, in_frame, lengths, sampled, side_vectors, tangents
 from bopkit.scan.sheet.support import ASIDE, CLEAR_STEP, Stretches
 
 # Lengths are in pixels of the small copy. The values were chosen on generated photographs.
@@ -82,7 +82,9 @@ def _rings(
     first, second = np.nonzero(np.triu(cosines >= np.cos(_MOST_KEYSTONE), 1))
     joins = possible[:, first, second]  # [line, pair of opposite lines]
     spans = joins[first] & joins[second]  # [pair, pair]
-    one, other = np.nonzero(np.triu(spans & spans.T))
+    one, other = np.divmod(np.flatnonzero(spans), len(spans))
+    is_ring = (one <= other) & spans[other, one]
+    one, other = one[is_ring], other[is_ring]
     rings = np.column_stack([first[one], first[other], second[one], second[other]])
     turns = _turns(meetings[np.roll(rings, 1, axis=1), rings])
     return np.vstack([rings[(turns > 0).all(axis=1)], rings[(turns < 0).all(axis=1), ::-1]])
@@ -114,5 +116,5 @@ def _margin_merit(smooth: np.ndarray, corners: np.ndarray, framed: Bits) -> np.n
     lighter = ((inside - outside)[..., 0] / CLEAR_STEP).clip(-1, 1)
     lighter = lighter.reshape(*framed.shape, -1).mean(axis=2) * ~framed
     hues = inside[..., 1:] - np.median(inside[..., 1:], axis=1, keepdims=True)
-    motley = np.minimum(np.linalg.norm(hues, axis=2) / _OTHER_HUE, 1)
+    motley = np.minimum(lengths(hues) / _OTHER_HUE, 1)
     return _LIGHTER_BONUS * lighter.mean(axis=1) - _MOTLEY_COST * motley.mean(axis=1)

@@ -1,7 +1,5 @@
 """A picture at the two sizes in which a sheet is looked for."""
 
-from functools import cached_property
-
 import cv2
 import numpy as np
 
@@ -38,21 +36,28 @@ class Scene:
         small = cv2.resize(self.medium, small_size.tolist(), interpolation=cv2.INTER_AREA)
         self.colours = surface_colours(_without_print(small))
         self.scale = size / small_size  # of a pixel of `colours`
+        # Before Python 3.12, `cached_property` would make the threads of all pages queue.
+        self._lettering: Lettering | None = None
+        self._extreme_words: np.ndarray | None = None
 
     @staticmethod
     def has_room(shape: tuple[int, ...]) -> bool:
         """Whether a picture is large enough, and no mere strip, so that a sheet could be seen."""
         return min(shape[:2]) >= _NARROWEST * max(max(shape) / _SMALL, 1)
 
-    @cached_property
+    @property
     def lettering(self) -> Lettering:
-        return Lettering.of(as_luma(self.medium))
+        if self._lettering is None:
+            self._lettering = Lettering.of(as_luma(self.medium))
+        return self._lettering
 
-    @cached_property
+    @property
     def extreme_words(self) -> np.ndarray:
         """The convex hull of the words: an outline that holds these few points holds them all."""
-        words = self.lettering.words.astype(np.float32)
-        return cv2.convexHull(words).reshape(-1, 2) if len(words) else words
+        if self._extreme_words is None:
+            words = self.lettering.words.astype(np.float32)
+            self._extreme_words = cv2.convexHull(words).reshape(-1, 2) if len(words) else words
+        return self._extreme_words
 
     def colours_at(self, points: np.ndarray) -> np.ndarray:
         last = np.subtract(self.colours.shape[1::-1], 1)

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import Samples
 from bopkit.scan.sheet.edges import surface_colours
@@ -10,6 +11,7 @@ from bopkit.scan.sheet.lines import (
     corners_of,
     distances,
     in_frame,
+    lengths,
     line_through,
     sampled,
     side_lines,
@@ -37,9 +39,13 @@ _LEAST_CONTRAST = 20  # on dark paper
 
 def fitted_corners(image: Samples, corners: np.ndarray, framed: Bits) -> np.ndarray:
     """`framed` marks the sides that are the picture's frame."""
-    lines = side_lines(corners)
-    for side in np.flatnonzero(~framed):
-        lines[side] = _fitted_side(image, corners[[side, (side + 1) % 4]], lines[side])
+    rough = side_lines(corners)
+
+    def fitted(side: int) -> np.ndarray:
+        ends = corners[[side, (side + 1) % 4]]
+        return rough[side] if framed[side] else _fitted_side(image, ends, rough[side])
+
+    lines = np.array(thread_map(fitted, range(4)))
     return corners_of(_squared_off(lines, framed))
 
 
@@ -93,7 +99,7 @@ def _edge_gain(stations: np.ndarray) -> np.ndarray:
     step = cv2.blur((outside - inside)[:, None], (1, _STEP_STATIONS))
     step /= np.maximum(np.linalg.norm(step, axis=2, keepdims=True), 1)
     change = np.gradient(cv2.GaussianBlur(stations, _BLUR, 0), axis=1)
-    slope = np.maximum((change * step).sum(axis=2), _OTHER_CHANGE * np.linalg.norm(change, axis=2))
+    slope = np.maximum((change * step).sum(axis=2), _OTHER_CHANGE * lengths(change))
     usual = max(np.median(slope[:, reach - near : reach + near + 1].max(axis=1)), _FAINTEST)
     gain = 2 * slope / (slope + usual)
     return np.minimum(gain, 1 + (_MOST_GAIN - 1) * (gain - 1))
@@ -133,4 +139,4 @@ def _printed(strip: np.ndarray, stations: np.ndarray, path: np.ndarray) -> Bits:
     on_sheet = np.arange(strip.shape[2]) + _RIM < innermost.reshape(-1, 1, 1)
     paper = np.median(stations[:, : strip.shape[2] // 4], axis=1)[:, None, None]
     least = np.maximum(_PRINT_CONTRAST * paper[..., 0], _LEAST_CONTRAST)
-    return on_sheet & (np.linalg.norm(strip - paper, axis=3) > least)
+    return on_sheet & (lengths(strip - paper) > least)

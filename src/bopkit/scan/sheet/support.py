@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bopkit.scan.sheet.edges import Edges
-from bopkit.scan.sheet.lines import distances, in_frame, sampled, tangents
+from bopkit.scan.sheet.lines import distances, in_frame, lengths, sampled, tangents
 
 # Lengths are in pixels of the small copy. The values were chosen on generated photographs.
 ASIDE = 5  # how far from a side the colours that it parts are taken
@@ -38,7 +38,7 @@ class Stretches(NamedTuple):
         on_line, near_line = edges.support(lines, walk.points)
         aside = ASIDE * lines[:, None, :2]
         steps = sampled(smooth, walk.points + aside) - sampled(smooth, walk.points - aside)
-        contrast = np.linalg.norm(steps, axis=2)
+        contrast = lengths(steps)
 
         seen = np.maximum(walk.between(visible), 1)
         to_unit = visible / np.maximum(contrast, CLEAR_STEP)

@@ -4,9 +4,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from bopkit._runtime.threads import side_by_side
 from bopkit.core.bits import Bits
 from bopkit.scan.rasters import closed, local_maximum, local_minimum, opened
-from bopkit.scan.sheet.lines import covered
+from bopkit.scan.sheet.lines import covered, lengths
 
 # Lengths are in pixels of the small copy, and colours are `surface_colours`. The values were chosen
 # on generated photographs and scans.
@@ -54,12 +55,12 @@ def _along_the_frame(values: np.ndarray) -> np.ndarray:
 
 def _is_even(samples: np.ndarray) -> bool:
     """Whether nearly all the rows are like their median."""
-    unlike = np.linalg.norm(samples - np.median(samples, axis=0), axis=1)
+    unlike = lengths(samples - np.median(samples, axis=0))
     return bool(np.mean(unlike < _SAME_COLOUR) > _THROUGHOUT)
 
 
 def are_alike(colours: np.ndarray, others: np.ndarray) -> Bits:
-    return np.linalg.norm(colours - others, axis=-1) < _OTHER_COLOUR
+    return lengths(colours - others) < _OTHER_COLOUR
 
 
 class Surface(NamedTuple):
@@ -80,15 +81,15 @@ class Surface(NamedTuple):
     def of(cls, colours: np.ndarray, where: Bits) -> Self:
         own = colours.reshape(-1, 3).compress(where.ravel(), axis=0)
         colour = np.median(own, axis=0)
-        unlike = np.linalg.norm(colours - colour, axis=2)
+        unlike = lengths(colours - colour)
         shades = colour[1:] * (own[:, :1] + _BLACK) / (colour[0] + _BLACK)
-        other_hue = np.linalg.norm(own[:, 1:] - shades, axis=1)
+        other_hue = lengths(own[:, 1:] - shades)
         things = opened(np.pad(where & (unlike > _OTHER_COLOUR), 1), _SMALLEST_THING)
         return cls(
             colour,
-            is_plain=np.mean(unlike[where] < _SAME_COLOUR) > _MOSTLY,
+            is_plain=bool(np.mean(unlike[where] < _SAME_COLOUR) > _MOSTLY),
             is_white=np.quantile(own[:, 0], _MOSTLY) >= _WHITE,
-            has_one_hue=np.mean(other_hue < _SAME_HUE) > _MOSTLY,
+            has_one_hue=bool(np.mean(other_hue < _SAME_HUE) > _MOSTLY),
             bears_something=bool(things.any()),
         )
 
@@ -118,4 +119,4 @@ def sheet_and_desk(colours: np.ndarray, corners: np.ndarray) -> tuple[Surface, S
     inside, outside = local_minimum(held, _SEAM), ~local_maximum(held, _SEAM)
     if not (inside.any() and outside.any()):
         return None
-    return Surface.of(colours, inside), Surface.of(colours, outside)
+    return side_by_side(lambda: Surface.of(colours, inside), lambda: Surface.of(colours, outside))
