@@ -62,6 +62,10 @@ class Chart:
         seen = (x > 0) & (x < width) & (y > 0) & (y < height)
         return cls(planes[..., :3].copy(), planes[..., 3].copy(), seen, rows, columns)
 
+    def grey(self) -> np.ndarray:
+        """The mean of the three tones. `mean` is slow along so short an axis."""
+        return (self.tone[..., 0] + self.tone[..., 1] + self.tone[..., 2]) / 3
+
     def transposed(self) -> Self:
         planes = self.tone.swapaxes(0, 1), self.detail.T, self.seen.T
         return type(self)(*planes, self.columns, self.rows)

@@ -53,7 +53,7 @@ def from_here_on(mask: Bits) -> np.ndarray:
 
 def _marks(strip: Chart, paper: np.ndarray, text: Text) -> Bits:
     """The faintest writing on paper, and print of either polarity on any plain ground."""
-    tone = strip.tone.mean(axis=-1)
+    tone = strip.grey()
     on_light, on_dark = (
         _along(_along(tone, removal), cv2.MORPH_GRADIENT) < _UNEVEN
         for removal in (cv2.MORPH_CLOSE, cv2.MORPH_OPEN)
@@ -75,7 +75,7 @@ def is_paper(strip: Chart, paper: np.ndarray) -> Bits:
 
 def _has_shapes(strip: Chart) -> Bits:
     """The rows that cross a picture, even one too soft to have corners."""
-    smooth = cv2.blur(strip.tone.mean(axis=-1), (_GRAIN, _GRAIN))
+    smooth = cv2.blur(strip.grey(), (_GRAIN, _GRAIN))
     return strip.share(_along(smooth, cv2.MORPH_GRADIENT, _SHAPE) > _SHAPE_CONTRAST) > _SHAPED_SHARE
 
 

@@ -78,7 +78,7 @@ def _this_side(bearing: float, side: int) -> Span:
 
 def _valleys(columns: Chart) -> Iterator[tuple[int, float]]:
     """Each dark column, deepest first, with the depth of the soft shadow round it."""
-    tone = np.where(columns.seen, columns.tone.mean(axis=-1), np.nan)
+    tone = np.where(columns.seen, columns.grey(), np.nan)
     ranks = (_PAPER * columns.seen.sum(axis=1, keepdims=True)).astype(int)
     paper = np.take_along_axis(np.sort(tone), ranks, axis=1).ravel()
     without_rules, without_valleys = _filled(paper, _RULE), _filled(paper, _VALLEY)

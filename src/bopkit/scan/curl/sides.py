@@ -83,7 +83,7 @@ def _desk_edges(outward: Chart, paper: np.ndarray) -> Bits:
 
 def _leaf_edges(outward: Chart, paper: np.ndarray) -> Bits:
     """The rows with an edge, however faint, that runs on through both margins."""
-    steps = _steps(outward.tone.mean(axis=-1), _LEAF_STEP, _LEAF_RUN)
+    steps = _steps(outward.grey(), _LEAF_STEP, _LEAF_RUN)
     in_sight = outward.seen.cumsum(axis=1) / np.maximum(outward.seen.sum(axis=1), 1)[:, None]
     edges = _supported(outward, steps, _LEAST_SUPPORT)
     for end in (in_sight <= _END, in_sight > 1 - _END):
