@@ -10,7 +10,6 @@ from scipy import ndimage
 from bopkit._runtime.threads import limit_threads
 from bopkit.bilevel.runs import find_runs
 from bopkit.scan.geometry.turning import Turn
-from bopkit.scan.rasters import Components
 from bopkit.stego.costs.hill import hill
 
 from .measuring import Bench, call_cost, report
@@ -54,7 +53,6 @@ def _labelling(page: np.ndarray, name: str) -> None:
         return cv2.connectedComponentsWithStats(page.view(np.uint8))
 
     _compare(f"boxes and areas from runs, {name}", runs, OpenCV=opencv, scipy=scipy)
-    _compare(f"the same from OpenCV's labels, {name}", lambda: Components.of(page), OpenCV=opencv)
 
 
 def _box_filters(photograph: np.ndarray) -> None:
