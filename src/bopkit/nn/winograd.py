@@ -62,6 +62,7 @@ def add_by_tiles(source: np.ndarray, weights: np.ndarray, bias: np.ndarray) -> N
         source[:] = in_whole_tiles[:height, :width]
         return
     window = np.zeros((_SIDE, width + 2 * PIXELS + 2, channels), np.int16)
+    window[1, 1 : width + 1] = source[0]
     terms = np.empty((_TERMS, PIXELS, channels), np.int16)
     products = np.empty((PIXELS, _TERMS, LANES), np.int32)
     rows = source.reshape(height, -1), window.reshape(_SIDE, -1)
@@ -81,16 +82,12 @@ def _add_by_tiles(
 ) -> None:
     """The window is a ring of the last four rows as they were, with zeros beyond the edges."""
     height, width, channels = source.shape
-    for newest in range(height + 1):
-        row, copy = (
-            source_rows[min(newest, height - 1)],
-            window_rows[(newest + 1) % _SIDE, channels:],
-        )
-        for i in range(len(row)):
-            copy[i] = row[i] * (newest < height)
-        if newest == 0 or newest % 2:
-            continue
-        y = newest - 2
+    for y in range(0, height, 2):
+        for below in range(y + 1, y + 3):
+            row = source_rows[min(below, height - 1)]
+            copy = window_rows[(below + 1) % _SIDE, channels:]
+            for i in range(len(row)):
+                copy[i] = row[i] * (below < height)
         for x in range(0, width, 2 * PIXELS):
             for group in range(channels // LANES):
                 for tile in range(PIXELS):
