@@ -12,7 +12,7 @@ import recipes
 import bopkit
 from bopkit.pipeline.recipe import OPTION_NAMES, read_recipe
 from scripts.public_surface import public_surface
-from support import FROZEN, IMAGES, ROOT, ink, mutations, numbered_page, save
+from support import FROZEN, IMAGES, ROOT, ink, launch, mutations, numbered_page, save
 
 pytestmark = pytest.mark.usefixtures("cli")
 PAGE = "clean-page.png, page 1"
@@ -129,6 +129,14 @@ def test_any_name_comes_back_and_stays_text(cli):
         assert "\x1b" not in cli(*command, "--recipe", "book.json", ok=True).err
     assert [page["source"] for page in recipes.read()["pages"]] == names
     assert "ü" in Path("book.json").read_text(encoding="utf-8")
+
+
+def test_names_do_not_depend_on_the_locale(cli):
+    recipes.only(save(numbered_page(1), "ü.png"), turned=90)
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = launch("clean", "ü.png", "-o", "out.png", "--recipe", "book.json", env=ascii_only)
+    assert (done.returncode, ink("out.png").shape) == (0, (60, 40))
+    assert [page["source"] for page in recipes.read()["pages"]] == ["ü.png"]
 
 
 def test_a_fuzzed_recipe_is_read_or_refused_in_one_line():

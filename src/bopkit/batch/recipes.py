@@ -156,7 +156,7 @@ class RecipeFile:
 
     def _path_of(self, relative: str) -> str:
         """As short as it can be, for messages."""
-        path = Path(identity_of(self._recipe.folder / relative))
+        path = Path(self._recipe.absolute(relative))
         return os.fspath(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
     def _listed(self) -> Iterator[tuple[PageKey, Entry]]:

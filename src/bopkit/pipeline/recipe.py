@@ -7,6 +7,7 @@ import json
 import os
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias, get_args
@@ -70,11 +71,14 @@ class Recipe:
     """In the order of the output."""
 
     def relative(self, path: StrPath) -> str:
-        absolute = identity_of(path)
-        try:
-            return Path(os.path.relpath(absolute, self.folder)).as_posix()
-        except ValueError:  # it is on another drive
-            return Path(absolute).as_posix()
+        """A file's name as the recipe has it, which is in UTF-8 whatever the locale is."""
+        name = identity_of(path)
+        with suppress(ValueError):  # it is on another drive
+            name = os.path.relpath(name, self.folder)
+        return os.fsencode(Path(name).as_posix()).decode(errors="surrogateescape")
+
+    def absolute(self, relative: str) -> str:
+        return identity_of(self.folder / os.fsdecode(relative.encode(errors="surrogateescape")))
 
     def add_pages(self, wanted: Sequence[PageKey]) -> None:
         """A new one follows the page that precedes it, unless the user has changed the order."""
@@ -125,7 +129,7 @@ def read_recipe(path: StrPath) -> Recipe:
         recipe.options = content.get("options", {})
         for number, listed in enumerate(content.get("pages", []), 1):
             entry = _as_entry(listed, number)
-            key = identity_of(recipe.folder / entry.source), entry.page
+            key = recipe.absolute(entry.source), entry.page
             if recipe.pages.setdefault(key, entry) is not entry:
                 raise InputError(f"{entry.name}: is listed twice")
     return recipe
