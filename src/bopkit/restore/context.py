@@ -29,7 +29,7 @@ def context_log_odds(page: Bits, plane: NDArray[np.uint8], wide_plane: NDArray[n
     counts = np.zeros(1 << len(offsets), np.int32)
     addresses = np.empty(page.shape[1], np.int32)  # of one row
     _count(padded, offsets, addresses, counts)
-    seen = np.flatnonzero(counts > 0)
+    seen = np.flatnonzero(counts > 0)  # many times faster than on the numbers themselves
     narrow = seen & _NARROW
     narrow_counts = np.bincount(narrow, counts[seen], _NARROW + 1)
     tables = _levels(narrow_counts, narrow), _levels(counts, seen)

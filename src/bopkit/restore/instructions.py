@@ -51,7 +51,7 @@ def window_distance(_: Any, strips: Any, first: Any, shift: Any, query: Any) -> 
 
 @instruction
 def keep_match(_: Any, corners: Any, distances: Any, corner: Any, distance: Any) -> Any:
-    """Insert a match among the `KEPT` if it is near enough, with no branch to mispredict.
+    """Insert a match among the `KEPT` by moving the worse ones along, all at once.
 
     One glyph gets one vote, so it displaces a worse view of the same spot, or else the last match.
     """

@@ -124,11 +124,6 @@ def _recall_band(
                     count = _append_moved(corners[y, x], dy, dx, found, count)
             query = queries[0, column, CELL // 2 * row :]
             _measure_distances(strips, query, row, column, found[:count], measured)
-            # Sifting without a branch first saves more than it costs, as most fall short.
-            worst, hopeful = best_distances[KEPT - 1], 0
             for i in range(count):
-                corner, distance = found[i], measured[i]
-                found[np.uint64(hopeful)], measured[np.uint64(hopeful)] = corner, distance
-                hopeful += distance < worst
-            for i in range(hopeful):
-                keep_match(best, best_distances, found[i], measured[i])
+                if measured[i] < best_distances[KEPT - 1]:
+                    keep_match(best, best_distances, found[i], measured[i])

@@ -45,12 +45,16 @@ class Scratches(NamedTuple):
 
 def find_scratches(page: Bits) -> Scratches:
     lanes, strokes = np.zeros((2, *page.shape), np.bool_)
-    if len(page) < 2 * _BAND or (margins := _margin_rows(page)) is None:
+    margins = _margin_rows(page) if len(page) >= 2 * _BAND else None
+    # A scratch shows in the margins. Asking that first spares a clean page's stems a closer look.
+    if margins is None or not page[margins].any():
         return Scratches(lanes, strokes)
     rows = np.arange(len(page))[:, None]
     for path in _lines_of_hairs(page):
         columns = np.clip(path[:, None] + _ACROSS, 0, page.shape[1] - 1)
         strip = page[rows, columns]
+        if not strip[margins].any():
+            continue
         off_centre, width = _cross_section(strip)
         on_line = off_centre <= width / 2 + 0.5
         by_chance = min(strip[margins][:, [0, -1]].mean() * on_line.sum(axis=1).mean(), 1)
