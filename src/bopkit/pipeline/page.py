@@ -56,8 +56,10 @@ class Page:
 
     None once no matrix describes it, which must not happen if its destination is `anchored`.
     """
+    emptied: Bits | None = None
+    """The pixels that are erased or have no source. It and the next five lie as `source` does."""
     survey: "Survey | None" = None
-    """What binarizing saw. It and the next four lie as `source` does."""
+    """What binarizing saw."""
     pictures: Bits | None = None
     cleared: Bits | None = None
     """The ink that was removed as a border, a hole or a speck."""

@@ -11,13 +11,16 @@ from bopkit.io.padding import padded
 from bopkit.io.picture import Picture
 from bopkit.pipeline.page import Page, Retouching
 from bopkit.pipeline.stage import InkStage
+from bopkit.pipeline.stages.regions import region
 from bopkit.scan.geometry.mappings import Homography
+from bopkit.scan.geometry.resampling import with_paper
 from bopkit.scan.geometry.skew import TOO_SLIGHT, find_skew
 from bopkit.scan.geometry.turning import Turn
 from bopkit.scan.geometry.warp import Warp
 from bopkit.scan.paper_sizes import MM_IN_AN_INCH, Paper
 
 NO_LINES = Remark("not-deskewed", "not deskewed, as it shows no lines to go by")
+_FROM_CMYK = Remark("cmyk-converted", "CMYK became RGB, so that it could be resampled")
 
 
 def remove_gutter_shadow(page: Page) -> list[Page]:
@@ -53,30 +56,30 @@ def blends(page: Page) -> bool:
 
 def resample(page: Page) -> list[Page]:
     """Take the page through its layout's map."""
-    warp = Warp(page.layout.steps)
+    warp, page = Warp(page.layout.steps), replace(page, emptied=region(page, "erase"))
     if not warp.steps:
         return [page]
     matrix = warp.affine()
     page = page.moved(None if matrix is None else Affine(*matrix.T.ravel().tolist()).inverse())
     if page.retouching is None:
-        source = _warped(page.source, warp)
-        if page.source.cmyk and not source.cmyk:
-            page = page.noted(
-                Remark("cmyk-converted", "CMYK became RGB, so that it could be resampled")
-            )
-        return [replace(page, source=source)]
+        return [_with_warped_tones(page, warp)]
     retouching = Retouching(*map(warp.ink, page.retouching))
     source = page.source.with_page(retouching.before)
     return [replace(page, source=source, ink=retouching.after, retouching=retouching)]
 
 
-def _warped(source: Picture, warp: Warp) -> Picture:
-    """It keeps its depth, and if its pixels are only copied its palette too."""
+def _with_warped_tones(page: Page, warp: Warp) -> Page:
+    """They keep their depth, and if they are only copied their palette too."""
+    source = page.source
     if (copy := warp.copy_of(source.pixels)) is not None:
         metadata = replace(source.metadata, native={})
-        return replace(source, pixels=copy, metadata=metadata, retoned=True)
+        return replace(page, source=replace(source, pixels=copy, metadata=metadata, retoned=True))
+    if source.cmyk:
+        page = page.noted(_FROM_CMYK)
     plain = source.expanded()
-    return plain.with_tones(warp.samples(plain.pixels))
+    samples, blank = warp.applied(plain.pixels)
+    emptied = blank if page.emptied is None else blank | page.emptied
+    return replace(page, source=plain.with_tones(with_paper(samples, blank)), emptied=emptied)
 
 
 def level(page: Page) -> list[Page]:

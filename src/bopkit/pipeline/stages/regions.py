@@ -38,14 +38,14 @@ def erase(page: Page) -> list[Page]:
 
 
 def keep_as_marked(page: Page) -> list[Page]:
-    """No ink comes back into an erased place, and a bi-level scan's tones stay as they were."""
+    """No ink arises in a place that was emptied, and a bi-level scan's tones stay as they were."""
     if page.ink is None or page.retouching is None:
         return [page]
     ink = page.ink
     if page.survey is None and (tones := region(page, "tones")) is not None:
         ink = np.where(tones, page.retouching.before, ink)
-    if (erased := region(page, "erase")) is not None:
-        ink, page = ink & ~erased, page.with_cleared(erased)
+    if page.emptied is not None:
+        ink, page = ink & ~page.emptied, page.with_cleared(ink & page.emptied)
     return [page.retouched(ink)]
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import cv2
 import numpy as np
 from PIL import Image
 
@@ -14,7 +15,6 @@ from bopkit.io.patches import Patch
 from bopkit.io.picture import Picture
 from bopkit.pipeline.overrides import Colour
 from bopkit.pipeline.page import Page
-from bopkit.pipeline.stages.regions import region
 from bopkit.scan.binarization import KEEP_THEM
 
 if TYPE_CHECKING:
@@ -72,10 +72,15 @@ def _finished(page: Page, survey: "Survey", ink: Bits) -> np.ndarray:
     strokes = ink | page.verdict.dropped if page.verdict else ink
     tones = finished_tones(survey.image, survey.light, strokes)
     if page.cleared is not None:  # a border goes only if two methods agree that it is one
-        tones[local_maximum(page.cleared, 9) & find_surround(survey.light, tones.shape)] = _WHITE
-    if (erased := region(page, "erase")) is not None:
-        tones[erased] = _WHITE
+        _whiten(tones, local_maximum(page.cleared, 9) & find_surround(survey.light, tones.shape))
+    if page.emptied is not None:
+        _whiten(tones, page.emptied)
     return in_srgb(tones, page.source.metadata.icc)
+
+
+def _whiten(tones: np.ndarray, where: Bits) -> None:
+    """Many times faster than indexing by the mask."""
+    cv2.bitwise_or(tones, (_WHITE,) * 4, tones, where.view(np.uint8))
 
 
 def _as_its_format_holds(page: Page, tones: np.ndarray) -> Picture:
@@ -103,9 +108,8 @@ def _with_patches(page: Page, ink: Bits, tones: np.ndarray, blocks: Bits) -> Pic
 
     coarseness, patches = coarseness_of(page.verdict and page.verdict.x_height), []
     for box in boxes_round(blocks):
-        samples = tones[box]
-        samples[~blocks[box]] = _WHITE
-        patches.append(Patch(samples, box[0].start, box[1].start, coarseness))
+        _whiten(tones[box], ~blocks[box])
+        patches.append(Patch(tones[box], box[0].start, box[1].start, coarseness))
     return replace(page.source.with_page(ink_outside(blocks, ink)), patches=tuple(patches))
 
 

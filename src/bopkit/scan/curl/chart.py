@@ -30,7 +30,7 @@ class Thumbnail(NamedTuple):
         """Its detail is that of the page reduced by `factor`."""
         grey = page.grey(factor)
         further = max(round(max(grey.shape) / CELLS), 1)
-        tone = logarithm(as_rgb(page.colours(factor * further)))
+        tone = logarithm(as_rgb(reduced(page.colours(factor), further)))
         corners = reduced(cv2.cornerMinEigenVal(logarithm(grey), _CORNER_WINDOW), further)
         planes = np.dstack([tone, 255 * np.sqrt(corners.clip(0))])
         return cls(planes, np.array(page.shape[::-1]) / (factor * further))

@@ -52,10 +52,10 @@ class Warp:
 
     def samples(self, image: np.ndarray) -> np.ndarray:
         """Paper comes in from beyond the sides, and in place of what is blanked."""
-        return with_paper(*self._applied(image))
+        return with_paper(*self.applied(image))
 
     def ink(self, ink: Bits) -> Bits:
-        cover, blank = self._applied(ink.view(np.uint8) * np.uint8(255))
+        cover, blank = self.applied(ink.view(np.uint8) * np.uint8(255))
         return (cover >= INK_FROM) & ~blank
 
     def copy_of(self, pixels: np.ndarray) -> np.ndarray | None:
@@ -63,7 +63,7 @@ class Warp:
         blanks = any(isinstance(step, Blanking) for step in self.steps)
         return None if blanks else self._moved(pixels)
 
-    def _applied(self, image: np.ndarray) -> tuple[np.ndarray, Bits]:
+    def applied(self, image: np.ndarray) -> tuple[np.ndarray, Bits]:
         """The result, and its pixels that have no source."""
         copy = self._moved(image)
         if copy is None:
@@ -72,13 +72,10 @@ class Warp:
         for index, step in enumerate(self.steps):
             if isinstance(step, Blanking):
                 hidden = in_pixels(step.hidden, step.cell, step.shape)
-                blank |= Warp(self.steps[index:])._applied_to_mask(hidden)
+                moved = Warp(self.steps[index:])._moved(hidden)
+                assert moved is not None, "what follows a step of an exact warp is exact"
+                blank |= moved
         return copy, blank
-
-    def _applied_to_mask(self, mask: Bits) -> Bits:
-        moved = self._moved(mask)
-        assert moved is not None, "what follows a step of an exact warp is exact"
-        return moved
 
     def _moved(self, pixels: np.ndarray) -> np.ndarray | None:
         """Without blanking, if the warp is exact and stays within the pixels."""
