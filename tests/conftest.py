@@ -10,7 +10,8 @@ import pytest
 import typer
 from hypothesis import settings
 
-from bopkit.cli.entry import prepare_process, run
+from bopkit._runtime.process import prepare_process
+from bopkit.cli.entry import run
 
 # As in the command, and before numpy loads: idle threads of BLAS would spin on the other cores.
 prepare_process()

@@ -4,7 +4,8 @@ import functools
 import inspect
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
 from typing import TYPE_CHECKING, Any
 
 from bopkit.cli import console
@@ -73,18 +74,22 @@ def _run(
     report: Report = None,
     as_json: Json = False,
 ) -> None:
+    from bopkit._runtime.threads import thread_count
     from bopkit.batch.options import Options
     from bopkit.batch.runner import run
+    from bopkit.batch.workers import Workers
     from bopkit.io.coding import Coding
 
     piped = console.check_streams(output, diff, report, as_json=as_json)
     with ExitStack() as stack:
-        executor = None
+        executor: Executor
         if scheduler:
             from bopkit.batch.cluster import cluster
 
             executor, slots = stack.enter_context(cluster(scheduler))
             jobs = jobs or slots
+        else:
+            executor = stack.enter_context(closing(Workers(jobs or thread_count())))
         bar = stack.enter_context(console.progress("pages"))
         coding = Coding(jbig2)
         options = Options(format, force, resume, jobs, executor, report, diff, bar, coding)

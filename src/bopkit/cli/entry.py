@@ -8,17 +8,13 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
-from bopkit._runtime.threads import limit_library_threads
+from bopkit._runtime.process import prepare_process
 from bopkit.cli.exit_codes import BROKEN_PIPE, BUG, INTERRUPTED
-
-# Importing and compiling make objects by the million, and pages leave no large cycles behind.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
     prepare_process()
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         code = run(sys.argv[1:])
     except KeyboardInterrupt:
@@ -34,12 +30,6 @@ def main() -> NoReturn:
         os._exit(code)
     gc.freeze()  # or leaving would take the compiler apart, object by object
     sys.exit()
-
-
-def prepare_process() -> None:
-    """Settings for speed that hold for the whole process. They must come before numpy loads."""
-    limit_library_threads()
-    _keep_freed_memory()
 
 
 def run(arguments: list[str]) -> int:
@@ -84,20 +74,6 @@ def _explain(error: Exception) -> tuple[int, str]:
     if isinstance(error, OSError):  # inputs are reported where they are read
         return OutputError.exit_code, f"{error.filename or 'output'}: {error.strerror or error}"
     return BUG, f"a bug: {type(error).__name__}: {error} (BOPKIT_DEBUG=1 shows where)"
-
-
-def _keep_freed_memory() -> None:
-    """glibc hands large arrays back at once, and faulting them in again is slow."""
-    import ctypes
-
-    trim_threshold, top_pad, mmap_threshold, most_arenas = -1, -2, -3, -8  # from malloc.h
-    with suppress(OSError, AttributeError, TypeError):  # another C library
-        set_option = ctypes.CDLL(None).mallopt
-        set_option(most_arenas, 1)  # so that what one thread frees serves the others
-        if not set_option(mmap_threshold, 128 << 20):  # older versions allow only less
-            set_option(mmap_threshold, 32 << 20)
-        set_option(trim_threshold, 512 << 20)
-        set_option(top_pad, 64 << 20)
 
 
 def _interrupt(number: int, frame: FrameType | None) -> NoReturn:
