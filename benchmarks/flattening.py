@@ -16,7 +16,7 @@ _TWELVE_MEGAPIXELS = 4000, 3000
 
 def run(bench: Bench) -> None:
     peer = _page_dewarp()
-    _compare("generated page, 12 MP", _curled_page(bench), peer, bench.scratch)
+    _compare("generated page, 12 MP", curled_page(bench), peer, bench.scratch)
     for path in sorted(bench.data("phone", "books").iterdir()):
         with Image.open(path) as image:
             megapixels = image.width * image.height / 1e6
@@ -34,7 +34,7 @@ def _compare(task: str, source: Path, peer: str, scratch: Path) -> None:
     report(task, ours, "page-dewarp", process_cost(peer, "-o", scratch, source, repeats=2))
 
 
-def _curled_page(bench: Bench) -> Path:
+def curled_page(bench: Bench) -> Path:
     """A scanned page of a book, bent and photographed again."""
     with Image.open(bench.data("book", "c030.tif")) as scan:
         grey = np.asarray(scan.convert("L"))

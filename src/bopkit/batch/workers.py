@@ -77,11 +77,11 @@ def _end(process: subprocess.Popen[bytes]) -> None:
 
 
 def _serve() -> None:
-    """Until the command has gone. Any error ends it too, and the command then meets that itself."""
+    """Until an error: the end of its input, or one that the command then meets itself."""
     prepare_process()
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # or what a library prints would get in
-    while sys.stdin.buffer.peek():
+    while True:
         answers.write(pickle.dumps(pickle.load(sys.stdin.buffer)()))
         answers.flush()
 

@@ -37,6 +37,7 @@ from bopkit.scan.upright.orientation import find_orientation
 _ANCHORED = "but text or links lie on it, which could not follow"
 _SQUARE_ENOUGH = 0.02  # a fax's pixels are not, and it is neither a photograph nor curled
 _TOO_SLIGHT_WHEN_WARPED = 0.25  # degrees; a warp has levelled the page about so well already
+_NARROWEST_LEGIBLE_SPREAD = 640  # pixels: two pages of A5 at 55 dpi
 _PLACEHOLDER_DPIS = (72, 96)  # what phones and editors write, as they have to write something
 _LONGEST_BELIEVED = PAPERS["tabloid"].longer / MM_IN_AN_INCH
 _KEYSTONE = 0.02  # opposite sides that differ by this were not seen by a scanner
@@ -131,7 +132,7 @@ def _split(draft: _Draft, options: Cleaning) -> list[_Draft]:
     ends = draft.page.settings.get("gutter")
     if isinstance(ends, float):
         ends = (ends, 0.0), (ends, float(draft.layout.size[1]))
-    looks = options.split or options.names_spreads
+    looks = options.split or (options.names_spreads and width >= _NARROWEST_LEGIBLE_SPREAD)
     if "gutter" not in draft.page.settings and looks and (found := find_gutter(draft.view)):
         if not options.split:
             return [
