@@ -161,6 +161,22 @@ def test_a_missing_input_is_named_and_keeps_its_settings(output, cli):
     assert len(list(CACHE.glob("*.page"))) == 2
 
 
+def test_a_folder_loses_the_files_that_the_recipe_no_longer_makes(cli):
+    def files_after(page, **settings):
+        recipes.set_on(page, **settings)
+        cli(*command, ok=True)
+        return sorted(path.stem for path in Path("out").iterdir())
+
+    cli(*(command := ("clean", "in", "-o", "out/", "--recipe", "book.json")), ok=True)
+    assert files_after(0, gutter=30) == ["1-1of2", "1-2of2", "2", "4"]
+    assert files_after(0, left={"drop": True}) == ["1", "2", "4"]
+    assert files_after(1, drop=True) == ["1", "4"]
+    Path("out/4.png").write_bytes(b"retouched by hand")
+    recipes.set_on(2, drop=True)
+    cli(*command, "--force", ok=True)
+    assert Path("out/4.png").exists()
+
+
 def test_pages_that_are_not_asked_for_stay_in_the_recipe_and_its_cache(cli, done):
     cli(*CLEAN, ok=True)
     ran = cli("clean", "in/2.png", "in/4.png", "-o", "two.pdf", "--recipe", "book.json", ok=True)

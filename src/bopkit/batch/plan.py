@@ -81,6 +81,12 @@ def parts_of(output: Output, count: int) -> list[Output]:
     return [_renamed(output, f"-{number + 1}of{count}") for number in range(count)]
 
 
+def names_of_page(path: StrPath) -> list[str]:
+    """Those that the page in this file of a folder has when it is whole, and when it is split."""
+    whole = Output(Path(path).with_stem(re.sub(r"(?<=.)-[12]of2$", "", Path(path).stem)), "", [])
+    return [os.fspath(each.path) for each in (whole, *parts_of(whole, 2))]
+
+
 def _renamed(output: Output, ending: str) -> Output:
     path = Path(output.path)
     return output._replace(path=path.with_stem(path.stem + ending))

@@ -14,7 +14,7 @@ from bopkit._runtime.file_objects import Alias
 from bopkit.batch.checkpoints import digest_of, folder_beside, page_stem
 from bopkit.batch.feeding import Task, read_page
 from bopkit.batch.job import Job
-from bopkit.batch.plan import Output, Plan, PlannedPage
+from bopkit.batch.plan import Output, Plan, PlannedPage, names_of_page
 from bopkit.batch.sidecars import is_stream
 from bopkit.batch.summary import Summary
 from bopkit.errors import BopkitError, InputError, UsageError
@@ -125,6 +125,16 @@ class RecipeFile:
             for path in self.cache.iterdir():
                 if path.name != _OUTPUTS and path.stem not in kept:
                     path.unlink()
+
+    def remove_superseded(self, summary: Summary) -> None:
+        """The files in a folder of pages that are now dropped, split, or no longer split."""
+        current = {result.output for result in summary.files if result.status != "blank"}
+        for result in summary.files:
+            for path in () if result.errors else names_of_page(result.output):
+                if path not in current and self.wrote(path):
+                    with suppress(OSError):
+                        Path(path).unlink()
+                        _log.info("%s: removed, as the recipe no longer makes it", path)
 
     def wrote(self, output: StrPath) -> bool:
         """Whether the file is just as a run by this recipe left it, so that none of it is work."""

@@ -57,6 +57,8 @@ def run(
         recipe.record_results(summary)
         recipe.save()
         recipe.prune_cache()
+        if plan.into_folder:
+            recipe.remove_superseded(summary)
     return summary
 
 
