@@ -66,7 +66,7 @@ def read_page(
 ) -> tuple[Destination, Picture | None]:
     """Where the page goes, and what is to be treated of it, unless it passes through."""
     index = page.index_in_source
-    if page.overrides.keys() - {"drop"}:
+    if any(key != "drop" and value != () for key, value in page.overrides.items()):
         erased = page.overrides.get("erase", ())
         destination = route_to_be_edited(document, index, format, job.coding, erased)
     else:
@@ -124,9 +124,8 @@ class Feeder:
                     yield from self._start_file(edited, document, pages)
             except BopkitError as error:
                 is_dropped = pages and all(page.overrides.get("drop") for page in pages)
-                yield _Started(
-                    file._replace(outcome=_left_out() if is_dropped else Outcome(error=error))
-                )
+                outcome = _left_out() if is_dropped else Outcome(error=error)
+                yield _Started(file._replace(outcome=outcome))
 
     def _start_file(
         self, file: Task, document: Document, pages: list[PlannedPage] | None

@@ -69,7 +69,8 @@ def check_batch(plan: Plan, output: StrPath, options: Options, work: Work) -> Op
     extras = [path for path in (options.report, options.diff) if path]
     recipe = work.recipe
     if recipe:  # its cache resumes by itself, and an output that was skipped might be out of date
-        options = replace(options, resume=False, is_own=recipe.wrote, on_written=recipe.remember)
+        cache = recipe.cache
+        options = replace(options, resume=False, is_own=cache.wrote, on_written=cache.remember)
         extras.append(recipe.path)
     check_distinct(extras, planned=[each.path for each in plan.outputs])
 

@@ -11,10 +11,11 @@ from typing import Any
 
 from bopkit._runtime.atomic import StrPath, write_bytes
 from bopkit._runtime.file_objects import Alias
-from bopkit.batch.checkpoints import digest_of, folder_beside, page_stem
+from bopkit.batch.checkpoints import folder_beside
 from bopkit.batch.feeding import Task, read_page
 from bopkit.batch.job import Job
-from bopkit.batch.plan import Output, Plan, PlannedPage, names_of_page
+from bopkit.batch.plan import Output, Plan, PlannedPage
+from bopkit.batch.recipe_cache import RecipeCache
 from bopkit.batch.sidecars import is_stream
 from bopkit.batch.summary import Summary
 from bopkit.errors import BopkitError, InputError, UsageError
@@ -28,7 +29,6 @@ from bopkit.pipeline.recipe import Entry, Json, PageKey, as_flags, identity_of, 
 _log = logging.getLogger("bopkit")
 
 _SETTABLE = ("corners", "turned", "gutter", "angle")
-_OUTPUTS = "outputs"  # in the cache: the digest of each file that was written
 
 
 class RecipeFile:
@@ -37,7 +37,7 @@ class RecipeFile:
         cache = folder_beside(path)
         if cache is None:
             raise UsageError(f"{path}: a recipe must be a file, as it is read and written")
-        self.path, self.cache, self._recipe = path, cache, read_recipe(path)
+        self.path, self.cache, self._recipe = path, RecipeCache(cache), read_recipe(path)
         self._given = self._as_options(flags)
         self._wanted: list[PageKey] = []
         self._found: dict[PageKey, Json] = {}
@@ -94,8 +94,8 @@ class RecipeFile:
                 '%s: %s: %s in "found" has no effect; put it in "set"', self.path, entry.name, typed
             )
 
-    def record_results(self, summary: Summary) -> None:
-        """Enter what rendering found."""
+    def finish(self, summary: Summary) -> None:
+        """Enter what rendering found, and forget the pages that are dropped or no longer listed."""
         for result in summary.files:
             for page in (*result.pages, *result.blank_pages):
                 if found := self._found.get((identity_of(page.source), page.page)):
@@ -104,6 +104,8 @@ class RecipeFile:
                         own["kept_as"] = page.kept_as
                     if page.remarks:
                         own["remarks"] = list(dict.fromkeys(each.code for each in page.remarks))
+        self.save()
+        self.cache.keep_only(key for key, _ in self._listed())
 
     def save(self) -> None:
         """Into the file as it now is, since its owner may have gone on editing it."""
@@ -117,40 +119,6 @@ class RecipeFile:
         for key, found in self._found.items():
             recipe.pages[key].found = found
         write_bytes(self.path, recipe.encode(), force=True)
-
-    def prune_cache(self) -> None:
-        """Of the pages that are dropped, or no longer listed."""
-        kept = {page_stem(self.cache, file, page - 1) for (file, page), _ in self._listed()}
-        with suppress(OSError):
-            for path in self.cache.iterdir():
-                if path.name != _OUTPUTS and path.stem not in kept:
-                    path.unlink()
-
-    def remove_superseded(self, summary: Summary) -> None:
-        """The files in a folder of pages that are now dropped, split, or no longer split."""
-        current = {result.output for result in summary.files if result.status != "blank"}
-        for result in summary.files:
-            for path in () if result.errors else names_of_page(result.output):
-                if path not in current and self.wrote(path):
-                    with suppress(OSError):
-                        Path(path).unlink()
-                        _log.info("%s: removed, as the recipe no longer makes it", path)
-
-    def wrote(self, output: StrPath) -> bool:
-        """Whether the file is just as a run by this recipe left it, so that none of it is work."""
-        with suppress(OSError):
-            return not is_stream(output) and self._receipt(output).read_bytes() == digest_of(output)
-        return False
-
-    def remember(self, output: StrPath) -> None:
-        if is_stream(output):
-            return
-        with suppress(OSError, BopkitError):
-            self._receipt(output).parent.mkdir(parents=True, exist_ok=True)
-            write_bytes(self._receipt(output), digest_of(output), force=True)
-
-    def _receipt(self, output: StrPath) -> Path:
-        return self.cache / _OUTPUTS / page_stem(self.cache, output, 0)
 
     def _as_options(self, flags: Json) -> Json:
         if memory := flags.get("memory"):

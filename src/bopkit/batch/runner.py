@@ -47,18 +47,16 @@ def run(
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
         feeder = Feeder(plan, job, executor, workers, options.resume)
         if recipe:
-            feeder.cache = recipe.cache
+            feeder.cache = recipe.cache.folder
         elif work.decide:
             feeder.cache = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         if recipe or work.decide:
             feeder = _after_analysing_all(feeder, work, options)
         summary = _write_all(feeder, options)
     if recipe:
-        recipe.record_results(summary)
-        recipe.save()
-        recipe.prune_cache()
+        recipe.finish(summary)
         if plan.into_folder:
-            recipe.remove_superseded(summary)
+            recipe.cache.remove_superseded(summary)
     return summary
 
 
