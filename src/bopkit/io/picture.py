@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bopkit._runtime.copying import copied
 from bopkit._runtime.pillow_images import stated_dpi
 from bopkit._runtime.scalars import as_number
 from bopkit._runtime.threads import spans
@@ -19,7 +20,7 @@ from bopkit.io.patches import Patch, flattened
 DEFAULT_DPI = 300.0  # of a PDF's page, where the source names none
 LOWEST_DPI, HIGHEST_DPI = 1, 1e6  # exclusive; writers put 0 or 1 for "unknown"
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
-_PIXELS_AT_ONCE = 1 << 20
+_PIXELS_AT_ONCE = 1 << 18
 _XMP_ORIENTATION = re.compile(rb"""(tiff:Orientation(?:=["']|>))[2-8]""")
 
 
@@ -107,7 +108,7 @@ class Picture:
             dpi = (dpi[1], dpi[0])
         xmp = self.metadata.xmp and _XMP_ORIENTATION.sub(rb"\g<1>1", self.metadata.xmp)
         metadata = replace(self.metadata, orientation=1, dpi=dpi, xmp=xmp, native={})
-        return replace(self, pixels=orient(self.pixels, turn).copy(), metadata=metadata)
+        return replace(self, pixels=copied(orient(self.pixels, turn)), metadata=metadata)
 
     def with_page(self, page: Bits) -> "Picture":
         """A bi-level picture with this one's resolution and descriptions."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bopkit._runtime.copying import copied
 from bopkit.core.bits import Bits
 from bopkit.scan.geometry.mappings import Blanking, Homography, Mapping, Mesh, Shape
 from bopkit.scan.geometry.resampling import INK_FROM, resampled, with_paper
@@ -91,4 +92,4 @@ class Warp:
         left, right = sorted((left, left + across * width))
         if min(top, left) < 0 or bottom > len(pixels) or right > pixels.shape[1]:
             return None
-        return pixels[top:bottom, left:right][::down, ::across].copy()
+        return copied(pixels[top:bottom, left:right][::down, ::across])
