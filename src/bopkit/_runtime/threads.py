@@ -2,16 +2,19 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from typing import Any, TypeVar
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial, wraps
+from typing import Any, TypeVar, cast
 
 from bopkit._runtime.cgroups import cpu_limit
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Other = TypeVar("Other")
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 _local = threading.local()
 
@@ -58,24 +61,66 @@ def limit_threads(count: int) -> Iterator[None]:
 
 
 def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`work` on every item, in order. Ctrl-C waits only for the items under way."""
-    pending = list(items)
-    workers = min(thread_count(), len(pending))
-    if workers <= 1:
+    """`work` on every item, in order. Ctrl-C waits only for the items under way.
+
+    A map within a map starts no more threads. It gets help from those that have run out of work.
+    """
+    pending, count = list(items), thread_count()
+    if min(count, len(pending)) <= 1:
         return [work(item) for item in pending]
+    if pool := getattr(_local, "pool", None):
+        return _with_help(pool, count - 1, [partial(work, item) for item in pending])
 
-    def alone(item: Item) -> Result:
-        with limit_threads(1):
-            return work(item)
+    def join() -> None:
+        _local.limit, _local.pool = count, team
 
-    with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(alone, pending))
+    with ThreadPoolExecutor(count, initializer=join) as team:
+        return list(team.map(work, pending))
+
+
+def _with_help(pool: Executor, helpers: int, tasks: list[Callable[[], Result]]) -> list[Result]:
+    """This thread works too, and waits only for tasks under way. So no wait can be circular."""
+    futures: list[Future[Result]] = [Future() for _ in tasks]
+    waiting = deque(zip(tasks, futures, strict=True))
+    for _ in tasks[1 : helpers + 1]:
+        pool.submit(_work_off, waiting)
+    _work_off(waiting)
+    return [future.result() for future in futures]
+
+
+def _work_off(waiting: deque[tuple[Callable[[], Result], Future[Result]]]) -> None:
+    with suppress(IndexError):  # none is left
+        while True:
+            task, future = waiting.popleft()
+            try:
+                future.set_result(task())
+            except BaseException as error:
+                future.set_exception(error)
+                waiting.clear()
 
 
 def side_by_side(first: Callable[[], Result], second: Callable[[], Other]) -> tuple[Result, Other]:
-    """The results of two pieces of work, each of which would keep only one core busy."""
+    """The results of two pieces of work, neither of which would keep all cores busy."""
     results: list[Any] = thread_map(lambda work: work(), (first, second))
     return results[0], results[1]
+
+
+def once(method: Method) -> Method:
+    """Remember what a method returns. A thread that needs the same result meanwhile waits for it.
+
+    `cached_property` takes no arguments, and before Python 3.12 all objects queue for one lock.
+    """
+
+    @wraps(method)
+    def remembering(self: object, *arguments: Hashable) -> Any:
+        key, known = (method.__name__, *arguments), vars(self).setdefault("_known", {})
+        with known.setdefault((key, "lock"), threading.Lock()):
+            if key not in known:
+                known[key] = method(self, *arguments)
+            known.pop((key, "lock"), None)  # it could not be pickled
+        return known[key]
+
+    return cast(Method, remembering)
 
 
 def spans(length: int, step: int) -> list[slice]:

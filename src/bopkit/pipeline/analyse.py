@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bopkit._runtime.remarks import Code, Remark
+from bopkit._runtime.threads import side_by_side
 from bopkit.errors import InputError
 from bopkit.io.camera import focal_length, is_from_a_camera
 from bopkit.io.picture import DEFAULT_DPI
@@ -58,9 +59,9 @@ class Analyse:
 
     def _finished(self, draft: "_Draft") -> Layout:
         options = self.options.for_page(draft.page)  # half a spread may have settings of its own
-        draft = _size(_flatten(draft, options), options)
-        times = _enlargement(draft, options)
-        draft = _enlarge(_level(draft, options), times)
+        flat = _flatten(draft, options)
+        level, size = side_by_side(lambda: _level(flat, options), lambda: _size(flat, options))
+        draft = _enlarge(level.found(**size), _enlargement(flat, options))
         return replace(draft.layout, steps=draft.view.warp.steps)
 
 
@@ -173,13 +174,13 @@ def _flatten(draft: _Draft, options: Cleaning) -> _Draft:
     return flat.noted("flattened", "flattened")
 
 
-def _size(draft: _Draft, options: Cleaning) -> _Draft:
-    """A scan keeps the resolution that it has."""
+def _size(draft: _Draft, options: Cleaning) -> dict[str, Any]:
+    """What changes in its layout. A scan keeps the resolution that it has."""
     if not (options.resize and _needs_a_size(draft)):
-        return draft
+        return {}
     is_whole_sheet = draft.layout.corners is not None and draft.layout.side is None
     dpi, paper = believable_size(draft.view, is_whole_sheet=is_whole_sheet)
-    return draft.found(dpi=(dpi, dpi), resized=True, paper=paper)
+    return {"dpi": (dpi, dpi), "resized": True, "paper": paper}
 
 
 def _needs_a_size(draft: _Draft) -> bool:

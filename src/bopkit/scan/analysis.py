@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from functools import wraps
-from typing import Any, TypeVar, cast
+from typing import cast
 
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import once
 from bopkit.core.bits import Bits
 from bopkit.scan.enlarging import x_height
 from bopkit.scan.geometry.mappings import Mapping, Shape
@@ -17,23 +17,8 @@ from bopkit.scan.light.network import Chances, find_chances
 from bopkit.scan.rasters import Samples, as_luma, as_rgb, reduced
 from bopkit.scan.upright.glyphs import Marks
 
-_Method = TypeVar("_Method", bound=Callable[..., Any])
-
 _PREVIEW_PIXELS = 2.2e6  # A4 at 150 dpi
 _MOST_PREVIEW_ZOOM = 2
-
-
-def _once(method: _Method) -> _Method:
-    """`cached_property` takes no arguments, and before Python 3.12 it makes all threads queue."""
-
-    @wraps(method)
-    def remembering(self: "Analysis", *arguments: Any) -> Any:
-        key = method, arguments
-        if key not in self._known:
-            self._known[key] = method(self, *arguments)
-        return self._known[key]
-
-    return cast(_Method, remembering)
 
 
 class Analysis:
@@ -47,7 +32,6 @@ class Analysis:
         """`source` is ink, or 8-bit grey or RGB. `aspect` is a pixel's height over its width."""
         self._source, self.aspect, self.warp = source, aspect, Warp()
         self._unmoved: Analysis | None = None
-        self._known: dict[object, Any] = {}
 
     def then(self, step: Mapping, aspect: float | None = None) -> "Analysis":
         moved = Analysis(self._source, aspect or self.aspect)
@@ -59,14 +43,14 @@ class Analysis:
         height, width = self.warp.steps[-1].shape if self.warp.steps else self._source.shape[:2]
         return height, width
 
-    @_once
+    @once
     def colours(self, factor: int) -> Samples:
         """Reduced by `factor`: RGB, or grey if the source is."""
         if self._source.ndim == 2:
             return self.grey(factor)
         return self._copy(Analysis.colours, factor, lambda: cast(Samples, self._source))
 
-    @_once
+    @once
     def grey(self, factor: int) -> Samples:
         """Reduced by `factor`."""
         return self._copy(Analysis.grey, factor, self._grey_source)
@@ -77,7 +61,7 @@ class Analysis:
         zoom = math.sqrt(_PREVIEW_PIXELS / (math.prod(self.shape) * self.aspect))
         return min(zoom, _MOST_PREVIEW_ZOOM) if zoom >= 1 else 1 / round(1 / zoom)
 
-    @_once
+    @once
     def zoomed(self, zoom: float) -> Samples:
         """Grey with square pixels, `zoom` of them to the width of one of the page's."""
         factor = max(int(1 / (zoom * max(self.aspect, 1))), 1)  # whole factors are much faster
@@ -89,17 +73,17 @@ class Analysis:
         method = cv2.INTER_AREA if height * width < small.size else cv2.INTER_CUBIC
         return cv2.resize(small, (width, height), interpolation=method)
 
-    @_once
+    @once
     def marks(self) -> Marks:
         """What may be print, at `preview_zoom`."""
         return Marks(self.zoomed(self.preview_zoom))
 
-    @_once
+    @once
     def chances(self) -> Chances:
         """Where a small copy shows paper, pictures, or what lies beyond the sheet."""
         return find_chances(as_rgb(self.colours(cell_for(self.shape))))
 
-    @_once
+    @once
     def x_height(self) -> float | None:
         """In the page's own pixels."""
         return x_height(self.grey(1))

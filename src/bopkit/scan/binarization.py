@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.pillow_images import ImageLike
 from bopkit._runtime.scalars import as_number, as_whole
-from bopkit._runtime.threads import spans, thread_map
+from bopkit._runtime.threads import side_by_side, spans, thread_map
 from bopkit.bilevel.samples import as_ink_or_samples, white_of
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
@@ -157,10 +157,11 @@ def _network(survey: "Survey", grey: NDArray[np.uint8]) -> Bits:
     from bopkit.scan.ink.stroke_edges import ink_from_edges
     from bopkit.scan.rasters import as_luma
 
-    if not ((grey > 0) & (grey < 255)).any():  # already black and white
+    strips = (grey[rows] for rows in spans(len(grey), _ROWS_AT_ONCE))
+    if not any(((strip > 0) & (strip < 255)).any() for strip in strips):  # already black and white
         return grey == 0
-    ink = ink_from_network(survey, ink_from_edges(as_luma(survey.image)))
-    return with_print_on_flat_grounds(survey, ink)
+    by_edges, _ = side_by_side(lambda: ink_from_edges(as_luma(survey.image)), lambda: survey.ground)
+    return with_print_on_flat_grounds(survey, ink_from_network(survey, by_edges))
 
 
 def _otsu(grey: NDArray[np.uint8]) -> Bits:

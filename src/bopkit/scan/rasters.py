@@ -1,7 +1,6 @@
 """Small operations on 8-bit images and masks, which the work on scans shares."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import product
 from typing import NamedTuple, Self, TypeAlias
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
-from bopkit._runtime.threads import spans, thread_map
+from bopkit._runtime.threads import once, spans, thread_map
 from bopkit.bilevel.runs import Runs, find_runs
 from bopkit.core.bits import Bits
 
@@ -244,7 +243,8 @@ class Components:
         runs = find_runs(mask, diagonal=diagonal)
         return cls(_in_opencvs_order(runs, mask.shape[1]) if diagonal else runs, mask.shape)
 
-    @cached_property
+    @property
+    @once
     def boxes(self) -> NDArray[np.int32]:
         """Left, top, width and height."""
         boxes = np.zeros((len(self.areas), 4), np.int32)
@@ -252,7 +252,8 @@ class Components:
         boxes[:, 2:] -= boxes[:, :2]
         return boxes
 
-    @cached_property
+    @property
+    @once
     def labels(self) -> NDArray[np.int32]:
         """The number of each pixel's part."""
         return self._painted(np.arange(len(self.areas), dtype=np.int32))

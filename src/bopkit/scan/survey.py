@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
+from bopkit._runtime.threads import once
 from bopkit.scan.ground import Ground, find_ground
 from bopkit.scan.light.field import Light, evened, find_light
 from bopkit.scan.rasters import Samples
@@ -13,12 +14,15 @@ class Survey:
     light: Light
     image: Samples
     """The scan with its light evened."""
-    ground: Ground
     enlargement: int
     """How many times the scan was enlarged."""
 
     @classmethod
     def of(cls, scan: Samples, enlargement: int = 1) -> Self:
         light = find_light(scan)
-        image = evened(scan, light.colour, light.cell)
-        return cls(light, image, find_ground(image), enlargement)
+        return cls(light, evened(scan, light.colour, light.cell), enlargement)
+
+    @property
+    @once
+    def ground(self) -> Ground:
+        return find_ground(self.image)

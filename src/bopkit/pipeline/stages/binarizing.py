@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bopkit._runtime.remarks import Remark
+from bopkit._runtime.threads import side_by_side
 from bopkit.pipeline.overrides import Colour
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.stages.regions import as_marked, region
@@ -34,8 +35,10 @@ class Binarize:
         from bopkit.scan.layers.pictures import find_pictures
         from bopkit.scan.survey import Survey
 
-        survey = Survey.of(page.source.opaque(), page.layout.enlargement)
-        ink = find_ink(survey, page.source.grey(), self.method, self.threshold, self.window)
+        survey, grey = side_by_side(
+            lambda: Survey.of(page.source.opaque(), page.layout.enlargement), page.source.grey
+        )
+        ink = find_ink(survey, grey, self.method, self.threshold, self.window)
         if self.says_so:
             page = page.noted(Remark("binarized", f"{page.source.mode}, so it was binarized first"))
         pictures = as_marked(page, find_pictures(survey, ink))

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import once
 from bopkit.scan.analysis import Analysis
 from bopkit.scan.rasters import Samples, as_luma, local_maximum
 from bopkit.scan.sheet.edges import surface_colours
@@ -36,9 +37,6 @@ class Scene:
         small = cv2.resize(self.medium, small_size.tolist(), interpolation=cv2.INTER_AREA)
         self.colours = surface_colours(_without_print(small))
         self.scale = size / small_size  # of a pixel of `colours`
-        # Before Python 3.12, `cached_property` would make the threads of all pages queue.
-        self._lettering: Lettering | None = None
-        self._extreme_words: np.ndarray | None = None
 
     @staticmethod
     def has_room(shape: tuple[int, ...]) -> bool:
@@ -46,18 +44,16 @@ class Scene:
         return min(shape[:2]) >= _NARROWEST * max(max(shape) / _SMALL, 1)
 
     @property
+    @once
     def lettering(self) -> Lettering:
-        if self._lettering is None:
-            self._lettering = Lettering.of(as_luma(self.medium))
-        return self._lettering
+        return Lettering.of(as_luma(self.medium))
 
     @property
+    @once
     def extreme_words(self) -> np.ndarray:
         """The convex hull of the words: an outline that holds these few points holds them all."""
-        if self._extreme_words is None:
-            words = self.lettering.words.astype(np.float32)
-            self._extreme_words = cv2.convexHull(words).reshape(-1, 2) if len(words) else words
-        return self._extreme_words
+        words = self.lettering.words.astype(np.float32)
+        return cv2.convexHull(words).reshape(-1, 2) if len(words) else words
 
     def colours_at(self, points: np.ndarray) -> np.ndarray:
         last = np.subtract(self.colours.shape[1::-1], 1)
