@@ -85,6 +85,9 @@ def clean(
     bopkit clean photo.jpg -o page.jpg
     """
     flags = dict(locals())
+    from bopkit.pipeline.head_start import start_on_colour_tables
+
+    start_on_colour_tables()
     from bopkit.api.cleaning import cleaning_work
     from bopkit.pipeline.recipe import OPTION_NAMES
 
