@@ -1,12 +1,15 @@
 """Tune a process that is bopkit's own. A caller's is left as it is."""
 
 import gc
+import sys
 from contextlib import suppress
 
 from bopkit._runtime.threads import limit_library_threads
 
 # Importing and compiling make objects by the million, and pages leave no large cycles behind.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 250_000
+# Seconds. A thread that leaves compiled code waits so long, idle, for one that is running Python.
+_LONGEST_TURN = 0.0003
 
 
 def prepare_process() -> None:
@@ -14,6 +17,7 @@ def prepare_process() -> None:
     limit_library_threads()
     _keep_freed_memory()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_LONGEST_TURN)
 
 
 def _keep_freed_memory() -> None:
