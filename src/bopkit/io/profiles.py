@@ -19,7 +19,9 @@ _ROWS_AT_ONCE = 128
 _AS_SRGB_PRIMARIES = (0, 1, 2)  # reserved, BT.709 and unspecified
 _GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0}
 _HDR_TRANSFERS = (16, 18)  # PQ and HLG, which no curve of a profile describes
-_PROBE = np.array([list(product(range(0, 256, 51), repeat=3))], np.uint8)  # colours of all kinds
+_PROBE = np.array(list(product(range(0, 256, 51), repeat=3)), np.uint8)  # colours of all kinds
+_WHITE = np.full((1, 3), 255, np.uint8)
+_PIXEL = np.dtype("V3")  # numpy moves these much faster than rows of three numbers
 
 
 def profile_of_nclx(nclx: Mapping[str, Any]) -> bytes | None:
@@ -56,10 +58,16 @@ def in_srgb(samples: np.ndarray, profile: bytes | None) -> np.ndarray:
     transform = _to_srgb(profile) if profile and samples.ndim == 3 else None
     if transform is None:
         return samples
-    shown = np.empty(samples.shape, np.uint8)
+    shown, keeps_white = samples.copy(), np.array_equal(_applied(transform, _WHITE), _WHITE)
 
     def fill(rows: slice) -> None:
-        shown[rows] = np.asarray(transform.apply(Image.fromarray(samples[rows])))
+        pixels = shown[rows].reshape(-1, 3)
+        red, green, blue = pixels.T
+        # Most of a cleaned page is white.
+        places = np.flatnonzero((red & green & blue != _WHITE[0, 0]) | (not keeps_white))
+        if len(places):
+            converted = _applied(transform, pixels.take(places, axis=0))
+            pixels.view(_PIXEL).put(places, converted.view(_PIXEL))
 
     thread_map(fill, spans(len(samples), _ROWS_AT_ONCE))
     return shown
@@ -79,5 +87,10 @@ def _to_srgb(profile: bytes) -> ImageCms.ImageCmsTransform | None:
         transform = ImageCms.buildTransform(own, srgb, "RGB", "RGB", intent, flags)
     except (OSError, ImageCms.PyCMSError):
         return None
-    shown = np.asarray(transform.apply(Image.fromarray(_PROBE)), np.int16)
+    shown = _applied(transform, _PROBE).astype(np.int16)
     return transform if np.abs(shown - _PROBE).max() > 1 else None
+
+
+def _applied(transform: ImageCms.ImageCmsTransform, colours: np.ndarray) -> np.ndarray:
+    """`colours` has one in each row."""
+    return np.asarray(transform.apply(Image.fromarray(colours[None])))[0]
