@@ -4,11 +4,13 @@ Like an image, the form fills the unit square, so it can take an image's place i
 """
 
 import io
+from functools import cache
 from typing import NamedTuple
 
 from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
 
+from bopkit._runtime.threads import thread_map
 from bopkit.io.formats.pillow import saved
 from bopkit.io.patches import Patch
 from bopkit.io.pdf.streams import Stream, as_deflated, as_jbig2, as_jpeg, number
@@ -69,23 +71,38 @@ def _fitted_patches(picture: Picture, spent: int) -> list[Stream]:
     """At the best quality that keeps the page within its share of a JPEG that it was read from."""
     source_size = picture.metadata.lossy_size
     room = max(_SHARE_OF_SOURCE * (source_size or 0), _FEW_BYTES)
+
+    @cache
+    def images(reduces: bool) -> list[Image.Image | None]:
+        return thread_map(lambda patch: _as_image(patch, reduces), picture.patches)
+
     for coding in _TRIALS if source_size else _TRIALS[:_GOOD_TRIALS]:
-        streams = [_as_stream(patch, coding) for patch in picture.patches]
+        pairs = zip(picture.patches, images(coding.reduces), strict=True)
+        streams = [_as_jpeg(image, coding) if image else _as_it_is(patch) for patch, image in pairs]
         if _STRUCTURE_BYTES + spent + _size(streams) <= room:
             break
     return streams
 
 
-def _as_stream(patch: Patch, coding: _Coding) -> Stream:
-    image, times = Image.fromarray(patch.samples), patch.coarseness if coding.reduces else 1
+def _as_image(patch: Patch, reduces: bool) -> Image.Image | None:
+    """None if no JPEG could hold it."""
+    image, times = Image.fromarray(patch.samples), patch.coarseness if reduces else 1
     size = (max(round(image.width / times), 1), max(round(image.height / times), 1))
     if max(size) > _LONGEST_JPEG:
-        return as_deflated(Picture(patch.samples)).in_device_space(len(image.getbands()))
-    image = image.resize(size, Image.Resampling.LANCZOS)
+        return None
+    return image if size == image.size else image.resize(size, Image.Resampling.LANCZOS)
+
+
+def _as_it_is(patch: Patch) -> Stream:
+    picture = Picture(patch.samples)
+    return as_deflated(picture).in_device_space(picture.channels)
+
+
+def _as_jpeg(image: Image.Image, coding: _Coding) -> Stream:
     tables = [_standard_tables(coding.quality)[0], _standard_tables(coding.chroma_quality)[1]]
     # A progressive JPEG codes a run of white blocks as one.
     jpeg = saved(image, "JPEG", qtables=tables, progressive=True, subsampling=coding.subsampling)
-    return as_jpeg(size[::-1], jpeg).in_device_space(len(image.getbands()))
+    return as_jpeg(image.size[::-1], jpeg).in_device_space(len(image.getbands()))
 
 
 def _standard_tables(quality: int) -> dict[int, list[int]]:
