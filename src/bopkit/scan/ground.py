@@ -82,14 +82,19 @@ def find_ground(image: Samples) -> Ground:
     return Ground(2 * half_cell, median, lightest, paper, regions.mask(solid), toned)
 
 
-def light_print(image: Samples, ground: Ground, ink: Bits) -> Bits:
-    """The holes in the ink that are much lighter than the dark ground on all sides of them."""
+def lighter_than_ground(image: Samples, ground: Ground) -> Bits | None:
+    """The pixels that are much lighter than a dark ground on all sides of them, if there is one."""
     shade = as_luma(local_maximum(opened(ground.median, 5), 5))
     is_dark = shade < _DARKEST_PAPER
     if not is_dark.any():
-        return np.zeros_like(ink)
+        return None
     least = np.where(is_dark, cv2.add(shade, _LIGHT_PRINT_LEVELS), 255)
-    holes = Components.of((as_luma(image) > in_pixels(least, ground.cell, ink.shape)) & ~ink)
+    return as_luma(image) > in_pixels(least, ground.cell, image.shape)
+
+
+def light_print(lighter: Bits, ink: Bits) -> Bits:
+    """The holes in the ink that are `lighter_than_ground`."""
+    holes = Components.of(lighter & ~ink)
     return holes.mask(holes.areas >= _SMALLEST_LIGHT_PRINT)
 
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from bopkit._runtime.threads import once
-from bopkit.scan.ground import Ground, find_ground
+from bopkit.core.bits import Bits
+from bopkit.scan.ground import Ground, find_ground, lighter_than_ground
 from bopkit.scan.light.field import Light, evened, find_light
 from bopkit.scan.rasters import Samples
 
@@ -26,3 +27,9 @@ class Survey:
     @once
     def ground(self) -> Ground:
         return find_ground(self.image)
+
+    @property
+    @once
+    def lighter(self) -> Bits | None:
+        """Where there may be light print."""
+        return lighter_than_ground(self.image, self.ground)

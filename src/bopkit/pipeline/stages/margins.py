@@ -47,8 +47,8 @@ def _left_with(page: Page, ink: Bits, rest: Bits) -> Page:
 
 
 def _light_print(page: Page, ink: Bits) -> Bits | None:
-    if page.survey is None:
+    if page.survey is None or page.survey.lighter is None:
         return None
     from bopkit.scan.ground import light_print
 
-    return light_print(page.survey.image, page.survey.ground, ink)
+    return light_print(page.survey.lighter, ink)

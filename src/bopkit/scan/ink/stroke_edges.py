@@ -19,7 +19,15 @@ from bopkit._runtime.threads import spans, thread_map
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
 from bopkit.scan.ink.paper import paper_brightness
-from bopkit.scan.rasters import Components, blurred, in_pixels, local_mean, local_minimum, quantile
+from bopkit.scan.rasters import (
+    Components,
+    blurred,
+    in_bands,
+    in_pixels,
+    local_mean,
+    local_minimum,
+    quantile,
+)
 
 _TILE, _RIM = 1024, 48
 _TILES_SAMPLED = 16
@@ -109,8 +117,11 @@ def _otsu(values: np.ndarray) -> float:
     low, step = float(values.min()), float(np.ptp(values)) / 256
     if not step:
         return low
-    bins = np.minimum((values - low) / step, 255).astype(np.uint8)
-    last, _ = cv2.threshold(bins[None], 0, 1, cv2.THRESH_OTSU)
+
+    def bins_of(band: np.ndarray) -> np.ndarray:
+        return np.minimum((band - low) / step, 255).astype(np.uint8)
+
+    last, _ = cv2.threshold(in_bands(bins_of, values[:, None]).T, 0, 1, cv2.THRESH_OTSU)
     return low + step * (last + 0.5)
 
 
@@ -118,12 +129,14 @@ def _find_ink(part: _Slopes, sharp: float) -> Bits:
     slope, paper = part.slope, part.paper
     # Grain is judged where the page is calmest, and grows where the light is poor.
     calm = quantile(slope[::3, ::3], _CALM_QUANTILE)
-    dimness = (np.median(paper[::8, ::8]) + _BLACK_LEVEL) / (paper + _BLACK_LEVEL)
+    places = np.flatnonzero(part.peaks & (slope > _WEAK_OVER_SHARP * sharp))
+    dimness = (np.median(paper[::8, ::8]) + _BLACK_LEVEL) / (paper.take(places) + _BLACK_LEVEL)
     grain = min(_GRAIN_OVER_CALM * calm, sharp / _SHARP_OVER_GRAIN) * np.maximum(dimness, 1)
     if sharp < _SURE_SLOPE:
         grain = np.maximum(grain, np.median(slope[::3, ::3]))
-    strong = part.peaks & (slope > sharp) & (slope > _STRONG_OVER_GRAIN * grain)
-    weak = part.peaks & (slope > _WEAK_OVER_SHARP * sharp) & (slope > _WEAK_OVER_GRAIN * grain)
+    peaks, (strong, weak) = slope.take(places), np.zeros((2, *slope.shape), np.bool_)
+    strong.put(places, (peaks > sharp) & (peaks > _STRONG_OVER_GRAIN * grain))
+    weak.put(places, peaks > _WEAK_OVER_GRAIN * grain)
     edges = _select_components(weak, weak, strong, _LEAST_STRONG_IN_EDGE)  # Canny's hysteresis
     if not edges.any():
         return part.smooth < 0.5

@@ -77,6 +77,8 @@ def blocks_in_tone(
 
 def ink_outside(blocks: Bits, ink: Bits) -> Bits:
     """BOP gives each pixel to the first layer that claims it, and the tones come first."""
+    if blocks.all():
+        return np.zeros_like(ink)
     _, rest = packed_bop(np.stack([pack(claim).ravel() for claim in (blocks, ink)]))
     return unpack(rest.reshape(len(ink), -1), ink.shape[1])
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from bopkit._runtime.threads import thread_map
+from bopkit._runtime.threads import side_by_side, thread_map
 from bopkit.nn.layers import UNIT, Activations, Layer, as_activations, read_layers
 from bopkit.nn.unet import run_unet, with_margins
 from bopkit.scan.rasters import (
@@ -51,7 +51,7 @@ class Chances(NamedTuple):
 
 def find_chances(cells: Samples) -> Chances:
     """From a page's RGB copy."""
-    layers, planes = _shipped_layers(), input_planes(cells)
+    layers, planes = side_by_side(_shipped_layers, lambda: input_planes(cells))
     # Stretched to fit, and not filled out, since the frame tells the network what is a desk.
     size = [max(round(side / _COARSEST), 1) * _COARSEST for side in planes.shape[1::-1]]
     planes = with_margins(cv2.resize(planes, size), layers)
