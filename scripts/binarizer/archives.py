@@ -9,7 +9,7 @@ from numpy.random import Generator
 from PIL import Image
 
 from bopkit.scan.ground import find_ground
-from bopkit.scan.rasters import as_luma, as_rgb, spread, whole
+from bopkit.scan.rasters import as_luma, as_rgb, upsample, whole
 from scripts.typesetting.fields import grain, log_uniform
 
 from .plates import SIDE
@@ -63,7 +63,7 @@ def _square(rng: Generator, truths: list[Path]) -> tuple[np.ndarray, np.ndarray]
 
 def _paper(image: np.ndarray) -> np.ndarray:
     ground = find_ground(image)
-    return (spread(ground.lightest, ground.cell, whole(image)) + np.float32(1)) / 256
+    return (upsample(ground.lightest, ground.cell, whole(image)) + np.float32(1)) / 256
 
 
 def _bleed_through(rng: Generator, truths: list[Path], front_depth: float) -> np.ndarray:

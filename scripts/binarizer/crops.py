@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from bopkit.core.bits import Bits
 from bopkit.scan.ink.network import input_planes
-from bopkit.scan.rasters import local_maximum, spread
+from bopkit.scan.rasters import local_maximum, upsample
 
 from .examples import CELL, PAPER
 from .plates import SIDE
@@ -43,7 +43,7 @@ class Crops:
         """Its planes and its truth."""
         chosen = self._examples[place.example]
         square = np.s_[place.top : place.top + CROP + 2, place.left : place.left + CROP + 2]
-        paper, panel = (spread(chosen[name], CELL, square) for name in ("paper", "panel"))
+        paper, panel = (upsample(chosen[name], CELL, square) for name in ("paper", "panel"))
         parts = [chosen["image"][square], paper, panel, chosen["by_edges"][square]]
         planes = input_planes([np.array(part) for part in parts], int(chosen["enlargement"]))
         return planes, chosen["truth"][square][1:-1, 1:-1]

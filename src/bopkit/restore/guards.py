@@ -10,6 +10,7 @@ glyph or digit, and areas in its square.
 
 import numpy as np
 
+from bopkit._runtime.threads import side_by_side
 from bopkit.bilevel.morphology import dilate, erode, opening
 from bopkit.core.bits import Bits
 from bopkit.restore.evidence import BLOCK, SMALLNESS, Evidence, local_mean, size_code
@@ -43,16 +44,22 @@ def safe_changes(page: Bits, evidence: Evidence, wrong: Bits, memory: PageMemory
     """The pixels to flip. `wrong` holds one mask for each of the `MARGINS`."""
     probably, likely, surely = wrong
     restored = page ^ probably
-    glyphs = find_glyphs(restored)
+    glyphs, disputed = side_by_side(
+        lambda: find_glyphs(restored),
+        lambda: memory.disputed_changes(restored) if memory else None,
+    )
     height = glyphs.height
     among_digits, digit_height = _among_digits(glyphs, page.shape)
-    changes = probably & (surely | ~_under_tittles(page, evidence, height))
-    if memory:
-        changes &= (likely & ~among_digits) | ~memory.disputed_changes(restored)
+    under_tittles, dots = side_by_side(
+        lambda: _under_tittles(page, evidence, height),
+        lambda: _dots(page, evidence, height, _SMALLEST_DOT),
+    )
+    changes = probably & (surely | ~under_tittles)
+    if disputed is not None:
+        changes &= (likely & ~among_digits) | ~disputed
     if (rows := np.flatnonzero(among_digits.any(axis=1))).size:
         new_strokes = _new_strokes(page[rows], changes[rows], digit_height) & among_digits[rows]
         changes[rows] &= surely[rows] | ~new_strokes
-    dots = _dots(page, evidence, height, _SMALLEST_DOT)
     # Ink that might be missing is what is in question, so it is no sign of damage.
     if np.count_nonzero(likely | (probably & page)) < _ALL_BUT_WHOLE * np.count_nonzero(page):
         changes &= page | surely | _plain_breaks(changes & ~page, dots, glyphs)

@@ -105,7 +105,7 @@ def _in_whole_cells(image: np.ndarray, cell: int) -> np.ndarray:
     return cv2.copyMakeBorder(image, 0, below, 0, right, cv2.BORDER_REPLICATE)
 
 
-def spread(small: np.ndarray, factor: int, area: Area) -> np.ndarray:
+def upsample(small: np.ndarray, factor: int, area: Area) -> np.ndarray:
     """What a picture that is reduced by `factor` says of each pixel in `area`, interpolated."""
     cells = [slice(max(side.start // factor - 1, 0), side.stop // factor + 2) for side in area]
     large = cv2.resize(small[*cells], None, fx=factor, fy=factor, interpolation=cv2.INTER_LINEAR)

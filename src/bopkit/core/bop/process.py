@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bopkit._runtime.jit import allocating_kernel
+from bopkit._runtime.jit import kernel
 from bopkit._runtime.pillow_images import ImageLike
 from bopkit.core.bits import Bits, Indices, Words, as_rows, pack, unpack
 from bopkit.core.bop.claim import claim
@@ -76,7 +76,8 @@ def orthonormalize(vectors: ImageLike, *, reorder: bool = False) -> Basis:
 def packed_bop(words: Words, order: Indices | None = None) -> Words:
     """`c[k] = a[k] & ~(a[0] | ... | a[k-1])`, to which Eq. 10 reduces."""
     basis = np.empty_like(words)
-    _bop(words, np.arange(len(words)) if order is None else order, basis)
+    taken = np.zeros(words.shape[1], np.uint64)
+    _bop(words, np.arange(len(words)) if order is None else order, taken, basis)
     return basis
 
 
@@ -90,9 +91,8 @@ def sparse_bop(positions: Indices, length: int) -> tuple[Indices, Indices]:
     return order, first_owners(np.arange(len(order))[:, None], positions[order], length)
 
 
-@allocating_kernel
-def _bop(words: Words, order: Indices, basis: Words) -> None:
-    taken = np.zeros(words.shape[1], np.uint64)
+@kernel
+def _bop(words: Words, order: Indices, taken: Words, basis: Words) -> None:
     for row in order:
         vector, kept = words[row], basis[row]
         for word in range(len(taken)):

@@ -9,7 +9,7 @@ import numpy as np
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.geometry.mappings import Blanking, Mapping
-from bopkit.scan.rasters import Area, Tile, in_cells, local_maximum, reduced, spread, tiles
+from bopkit.scan.rasters import Area, Tile, in_cells, local_maximum, reduced, tiles, upsample
 
 _TILE = 512
 _GRID = 8  # pixels between the points that are mapped; the rest are interpolated
@@ -51,9 +51,9 @@ def resampled(steps: Sequence[Mapping], image: np.ndarray) -> tuple[np.ndarray, 
         )
 
         def in_tile(places: _Places) -> _Places:
-            return _Places(*(spread(plane, _GRID, (rows, columns)) for plane in places))
+            return _Places(*(upsample(plane, _GRID, (rows, columns)) for plane in places))
 
-        shown = spread(clearance, _GRID, (rows, columns)) >= -_OVERHANG
+        shown = upsample(clearance, _GRID, (rows, columns)) >= -_OVERHANG
         if not shown.any():
             return
         places = in_tile(in_source)
@@ -87,7 +87,7 @@ def with_paper(image: np.ndarray, blank: Bits) -> np.ndarray:
     paper = cv2.blur(lightest[~unknown][nearest - 1], (_PAPER_BLUR, _PAPER_BLUR))
     for tile in tiles(image.shape, _TILE, 0):
         if (mask := blank[tile.area]).any():
-            cv2.copyTo(spread(paper, cell, tile.area), mask.view(np.uint8), image[tile.area])
+            cv2.copyTo(upsample(paper, cell, tile.area), mask.view(np.uint8), image[tile.area])
     return image
 
 

@@ -19,7 +19,7 @@ from bopkit.scan.rasters import (
     largest_channel,
     local_maximum,
     local_minimum,
-    spread,
+    upsample,
     with_margin,
 )
 from bopkit.scan.survey import Survey
@@ -43,7 +43,7 @@ def with_print_on_flat_grounds(survey: Survey, ink: Bits) -> Bits:
         cells = _cells_of(box, ground.cell)
         inside = in_pixels(flats.labels[cells] == index, ground.cell, ink[box].shape)
         seen = cv2.GaussianBlur(as_rgb(survey.image[box]), (3, 3), 0)
-        shade = spread(ground.median, ground.cell, box)
+        shade = upsample(ground.median, ground.cell, box)
         result[box] = _mended(result[box], seen, shade, inside)
     return result
 

@@ -26,8 +26,8 @@ from bopkit.scan.rasters import (
     as_rgb,
     closed,
     largest_channel,
-    spread,
     tiles,
+    upsample,
     whole,
 )
 from bopkit.scan.survey import Survey
@@ -49,7 +49,7 @@ def ink_from_network(survey: Survey, by_edges: Bits) -> Bits:
     ink, layers, beneath = np.zeros(image.shape[:2], np.bool_), _shipped_layers(), backing(ground)
 
     def fill(tile: Tile) -> None:
-        paper, panel = (spread(each, ground.cell, tile.rimmed) for each in beneath)
+        paper, panel = (upsample(each, ground.cell, tile.rimmed) for each in beneath)
         seen, guess = as_rgb(image[tile.rimmed]), by_edges[tile.rimmed]
         if (busy := _busy_part(seen, paper, guess)) is None:
             return

@@ -27,8 +27,8 @@ from bopkit.scan.rasters import (
     local_minimum,
     opened,
     reduced,
-    spread,
     tiles,
+    upsample,
 )
 
 PAPER_LEVEL = 240
@@ -92,7 +92,7 @@ def evened(image: Samples, colour: np.ndarray, cell: int) -> Samples:
 
     def fill(area: Area) -> None:
         part = np.empty_like(image[area])
-        light = spread(colour, cell, area)
+        light = upsample(colour, cell, area)
         _divide(image[area].ravel(), light.ravel(), part.ravel())
         result[area] = part
 
@@ -114,7 +114,7 @@ def _lit(samples: np.ndarray, gain: np.ndarray, cell: int) -> np.ndarray:
     result = np.empty_like(samples)
 
     def fill(area: Area) -> None:
-        result[area] = cv2.multiply(samples[area], spread(gain, cell, area), dtype=depth)
+        result[area] = cv2.multiply(samples[area], upsample(gain, cell, area), dtype=depth)
 
     thread_map(fill, (tile.area for tile in tiles(samples.shape, _TILE, 0)))
     return result

@@ -20,8 +20,8 @@ from bopkit.scan.rasters import (
     mostly_grey,
     reduced,
     smallest_channel,
-    spread,
     tiles,
+    upsample,
 )
 
 # Shares of the paper's level, which were set on photographs of invoices, notes and boards.
@@ -46,7 +46,10 @@ def finished_tones(image: Samples, light: Light, strokes: Bits) -> Samples:
 
     def fill(area: Area) -> None:
         part = np.empty_like(image[area])
-        chosen, shown = spread(choices, light.cell, area).ravel(), spread(marked, 2, area).ravel()
+        chosen, shown = (
+            upsample(choices, light.cell, area).ravel(),
+            upsample(marked, 2, area).ravel(),
+        )
         pixels, finished = (each.reshape(len(chosen), -1) for each in (image[area], part))
         _apply(pixels, chosen, shown, curves, finished)
         tones[area] = part
@@ -67,7 +70,7 @@ def _without_cast(image: Samples, light: Light) -> Samples:
 
     def fill(area: Area) -> None:
         part = image[area]
-        alike = np.einsum("yxc,yxc->yx", _hues(part), spread(lamp, light.cell, area))
+        alike = np.einsum("yxc,yxc->yx", _hues(part), upsample(lamp, light.cell, area))
         share = np.interp(alike, _CAST, (0, 1)).astype(np.float32)
         result[area] = cv2.blendLinear(as_rgb(mostly_grey(part)), part, share, 1 - share)
 

@@ -8,8 +8,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.margins.border_residue import find_border_residue
+from bopkit.scan.margins.hole_shapes import Hole
 from bopkit.scan.margins.holes import find_holes
 from bopkit.scan.margins.scale import Scale, odd, stretched
 from bopkit.scan.rasters import local_maximum
@@ -28,10 +30,15 @@ def cleared_margins(
     scale = Scale.of(ink.shape, dpi)
     page = scale.squared(ink)
     cleared = page.copy()
-    for margin, side in zip(left_margins(page, scale.mm), sides(cleared), strict=True):
-        for hole in find_holes(margin, scale.mm, to_scale=scale.known):
+
+    def search(margin: Bits) -> tuple[list[Hole], Bits | None]:
+        holes = find_holes(margin, scale.mm, to_scale=scale.known)
+        return holes, find_border_residue(margin, scale.mm)
+
+    found = thread_map(search, left_margins(page, scale.mm))
+    for (holes, residue), side in zip(found, sides(cleared), strict=True):
+        for hole in holes:
             hole.erase(side, scale.mm)
-        residue = find_border_residue(margin, scale.mm)
         if residue is not None:
             side[:, : residue.shape[1]] &= ~residue
     cleared = stretched(cleared, ink.shape)
