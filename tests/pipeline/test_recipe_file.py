@@ -1,6 +1,7 @@
 """The recipe as a stored format that people type."""
 
 import inspect
+import logging
 import os
 import shutil
 from pathlib import Path
@@ -122,7 +123,8 @@ def test_it_may_be_saved_as_windows_does(encoding):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no such names")
-def test_any_name_comes_back_and_stays_text(cli):
+def test_any_name_comes_back_and_stays_text(cli, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("bopkit"), "propagate", False)  # xdist cannot send it
     names = ['ü \x1b[31m"q".png', os.fsdecode(b"\xff.png")]
     command = ["clean", *(save(numbered_page(1), name) for name in names), "-o", "out.tif"]
     for _ in range(2):
