@@ -61,7 +61,7 @@ class Remark(NamedTuple):
     Examples
     --------
     >>> import bopkit
-    >>> bopkit.process("images/page-photo.jpg", "photo.png").files[0].pages[0].remarks
+    >>> bopkit.process("images/page-photo.jpg", "inked.png").files[0].pages[0].remarks
     (Remark(code='binarized', text='grey, so it was binarized first'),)
     """
 
