@@ -157,6 +157,15 @@ def test_annotations_and_fields_on_the_place_go_with_their_values():
         assert [str(each.Contents) for each in pdf.pages[0].Annots] == ["a reply"]
 
 
+def test_a_box_that_is_partly_erased_still_covers_the_rest():
+    maker = Maker()
+    cover = maker.annotation("/Square", (X - 140, Y - 8, X, Y + 8), IC=[0, 0, 0], C=[0, 0, 0])
+    erased(maker.page(maker.draw(blank_below()), Annots=Array([cover])))
+    assert_gone()
+    left, top, _, bottom = in_pixels()
+    assert shown("out.pdf")[top + 15 : bottom - 15, left - 150 : left - 5].max() < 50
+
+
 def test_tags_and_descriptions_that_spell_it_out_go():
     maker = Maker()
     maker.resources.Properties.P = Dictionary(ActualText="SECRET")

@@ -87,7 +87,7 @@ class Examined:
     def whole_page(self) -> Picture:
         frame, scan = self.whole_frame, self.scan
         if scan is None:
-            pixels = self._viewer.draw(None, frame, annotated=True)
+            pixels = self._viewer.draw(None, frame, annotations=self.annotations)
             if pixels.min() == 255:
                 self._check_images(None)
             return Picture(pixels, Metadata((self._typed_dpi, self._typed_dpi)))
@@ -97,7 +97,7 @@ class Examined:
         # Black over a bi-level scan then leaves it bi-level.
         jagged = all(_is_level_and_bilevel(image, frame) for image in scan.images)
         marks = extract(scan.drawing, set(scan.drawing.marks()), frame)
-        pixels = self._viewer.draw(marks, frame, annotated=True, smooth=not jagged)
+        pixels = self._viewer.draw(marks, frame, annotations=self.annotations, smooth=not jagged)
         return self._described(_plainest(pixels), scan, frame)
 
     def scan_alone(self, frame: Frame) -> Picture:
@@ -107,14 +107,20 @@ class Examined:
         picture = self._stored(scan, frame) or self._drawn_scan(scan, frame)
         return self._described(picture, scan, frame)
 
-    def all_marks(self, frame: Frame) -> Picture:
-        """What `site_when_drawn` is the place of. Annotations stay what they are."""
+    def all_marks(self, site: Site) -> Picture:
+        """What `site_when_drawn` is the place of.
+
+        An annotation that goes with an erased place is drawn too, or what it covers would show.
+        """
         self._check_images(None)
+        frame, erasure = site.frame, Erasure(site.erased, site.page)
+        going = list(filter(erasure.touches_annotation, self.annotations))
         if (scan := self.scan) is None:
-            picture = _plainest(self._viewer.draw(None, frame))
+            picture = _plainest(self._viewer.draw(None, frame, annotations=going))
             return replace(picture, metadata=Metadata(plausible_dpi(frame.dpi)))
         marks = extract(scan.drawing, set(scan.drawing.marks()), frame)
-        return self._described(_plainest(self._viewer.draw(marks, frame)), scan, frame)
+        pixels = self._viewer.draw(marks, frame, annotations=going)
+        return self._described(_plainest(pixels), scan, frame)
 
     def has_more_than_scan_in(self, erasure: Erasure) -> bool:
         """Hidden text does not count, as it can be taken out word by word."""
@@ -124,7 +130,7 @@ class Examined:
         others = self.scan.other_marks
         if any(mark.layers for mark in others if mark.kind != "text"):
             return True  # it may be switched off, and then nothing tells where it lies
-        boxes = [mark.bounds for mark in others if mark.kind == "image"]
+        boxes = [*self._annotated, *(mark.bounds for mark in others if mark.kind == "image")]
         if typed := [mark for mark in others if mark.kind == "text" and not mark.is_invisible]:
             boxes += DividedText(self._viewer.pdf, self.scan.drawing).boxes_of(typed)
         return erasure.holds_any(self.scan.overlay) or any(map(erasure.touches, boxes))

@@ -169,8 +169,8 @@ def read_for(destination: Destination, document: Document, index: int) -> Pictur
     if not isinstance(destination, _InPlace):
         return document.read(index)
     with blaming(document.page_name(index)):
-        page, frame = _examine(document, index), destination.site.frame
-        return page.all_marks(frame) if destination.is_drawn else page.scan_alone(frame)
+        page, site = _examine(document, index), destination.site
+        return page.all_marks(site) if destination.is_drawn else page.scan_alone(site.frame)
 
 
 def _examine(document: Document, index: int) -> "Examined":

@@ -25,7 +25,7 @@ from bopkit.io.pdf.text_state import CHANGES_TEXT
 _INSET = 0.25  # pixels; pdfium stretches an image over every pixel that it touches
 _SHORTFALL = 0.02  # pixels; more than the error of its 32-bit floats
 _PLACING = ("q", "Q", "cm")
-_SETTING_TEXT = {*_PLACING, *CHANGES_TEXT, "ET", "Tr", "Ts"}
+_SETTING_TEXT = {*_PLACING, *CHANGES_TEXT, "ET", "Tr", "Ts", "BDC", "BMC", "EMC"}
 _STREAM_ENTRIES = ("/Length", "/Filter", "/DecodeParms")
 
 
@@ -67,7 +67,7 @@ def only_placing(drawing: Drawing, image: Mark) -> Drawing:
 
 
 def only_text(drawing: Drawing) -> Drawing:
-    """Nothing but its text, and what puts that in its place."""
+    """Nothing but its text, and what puts that in its place and on its layer."""
     steps: list[Any] = []
     for step in drawing.steps:
         if isinstance(step, Drawing):

@@ -2,7 +2,7 @@
 
 import io
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -15,7 +15,6 @@ from pypdfium2 import raw
 
 from bopkit._runtime.limits import check_size
 from bopkit.io.affine import Box
-from bopkit.io.pdf.annotations import annotations_of
 from bopkit.io.pdf.appearances import make_drawable
 from bopkit.io.pdf.content import as_box
 from bopkit.io.pdf.extract import Extract
@@ -41,10 +40,15 @@ class Viewer:
         self._shown_layers: dict[bytes, bool] = {}
 
     def draw(
-        self, part: Extract | None, frame: Frame, *, annotated: bool = False, smooth: bool = True
+        self,
+        part: Extract | None,
+        frame: Frame,
+        *,
+        annotations: Sequence[Any] = (),
+        smooth: bool = True,
     ) -> np.ndarray:
         """Grey or RGB, on white. With no `part`, all the page's marks."""
-        with self._opened(part, frame, annotated) as page:
+        with self._opened(part, frame, annotations) as page:
             colour = _render(page, frame, _WHITE, 0 if smooth else _JAGGED)[..., :3]
         red = colour[..., 0]
         is_grey = all(np.array_equal(red, colour[..., channel]) for channel in (1, 2))
@@ -85,7 +89,9 @@ class Viewer:
         return self._shown_layers[key]
 
     @contextmanager
-    def _opened(self, part: Extract | None, frame: Frame, annotated: bool = False) -> Iterator[Any]:
+    def _opened(
+        self, part: Extract | None, frame: Frame, annotations: Sequence[Any] = ()
+    ) -> Iterator[Any]:
         with self._alone(frame) as (pdf, page):
             bring = partial(_brought, pdf)
             if part is None:
@@ -96,8 +102,8 @@ class Viewer:
             else:
                 page.Resources = resources_for(part, self.page.resources, pdf, bring)
                 page.Contents = pdf.make_stream(part.content.encode("latin-1"))
-            if annotated:
-                self._annotate(pdf, page)
+            if annotations:
+                self._annotate(pdf, page, annotations)
             with _loaded(pdf) as loaded:
                 yield loaded
 
@@ -112,8 +118,8 @@ class Viewer:
                 pdf.Root.OCProperties = _brought(pdf, self.pdf.Root.OCProperties)
             yield pdf, page
 
-    def _annotate(self, pdf: pikepdf.Pdf, page: Any) -> None:
-        annotations = [_brought(pdf, each) for each in annotations_of(self.page)]
+    def _annotate(self, pdf: pikepdf.Pdf, page: Any, own: Sequence[Any]) -> None:
+        annotations = [_brought(pdf, each) for each in own]
         has_fields = any(each.get("/Subtype") == Name.Widget for each in annotations)
         if has_fields and isinstance(form := self.pdf.Root.get("/AcroForm"), Dictionary):
             pdf.Root.AcroForm = _brought(pdf, form)
