@@ -1,6 +1,6 @@
 """Run the small pages of a long batch in other processes.
 
-A third of a small page's time goes to Python itself, for which threads have to queue.
+Much of a small page's time goes to Python itself, for which threads have to queue.
 """
 
 import os

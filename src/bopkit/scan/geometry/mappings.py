@@ -15,7 +15,7 @@ from bopkit.core.bits import Bits
 Shape: TypeAlias = tuple[int, int]
 """The height and width of the picture that a step makes."""
 
-_NODE_SPACING = 16  # pixels; in a book's gutter, interpolating then errs by about a tenth of one
+_NODE_SPACING = 16  # pixels; under strong perspective, interpolating errs by under a tenth of one
 
 
 @dataclass(frozen=True, eq=False)
