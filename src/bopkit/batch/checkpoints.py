@@ -21,6 +21,7 @@ from bopkit.batch.sidecars import is_stream, sidecar_path
 from bopkit.batch.stamp import STAMP
 from bopkit.core.memories import archive
 from bopkit.errors import BopkitError
+from bopkit.io.folders import seen_from
 from bopkit.pipeline.findings import Findings
 from bopkit.pipeline.layout import pack_layouts, unpack_layouts
 from bopkit.views.review import Review
@@ -63,9 +64,7 @@ class Checkpoint(NamedTuple):
 
 def page_stem(folder: Path, source: StrPath, index: int) -> str:
     """By the source's place as seen from the folder, so that the two can move together."""
-    name = os.path.realpath(source)
-    with suppress(ValueError):  # it is on another drive
-        name = os.path.relpath(name, folder)
+    name = seen_from(folder, os.path.realpath(source))
     return hashlib.sha256(os.fsencode(f"{index}:{name}")).hexdigest()[:32]
 
 

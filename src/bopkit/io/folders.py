@@ -53,6 +53,14 @@ def files_in(folder: Path) -> list[Path]:
     return sorted(files, key=natural_key)
 
 
+def seen_from(folder: Path, path: str) -> str:
+    """A relative path, unless the two are on different drives."""
+    try:
+        return os.path.relpath(path, folder)
+    except ValueError:
+        return path
+
+
 def make_folder(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -7,13 +7,13 @@ import json
 import os
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeAlias, get_args
 
 from bopkit._runtime.atomic import StrPath
 from bopkit.errors import InputError
+from bopkit.io.folders import seen_from
 from bopkit.io.streams import blaming, read_input
 from bopkit.io.text import text_lines
 from bopkit.io.typed_json import (
@@ -72,9 +72,7 @@ class Recipe:
 
     def relative(self, path: StrPath) -> str:
         """A file's name as the recipe has it, which is in UTF-8 whatever the locale is."""
-        name = identity_of(path)
-        with suppress(ValueError):  # it is on another drive
-            name = os.path.relpath(name, self.folder)
+        name = seen_from(self.folder, identity_of(path))
         return os.fsencode(Path(name).as_posix()).decode(errors="surrogateescape")
 
     def absolute(self, relative: str) -> str:

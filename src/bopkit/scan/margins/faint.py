@@ -10,7 +10,15 @@ from bopkit.core.bits import Bits
 from bopkit.scan.margins.folds_and_dust import may_be_writing, without_folds
 from bopkit.scan.margins.lines import darkening
 from bopkit.scan.margins.scale import odd, rim, true_runs
-from bopkit.scan.rasters import Samples, as_luma, closed, largest_channel, local_maximum, reduced
+from bopkit.scan.rasters import (
+    Samples,
+    as_luma,
+    closed,
+    largest_channel,
+    local_maximum,
+    reduced,
+    smallest_channel,
+)
 
 # These are empirical, from generated pages. Lengths are in millimetres, and contrasts are shares
 # of the paper's brightness.
@@ -94,7 +102,7 @@ def _has_colour(image: Samples, ignored: Bits, mm: float) -> bool:
     factor = max(round(mm / 4), 1)
     small = reduced(image, factor).astype(np.float32)
     relative = small / (np.median(small[::4, ::4], axis=(0, 1)) + 1).astype(np.float32)
-    hue = largest_channel(relative) + largest_channel(-relative)
+    hue = largest_channel(relative) - smallest_channel(relative)
     window = odd(_LARGEST_PICTURE / 4 * mm / factor)
     hue = cv2.morphologyEx(hue, cv2.MORPH_TOPHAT, np.ones((window, window), np.uint8))
     usual, noise = _level_and_noise(hue)
