@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +28,20 @@ def as_seen(path: Path) -> np.ndarray:
 
 
 def lines_in(picture: np.ndarray, least_confidence: float = 0) -> list[str]:
-    reading = _reader()(picture[..., ::-1].copy())
+    reading = _reading(picture)
     lines = zip(reading.txts or (), reading.scores or (), strict=True)
     return [text for text, confidence in lines if confidence > least_confidence]
+
+
+def places_of_lines(picture: np.ndarray) -> dict[str, np.ndarray]:
+    """The middle of each line whose text is read just once, as x and y."""
+    reading = _reading(picture)
+    texts = [re.sub(r"\s", "", text.casefold()) for text in reading.txts or ()]
+    return {
+        text: reading.boxes[n].mean(axis=0)
+        for n, text in enumerate(texts)
+        if texts.count(text) == 1
+    }
 
 
 def counted_words(texts: list[str]) -> Counter[str]:
@@ -47,6 +58,15 @@ def legible(words: Counter[str], picture: np.ndarray) -> Counter[str]:
     """Those of `words` that it reads there, wherever it puts the spaces."""
     lines = [re.sub(r"\s", "", line.casefold()) for line in lines_in(picture)]
     return words & Counter({word: sum(line.count(word) for line in lines) for word in words})
+
+
+def _reading(picture: np.ndarray):
+    return _read(picture.tobytes(), picture.shape)
+
+
+@lru_cache(4)
+def _read(pixels: bytes, shape: tuple[int, ...]):
+    return _reader()(np.frombuffer(pixels, np.uint8).reshape(shape)[..., ::-1].copy())
 
 
 @cache

@@ -2,7 +2,7 @@
 
 The overlap is the intersection over the union of the found and the true quadrilateral. Where no
 sheet is found the frame counts, as it does for the user. Print is cut if any of the page's ink lies
-outside what is found.
+outside the outline, and not under a thumb.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,8 @@ import numpy as np
 from skimage import data
 
 from bopkit.scan.analysis import Analysis
-from bopkit.scan.sheet.finding import find_corners
+from bopkit.scan.sheet.corners import find_corners
+from bopkit.scan.sheet.outline import find_outline
 from bopkit.scan.sheet.perspective import rectifying
 from scripts.photographing import Curl, Photograph, Pose, photograph, wooden_desk
 
@@ -37,6 +38,7 @@ class Trial(NamedTuple):
     photo: Photograph
     ink: np.ndarray
     """Where the page's words are."""
+    thumb: np.ndarray
 
 
 def run(bench: Bench) -> None:
@@ -55,13 +57,15 @@ def run(bench: Bench) -> None:
 def _measure(trial: Trial) -> tuple[float, bool, float]:
     """The overlap, whether print is cut, and the error of the aspect if a sheet is found."""
     true = _mask(trial.photo.corners)
-    if (corners := find_corners(Analysis(trial.photo.image))) is None:
+    outline = find_outline(Analysis(trial.photo.image)).points
+    if outline is None or (corners := find_corners(outline, SHAPE)) is None:
         return true.mean(), False, np.nan
     found = _mask(corners)
     ink = cv2.remap(trial.ink, trial.photo.page_points - 0.5, None, cv2.INTER_NEAREST) > 0
+    is_cut = (ink & ~_mask(outline) & ~trial.thumb).any()
     shape, true_shape = sorted(rectifying(corners, SHAPE).shape), sorted(trial.ink.shape)
     error = abs(shape[0] / shape[1] * true_shape[1] / true_shape[0] - 1)
-    return (found & true).sum() / (found | true).sum(), (ink & ~found).any(), error
+    return (found & true).sum() / (found | true).sum(), is_cut, error
 
 
 def _mask(corners: np.ndarray) -> np.ndarray:
@@ -78,12 +82,13 @@ def make_trial(desk: str, rng: Random) -> Trial:
         shift=tuple(rng.normal(0, 0.03, 2)),
     )
     photo = photograph(page, DESKS[desk](rng), pose, Curl(*rng.uniform(-8, 8, 2)), rng)
-    image = photo.image
+    image, bare = photo.image, photo.image.copy()
     if rng.random() < 0.25:
         _put_thumb(image, photo.corners, rng)
+    thumb = (image != bare).any(axis=2)
     if rng.random() < 0.5:
         image = _with_shadow(image, rng)
-    return Trial(photo._replace(image=image), ink)
+    return Trial(photo._replace(image=image), ink, thumb)
 
 
 def _page(kind: str, rng: Random) -> tuple[np.ndarray, np.ndarray]:

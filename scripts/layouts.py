@@ -59,6 +59,14 @@ def photograph(rng: Generator, debian: Path, shape: Shape) -> np.ndarray:
 
 
 @cache
+def labelled_outlines() -> dict[str, np.ndarray]:
+    """Of the sheets in the training photographs, by name, in shares of their width and height."""
+    rows = Path(__file__).with_name("outlines.tsv").read_text().splitlines()[1:]
+    named = dict(row.replace(",", " ").split("\t") for row in rows)
+    return {name: np.array(xy.split(), float).reshape(-1, 2) / 1000 for name, xy in named.items()}
+
+
+@cache
 def _files(debian: Path, suffix: str, smallest: float, largest: float) -> list[Path]:
     paths = (path for path in debian.rglob(f"*.{suffix}") if not path.is_symlink())
     found = sorted(path for path in paths if smallest <= path.stat().st_size <= largest)

@@ -34,6 +34,8 @@ class Curl(NamedTuple):
     right: float = 0
     reach: float = 0.35
     """The share of its width over which most of a slope dies away."""
+    folds: tuple[float, ...] = (0,)
+    """More degrees of slope, for each of the equal panels that it was folded into."""
 
 
 class Photograph(NamedTuple):
@@ -100,7 +102,8 @@ def _profile(width: int, curl: Curl) -> _Profile:
     along = np.linspace(0, width, _RULINGS + 1)
     middles = (along[1:] + along[:-1]) / 2 / width
     from_left, from_right = (np.exp(-2 * share / curl.reach) for share in (middles, 1 - middles))
-    slope = np.radians(curl.right * from_right - curl.left * from_left)
+    panels = np.take(curl.folds, (middles * len(curl.folds)).astype(int))
+    slope = np.radians(curl.right * from_right - curl.left * from_left + panels)
     x, z = (np.append(0, np.cumsum(part(slope)) * width / _RULINGS) for part in (np.cos, np.sin))
     return _Profile(along, x - x[-1] / 2, z - z.min(), slope)
 

@@ -2,11 +2,16 @@
 
 from functools import cache
 from typing import NamedTuple
+from unittest.mock import patch
 
 import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from bopkit.api.single_pages import as_one_page
+from bopkit.pipeline.analyse import Analyse
+from bopkit.pipeline.options import Cleaning
+from bopkit.scan.geometry.warp import Warp
 from scripts.photographing import wooden_desk
 from support import SENTENCE, photo
 
@@ -107,11 +112,17 @@ class Flatness(NamedTuple):
     """Printed cells that the picture shows and the result does not."""
 
 
-def shown_points(flattening, page_points, step=8):
-    """The page's x and y for a grid over the result, or NaN outside the picture."""
-    grid = np.meshgrid(*(np.arange(0.5, side, step) for side in flattening.shape[::-1]))
-    source = flattening.to_source(np.dstack(grid)).astype(np.float32) - 0.5
-    return cv2.remap(page_points, source, None, cv2.INTER_LINEAR, borderValue=(np.nan,) * 2)
+def laid_flat(image, focal_length=None):
+    """The layout that `clean` finds, without its turning and levelling."""
+    with patch("bopkit.pipeline.analyse.focal_length", return_value=focal_length):
+        (page,) = Analyse(Cleaning(crop=True, flatten=True))(as_one_page(image))
+    return page.layout
+
+
+def shown_points(layout, page_points, step=8):
+    """The page's x and y for a grid over the result, or NaN where it shows nothing."""
+    points, blank = Warp(layout.steps).applied(page_points)
+    return np.where(blank[..., None], np.nan, points)[::step, ::step]
 
 
 def cells_hit(points, cell=10):
@@ -122,14 +133,14 @@ def cells_hit(points, cell=10):
     return hit
 
 
-def flatness(flattening, page_points, page):
+def flatness(layout, page_points, page):
     grey = np.asarray(page.convert("L")).astype(int)
     printed = cells_hit(np.argwhere(abs(grey - np.median(grey)) > 25)[:, ::-1])
     printed[:3] = printed[-3:] = printed[:, :5] = printed[:, -5:] = False  # the rim is trimmed
     pictured = cv2.erode(cells_hit(page_points[::2, ::2]).view(np.uint8), None) > 0
-    lost = printed & pictured & ~cells_hit(shown_points(flattening, page_points, 3))
+    lost = printed & pictured & ~cells_hit(shown_points(layout, page_points, 3))
 
-    points = shown_points(flattening, page_points, 24)
+    points = shown_points(layout, page_points, 24)
     (x_down, y_down), (x_across, y_across) = (
         np.moveaxis(np.gradient(points, axis=axis), -1, 0) for axis in (0, 1)
     )

@@ -16,9 +16,9 @@ from bopkit.scan.analysis import Analysis
 
 # Each where the pipeline looks it up.
 STEPS = (
-    "bopkit.pipeline.analyse.find_corners",
+    "bopkit.pipeline.analyse.find_outline",
     "bopkit.pipeline.analyse.find_orientation",
-    "bopkit.pipeline.analyse.find_flattening",
+    "bopkit.pipeline.analyse.find_mesh",
     "bopkit.pipeline.analyse.find_page_skew",
     "bopkit.scan.survey.Survey.of",
     "bopkit.pipeline.stages.binarizing.find_ink",

@@ -13,7 +13,7 @@ from bopkit.scan.light.network import PLANES, Chances
 from scripts.stores import stored_examples
 from scripts.training import train
 from scripts.unet import UNet
-from scripts.weights import export
+from scripts.weights import export, restore
 
 from .examples import EXAMPLE, NO, UNKNOWN, YES, example
 
@@ -36,6 +36,7 @@ def main() -> None:
     parser.add_argument("--pages", type=int, default=6000)
     parser.add_argument("--steps", type=int, default=18_000)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--start", type=Path, help="weights to go on from, with smaller steps")
     args = parser.parse_args()
 
     make = partial(example, args.real, args.debian)
@@ -45,6 +46,8 @@ def main() -> None:
     torch.set_flush_denormal(True)
     rng = np.random.default_rng(args.seed)
     network = light_network().to(memory_format=torch.channels_last)
+    if args.start:
+        restore(network, args.start)
 
     def losses() -> torch.Tensor:
         planes, truth = _batch(rng, examples)
@@ -57,7 +60,7 @@ def main() -> None:
         )
         return errors.mean(dim=(0, 2, 3)) * torch.tensor(MAP_WEIGHTS)
 
-    train(network, losses, args.steps, rate=0.006)
+    train(network, losses, args.steps, rate=0.001 if args.start else 0.006)
     export(network, args.output)
 
 

@@ -1,6 +1,7 @@
 """Fields of light: made-up ones, and real ones read from photographs of known pages."""
 
 import colorsys
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -8,10 +9,16 @@ import cv2
 import numpy as np
 import pypdfium2
 from numpy.random import Generator
-from PIL import Image, ImageOps
+from PIL import Image
 
+from bopkit.api.single_pages import as_one_page
+from bopkit.pipeline.analyse import Analyse
+from bopkit.pipeline.options import Cleaning
+from bopkit.pipeline.stage import run_stages
+from bopkit.pipeline.stages.geometry import resample
 from bopkit.scan.light.network import SHAPE, THIN_PRINT
 from bopkit.scan.rasters import as_luma, closed, filled, local_minimum
+from scripts.layouts import labelled_outlines
 from scripts.typesetting.fields import grain, log_uniform, pick
 
 HEIGHT, WIDTH = SHAPE
@@ -27,15 +34,15 @@ def light_field(rng: Generator, real: Path) -> np.ndarray:
     elif kind == "room":
         light *= np.exp(rng.uniform(0, 0.25) * grain(rng, SHAPE, 200))[..., None]
         for _ in range(rng.integers(4)):
-            light *= pick(rng, {_shadow: 5, _folds: 4, _crumples: 3, _gutter: 1})(rng)
-        light *= _lamps(rng)
+            light *= pick(rng, _IN_A_ROOM)(rng)
+        light *= lamp_colours(rng)
     elif rng.random() < 0.4:
-        light *= pick(rng, {_gutter: 2, _folds: 2, _shadow: 1})(rng)
+        light *= pick(rng, {_gutter: 2, _folds: 2, shadow_field: 1})(rng)
     if kind != "scanner" and rng.random() < 0.3:  # a camera makes colours more vivid
         strongest = light.max(axis=2, keepdims=True)
         light = (strongest + rng.uniform(1, 1.7) * (light - strongest)).clip(0.005)
     if kind == "scanner" or rng.random() < 0.5:
-        light *= _paper(rng)
+        light *= paper_colour(rng)
     brightest = rng.uniform(0.85, 1.08) if kind == "scanner" else rng.uniform(0.62, 1.12)
     return light * np.float32(brightest / np.quantile(light[::8, ::8], 0.98))
 
@@ -51,7 +58,7 @@ def _rising(values: np.ndarray) -> np.ndarray:
     return (1 + np.tanh(values / 2)) / 2
 
 
-def _shadow(rng: Generator) -> np.ndarray:
+def shadow_field(rng: Generator) -> np.ndarray:
     """Of an edge, a phone or a hand, in sun or under a lamp. The sky makes it blue."""
     inside = _across(rng, rng.uniform(0, 7), rng.choice([0, 4, 25]))
     if rng.random() < 0.4:
@@ -84,13 +91,44 @@ def _crumples(rng: Generator) -> np.ndarray:
     return np.exp(rng.uniform(0.03, 0.25) * slope.clip(-2.5, 1.5))[..., None]
 
 
+def _panels(rng: Generator) -> np.ndarray:
+    """A folded letter's, laid flat: level bands from edge to edge, each in its own light."""
+    shade = np.zeros(SHAPE, np.float32)
+    for turn, count in ((0, rng.integers(1, 4)), (np.pi / 2, rng.integers(2))):
+        for _ in range(count):
+            across = _across(rng, turn + rng.normal(0, 0.006), rng.uniform(0, 1))
+            step = np.tanh(across / rng.uniform(0.7, 3)) * (1 + 0.25 * grain(rng, SHAPE, 150))
+            shade += rng.normal(0, 0.065) * step * np.exp(-abs(across) / rng.uniform(200, 1500))
+    return np.exp(shade[..., None] * np.float32(rng.normal(1, 0.06, 3)))
+
+
+def _coloured_facets(rng: Generator) -> np.ndarray:
+    """Daylight and a coloured lamp fall from opposite sides, so each slope has a hue of its own."""
+    lamp = np.float32(rng.permutation([1, rng.uniform(0.4, 1), rng.uniform(0, 0.3)]))
+    slopes = np.log(_crumples(rng))
+    slopes = cv2.resize(slopes[: HEIGHT // 2, : WIDTH // 2], (WIDTH, HEIGHT))
+    side = _across(rng, rng.uniform(0, 7)) / rng.uniform(100, 400)
+    share = _rising(rng.uniform(0.5, 2) * slopes / (slopes.std() + 1e-6) + side + rng.normal(0, 1))
+    return rng.uniform(0.6, 0.9) * (1 - share[..., None]) + 1.1 * share[..., None] * lamp
+
+
 def _gutter(rng: Generator) -> np.ndarray:
     x = np.arange(WIDTH, dtype=np.float32) - rng.choice([0, WIDTH, rng.uniform(0.4, 0.6) * WIDTH])
     shade = rng.uniform(0.15, 0.75) * np.exp(-abs(x) / log_uniform(rng, 8, 90))
     return np.float32(1 - shade)[None, :, None]
 
 
-def _lamps(rng: Generator) -> np.ndarray:
+_IN_A_ROOM = {
+    shadow_field: 5,
+    _folds: 3,
+    _panels: 3,
+    _crumples: 3,
+    _coloured_facets: 1.5,
+    _gutter: 1,
+}
+
+
+def lamp_colours(rng: Generator) -> np.ndarray:
     """Two of them, each with a side of the page. Some are of a party's colours."""
     most = 1 if rng.random() < 0.25 else 0.25
     hues = rng.random() + np.array([0, rng.normal(0, 0.12)])
@@ -99,7 +137,7 @@ def _lamps(rng: Generator) -> np.ndarray:
     return first + share * (second - first)
 
 
-def _paper(rng: Generator) -> np.ndarray:
+def paper_colour(rng: Generator) -> np.ndarray:
     """White, coloured, or yellowed with brown edges and stains."""
     if rng.random() < 0.55:
         return np.float32(1 - 0.04 * rng.random(3))
@@ -115,9 +153,8 @@ def _paper(rng: Generator) -> np.ndarray:
 
 
 def _real_light(rng: Generator, real: Path) -> np.ndarray:
-    # No homography lays a curled sheet over its page.
-    paths = sorted(path for path in real.glob("photographs/*.jpg") if "curled" not in path.name)
-    light = _photographed_light(paths[rng.integers(len(paths))])
+    names = list(labelled_outlines())
+    light = _photographed_light(real / "photographs" / f"{names[rng.integers(len(names))]}.jpg")
     light = np.rot90(light, rng.integers(4))[:, :: rng.choice([-1, 1])]
     rows, columns = (int(side * rng.uniform(0.6, 1)) for side in light.shape[:2])
     top, left = rng.integers(np.subtract(light.shape[:2], (rows, columns)) + 1)
@@ -128,16 +165,21 @@ def _real_light(rng: Generator, real: Path) -> np.ndarray:
 
 @cache
 def _photographed_light(path: Path) -> np.ndarray:
-    """The middle of the sheet in NAME_*.jpg, read where NAME.pdf has bare paper."""
+    """The sheet in NAME_*.jpg, laid flat, and read where NAME.pdf has bare paper."""
     with pypdfium2.PdfDocument(path.with_name(path.name.split("_")[0] + ".pdf")) as pdf:
         drawn = pdf[0].render(_MATCHED_HEIGHT / pdf[0].get_height())
         flat = np.array(drawn.to_pil().convert("RGB"))
-    seen = _laid_over(np.asarray(ImageOps.exif_transpose(Image.open(path))), flat)
+    with Image.open(path) as photograph:
+        page = as_one_page(photograph)
+    outline = labelled_outlines()[path.stem] * page.source.pixels.shape[1::-1]
+    page = replace(page, overrides={"outline": tuple(map(tuple, outline.tolist()))})
+    (page,) = run_stages([Analyse(Cleaning(crop=True, flatten=True)), resample], page)
+    seen = _laid_over(page.source.pixels, flat)  # a printer does not fill its sheet
     seen, flat = (cv2.resize(a, SHAPE[::-1], interpolation=cv2.INTER_AREA) for a in (seen, flat))
-    # The two do not lie quite alike on a bent sheet, so panels are given a wide berth.
-    bare = local_minimum(closed(flat.min(axis=2), 7) > 245, 25).astype(np.float32)
+    # The two do not lie quite alike, so panels are given a wide berth.
+    bare = local_minimum(closed(flat.min(axis=2), 7) > 245, 29).astype(np.float32)
     light = filled(closed(seen, THIN_PRINT) * bare[..., None], bare) / np.float32(255)
-    return light[HEIGHT // 6 : -HEIGHT // 9, WIDTH // 9 : -WIDTH // 9]
+    return light[THIN_PRINT:-THIN_PRINT, THIN_PRINT:-THIN_PRINT]
 
 
 def _laid_over(photograph: np.ndarray, flat: np.ndarray) -> np.ndarray:

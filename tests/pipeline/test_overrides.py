@@ -61,6 +61,31 @@ def test_setting_what_was_found_gives_the_same_file(name, options):
     assert Path("set.pdf").read_bytes() == Path("found.pdf").read_bytes()
 
 
+def test_the_outline_the_size_and_the_paper_can_be_copied_too():
+    cleaned(IMAGES / "sheet-photo.jpg", "found.tif")
+    same = {key: found()[key] for key in ("outline", "dpi", "paper")}
+    cleaned(IMAGES / "sheet-photo.jpg", "set.tif", **same)
+    assert np.array_equal(ink("set.tif"), ink("found.tif"))
+
+
+@pytest.mark.parametrize("turn", [1, -1], ids=["clockwise", "anticlockwise"])
+def test_all_outside_an_outline_becomes_paper(turn):
+    notched = [[0, 0], [900, 0], [900, 700], [0, 700], [0, 300], [200, 300], [200, 200], [0, 200]]
+    cleaned(save(text_page(), "in.png"), options={"denoise": False}, outline=notched[::turn])
+    near = np.zeros_like(text_page())
+    near[196:304, :204] = True
+    assert text_page()[200:300, :200].any()
+    assert not ink("out.png")[200:300, :200].any()
+    assert np.array_equal(ink("out.png")[~near], text_page()[~near])
+
+
+def test_corners_that_are_moved_leave_the_found_outline_behind():
+    cleaned(IMAGES / "sheet-photo.jpg", colour="keep")
+    width, height = found()["size"]
+    cleaned(IMAGES / "sheet-photo.jpg", colour="keep", corners=box(0, 0, width, height), turned=0)
+    assert pixels("out.png")[:40].std() > 3  # the desk's grain
+
+
 def test_a_turn_overrides_what_was_found_and_the_record_stays(cli):
     save(np.rot90(text_page()), "in.png")
     cli("clean", "in.png", "-o", "out.png", "--recipe", "book.json", ok=True)

@@ -6,8 +6,9 @@ import pytest
 from PIL import ExifTags, Image
 
 import bopkit
+from scripts.photographing import Pose, photograph, wooden_desk
 from sheets import DPI, Sheet, illustrated, likeness, shown
-from support import IMAGES, save, text_page
+from support import IMAGES, save, shared, text_page
 
 pytestmark = pytest.mark.usefixtures("memoised_steps")
 
@@ -90,3 +91,49 @@ def test_a_picture_that_passes_through_still_gets_its_resolution(cli):
 @pytest.mark.parametrize("shape", [(4000, 3000), (300, 200), (5000, 600)])
 def test_a_photograph_without_print_fits_on_office_paper(shape):
     assert 100 < max(shape) / bopkit.guess_dpi(np.full(shape, 200, np.uint8)) * 25.4 < 298
+
+
+def photographed(size, lines, points):
+    sheet, rng = Sheet(size=size), np.random.default_rng(0)
+    sheet.paragraph(60, lines, size=points, words=3)
+    desk, pose = wooden_desk((1500, 1200), rng), Pose(15, 6, 4, 0.75)
+    Image.fromarray(photograph(np.asarray(sheet.image), desk, pose, rng=rng).image).save("in.png")
+    return "in.png"
+
+
+def test_a_photographed_card_is_id_1_and_a_receipt_is_as_wide_as_a_till_roll(cli):
+    cli("clean", photographed((1010, 637), 7, 44), "-o", "card.pdf", ok=True)
+    assert millimetres("card.pdf") == (85.6, 54)
+    cli("clean", photographed((560, 1500), 30, 19), "-o", "receipt.pdf", ok=True)
+    assert millimetres("receipt.pdf").expected[0] == pytest.approx(80, abs=1.5)
+
+
+def test_any_page_can_be_put_on_a_card(cli):
+    cli("clean", save(text_page(), "in.png"), "-o", "out.pdf", "--paper", "card", ok=True)
+    assert millimetres("out.pdf") == (85.6, 54)
+
+
+@pytest.mark.parametrize("backing", [20, 140, 222])
+def test_a_letter_sheet_in_a_longer_scan_is_cut_to_its_end(cli, backing):
+    sheet = Sheet(size=(1275, 1650))
+    sheet.paragraph(150, 30, size=26, words=11)
+    beyond = np.full((450, 1275, 3), backing, np.uint8)
+    beyond[:3] //= 2  # the sheet's shadow
+    Image.fromarray(np.vstack([sheet.scan(), beyond])).save("in.jpg", dpi=(150, 150), quality=90)
+    cli("clean", "in.jpg", "-o", "out.pdf", ok=True)
+    assert millimetres("out.pdf").expected == pytest.approx((215.9, 279.4), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "widths"),
+    [
+        ("faults/documents/feeder_overscan.jpg", (215, 217)),
+        ("real/pages/card-business1.jpg", (85, 90)),
+        ("real/pages/crumpled-d4.png", (57, 82)),
+        ("real/pages/book-kant17.tif", (85, 102)),
+        ("real/pages/book-kant20.tif", (85, 102)),
+    ],
+)
+def test_real_pages_have_believable_widths(cli, name, widths):
+    cli("clean", shared(name), "-o", "out.pdf", "--no-denoise", ok=True)
+    assert widths[0] < millimetres("out.pdf").expected[0] < widths[1]

@@ -70,6 +70,20 @@ def test_the_frame_can_be_kept(cli, on_desk, flag):
     assert min(pixels("out.png").shape[:2]) >= 1000
 
 
+def test_binarize_takes_neither_the_desk_nor_other_leaves_for_ink(cli, letter):
+    rng = np.random.default_rng(0)
+    scan = np.full((1150, 950, 3), 25, np.uint8)
+    scan[80:1070, 110:170] = np.multiply.outer(rng.uniform(0.35, 0.9, 60), (225, 205, 170))
+    scan[80:1070, 170:870] = letter * np.float32([0.95, 0.9, 0.78])
+    Image.fromarray(scan).save("scan.png")
+    cli("binarize", "scan.png", "-o", "out.png", ok=True)
+    assert np.array_equal(bopkit.binarize(scan), ink("out.png"))
+    on_the_page = ink("out.png")[90:1060, 180:860]
+    assert ink("out.png").sum() == on_the_page.sum()
+    assert on_the_page[letter[10:-10, 10:-10, 1] < 100].mean() > 0.99
+    assert bopkit.binarize(scan, method="otsu")[:50].all()
+
+
 def test_kept_tones_keep_sixteen_bits(cli, letter, on_desk):
     Image.fromarray(on_desk.image[..., 1].astype(np.uint16) * 257).save("deep.png")
     assert cleaned(cli, "deep.png", "--colour", "keep")["corners"]

@@ -46,7 +46,8 @@ def frozen(name):
 def test_the_frozen_recipe_with_every_key_is_obeyed(cli):
     recipe = frozen("every-key")
     before = recipes.read(recipe)
-    assert set(before["options"]) == set(OPTION_NAMES)
+    in_a_book = recipes.read(FROZEN / "recipes" / "book.json")["options"]
+    assert set(before["options"] | in_a_book) == set(OPTION_NAMES)
     (result,) = cli("clean", "-o", "out.tif", "--recipe", recipe, "--json", ok=True).json()["files"]
     half, sheet = result["pages"]
     assert (half["side"], half["angle"], half["kept_as"]) == ("right", -0.5, "tones")
@@ -61,6 +62,14 @@ def test_the_frozen_recipe_with_every_key_is_obeyed(cli):
     after = recipes.read(recipe)
     assert after["options"] == before["options"]
     assert [page["set"] for page in after["pages"]] == [page["set"] for page in before["pages"]]
+
+
+def test_the_frozen_recipe_of_a_book_is_obeyed(cli):
+    cli("clean", "-o", "out.tif", "--recipe", frozen("book"), ok=True)
+    (page,) = bopkit.info("out.tif").pages
+    assert page.width / page.dpi[0] * 25.4 == pytest.approx(210)
+    kept = bopkit.crop(ink("images/clean-page.png")[:497])
+    assert np.subtract(bopkit.crop(ink("out.tif")).shape, kept.shape).max() == 1
 
 
 def test_the_least_recipe_gets_its_pages(cli):

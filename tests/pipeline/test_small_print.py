@@ -4,13 +4,14 @@ import os
 import subprocess
 from collections import Counter
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
 
 import bopkit
 from sheets import Sheet
-from support import program, prose
+from support import program, prose, typeset
 
 
 def small_print(path="in.jpg"):
@@ -81,3 +82,14 @@ def test_enlarged_print_reads_better(cli):
         return (Counter(text.split()) & written).total() / written.total()
 
     assert words_read() > 0.9 > words_read("--no-enlarge")
+
+
+@pytest.mark.parametrize(("pitch", "radius"), [(7, 2), (6, 2), (9, 3)])
+def test_the_dots_of_a_matrix_printer_are_not_small_print(cli, pitch, radius):
+    needles = typeset(prose(10, 5), 12, (200, 260))
+    page = np.full(np.multiply(needles.shape, pitch), 240, np.uint8)
+    for y, x in np.argwhere(needles).tolist():
+        cv2.circle(page, (pitch * x, pitch * y), radius, 50, -1, cv2.LINE_AA)
+    Image.fromarray(cv2.GaussianBlur(page, (0, 0), 0.5)).save("in.png", dpi=(300, 300))
+    cli("clean", "in.png", "-o", "out.png", ok=True)
+    assert size_of("out.png")[0] == page.shape[1]

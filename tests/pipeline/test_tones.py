@@ -42,7 +42,7 @@ def test_crisp_black_print_is_ink_also_with_mild_show_through(cli):
 
 @pytest.mark.parametrize("name", ["book-kant17.tif", "book-kant20.tif"])
 def test_a_page_of_an_old_book_is_one_jbig2_image(cli, name):
-    page = cleaned(cli, shared("real", "pages", name))
+    page = cleaned(cli, shared("real", "pages", name), "--no-crop")
     assert (page["kept_as"], warnings_of(page), codings("out.pdf")) == ("ink", [], [JBIG2])
 
 

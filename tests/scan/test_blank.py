@@ -107,3 +107,37 @@ def test_a_photographed_sheet_is_blank_despite_its_desk_and_light(tmp_path, seed
 def test_the_back_of_a_real_sheet_is_blank():
     with Image.open(shared("faults/scans/blank_back.jpg")) as scan:
         assert bopkit.is_blank(scan)
+
+
+def sheet_of(colour, fibres=0, border=0):
+    """A4 at 150 dpi."""
+    rng, sheet = np.random.default_rng(0), np.full((1754, 1240, 3), colour, np.uint8)
+    for start in rng.integers((1240, 1754), size=(fibres, 2)):
+        end, shade = start + rng.integers(-7, 8, 2), np.multiply(colour, rng.uniform(0.7, 0.9))
+        cv2.line(sheet, start.tolist(), end.tolist(), shade.tolist(), 1, cv2.LINE_AA)
+    sheet[:border], sheet[:, :border], sheet[:, 1240 - border :] = (150,) * 3
+    return (cv2.blur(sheet, (2, 2)) + rng.normal(0, 2, (1754, 1240, 1))).clip(0, 255).astype("u1")
+
+
+SHEETS = {
+    "yellow": lambda: sheet_of((240, 225, 130)),
+    "red": lambda: sheet_of((205, 60, 60)),
+    "blue": lambda: sheet_of((110, 160, 220)),
+    "recycled": lambda: sheet_of((205, 198, 180), fibres=500),
+    "grey-bordered": lambda: sheet_of((245, 245, 243), border=35),
+}
+
+
+@pytest.mark.parametrize("kind", SHEETS)
+def test_a_sheet_of_any_paper_is_blank_until_it_has_a_small_mark(kind):
+    sheet = SHEETS[kind]()
+    assert bopkit.is_blank(sheet, dpi=150)
+    pencil = (0.6 * sheet[900, 600]).tolist()
+    cv2.putText(sheet, "7", (900, 1500), cv2.FONT_HERSHEY_SIMPLEX, 0.55, pencil, 1, cv2.LINE_AA)
+    assert not bopkit.is_blank(sheet, dpi=150)
+
+
+@pytest.mark.parametrize("name", ["blank_yellow", "blank_recycled", "pink_with_initials"])
+def test_scans_of_coloured_paper(name):
+    with Image.open(shared("faults", "documents", f"{name}.jpg")) as scan:
+        assert bopkit.is_blank(scan) == name.startswith("blank")

@@ -1,27 +1,16 @@
-"""The square-on view of a sheet, and the desk that is left along its sides."""
+"""The square-on view of a sheet."""
 
 import cv2
 import numpy as np
 import pytest
 from skimage import data
 
-from bopkit.scan.analysis import Analysis
 from bopkit.scan.geometry.warp import Warp
-from bopkit.scan.rasters import in_pixels
-from bopkit.scan.sheet.perspective import rectifying
-from bopkit.scan.sheet.rim import desk_at_the_rim
-from scripts.photographing import Pose, photograph, wooden_desk
-from support import prose, typeset
+from bopkit.scan.sheet.perspective import holding, rectifying
+from scripts.photographing import Pose, photograph
 
 PICTURE, A4 = (4000, 3000), (297, 210)
 BOX = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
-
-
-def desk_pixels(image):
-    desk = desk_at_the_rim(Analysis(image))
-    if desk is None:
-        return np.zeros(image.shape[:2], bool)
-    return in_pixels(desk.hidden, desk.cell, desk.shape)
 
 
 def projected(turn, focal_length):
@@ -84,60 +73,12 @@ def test_a_turned_rectangle_is_only_turned():
     assert view.shape == pytest.approx((1200, 800), abs=1)
 
 
-SHAPE = (1000, 700)
-Y, X = np.indices(SHAPE)
-BOW = 14 * np.sin(np.pi * Y / SHAPE[0]) > X
-DOG_EAR = (SHAPE[1] - X) + Y < 40
-
-
-def sheet(desk=None):
-    image = np.full((*SHAPE, 3), 235, np.uint8)
-    image[typeset(prose(30), 20, SHAPE)] = 30
-    if desk is not None:
-        image[desk] = wooden_desk(SHAPE, np.random.default_rng(0))[desk]
-    return image
-
-
-@pytest.mark.parametrize("desk", [BOW, DOG_EAR, Y > 997], ids=["bow", "dog-ear", "shadow"])
-@pytest.mark.parametrize("scale", [1, 3])
-def test_desk_at_the_rim_is_marked(desk, scale):
-    found = desk_pixels(cv2.resize(sheet(desk), None, fx=scale, fy=scale))[::scale, ::scale]
-    assert found[desk].mean() > 0.97
-    assert not found[cv2.dilate(desk.view(np.uint8), np.ones((5, 5))) == 0].any()
-
-
-def test_print_that_touches_a_sliver_stays():
-    image, ink = sheet(BOW), (abs(Y - 500) < 4) & (X < 35) & ~BOW
-    image[ink] = 20
-    found = desk_pixels(image)
-    assert found[BOW].mean() > 0.9
-    assert not found[ink].any()
-
-
-@pytest.mark.parametrize(
-    "area",
-    [np.s_[:20, 200:500], np.s_[:, :25], np.s_[:35, :35], np.s_[300:600, -200:]],
-    ids=["tab", "band", "corner", "picture"],
-)
-def test_what_is_printed_up_to_the_edge_stays(area):
-    image = sheet()
-    image[area] = cv2.resize(data.rocket(), image[area].shape[1::-1])
-    assert not desk_pixels(image).any()
-
-
-def test_a_corner_with_a_number_in_it_stays():
-    image = sheet()
-    image[X + Y < 55] = 40
-    cv2.putText(image, "7", (10, 26), cv2.FONT_HERSHEY_SIMPLEX, 0.6, (235,) * 3, 2)
-    assert not desk_pixels(image)[:30, 8:22].any()
-
-
-def test_words_that_the_edge_cuts_stay():
-    grey = sheet()[..., 0]
-    for cut in range(45, 70, 2):
-        assert not desk_pixels(grey[cut:-200, cut:-200]).any()
-
-
-@pytest.mark.parametrize("shape", [(1, 1), (2, 3000, 3), (64, 64), (64, 1400), (300, 200, 3)])
-def test_a_blank_of_any_shape_has_no_rim(shape):
-    assert np.array_equal(desk_pixels(np.zeros(shape, np.uint8)), np.zeros(shape[:2]))
+def test_the_view_grows_to_hold_a_side_that_bows_out():
+    corners = projected((30, -15, 20), 3100)
+    view = rectifying(corners, PICTURE)
+    bow = view.to_source(np.array([-80.0, 900]))
+    outline = np.vstack([corners, bow])
+    assert holding(view, corners).shape == view.shape
+    larger = holding(view, outline)
+    assert larger.shape == pytest.approx((view.shape[0], view.shape[1] + 80), abs=1)
+    assert larger.from_source(outline).min() > -0.01

@@ -12,6 +12,7 @@ Code: TypeAlias = Literal[
     "shared-image",
     # analysis
     "not-cropped",
+    "slice-dropped",
     "turned",
     "not-turned",
     "spread",
@@ -19,12 +20,14 @@ Code: TypeAlias = Literal[
     "not-flattened",
     "not-deskewed",
     "enlarged",
+    "stands-out",
     # rendering
     "binarized",
     "not-bilevel",
     "heavy-noise",
     "lines-erased",
     "not-denoised",
+    "weight-changed",
     "mask-left",
     "mask-cleared",
     "marks-lost",

@@ -17,6 +17,7 @@ from bopkit.batch.summary import Summary
 from bopkit.errors import UsageError
 from bopkit.io.coding import Coding
 from bopkit.pipeline.analyse import Analyse
+from bopkit.pipeline.document import decide_book
 from bopkit.pipeline.options import Cleaning
 from bopkit.pipeline.overrides import Colour
 from bopkit.pipeline.recipe import OPTION_NAMES
@@ -69,6 +70,7 @@ def clean_files(
     split: bool | None = None,
     right_to_left: bool | None = None,
     drop_blank: bool | None = None,
+    book: bool | None = None,
     dpi: float | tuple[float, float] | None = None,
     paper: str | None = None,
     ocr: str | None = None,
@@ -101,10 +103,12 @@ def clean_files(
         Cut spreads at the gutter, and put the right page first.
     drop_blank : bool
         Leave out blank pages.
+    book : bool
+        Give all pages one size, one scale, even margins and one weight of print.
     dpi : float or (float, float)
         Dots an inch, whatever the files say.
     paper : str
-        A size to fit every page on, such as `a4`, `letter` or `130x200mm`.
+        A size to fit every page on, such as `a4`, `letter`, `card` or `130x200mm`.
     ocr : str
         The languages in which to make a PDF searchable, such as `eng` or `deu+fra`.
     strength : float
@@ -148,4 +152,5 @@ def cleaning_work(flags: dict[str, Any], recipe_path: StrPath | None) -> Work:
 
         flags = flags | {"memory": GlyphMemory.load(memory)}
     cleaning = Cleaning.from_flags(**flags)
-    return Work([Render(cleaning)], cleaning.needs, Analyse(cleaning), recipe=recipe)
+    decide = decide_book if cleaning.book else None
+    return Work([Render(cleaning)], cleaning.needs, Analyse(cleaning), decide, recipe)

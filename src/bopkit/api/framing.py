@@ -132,7 +132,7 @@ def turn_upright(image: ImageLike) -> np.ndarray:
 
 
 def flatten(image: ImageLike) -> np.ndarray:
-    """Flatten an upright page that is curled, and drop the slice of its facing page.
+    """Flatten an upright page that is curled, folded or creased, and drop all that is round it.
 
     Parameters
     ----------
@@ -153,7 +153,11 @@ def flatten(image: ImageLike) -> np.ndarray:
     >>> abs(bopkit.find_skew(bopkit.binarize(flat))) < 0.3
     True
     """
-    return _framed(as_one_page(image), Cleaning(flatten=True))[0]
+    page = as_one_page(image)
+    (found,) = Analyse(Cleaning(crop=True, flatten=True))(page)
+    if not (found.layout.is_flattened or "slice-dropped" in dict(found.layout.remarks)):
+        return np.array(page.picture().pixels)
+    return resample(found)[0].picture().pixels
 
 
 def split_spread(image: ImageLike, *, right_to_left: bool = False) -> list[np.ndarray]:

@@ -69,7 +69,7 @@ def clean(
     upright : bool
         Turn a sideways or upside-down page, as `turn_upright` does.
     flatten : bool
-        Flatten a curled page, as `flatten` does.
+        Flatten curls, folds and creases, as `flatten` does.
     margins : bool
         Remove punch holes and the remains of borders, as `clear_margins` does.
 
@@ -167,7 +167,7 @@ def guess_dpi(image: ImageLike, *, whole_sheet: bool = False) -> float:
     image : array_like or Pillow image
         A bi-level page, or grey or RGB samples as `binarize` takes them.
     whole_sheet : bool
-        It is cropped to its sheet, so if it has the shape of A4 or Letter it is taken for that.
+        It is cropped to its sheet, so its shape may show it to be A4, Letter, a card or a receipt.
 
     Returns
     -------
@@ -181,7 +181,8 @@ def guess_dpi(image: ImageLike, *, whole_sheet: bool = False) -> float:
     >>> round(bopkit.guess_dpi(np.zeros((3508, 2480), bool), whole_sheet=True))
     300
     """
-    return believable_size(as_one_page(image).analysis(), is_whole_sheet=whole_sheet)[0]
+    page = as_one_page(image).analysis()
+    return believable_size(page, is_cropped=whole_sheet, is_whole_sheet=whole_sheet)[0]
 
 
 def read_words(

@@ -28,7 +28,7 @@ from bopkit.pipeline.recipe import Entry, Json, PageKey, as_flags, identity_of, 
 
 _log = logging.getLogger("bopkit")
 
-_SETTABLE = ("corners", "turned", "gutter", "angle")
+_SETTABLE = ("corners", "outline", "turned", "gutter", "angle", "dpi", "paper", "content")
 
 
 class RecipeFile:
@@ -200,12 +200,28 @@ class RecipeFile:
 def _found_in(layouts: Sequence[Layout], entry: Entry) -> Json:
     first = layouts[0]
     found: Json = {"size": first.size, "corners": first.corners, "turned": first.rotation}
+    if first.is_size_guessed and first.dpi:
+        found["dpi"] = round(first.dpi[0] / first.enlargement, 2)
     if first.side is None:
-        found["angle"] = first.angle
+        found |= _found_in_half(first)
     else:
         found["gutter"] = first.gutter
-        found |= {str(each.side): {"angle": each.angle} for each in layouts}
+        found |= {str(each.side): _found_in_half(each) for each in layouts}
+    if first.outline:  # last, as it is long
+        found["outline"] = first.outline
     return _as_last_found(json.loads(json.dumps(found)), entry.found, entry.set)
+
+
+def _found_in_half(layout: Layout) -> Json:
+    """Beside the angle, only what is not the case of a plain scan."""
+    found: Json = {"angle": layout.angle}
+    if layout.is_flattened:
+        found["flatten"] = True
+    if layout.paper:
+        found["paper"] = layout.paper.name
+    if layout.measures and layout.measures.area:
+        found["content"] = [layout.in_the_input(layout.measures.area.content)]
+    return found
 
 
 def _as_last_found(found: Json, earlier: Json, overrides: Json) -> Json:

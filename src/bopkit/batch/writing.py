@@ -103,9 +103,9 @@ class Writer:
         findings = product.findings
         name = f"{task.name}, {findings.side} half" if findings.side else task.name
         if self._report:
-            self._report.add(
-                name, findings.for_the_report(), product.review, left_out=findings.blank
-            )
+            stands_out = any(each.code == "stands-out" for each in findings.remarks)
+            remarks, review = findings.for_the_report(), product.review
+            self._report.add(name, remarks, review, left_out=findings.blank, stands_out=stands_out)
         for remark in findings.remarks:
             _log.info("%s: %s", name, remark)
         source = os.fspath(task.output.sources[task.source])

@@ -40,18 +40,16 @@ def clean(
         bool,
         _step("Turn the lines level. Without this, all straightening and --margins are off too."),
     ] = True,
-    crop: Annotated[bool, _step("Crop to the sheet, and undo the perspective.")] = True,
+    crop: Annotated[bool, _step("Cut the sheet from its desk, and undo the perspective.")] = True,
     upright: Annotated[bool, _step("Turn sideways and upside-down pages upright.")] = True,
-    flatten: Annotated[
-        bool, _step("Flatten a curled page, and drop the slice of the facing one.")
-    ] = True,
+    flatten: Annotated[bool, _step("Flatten curls, folds and creases.")] = True,
     resize: Annotated[bool, _step("Give a photograph a believable size on paper.")] = True,
     margins: Annotated[bool, _step("Remove punch holes and the remains of borders.")] = True,
     dpi: Annotated[
         float | None, Option(metavar="N", help="Dots an inch, whatever the files say.")
     ] = None,
     paper: Annotated[
-        str | None, Option(metavar="SIZE", help="Fit every page on a4, letter, 130x200mm...")
+        str | None, Option(metavar="SIZE", help="Fit every page on a4, letter, card, 130x200mm...")
     ] = None,
     split: Annotated[
         bool, Option("--split", help="Cut spreads into two pages at the gutter.")
@@ -61,6 +59,13 @@ def clean(
     ] = False,
     drop_blank: Annotated[
         bool, Option("--drop-blank", help="Leave out blank pages, and list them.")
+    ] = False,
+    book: Annotated[
+        bool,
+        Option(
+            "--book",
+            help="Give all pages one size, scale, margin and weight. Name those that stand out.",
+        ),
     ] = False,
     ocr: Annotated[
         str | None, Option(metavar="LANG", help="Make a PDF searchable: eng, deu+fra...")
@@ -79,7 +84,7 @@ def clean(
     links and annotations follow their ink.
 
     bopkit clean photos/ -o letters.pdf --ocr eng --paper a4
-    bopkit clean scans/ -o book.pdf --split --drop-blank --report review.html
+    bopkit clean scans/ -o book.pdf --book --split --report review.html
     bopkit clean scans/ -o book.pdf --recipe book.json
     bopkit clean scans/ -o cleaned/ --format pdf --resume
     bopkit clean photo.jpg -o page.jpg

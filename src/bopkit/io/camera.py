@@ -10,6 +10,9 @@ from bopkit.io.picture import Picture
 
 _FILM_DIAGONAL = math.hypot(36, 24)  # millimetres
 _WIDEST_LENS, _LONGEST_LENS = 10, 300  # millimetres, as on that film
+_SENSOR_ASPECTS = 4 / 3, 3 / 2, 16 / 9
+_PHONE_DIAGONAL = math.hypot(4032, 3024)  # pixels: most phones save 12 megapixels
+_TIGHTEST_CROP = 1.8  # a smaller picture has been reduced as well
 
 
 def is_from_a_camera(picture: Picture) -> bool:
@@ -23,7 +26,15 @@ def focal_length(picture: Picture) -> float | None:
     on_film = _number(picture, ExifTags.Base.FocalLengthIn35mmFilm)
     if not _WIDEST_LENS <= on_film <= _LONGEST_LENS:
         return None
-    return on_film * math.hypot(*picture.pixels.shape[:2]) / _FILM_DIAGONAL
+    return on_film * _uncropped_diagonal(picture.pixels.shape) / _FILM_DIAGONAL
+
+
+def _uncropped_diagonal(shape: tuple[int, ...]) -> float:
+    """The tag stays as it is when a picture is cropped, and that shows only in its proportions."""
+    diagonal, aspect = math.hypot(*shape[:2]), max(shape[:2]) / min(shape[:2])
+    if any(math.isclose(aspect, each, rel_tol=0.003) for each in _SENSOR_ASPECTS):
+        return diagonal
+    return max(diagonal, min(_PHONE_DIAGONAL, _TIGHTEST_CROP * diagonal))
 
 
 def _number(picture: Picture, tag: int) -> float:

@@ -23,16 +23,23 @@ from bopkit.pipeline.page import Page
 from bopkit.pipeline.stages.geometry import NO_LINES, remove_gutter_shadow
 from bopkit.pipeline.stages.regions import erase
 from bopkit.scan.analysis import Analysis
-from bopkit.scan.curl.flattening import find_flattening
 from bopkit.scan.enlarging import has_room_to_enlarge, times_to_enlarge
-from bopkit.scan.geometry.mappings import Homography, Mapping, Mesh
+from bopkit.scan.geometry.mappings import Homography, Mapping
 from bopkit.scan.geometry.page_skew import find_page_skew
 from bopkit.scan.geometry.skew import TOO_SLIGHT
 from bopkit.scan.margins.spreads import Gutter, find_gutter
+from bopkit.scan.mesh.flattening import Setting, find_mesh
 from bopkit.scan.paper_sizes import MM_IN_AN_INCH, PAPERS, believable_size
-from bopkit.scan.sheet.finding import find_corners
-from bopkit.scan.sheet.perspective import rectifying
-from bopkit.scan.sheet.rim import desk_at_the_rim
+from bopkit.scan.sheet.corners import find_corners, follows
+from bopkit.scan.sheet.outline import (
+    Outline,
+    blanking_outside,
+    evenly_spaced,
+    find_outline,
+    on_an_edge,
+)
+from bopkit.scan.sheet.perspective import camera_matrix, holding, rectifying
+from bopkit.scan.type_area import measure_page
 from bopkit.scan.upright.orientation import find_orientation
 
 _ANCHORED = "but text or links lie on it, which could not follow"
@@ -42,6 +49,9 @@ _NARROWEST_LEGIBLE_SPREAD = 640  # pixels: two pages of A5 at 55 dpi
 _PLACEHOLDER_DPIS = (72, 96)  # what phones and editors write, as they have to write something
 _LONGEST_BELIEVED = PAPERS["tabloid"].longer / MM_IN_AN_INCH
 _KEYSTONE = 0.02  # opposite sides that differ by this were not seen by a scanner
+_POINTS_IN_A_DIAGONAL = 150  # of an outline that a mesh is fitted to
+_NEIGHBOUR = Remark("slice-dropped", "the slice of another page beside it was dropped")
+_PRINT_OUTSIDE = Remark("not-cropped", "not cropped, as print lies outside what seems its sheet")
 
 
 @dataclass(frozen=True)
@@ -62,6 +72,8 @@ class Analyse:
         flat = _flatten(draft, options)
         level, size = side_by_side(lambda: _level(flat, options), lambda: _size(flat, options))
         draft = _enlarge(level.found(**size), _enlargement(flat, options))
+        if options.book:
+            draft = draft.found(measures=measure_page(draft.view, draft.layout.remaining_skew))
         return replace(draft.layout, steps=draft.view.warp.steps)
 
 
@@ -86,6 +98,17 @@ class _Draft(NamedTuple):
     def has_square_pixels(self) -> bool:
         return abs(self.view.aspect - 1) < _SQUARE_ENOUGH
 
+    @property
+    def has_a_scale(self) -> bool:
+        dpi = self.layout.dpi
+        return dpi is not None and round(dpi[0]) not in _PLACEHOLDER_DPIS
+
+    @property
+    def is_scan(self) -> bool:
+        """By what its file says."""
+        is_bilevel = self.page.ink is not None
+        return is_bilevel or (self.has_a_scale and not is_from_a_camera(self.page.source))
+
     def found(self, **changes: Any) -> "_Draft":
         return self._replace(page=replace(self.page, layout=replace(self.layout, **changes)))
 
@@ -100,16 +123,40 @@ class _Draft(NamedTuple):
 
 
 def _crop(draft: _Draft, options: Cleaning) -> _Draft:
-    page, corners = draft.page, draft.page.settings.get("corners")
-    if "corners" not in page.settings and options.crop and draft.has_square_pixels:
-        found = find_corners(draft.view)
-        corners = None if found is None else _as_in_a_recipe(found)
-    if corners is None:
-        return draft
-    sheet = draft.then(rectifying(np.array(corners), draft.view.shape, focal_length(page.source)))
+    page, shape = draft.page, draft.view.shape
+    outline, corners, remarks = _sheet_of(draft, options)
+    draft = draft.found(remarks=(*draft.layout.remarks, *remarks))
+    steps: list[Mapping] = []
+    # What a bi-level scanner saw beyond a sheet that fills it is for `RemoveBorders`.
+    if outline is not None and (corners or page.ink is None or "outline" in page.settings):
+        steps.append(blanking_outside(np.array(outline), shape))
+    if corners is not None:
+        view = rectifying(np.array(corners), shape, focal_length(page.source))
+        steps.append(holding(view, np.array(outline)) if outline else view)
+    sheet = draft.then(*steps)
     if page.destination.anchored and sheet.view.warp.affine() is None:
         return draft.noted("not-cropped", f"it shows a sheet at an angle, {_ANCHORED}")
-    return sheet.then(desk_at_the_rim(sheet.view)).found(corners=corners)
+    return sheet.found(corners=corners, outline=outline) if steps else draft
+
+
+def _sheet_of(
+    draft: _Draft, options: Cleaning
+) -> tuple[Points | None, Points | None, list[Remark]]:
+    """Its outline and its corners. An outline that was found holds only for its own corners."""
+    own, found = draft.page.settings, Outline(None)
+    is_sought = own.get("corners") is not None if "corners" in own else options.crop
+    if is_sought and "outline" not in own and draft.has_square_pixels:
+        found = find_outline(draft.view)
+    outline = own.get("outline") if found.points is None else _as_in_a_recipe(found.points)
+    corners = None
+    if outline:
+        lens = focal_length(draft.page.source)
+        points = find_corners(np.array(outline), draft.view.shape, lens, is_scan=draft.is_scan)
+        corners = None if points is None else _as_in_a_recipe(points)
+    if "corners" in own and own["corners"] != corners:
+        return own.get("outline"), own["corners"], []
+    remarks = [_NEIGHBOUR] * found.has_neighbour + [_PRINT_OUTSIDE] * found.has_print_outside
+    return outline, corners, remarks
 
 
 def _turn_upright(draft: _Draft, options: Cleaning) -> _Draft:
@@ -161,44 +208,58 @@ def _split(draft: _Draft, options: Cleaning) -> list[_Draft]:
 def _flatten(draft: _Draft, options: Cleaning) -> _Draft:
     if not (options.flatten and draft.has_square_pixels):
         return draft
-    # A part of a photograph has lost the lens's axis, which the focal length goes with.
-    lens = None if draft.layout.is_cut_out else focal_length(draft.page.source)
-    flattening = find_flattening(draft.view, lens, is_square_on=draft.layout.corners is not None)
-    if flattening is None:
+    mesh = find_mesh(draft.view, _setting_of(draft))
+    if mesh is None:
         return draft
     if draft.page.destination.anchored:
         return draft.noted("not-flattened", f"it is curled, {_ANCHORED}")
-    flat = draft.then(Mesh.sampling(flattening.to_source, flattening.shape))
-    if flattening.drops_facing_page:
-        return flat.noted("flattened", "flattened, and the slice of its facing page was dropped")
-    return flat.noted("flattened", "flattened")
+    return draft.then(mesh).noted("flattened", "flattened")
+
+
+def _setting_of(draft: _Draft) -> Setting:
+    layout, to_input = draft.layout, draft.view.warp.homography()
+    assert to_input, "a page is flattened once"
+    shape, size = (layout.size[1], layout.size[0]), np.array(draft.view.shape[::-1])
+    step = math.hypot(*size) / _POINTS_IN_A_DIAGONAL
+    outline, edge = evenly_spaced(size * [(0, 0), (1, 0), (1, 1), (0, 1)], step), np.empty((0, 2))
+    if layout.outline and layout.corners:
+        in_input = evenly_spaced(np.array(layout.outline), step)
+        in_view = to_input.from_source(in_input)
+        outline = in_view.clip(0, size)
+        is_flat_scan = draft.is_scan and _is_square_on(layout.corners)
+        if not is_flat_scan and follows(in_input, np.array(layout.corners), shape):
+            is_in_view = np.abs(in_view - outline).max(axis=1) < step
+            edge = in_view[is_in_view & on_an_edge(in_input, draft.page.analysis())]
+    camera = camera_matrix(shape, focal_length(draft.page.source))
+    is_photograph = is_from_a_camera(draft.page.source)
+    return Setting(np.linalg.solve(camera, to_input.matrix), outline, edge, is_photograph)
 
 
 def _size(draft: _Draft, options: Cleaning) -> dict[str, Any]:
     """What changes in its layout. A scan keeps the resolution that it has."""
     if not (options.resize and _needs_a_size(draft)):
         return {}
-    is_whole_sheet = draft.layout.corners is not None and draft.layout.side is None
-    dpi, paper = believable_size(draft.view, is_whole_sheet=is_whole_sheet)
-    return {"dpi": (dpi, dpi), "resized": True, "paper": paper}
+    is_cropped = draft.layout.corners is not None and draft.layout.side is None
+    is_whole = is_cropped and draft.layout.shows_whole_sheet
+    dpi, paper = believable_size(draft.view, is_cropped=is_cropped, is_whole_sheet=is_whole)
+    return {"dpi": (dpi, dpi), "resized": True, "is_size_guessed": True, "paper": paper}
 
 
 def _needs_a_size(draft: _Draft) -> bool:
     layout, is_warped = draft.layout, draft.view.warp.affine() is None
-    if layout.corners and _is_keystoned(layout.corners):
+    if layout.corners and not _is_square_on(layout.corners):
         return True
-    has_no_scale = layout.dpi is None or round(layout.dpi[0]) in _PLACEHOLDER_DPIS
     if is_from_a_camera(draft.page.source):  # a copy stand's camera may have been calibrated
-        return has_no_scale or layout.is_cut_out or is_warped
-    if not has_no_scale or draft.page.ink is not None:
+        return not draft.has_a_scale or layout.is_cut_out or is_warped
+    if draft.is_scan:
         return False
     is_huge = layout.dpi and max(layout.size) / layout.dpi[0] > _LONGEST_BELIEVED
     return bool(is_warped or is_huge)
 
 
-def _is_keystoned(corners: Points) -> bool:
+def _is_square_on(corners: Points) -> bool:
     top, right, bottom, left = np.hypot(*(np.roll(corners, -1, axis=0) - corners).T)
-    return max(abs(math.log(top / bottom)), abs(math.log(left / right))) > _KEYSTONE
+    return max(abs(math.log(top / bottom)), abs(math.log(left / right))) <= _KEYSTONE
 
 
 def _level(draft: _Draft, options: Cleaning) -> _Draft:

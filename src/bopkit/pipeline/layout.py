@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,7 +11,20 @@ from bopkit.io.polygons import Points
 from bopkit.scan.geometry.mappings import Blanking, Homography, Mapping, Mesh
 from bopkit.scan.paper_sizes import Paper
 
+if TYPE_CHECKING:
+    from bopkit.scan.type_area import Measures
+
 Side: TypeAlias = Literal["left", "right"]
+
+
+class BookPage(NamedTuple):
+    """What all the pages of a book are set on. Lengths are in millimetres."""
+
+    size: tuple[float, float]
+    text: tuple[float, float]
+    """The width and height of a full page's, which lies in the middle."""
+    head: float
+    """How far below the top of its sheet that text usually starts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +35,8 @@ class Layout:
     """The input's width and height."""
     corners: Points | None = None
     """The sheet's, clockwise from the top left."""
+    outline: Points | None = None
+    """All outside it is made paper."""
     rotation: int = 0
     """The clockwise degrees that stand it upright: 0, 90, 180 or 270."""
     gutter: Points | None = None
@@ -38,9 +53,23 @@ class Layout:
     """The output's."""
     resized: bool = False
     """Its size on paper is not the input's."""
+    is_size_guessed: bool = False
     paper: Paper | None = None
     """The standard size that a photographed sheet was taken for."""
+    measures: "Measures | None" = None
+    """Those of a book's page. The pass over the document gives it the next two."""
+    book: BookPage | None = None
+    weight: int = 0
+    """The pixels by which its strokes are to widen."""
     remarks: tuple[Remark, ...] = ()
+
+    @property
+    def shows_whole_sheet(self) -> bool:
+        """Whether it was cropped, and no side of its sheet lies beyond the picture."""
+        if self.corners is None:
+            return False
+        middles = (self.corners + np.roll(self.corners, 1, axis=0)) / 2
+        return bool(((middles > 1) & (middles < np.subtract(self.size, 1))).all())
 
     @property
     def is_flattened(self) -> bool:
@@ -50,6 +79,18 @@ class Layout:
     def is_cut_out(self) -> bool:
         """Of its input: as a sheet, a flattened page or half a spread."""
         return self.corners is not None or self.side is not None or self.is_flattened
+
+    def in_the_input(self, box: np.ndarray) -> Points:
+        """All four corners of a box on the level page, whose lengths are in widths of a pixel."""
+        height, width = self.steps[-1].shape if self.steps else (self.size[1], self.size[0])
+        aspect = self.dpi[0] / self.dpi[1] if self.dpi else 1
+        shape = round(height * aspect), width
+        (left, top), (right, bottom) = box
+        points = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
+        points = Homography.turn(shape, self.remaining_skew, shape).to_source(points) / (1, aspect)
+        for step in reversed(self.steps):
+            points = step.to_source(points)
+        return tuple((x, y) for x, y in np.rint(points).clip(0, self.size).astype(int).tolist())
 
 
 def pack_layouts(layouts: Sequence[Layout]) -> tuple[list[Any], list[np.ndarray]]:
@@ -87,10 +128,17 @@ def unpack_layouts(values: list[Any], waiting: Iterator[np.ndarray]) -> tuple[La
         plain = {name: with_tuples(value) for name, value in listed.items()}
         plain["steps"] = tuple(step_of(*step) for step in plain["steps"])
         plain["paper"] = plain["paper"] and Paper(*plain["paper"])
+        plain["measures"] = plain["measures"] and _measures_of(*plain["measures"])
         plain["remarks"] = tuple(Remark(*remark) for remark in plain["remarks"])
         return Layout(**plain)
 
     return tuple(map(layout_of, values))
+
+
+def _measures_of(width: float, height: float, area: Any, *rest: Any) -> "Measures":
+    from bopkit.scan.type_area import Measures, TypeArea
+
+    return Measures(width, height, area and TypeArea(*area), *rest)
 
 
 def with_tuples(value: Any) -> Any:

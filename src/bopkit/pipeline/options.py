@@ -53,6 +53,7 @@ class Cleaning:
     trim: bool = False
     """Cut the borders off a page that keeps its own tones."""
     drop_blank: bool = False
+    book: bool = False
     paper: Paper | None = None
     ocr: str | None = None
 
@@ -87,6 +88,10 @@ class Cleaning:
             options = replace(options, **cast(Any, dict.fromkeys(steps, False)))
         if "flatten" in own:
             options = replace(options, flatten=own["flatten"])
+        if "dpi" in own:
+            options = replace(options, dpi=own["dpi"], resize=False)
+        if "paper" in own:
+            options = replace(options, paper=as_paper(own["paper"]) if own["paper"] else None)
         if "strength" in own:
             options = replace(options, denoise=True, strength=own["strength"])
         if "drop" in own:
@@ -96,7 +101,7 @@ class Cleaning:
     @property
     def needs(self) -> Needs:
         searchable = self.ocr is not None
-        as_shown = searchable or self.split or self.upright
+        as_shown = searchable or self.split or self.upright or self.book
         return Needs(self.binarize and self.colour != "bw", searchable, as_shown)
 
     def _check(self) -> None:

@@ -11,6 +11,7 @@ from bopkit.io.polygons import Points
 from bopkit.io.typed_json import (
     Reader,
     as_points,
+    as_text,
     expected,
     is_number,
     number_from,
@@ -20,6 +21,8 @@ from bopkit.io.typed_json import (
     read_object,
     switch,
 )
+from bopkit.scan.ink.weight import MOST_WEIGHT
+from bopkit.scan.paper_sizes import as_paper
 
 Colour: TypeAlias = Literal["auto", "bw", "keep", "tones"]
 
@@ -32,10 +35,15 @@ class Overrides(TypedDict, total=False):
     """A page's `set`. docs/recipes.md describes each key."""
 
     corners: Points | None
+    outline: Points | None
     turned: int
     flatten: bool
     angle: float
     gutter: Points | float | None
+    dpi: tuple[float, float]
+    paper: str | None
+    content: tuple[Points, ...]
+    weight: int
     colour: Colour
     strength: float
     drop: bool
@@ -56,8 +64,9 @@ def places_in(overrides: Overrides) -> dict[str, Points]:
     gutter = given.get("gutter")
     places = {
         "corners": given.get("corners"),
+        "outline": given.get("outline"),
         "gutter": ((gutter, 0.0),) if isinstance(gutter, float) else gutter,
-        **{key: sum(given.get(key, ()), ()) for key in ("erase", "tones", "ink")},
+        **{key: sum(given.get(key, ()), ()) for key in ("erase", "tones", "ink", "content")},
     }
     return {key: points for key, points in places.items() if points}
 
@@ -86,6 +95,25 @@ def as_corners(value: Any) -> Points:
     return corners
 
 
+def _as_outline(value: Any) -> Points:
+    outline = as_points(value, "three or more points such as [10, 20]", range(3, 1 << 20))
+    x, y = np.transpose(outline)
+    area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+    if abs(area) < SHORTEST_SIDE * np.ptp(outline, axis=0).max(initial=SHORTEST_SIDE):
+        raise InputError(f"must go round a sheet that is at least {SHORTEST_SIDE} pixels wide")
+    return outline if area > 0 else outline[::-1]
+
+
+def as_resolution(value: Any) -> tuple[float, ...]:
+    is_pair = isinstance(value, list) and len(value) == 2
+    return tuple(map(number_from(2, 100_000), value if is_pair else [value, value]))
+
+
+def as_paper_name(value: Any) -> str:
+    as_paper(as_text(value))
+    return str(value)
+
+
 def _as_gutter(value: Any) -> Points | float:
     if is_number(value):
         return float(value)
@@ -107,12 +135,17 @@ as_colour, as_strength = one_of(get_args(Colour)), number_from(0, _MOST_STRENGTH
 _HALF_READERS: dict[str, Reader] = {
     "flatten": switch,
     "angle": or_null(number_from(-_STEEPEST, _STEEPEST), 0.0),
+    "paper": or_null(as_paper_name),
+    "content": _as_polygons,
+    "weight": one_of(tuple(range(-MOST_WEIGHT, MOST_WEIGHT + 1))),
     "colour": as_colour,
     "strength": as_strength,
     "drop": switch,
 }
 _READERS: dict[str, Reader] = {
     "corners": or_null(as_corners),
+    "outline": or_null(_as_outline),
+    "dpi": as_resolution,
     "turned": one_of((0, 90, 180, 270)),
     "gutter": or_null(_as_gutter),
     **_HALF_READERS,

@@ -32,9 +32,15 @@ from bopkit.io.typed_json import (
     within,
 )
 from bopkit.pipeline.options import SWITCHES
-from bopkit.pipeline.overrides import Overrides, as_colour, as_overrides, as_strength
+from bopkit.pipeline.overrides import (
+    Overrides,
+    as_colour,
+    as_overrides,
+    as_paper_name,
+    as_resolution,
+    as_strength,
+)
 from bopkit.scan.binarization import Method
-from bopkit.scan.paper_sizes import as_paper
 
 Json: TypeAlias = dict[str, Any]
 PageKey: TypeAlias = tuple[str, int]
@@ -174,16 +180,6 @@ def _as_entry(listed: Any, number: int) -> Entry:
         return Entry(**{**listed, "page": read.get("page", 1)})
 
 
-def _as_dpi(value: Any) -> tuple[float, ...]:
-    is_pair = isinstance(value, list) and len(value) == 2
-    return tuple(map(number_from(2, 100_000), value if is_pair else [value, value]))
-
-
-def _as_paper(value: Any) -> str:
-    as_paper(as_text(value))
-    return str(value)
-
-
 def _as_found(readers: Mapping[str, Reader]) -> Reader:
     def read(value: Any) -> Json:
         for key in Overrides.__annotations__.keys() - readers.keys():
@@ -199,9 +195,9 @@ def _json(value: Any) -> str:
 
 
 _OPTION_READERS: dict[str, Reader] = {
-    **dict.fromkeys((*SWITCHES, "split", "right_to_left", "drop_blank"), switch),
-    "dpi": or_null(_as_dpi),
-    "paper": or_null(_as_paper),
+    **dict.fromkeys((*SWITCHES, "split", "right_to_left", "drop_blank", "book"), switch),
+    "dpi": or_null(as_resolution),
+    "paper": or_null(as_paper_name),
     "ocr": or_null(as_text),
     "strength": as_strength,
     "memory": or_null(as_text),
@@ -212,11 +208,13 @@ _OPTION_READERS: dict[str, Reader] = {
 }
 OPTION_NAMES = tuple(_OPTION_READERS)
 # What was found is only a record, so just the two keys that are read again need checking.
-_HALF_RECORD: dict[str, Reader] = dict.fromkeys(("angle", "kept_as", "remarks"), repr)
+_HALF_RECORD: dict[str, Reader] = dict.fromkeys(
+    ("flatten", "angle", "paper", "content", "kept_as", "remarks"), repr
+)
 _RECORD: dict[str, Reader] = {
     "size": lambda value: as_points([value], "a width and a height", range(1, 2)),
     "corners": or_null(lambda value: as_points(value, "four points", range(4, 5))),
-    **dict.fromkeys(("turned", "gutter"), repr),
+    **dict.fromkeys(("outline", "turned", "gutter", "dpi"), repr),
     **_HALF_RECORD,
     **dict.fromkeys(("left", "right"), _as_found(_HALF_RECORD)),
 }

@@ -8,7 +8,7 @@ from bopkit.pipeline.options import Cleaning
 from bopkit.pipeline.overrides import Colour
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import Stage, run_stages
-from bopkit.pipeline.stages import geometry, regions
+from bopkit.pipeline.stages import book, geometry, regions
 from bopkit.pipeline.stages.binarizing import Binarize, CheckInk, set_pictures_aside
 from bopkit.pipeline.stages.margins import ClearMargins, DropBlank, RemoveBorders
 from bopkit.pipeline.stages.reading import ReadWords
@@ -31,7 +31,9 @@ class Render:
         options = self.options.for_page(page)
         colour, thresholding = options.colour, (options.method, options.threshold, options.window)
         finding: list[Stage | None] = [
-            Binarize(*thresholding, says_so=False) if options.binarize else None,
+            Binarize(*thresholding, says_so=False, clears_surround=False)
+            if options.binarize
+            else None,
             set_pictures_aside,
             Restore(options.strength, options.memory, colour) if options.denoise else None,
         ]
@@ -40,6 +42,7 @@ class Render:
             finding.append(geometry.resample)
         else:
             finding.insert(0, geometry.resample)
+        trims = options.trim and not options.book
         stages = [
             regions.erase,
             geometry.remove_gutter_shadow,
@@ -49,7 +52,8 @@ class Render:
             ClearMargins() if options.margins else None,
             regions.keep_as_marked,
             DropBlank() if options.drop_blank else None,
-            *_finishing(colour, [geometry.level], evens_light=True, trims=options.trim),
+            *_finishing(colour, [book.match_weight, geometry.level], evens_light=True, trims=trims),
+            book.place_in_book,
             geometry.FitPaper(options.paper, keeps_scale=options.dpi is not None),
             None if options.ocr is None else ReadWords(options.ocr),
         ]

@@ -85,13 +85,19 @@ def checked_ink(
     name: str = "the image",
 ) -> Bits:
     """`find_ink` for a caller that has only the log to tell of a loss."""
+    from bopkit.scan.analysis import Analysis
     from bopkit.scan.layers.check import check_ink
     from bopkit.scan.layers.surround import no_content
+    from bopkit.scan.sheet.outline import beyond_the_paper
     from bopkit.scan.survey import Survey
 
     survey = Survey.of(samples)
     ink = find_ink(survey, grey, method, threshold, window)
-    if remark := check_ink(survey.image, ink, no_content(survey.light, ink)).remark():
+    excused = no_content(survey.light, ink)
+    is_default = choose_method(method, threshold, window) == "network"
+    if is_default and (surround := beyond_the_paper(Analysis(samples))) is not None:
+        ink, excused = ink & ~surround, excused | surround
+    if remark := check_ink(survey.image, ink, excused).remark():
         logging.getLogger("bopkit").warning("%s: %s", name, remark)
     return ink
 

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, Samples, local_maximum, local_minimum
+from bopkit.scan.rasters import Components, Samples, closed, local_maximum, local_minimum
 
 # These are empirical, from Tesseract's reading of print scanned at 75 to 200 dpi.
 CLOGS_BELOW, AMPLE_HEIGHT = 11.5, 18  # pixels of x-height
@@ -17,6 +17,7 @@ _SMALLEST_GLYPH, _LARGEST_GLYPH, _FEWEST_GLYPHS = 4, 80, 12
 _PIXELS_A_GLYPH = 25_000  # a large image has some specks that are no print
 _X_HEIGHT_QUANTILE = 0.35  # the other letters have ascenders or descenders
 _WORDS_FROM = 1.5  # marks this much longer one way are letters that have run together
+_SMALLEST_DOT, _FULL_DOT, _DOTTED = 3, 0.5, 0.5  # pixels; of its box; of the ink
 
 
 def has_room_to_enlarge(shape: tuple[int, ...]) -> bool:
@@ -34,13 +35,17 @@ def enlarged(image: Samples, times: int) -> Samples:
     return cv2.resize(image, None, fx=times, fy=times, interpolation=cv2.INTER_CUBIC)
 
 
-def x_height(grey: Samples) -> float | None:
-    """Of the print that has most of the ink, whichever way up it is."""
+def strokes_of(grey: Samples) -> Bits:
+    """A quick guess at the ink: what is darker than halfway, where there is good contrast."""
     lightest, darkest = local_maximum(grey, _STROKE_WINDOW), local_minimum(grey, _STROKE_WINDOW)
     contrast = lightest - darkest
     least = max(_LEAST_CONTRAST, _OF_THE_STRONGEST * np.quantile(contrast[::4, ::4], _STRONGEST))
-    marks = (contrast > int(least)) & (lightest - grey > contrast // 2)
-    usual = _usual_glyph(marks, _FEWEST_GLYPHS + grey.size // _PIXELS_A_GLYPH)
+    return (contrast > int(least)) & (lightest - grey > contrast // 2)
+
+
+def x_height(grey: Samples) -> float | None:
+    """Of the print that has most of the ink, whichever way up it is."""
+    usual = _usual_glyph(strokes_of(grey), _FEWEST_GLYPHS + grey.size // _PIXELS_A_GLYPH)
     if usual is None:
         return None
     shorter, longer = sorted(usual)
@@ -56,6 +61,8 @@ def glyph_height(ink: Bits) -> float | None:
 def _usual_glyph(ink: Bits, fewest: int) -> list[float] | None:
     """Its width and height."""
     glyphs = Components.of(ink)
+    if dot := _matrix_dot(glyphs):
+        glyphs = Components.of(closed(ink, dot | 1))
     sides = glyphs.boxes[:, 2:]
     fits = (sides.min(axis=1) >= _SMALLEST_GLYPH) & (sides.min(axis=1) <= _LARGEST_GLYPH)
     if np.count_nonzero(fits) < fewest:
@@ -63,3 +70,14 @@ def _usual_glyph(ink: Bits, fewest: int) -> list[float] | None:
     weights = np.minimum(glyphs.areas[fits], _LARGEST_GLYPH * _STROKE_WINDOW)
     usual = np.quantile(sides[fits], _X_HEIGHT_QUANTILE, 0, weights=weights, method="inverted_cdf")
     return usual.tolist()
+
+
+def _matrix_dot(marks: Components) -> int | None:
+    """The size of a matrix printer's dots, if much of the ink is in solid ones of one size."""
+    sides = marks.boxes[:, 2:]
+    size = sides.max(axis=1)
+    is_dot = (size >= _SMALLEST_DOT) & (size <= _STROKE_WINDOW) & (size - sides.min(axis=1) <= 1)
+    is_dot &= marks.areas >= _FULL_DOT * sides.prod(axis=1)
+    if marks.areas[is_dot].sum() <= _DOTTED * marks.areas.sum():
+        return None
+    return int(np.median(size[is_dot]))

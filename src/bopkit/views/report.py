@@ -30,7 +30,8 @@ _LEGEND = (
     'Difference: ink <b class="removed">removed</b> and <b class="added">added</b>, '
     'and marks <b class="dropped">dropped</b>'
 )
-_LEFT_OUT = sys.float_info.max  # a rank that only failures pass
+_STANDS_OUT = sys.float_info.max  # a rank that only failures pass
+_LEFT_OUT = _STANDS_OUT / 2
 
 
 class Report:
@@ -41,7 +42,13 @@ class Report:
         self._sections: list[tuple[float, int, int]] = []
 
     def add(
-        self, name: str, remarks: Sequence[str], review: Review | None, *, left_out: bool = False
+        self,
+        name: str,
+        remarks: Sequence[str],
+        review: Review | None,
+        *,
+        left_out: bool = False,
+        stands_out: bool = False,
     ) -> None:
         views, rank = "", 0.0
         if review:
@@ -51,8 +58,8 @@ class Report:
                 remarks = [f"{review.changed_pixels:,} pixels changed ({share:.2%})", *remarks]
             pictures = {"Before": review.before, "After": review.after, _LEGEND: review.difference}
             views = "".join(_captioned(png, caption) for caption, png in pictures.items() if png)
-        if left_out:
-            rank = _LEFT_OUT
+        if left_out or stands_out:
+            rank = _STANDS_OUT if stands_out else _LEFT_OUT
         self._add_section(name, f"<p>{_text('; '.join(remarks))}</p>", views, rank=rank)
 
     def add_failure(self, name: str, reason: str) -> None:
@@ -60,7 +67,10 @@ class Report:
 
     def write(self, stream: BinaryIO, skipped: int) -> None:
         earlier = f" {skipped} file(s) from an earlier run are not shown." if skipped else ""
-        order = "failures first, then those left out or that dropped marks, then the most changed"
+        order = (
+            "failures first, then those that stand out from their book, "
+            "those left out or that dropped marks, and the most changed"
+        )
         lead = f"<p>{len(self._sections)} page(s): {order}.{earlier}</p>"
         stream.write(f"{_HEAD}{lead}\n".encode())
         for _, start, length in sorted(self._sections):

@@ -25,6 +25,8 @@ class Binarize:
     window: int | None = None
     says_so: bool = True
     """Whether it leaves a remark, which is needless where binarizing is what was asked for."""
+    clears_surround: bool = True
+    """Whether what lies round the sheet is no ink. `clean` leaves that to its cropping."""
 
     def __post_init__(self) -> None:
         choose_method(self.method, self.threshold, self.window)  # refuse before any page is read
@@ -39,6 +41,12 @@ class Binarize:
             lambda: Survey.of(page.source.opaque(), page.layout.enlargement), page.source.grey
         )
         ink = find_ink(survey, grey, self.method, self.threshold, self.window)
+        is_default = choose_method(self.method, self.threshold, self.window) == "network"
+        if self.clears_surround and is_default:
+            from bopkit.scan.sheet.outline import beyond_the_paper
+
+            page = replace(page, emptied=beyond_the_paper(page.analysis()))
+            ink = ink if page.emptied is None else ink & ~page.emptied
         if self.says_so:
             page = page.noted(Remark("binarized", f"{page.source.mode}, so it was binarized first"))
         pictures = as_marked(page, find_pictures(survey, ink))
@@ -68,6 +76,8 @@ class CheckInk:
 
         image, ink, form = page.survey.image, page.ink, page.form(self.colour or "bw")
         excused = no_content(page.survey.light, ink, page.cleared)
+        if page.emptied is not None:
+            excused |= page.emptied
         unchecked = excused if page.pictures is None else excused | page.pictures
         verdict = check_ink(image, ink, unchecked)
         in_tone = None

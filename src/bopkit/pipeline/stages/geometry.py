@@ -7,7 +7,7 @@ import numpy as np
 from bopkit._runtime.remarks import Remark
 from bopkit.core.bits import Bits
 from bopkit.io.affine import Affine, Box
-from bopkit.io.padding import padded
+from bopkit.io.padding import reframed
 from bopkit.io.picture import Picture
 from bopkit.pipeline.page import Page, Retouching
 from bopkit.pipeline.stage import InkStage
@@ -132,7 +132,8 @@ class FitPaper:
     """A page that is smaller than the paper is not made to fill it."""
 
     def __call__(self, page: Page) -> list[Page]:
-        paper, picture = self.paper or page.layout.paper, page.picture()
+        found = None if "paper" in page.settings else page.layout.paper
+        paper, picture = self.paper or found, page.picture()
         if paper is None:
             return [page]
         height, width = picture.pixels.shape[:2]
@@ -144,9 +145,9 @@ class FitPaper:
         columns, rows = round(wide / MM_IN_AN_INCH * across), round(high / MM_IN_AN_INCH * down)
         columns, rows = max(columns, width), max(rows, height)
         left, top = (columns - width) // 2, (rows - height) // 2
-        picture = padded(picture, (rows, columns), top, left)
+        picture = reframed(picture, (rows, columns), top, left)
         if page.ink is not None:
-            page = replace(page, ink=padded(Picture(page.ink), (rows, columns), top, left).pixels)
+            page = replace(page, ink=reframed(Picture(page.ink), (rows, columns), top, left).pixels)
         dpi = columns * MM_IN_AN_INCH / wide, rows * MM_IN_AN_INCH / high
         result = replace(picture, metadata=replace(picture.metadata, dpi=dpi))
         page = replace(page, result=result, layout=replace(page.layout, resized=True))

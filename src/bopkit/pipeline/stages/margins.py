@@ -32,7 +32,7 @@ class DropBlank(InkStage):
         image = page.source.opaque() if page.survey else None
         # Restoring takes a fold for a streak, and the pieces that it leaves look like writing.
         versions = [ink] if page.retouching is None else [ink, page.retouching.before]
-        cropped = page.layout.corners is not None
+        cropped = page.layout.corners is not None or page.layout.outline is not None
         if not any(is_blank_page(each, page.dpi, image, cropped=cropped) for each in versions):
             return page
         if page.destination.anchored:

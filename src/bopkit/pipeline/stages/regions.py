@@ -13,7 +13,7 @@ from bopkit.scan.geometry.resampling import with_paper
 from bopkit.scan.geometry.warp import Warp
 
 
-def region(page: Page, key: Literal["erase", "tones", "ink"]) -> Bits | None:
+def region(page: Page, key: Literal["erase", "tones", "ink", "content"]) -> Bits | None:
     """Its pixels on a page that has been through its map, and is not yet level."""
     if not (polygons := page.settings.get(key)):
         return None

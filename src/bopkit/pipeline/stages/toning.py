@@ -138,6 +138,8 @@ class KeepTones:
             samples[colours] = evenly_lit(np.ascontiguousarray(samples[colours]), light)
             result = result.with_tones(samples.reshape(result.pixels.shape))
         beyond = (found & ~kept) | find_surround(light, kept.shape)
+        if page.layout.outline and not page.layout.is_cut_out and page.emptied is not None:
+            beyond |= page.emptied  # a narrow border, which has been made paper
         if page.skew:
             result = result if result.cmyk else result.expanded()
             result = result.with_tones(page.skew.samples(result.pixels, usual_colour(result)))

@@ -16,6 +16,7 @@ Shape: TypeAlias = tuple[int, int]
 """The height and width of the picture that a step makes."""
 
 _NODE_SPACING = 16  # pixels; under strong perspective, interpolating errs by under a tenth of one
+_NEWTON_STEPS, _SETTLED = 12, 0.1  # the second is in pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,22 @@ class Mesh:
             for left in (first, first + columns)
         )
         return upper * (1 - down) + lower * down
+
+    def from_source(self, points: np.ndarray) -> np.ndarray:
+        """By Newton's method, for a mesh that does not fold. Places beyond it are rough."""
+        rows, columns = self.nodes.shape[:2]
+        last = np.array([columns - 1, rows - 1])
+        by_y, by_x = np.gradient(self.nodes, _NODE_SPACING, axis=(0, 1))
+        undoing = np.linalg.inv(np.stack([by_x, by_y], axis=-1)).reshape(-1, 2, 2)
+        wanted = points.reshape(-1, 2)
+        found, open_ = np.tile(last * _NODE_SPACING / 2, (len(wanted), 1)), np.arange(len(wanted))
+        for _ in range(_NEWTON_STEPS):
+            x, y = np.rint(found[open_] / _NODE_SPACING).clip(0, last).astype(np.intp).T
+            errors = wanted[open_] - self.to_source(found[open_])
+            moves = np.einsum("pij,pj->pi", undoing[y * columns + x], errors)
+            found[open_] += moves
+            open_ = open_[np.abs(moves).max(axis=1) > _SETTLED]
+        return found.reshape(points.shape)
 
 
 @dataclass(frozen=True, eq=False)

@@ -54,23 +54,28 @@ def find_chances(cells: Samples) -> Chances:
     layers, planes = side_by_side(_shipped_layers, lambda: input_planes(cells))
     # Stretched to fit, and not filled out, since the frame tells the network what is a desk.
     size = [max(round(side / _COARSEST), 1) * _COARSEST for side in planes.shape[1::-1]]
-    planes = with_margins(cv2.resize(planes, size), layers)
-
-    def odds_of(mirror: tuple[slice, slice]) -> np.ndarray:
-        return run_unet(planes[mirror].copy(), layers, len(Chances._fields))[mirror]
-
-    odds = np.mean(thread_map(odds_of, _MIRRORS), axis=0, dtype=np.float32)
-    chances = (1 + np.tanh(odds / np.float32(2 * UNIT))) / 2
+    chances = mirrored_chances(cv2.resize(planes, size), layers, len(Chances._fields))
     return Chances(*cv2.split(cv2.resize(chances, cells.shape[1::-1])))
 
 
-def input_planes(cells: Samples) -> Activations:
+def mirrored_chances(planes: Activations, layers: dict[str, Layer], maps: int) -> np.ndarray:
+    """As [y, x, map], from the mean of a network's odds for the planes and their mirror images."""
+    planes = with_margins(planes, layers)
+
+    def odds_of(mirror: tuple[slice, slice]) -> np.ndarray:
+        return run_unet(planes[mirror].copy(), layers, maps)[mirror]
+
+    odds = np.mean(thread_map(odds_of, _MIRRORS), axis=0, dtype=np.float32)
+    return (1 + np.tanh(odds / np.float32(2 * UNIT))) / 2
+
+
+def input_planes(cells: Samples, thin_print: int = THIN_PRINT) -> Activations:
     """What the network sees, in logarithms, so that light adds where it would multiply.
 
     Red, green and blue without thin print, less their brightest; the steps in those; dark print;
     light print; and the brightness and colouring of the brightest.
     """
-    bare, grey = closed(cells, THIN_PRINT), as_luma(cells)
+    bare, grey = closed(cells, thin_print), as_luma(cells)
     small = reduced(bare, 2).astype(np.float32)
     colours = np.log((small + _SHARED * largest_channel(small)[..., None] + BLACK_LEVEL) / _WHITE)
     brightest = np.quantile(colours[::4, ::4], _BRIGHTEST, axis=(0, 1)).astype(np.float32)
@@ -79,7 +84,7 @@ def input_planes(cells: Samples) -> Activations:
     planes[..., :3] = colours - brightest
     planes[..., 3] = step / (step + _SLIGHT_STEP)
     planes[..., 4] = reduced(_LOGARITHM[as_luma(bare)] - _LOGARITHM[grey], 2)
-    planes[..., 5] = reduced(_LOGARITHM[grey] - _LOGARITHM[opened(grey, THIN_PRINT)], 2)
+    planes[..., 5] = reduced(_LOGARITHM[grey] - _LOGARITHM[opened(grey, thin_print)], 2)
     planes[..., 6:] = brightest.max(), np.ptp(brightest) / 2
     return as_activations(_GAIN * planes)
 

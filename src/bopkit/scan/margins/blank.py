@@ -1,7 +1,7 @@
 """Decide whether a page is blank. In doubt it is not, as a page that is dropped is lost.
 
-What can be explained is taken away: borders, holes, folds, dust, staples and show-through. The page
-is blank if nothing is left that is as large as the smallest page number.
+What can be explained is taken away: borders, holes, folds, dust, fibres, staples and show-through.
+The page is blank if nothing is left that is as large as the smallest page number.
 """
 
 import numpy as np
@@ -10,9 +10,9 @@ from bopkit.core.bits import Bits
 from bopkit.scan.geometry.borders import without_borders
 from bopkit.scan.margins.clearing import cleared_margins
 from bopkit.scan.margins.faint import has_faint_marks
-from bopkit.scan.margins.folds_and_dust import may_be_writing, without_folds
+from bopkit.scan.margins.folds_and_dust import may_be_writing, paper_flecks, without_folds
 from bopkit.scan.margins.scale import MM_IN_AN_INCH, Scale, odd, rim
-from bopkit.scan.rasters import Samples, as_luma, in_cells, local_maximum, reduced
+from bopkit.scan.rasters import Samples, as_luma, in_cells, in_pixels, local_maximum, reduced
 
 # These are empirical, from generated pages. Lengths are in millimetres.
 _COARSEST, _FINEST = 2.5, 13  # pixels in a millimetre; below that, small print is like dust
@@ -42,31 +42,39 @@ def is_blank_page(
     ink = scale.squared(ink)
     if cropped:
         ink = ink & ~rim(ink.shape, _HAIR * scale.mm)
-    if _has_print(ink, scale):
-        return False
-    if image is None:
-        return True
+    if image is None or _is_full(ink, scale):
+        return not _has_print(ink, scale)
     factor = int(np.ceil(scale.mm / _FINEST))
     image, mm = reduced(scale.squared(image), factor), scale.mm / factor
     grey = as_luma(image)
     paper = np.median(grey[::8, ::8])
-    if paper < _DARKEST_PAPER or mm < _COARSEST:
-        return bool(paper >= _DARKEST_PAPER and np.ptp(grey) == 0)
+    # Red paper is dark in grey, but as light as any in its own colour.
+    is_dark = np.median(image[::8, ::8], axis=(0, 1)).max() < _DARKEST_PAPER
+    if is_dark or mm < _COARSEST:
+        return bool(not is_dark and np.ptp(grey) == 0 and not ink.any())
+    flecks = paper_flecks(grey, mm)
+    if _has_print(ink & ~in_pixels(flecks, factor, ink.shape), scale):
+        return False
     black = grey < _BLACK * paper
     if black.mean() > _MOST_INK:
         return False
     ignored = local_maximum(black & ~_without_edges(black, scale, factor), odd(2 * _HALO * mm))
+    ignored |= flecks
     if cropped:
         ignored |= rim(grey.shape, _HAIR * mm)
     return not has_faint_marks(image, ignored, mm, cropped=cropped)
 
 
+def _is_full(ink: Bits, scale: Scale) -> bool:
+    """A quick test, which most printed pages pass."""
+    patches = in_cells(ink, max(round(_PATCH * scale.mm), 1))
+    return bool(patches.mean() > _MOST_INK or np.mean(patches > _PRINTED_PATCH) > _MOSTLY_PRINTED)
+
+
 def _has_print(ink: Bits, scale: Scale) -> bool:
     if not ink.any():
         return False
-    if scale.mm < _COARSEST or ink.mean() > _MOST_INK:
-        return True
-    if np.mean(in_cells(ink, round(_PATCH * scale.mm)) > _PRINTED_PATCH) > _MOSTLY_PRINTED:
+    if scale.mm < _COARSEST or _is_full(ink, scale):
         return True
     rest = _without_edges(ink, scale)
     rest = without_folds(rest.view(np.uint8), 0, scale.mm).view(np.bool_)

@@ -1,4 +1,4 @@
-"""The marks that handling leaves on an empty sheet: folds, dust and staples."""
+"""The marks that handling leaves on an empty sheet, and those of its paper: folds, dust, fibres."""
 
 import cv2
 import numpy as np
@@ -6,7 +6,7 @@ import numpy as np
 from bopkit.core.bits import Bits
 from bopkit.scan.margins.lines import running_median, strongest_line, upright
 from bopkit.scan.margins.scale import odd
-from bopkit.scan.rasters import Components, local_maximum
+from bopkit.scan.rasters import Components, Samples, local_maximum
 
 # Lengths are in millimetres.
 _SMALLEST_GLYPH = 0.95  # the stem of an "i" of 7 point is 1.1 high
@@ -21,6 +21,10 @@ _MOST_FOLDS = 3  # in each direction; more are ruling
 _FOLD_SLANT = 3  # degrees
 _WIDEST_FOLD, _FOLD_WINDOW = 3, 25
 _FOLD_COVER, _FOLD_ENDS = 0.5, 0.06  # of the side; a printed rule keeps to the margins
+_FLECK_BLUR, _LONGEST_FLECK, _ALONE = 0.1, 5, 0.8
+_FAINTEST_FLECK, _OVER_NOISE, _DARKEST_FLECK = 0.03, 4, 0.4  # of the paper's level; deviations
+_LEAST_FLECK, _HEAVIER = 0.004, 2.5  # contrast times square millimetres; times a heavy fleck's
+_PATCHES, _IN_A_PATCH, _ALL_OVER = 4, 3, 0.8  # along a side; flecks; of the patches
 
 
 def without_folds(contrast: np.ndarray, least: float, mm: float) -> np.ndarray:
@@ -52,6 +56,28 @@ def _upright_fold(contrast: np.ndarray, least: float, mm: float) -> np.ndarray |
     fold = np.zeros_like(contrast)
     fold[:, columns] = np.transpose(usual).repeat(step, axis=0)[: len(fold)]
     return local_maximum(upright(fold, -line.drift, smooth=False), 3)
+
+
+def paper_flecks(grey: Samples, mm: float) -> Bits:
+    """The fibres and specks of recycled paper: many, small and faint, each alone, and all over it.
+
+    A mark that is much heavier than the others is none, nor is one that has company.
+    """
+    smooth = cv2.GaussianBlur(grey, (0, 0), max(_FLECK_BLUR * mm, 0.5))
+    paper = cv2.medianBlur(grey, min(odd(_LONGEST_FLECK * mm), 255))
+    contrast = (paper - smooth.astype(np.float32)) / np.maximum(paper, 1)
+    noise = -np.quantile(contrast[::3, ::3], 0.16)  # a standard deviation, on the lighter side
+    marked = contrast > max(_FAINTEST_FLECK, _OVER_NOISE * noise)
+    gap = odd(_ALONE * mm)
+    groups = Components.of(local_maximum(marked, gap))
+    weights, sides = groups.total(marked, contrast), groups.boxes[:, 2:] - (gap - 1)
+    is_fleck = (sides.max(axis=1) < _LONGEST_FLECK * mm) & (weights > _LEAST_FLECK * mm**2)
+    is_fleck &= groups.total(contrast > _DARKEST_FLECK) == 0
+    x, y = groups.boxes[is_fleck, :2].T
+    in_patches, *_ = np.histogram2d(y, x, _PATCHES, [(0, side) for side in grey.shape])
+    if np.mean(in_patches >= _IN_A_PATCH) < _ALL_OVER:
+        return np.zeros_like(marked)
+    return groups.mask(is_fleck & (weights < _HEAVIER * np.quantile(weights[is_fleck], 0.9)))
 
 
 def may_be_writing(marks: Bits, mm: float) -> Bits:

@@ -5,14 +5,13 @@ a cloth's pattern repeats, and the details of other things lie where two surface
 """
 
 from itertools import product
-from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
 
 from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, Samples, local_maximum, reduced
+from bopkit.scan.rasters import Components, Samples, in_pixels, local_maximum, reduced
 from bopkit.scan.sheet.strokes import Ink, Shapes
 
 # Lengths are in pixels of a copy about 1,200 long. The values were chosen on generated photographs.
@@ -21,14 +20,12 @@ _LETTER_GAP = 7
 _SEAM = 0.4  # the ground's range over a stroke's contrast, where two surfaces meet
 _LONG_LINE, _LINE_VARIETY = 30, 0.06
 _LONG_CURVE, _CURVE_BUSYNESS = 50, 2.0
-_LEAST_INK, _SMALLEST_MARK, _MARK_CLARITY = 9, 5, 6.5
 _LOWEST_LETTER, _SMALLEST_LETTER, _LETTER_VARIETY, _LETTER_CLARITY = 3.5, 8, 0.15, 16
-_STRONG = 45  # contrast, of a lone letter or of crowded ones
+_STRONG = 45  # contrast, of a lone letter
 _DENSITIES = (0.13, 0.55)  # of ink in a group: a scratch has less, and a blot more
 _BOLDEST = 0.42  # a stroke's width over the group's height
 _LETTER_SHARE = 0.4  # of a group's ink, which may hold rules too
 _CUT_PIECES = 3.5  # in a word that the frame cuts; of any other thing, some detail may be left
-_CROWDED_CLARITY, _CROWDED_BUSYNESS = 4.5, 2.5
 # The least clarity, busyness, pieces, length, and length over height. The more there is of a word,
 # the fainter it may be.
 _WORDS = (
@@ -42,33 +39,17 @@ _PATTERN_PLACES, _REPEATS = 7, 4
 _LIKENESS = 0.7  # the correlation of a patch with its repeat
 
 
-class Lettering(NamedTuple):
-    """Pixels of ink, as x and y."""
+def find_lettering(grey: Samples) -> Bits:
+    """The ink of words, and of lone letters that are very clean. It may be dark or light."""
 
-    marks: np.ndarray
-    """Whatever is clean, and neither a speck nor a line."""
-    letters: np.ndarray
-    """Very clean and strong, though perhaps alone, as a page number is."""
-    words: np.ndarray
-    crowded: np.ndarray
-    """Strong, dark strokes with no calm between them: small, blurred type, or else gravel."""
+    def look(scale: int, is_light: bool) -> Bits:
+        copy = reduced(grey, scale)
+        return in_pixels(_dark_print(~copy if is_light else copy), scale, grey.shape)
 
-    @classmethod
-    def of(cls, grey: Samples) -> Self:
-        """Dark on light, and light on dark."""
-
-        def look(scale: int, is_light: bool) -> list[np.ndarray]:
-            copy = reduced(grey, scale)
-            found = _dark_print(~copy if is_light else copy)
-            if is_light:
-                found = found._replace(crowded=np.empty((0, 2)))  # the gaps in any texture are such
-            return [scale * points for points in found]
-
-        found = thread_map(lambda way: look(*way), product(_SCALES, (False, True)))
-        return cls(*map(np.concatenate, zip(*found, strict=True)))
+    return np.logical_or.reduce(thread_map(lambda way: look(*way), product(_SCALES, (False, True))))
 
 
-def _dark_print(grey: Samples) -> Lettering:
+def _dark_print(grey: Samples) -> Bits:
     ink = Ink.of(grey)
     mask = np.zeros(grey.shape, bool)
     mask[ink.y, ink.x] = True
@@ -76,25 +57,21 @@ def _dark_print(grey: Samples) -> Lettering:
     groups = Shapes(ink, blots.labels[ink.y, ink.x], len(blots.areas))
     clarity, pieces, whole = groups.clarity(), groups.pieces(), ~blots.at_the_frame()
     in_letters = _in_letters(Shapes(ink, ink.piece))
-    points = np.column_stack([ink.x, ink.y]) + 0.5
 
-    sizable = (groups.amount >= _LEAST_INK) & (groups.length >= _SMALLEST_MARK)
-    marks = sizable & (clarity >= _MARK_CLARITY) & (groups.variety >= _LINE_VARIETY)
-    shapely = sizable & _is_shapely(groups) & (groups.mean(in_letters) >= _LETTER_SHARE)
-    for group in np.flatnonzero(shapely & ~whole & (groups.height > _PATTERN_SIDE)):
-        shapely[group] = not _is_pattern(grey, points[groups.labels == group])
-
-    strong = shapely & (groups.contrast >= _STRONG)
-    crowded = strong & (clarity >= _CROWDED_CLARITY) & (groups.busyness >= _CROWDED_BUSYNESS)
     density = groups.amount / np.maximum(blots.areas, 1)
-    inky = (density >= _DENSITIES[0]) & (density <= _DENSITIES[1])
-    letters = strong & inky & whole & (groups.length >= _SMALLEST_LETTER)
+    shapely = _is_shapely(groups) & (groups.mean(in_letters) >= _LETTER_SHARE)
+    shapely &= (density >= _DENSITIES[0]) & (density <= _DENSITIES[1])
+    letters = whole & (groups.contrast >= _STRONG) & (groups.length >= _SMALLEST_LETTER)
     letters &= clarity >= _LETTER_CLARITY
     traits = [clarity, groups.busyness, pieces, groups.length, groups.length / groups.height]
     words = np.logical_or.reduce([(np.transpose(traits) >= least).all(axis=1) for least in _WORDS])
-    words &= shapely & inky & (whole | (pieces >= _CUT_PIECES))
-    kinds = (marks, letters, words, crowded)
-    return Lettering(*(points[kind[groups.labels] & in_letters] for kind in kinds))
+    words &= whole | (pieces >= _CUT_PIECES)
+    chosen = shapely & (letters | words)
+    points = np.column_stack([ink.x, ink.y])
+    for group in np.flatnonzero(chosen & ~whole & (groups.height > _PATTERN_SIDE)):
+        chosen[group] = not _is_pattern(grey, points[groups.labels == group])
+    mask[ink.y, ink.x] = chosen[groups.labels] & in_letters
+    return mask
 
 
 def _in_letters(pieces: Shapes) -> Bits:

@@ -4,7 +4,6 @@ import cv2
 import numpy as np
 
 from bopkit.scan.geometry.mappings import Homography
-from bopkit.scan.sheet.lines import side_vectors
 
 _PHONE_LENS = 0.78  # 27 mm on 35 mm film, as a share of the picture's longer side
 _LENS_SPREAD = 0.3  # of the logarithm of the focal length, among phones, zooms and crops
@@ -26,13 +25,33 @@ def rectifying(
     corners = np.asarray(corners, float)
     if _is_rectangle(corners):
         return _turn_and_crop(corners, shape)
-    top, right, bottom, left = np.linalg.norm(side_vectors(corners), axis=1)
+    top, right, bottom, left = np.linalg.norm(_side_vectors(corners), axis=1)
     aspect = _true_aspect(corners, shape, focal_length)
     height = max(left, right, top / aspect, bottom / aspect)
     height = min(height, np.sqrt(_MOST_GROWTH * shape[0] * shape[1] / aspect))
     size = np.maximum(np.ceil([height * aspect, height]), 1).astype(int)
     matrix = _from_unit_square(corners) @ np.diag([*(1 / size), 1])
     return Homography(matrix, (int(size[1]), int(size[0])))
+
+
+def holding(view: Homography, outline: np.ndarray) -> Homography:
+    """The view, made larger on each side where the sheet bows out of it."""
+    points, size = view.from_source(outline), np.array(view.shape[::-1])
+    overhangs = np.array([-points.min(axis=0), points.max(axis=0) - size]).clip(0, size)
+    before, after = np.ceil(overhangs * (overhangs > _CORNER_ERROR * np.hypot(*size))).astype(int)
+    width, height = (size + before + after).tolist()
+    shift = np.array([[1, 0, -before[0]], [0, 1, -before[1]], [0, 0, 1]])
+    return Homography(view.matrix @ shift, (height, width))
+
+
+def camera_matrix(shape: tuple[int, ...], focal_length: float | None) -> np.ndarray:
+    """That of a pinhole that looks through the middle of the picture."""
+    length = focal_length or _PHONE_LENS * max(shape[:2])
+    return np.array([[length, 0, shape[1] / 2], [0, length, shape[0] / 2], [0, 0, 1]])
+
+
+def _side_vectors(corners: np.ndarray) -> np.ndarray:
+    return np.roll(corners, -1, axis=0) - corners
 
 
 def _is_rectangle(corners: np.ndarray) -> bool:
@@ -44,7 +63,7 @@ def _is_rectangle(corners: np.ndarray) -> bool:
 
 def _rotation(corners: np.ndarray) -> np.ndarray:
     """Its columns are the sheet's right and down. Long sides count most, being surest."""
-    sides = side_vectors(corners) @ [1, 1j]
+    sides = _side_vectors(corners) @ [1, 1j]
     as_tops = sides / 1j ** np.arange(4)  # each is turned back by its quarter turns
     angle = np.angle(as_tops @ np.abs(sides))
     return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 
 from bopkit._runtime.threads import thread_map
-from bopkit.scan.curl.glyphs import Glyphs
-from bopkit.scan.curl.traces import Traces, rotated
+from bopkit.scan.mesh.glyphs import Glyphs
+from bopkit.scan.mesh.traces import Traces, rotated
 from bopkit.scan.rasters import Components
 
 # Lengths are in glyph heights, and empirical.

@@ -3,9 +3,9 @@
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.curl.glyphs import Glyphs
-from bopkit.scan.curl.lines import line_ends
-from bopkit.scan.curl.traces import Traces, rotated
+from bopkit.scan.mesh.glyphs import Glyphs
+from bopkit.scan.mesh.lines import line_ends
+from bopkit.scan.mesh.traces import Traces, rotated
 
 # Lengths are in glyph heights, and empirical.
 _SLOPES = np.linspace(-0.35, 0.35, 141)  # that a margin may have against the lines' normal

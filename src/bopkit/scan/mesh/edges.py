@@ -1,4 +1,4 @@
-"""Trace long, smooth edges: rules, and the sides of pictures, boxes and the page itself."""
+"""Trace long, smooth edges: rules, and the sides of pictures and boxes."""
 
 import math
 
@@ -6,8 +6,7 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.curl.glyphs import Glyphs
-from bopkit.scan.curl.traces import Traces, rotated
+from bopkit.scan.mesh.traces import Traces, rotated
 from bopkit.scan.rasters import Components, Samples, local_maximum
 
 # These are empirical. Lengths are in pixels of a picture whose longer side has 1,000 to 2,000.
@@ -17,27 +16,23 @@ _WIDEST_ANGLE = math.radians(35)  # between an edge and the direction that is as
 _STEP = 14  # from one point of a trace to the next
 _THICKEST = 1.3  # edge pixels to a pixel of length; there are more where an edge forks
 _KINK = 0.16  # radians
-_FEWEST_POINTS = 8
+_FEWEST_POINTS = 5
 _BLACK = 16  # levels; differences among darker ones are noise
 
+# In it, an edge is as strong in the shade as in the light.
 _LOGARITHM = np.log1p(np.arange(256) / _BLACK)
 _LOGARITHM = np.rint(255 * _LOGARITHM / _LOGARITHM[-1]).astype(np.uint8)
 
 
-def logarithm(image: Samples) -> Samples:
-    """In it, an edge is as strong in the shade as in the light."""
-    return cv2.LUT(image, _LOGARITHM)
-
-
-def find_edges(grey: Samples, glyphs: Glyphs) -> tuple[Traces, Traces]:
-    """The edges that run along the lines of text, and those that run across them."""
-    smooth = cv2.GaussianBlur(logarithm(grey), (0, 0), _BLUR)
+def find_edges(grey: Samples, glyphs: Samples | None, angle: float) -> tuple[Traces, Traces]:
+    """The edges near `angle`, and those across it. None lies in the mask of the `glyphs`."""
+    smooth = cv2.GaussianBlur(cv2.LUT(grey, _LOGARITHM), (0, 0), _BLUR)
     slopes = cv2.spatialGradient(smooth)
-    edges = cv2.Canny(*slopes, _WEAK, _STRONG, L2gradient=True) > local_maximum(glyphs.mask, 5)
+    edges = cv2.Canny(*slopes, _WEAK, _STRONG, L2gradient=True) > 0
+    if glyphs is not None:
+        edges &= local_maximum(glyphs, 5) == 0
     gradients = np.column_stack([slope[edges] for slope in slopes])
-    angles = glyphs.angle, glyphs.angle + math.pi / 2
-    level, upright = (_running(edges, gradients, angle) for angle in angles)
-    return level, upright
+    return _running(edges, gradients, angle), _running(edges, gradients, angle + math.pi / 2)
 
 
 def _running(edges: Bits, gradients: np.ndarray, angle: float) -> Traces:

@@ -19,7 +19,7 @@ from bopkit.scan.rasters import (
 
 # These are empirical, for a picture whose longer side has 1,000 to 2,000 pixels.
 _WIDEST_STROKE = 13  # pixels
-_LEAST_CONTRAST = 45  # of 255; show-through and the grain of wood are fainter
+_LEAST_CONTRAST = 35  # of 255; show-through and the grain of wood are fainter
 _SMALLEST, _TALLEST, _LONGEST = 4, 70, 200  # pixels; the last is a word whose letters touch
 _LEAST_FILL = 0.15  # of a glyph's box
 _SURROUNDINGS = 25  # pixels
