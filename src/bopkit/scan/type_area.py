@@ -31,7 +31,9 @@ class TypeArea(NamedTuple):
     right: float
     bottom: float
     body_left: float
+    body_top: float
     body_right: float
+    body_bottom: float
 
     @property
     def content(self) -> np.ndarray:
@@ -40,8 +42,8 @@ class TypeArea(NamedTuple):
 
     @property
     def body(self) -> np.ndarray:
-        """As high as the content, and as wide as the main text."""
-        return np.array([[self.body_left, self.top], [self.body_right, self.bottom]])
+        """Two corners round the main text, with its running head and its page number."""
+        return np.array([[self.body_left, self.body_top], [self.body_right, self.body_bottom]])
 
 
 class Measures(NamedTuple):
@@ -106,9 +108,12 @@ def _area_of(content: Bits, zoom: float) -> TypeArea | None:
     masses = runs.total(runs.labels > 0, columns[None])
     is_body = runs.mask(masses >= _BODY_MASS * masses.max())[0] & (columns > 0)
     first, last = np.flatnonzero(is_body)[[0, -1]]
-    return TypeArea(
-        *(np.array([left, top, left + width, top + height, first, last + 1]) / zoom).tolist()
-    )
+    rows = np.flatnonzero(content[:, first : last + 1].any(axis=1))
+    rim = _RIM * max(content.shape)
+    inner = rows[(rows > rim) & (rows < len(content) - rim)]  # beyond, the sheet's edge may show
+    head, foot = (inner if len(inner) else rows)[[0, -1]]
+    sides = left, top, left + width, top + height, first, head, last + 1, foot + 1
+    return TypeArea(*np.divide(sides, zoom).tolist())
 
 
 def _line_pitch(content: Bits, mark_size: float) -> float | None:

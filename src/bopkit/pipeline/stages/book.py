@@ -62,8 +62,8 @@ def _type_area(page: Page, picture: Picture) -> TypeArea | None:
         return find_type_area(Analysis(picture.grey(), page.aspect))
     level = page.skew.mask(marked) if page.skew else marked
     left, top, width, height = cv2.boundingRect(level.view(np.uint8))
-    right, bottom = left + width, top + height
-    return TypeArea(left, top * page.aspect, right, bottom * page.aspect, left, right)
+    box = left, top * page.aspect, left + width, (top + height) * page.aspect
+    return TypeArea(*box, *box)
 
 
 def _corner_for(body: np.ndarray, sheet: np.ndarray, book: BookPage, mm: float) -> np.ndarray:

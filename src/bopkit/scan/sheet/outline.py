@@ -39,6 +39,7 @@ _REGION_SIDE = 400  # pixels of the copy in which its shape is judged
 _DISC, _CORNER_REACH = 0.15, 1.8  # of the largest disc in the sheet; radii to the tip of 70 degrees
 _STEP, _REACH, _ALONG = 4, 9, 3.0  # between points; how far one may move; a blur, in points
 _CLEAR_EDGE = 0.03  # of the level, from one pixel to the next; fainter steps are grain
+_FAINT_EDGE, _BORNE_OUT = 0.02, 0.6  # white on white has so much, along this share of the outline
 _PULL = 0.6  # towards the network's line, at `_REACH` from it
 _NEAR, _CLEARANCE = 41, 21  # windows: print so near the outline is held, with this room round it
 _EDGE_BLUR = 5  # a window: the edge's own blur and shadow go with the desk
@@ -74,9 +75,8 @@ def find_outline(page: Analysis, *, with_neighbours: bool = False) -> Outline:
         lambda: _snapped(contour, picture), lambda: find_lettering(as_luma(picture))
     )
     region = polygon_cover(points, region.shape)
-    is_like_a_sheet = lettering[region].any() or _is_four_sided(points)
-    if not (is_like_a_sheet and _is_borne_out(factor * points, page)):
-        return Outline(None)  # it is some light thing in a photograph, or a stain's rim
+    if not (lettering[region].any() or _is_four_sided(points)):
+        return Outline(None)  # it is some light thing in a photograph
     outside = lettering & ~region
     of_a_slice = _of_a_slice(outside, chances.neighbour)
     own = outside & ~of_a_slice
@@ -84,6 +84,8 @@ def find_outline(page: Analysis, *, with_neighbours: bool = False) -> Outline:
         return Outline(None, has_print_outside=True)
     if own.any():
         points = _contour(closed(region | local_maximum(own, _CLEARANCE), _NEAR))
+    if not _is_borne_out(evenly_spaced(points, _STEP), picture):
+        return Outline(None)  # it follows a stain, or the margin
     corners = cv2.approxPolyDP(points.astype(np.float32), 1 / 2, closed=True)[:, 0]
     places = (factor * corners).clip(0, page.shape[::-1])
     return Outline(places, has_neighbour=bool(of_a_slice.any()))
@@ -173,9 +175,9 @@ def _is_four_sided(points: np.ndarray) -> bool:
     return cv2.contourArea(points.astype(np.float32)) > _FOUR_SIDED * cv2.contourArea(around)
 
 
-def _is_borne_out(points: np.ndarray, page: Analysis) -> bool:
-    in_view = np.count_nonzero(~on_the_frame(points, page.shape))
-    return bool(np.count_nonzero(on_an_edge(points, page)) > in_view / 2)
+def _is_borne_out(points: np.ndarray, picture: Samples) -> bool:
+    strength = _steps_across(points, picture, 1).max(axis=1)[~on_the_frame(points, picture.shape)]
+    return bool(np.count_nonzero(strength > _FAINT_EDGE) > _BORNE_OUT * len(strength))
 
 
 def _of_a_slice(lettering: Bits, chance: np.ndarray) -> Bits:
