@@ -35,7 +35,8 @@ class Restore(InkStage):
             page = page.noted(*remarks).retouched(ink).with_cleared(self.unknown)
         if page.form(self.colour) == "tones":
             return page
-        if (damage := find_damage(ink, page.layout.enlargement)) is None:
+        beyond = page.emptied if page.layout.outline else None
+        if (damage := find_damage(ink, page.layout.enlargement, beyond)) is None:
             return page
         # It needs no remark on what it erased, as the ink will be checked against the tones.
         restored, box = ink.copy(), damage.surroundings

@@ -6,7 +6,7 @@ import numpy as np
 
 from bopkit.bilevel.extent import extent
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, in_pixels, local_maximum, whole
+from bopkit.scan.rasters import Components, in_cells, in_pixels, local_maximum, whole
 
 LARGEST_SPECK = 8  # pixels. The point of print with an x-height of 18 has about 12.
 _SQUARE, _MANY_SPECKS = 128, 5  # pixels along its side, and specks and pinholes in it
@@ -20,14 +20,19 @@ class Damage(NamedTuple):
     """A box round the places, with enough whole glyphs to mend from."""
 
 
-def find_damage(ink: Bits, enlargement: int = 1) -> Damage | None:
-    """The squares that have many specks or pinholes, with their neighbours."""
+def find_damage(ink: Bits, enlargement: int = 1, beyond: Bits | None = None) -> Damage | None:
+    """The squares that have many specks or pinholes, with their neighbours.
+
+    Those beside what lies `beyond` the sheet do not count: they are its frayed edge, and no print.
+    """
     square = _SQUARE * enlargement
     counts = np.zeros([-(-side // square) for side in ink.shape], np.intp)
     marks, holes = Components.of(ink), Components.of(~ink, diagonal=False)
     for parts in (marks, holes):
         left, top = parts.boxes[1:][parts.areas[1:] <= LARGEST_SPECK, :2].T
         np.add.at(counts, (top // square, left // square), 1)
+    if beyond is not None:
+        counts[local_maximum(in_cells(beyond, square) > 0, 3)] = 0
     if counts.max() < _MANY_SPECKS:
         return None
     places = in_pixels(local_maximum(counts >= _MANY_SPECKS, 3), square, ink.shape)
