@@ -129,7 +129,7 @@ def test_a_letter_sheet_in_a_longer_scan_is_cut_to_its_end(cli, backing):
     [
         ("faults/documents/feeder_overscan.jpg", (215, 217)),
         ("real/pages/card-business1.jpg", (85, 90)),
-        ("real/pages/crumpled-d4.png", (57, 82)),
+        ("real/pages/crumpled-d4.png", (75, 85)),
         ("real/pages/book-kant17.tif", (85, 102)),
         ("real/pages/book-kant20.tif", (85, 102)),
     ],

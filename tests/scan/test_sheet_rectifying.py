@@ -6,6 +6,7 @@ import pytest
 from skimage import data
 
 from bopkit.scan.geometry.warp import Warp
+from bopkit.scan.ink.damage import find_damage
 from bopkit.scan.sheet.perspective import holding, rectifying
 from scripts.photographing import Pose, photograph
 
@@ -82,3 +83,12 @@ def test_the_view_grows_to_hold_a_side_that_bows_out():
     larger = holding(view, outline)
     assert larger.shape == pytest.approx((view.shape[0], view.shape[1] + 80), abs=1)
     assert larger.from_source(outline).min() > -0.01
+
+
+def test_the_specks_of_a_frayed_edge_are_no_damage_to_the_print():
+    ink, beyond = np.zeros((2, 900, 900), bool)
+    beyond[:, :30] = ink[300:380:8, 40] = True
+    assert find_damage(ink) is not None
+    assert find_damage(ink, beyond=beyond) is None
+    ink[520:600:8, 600] = True
+    assert find_damage(ink, beyond=beyond).specks.sum() == 10
