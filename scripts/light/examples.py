@@ -109,9 +109,14 @@ def _digitised(rng: Generator, seen: np.ndarray) -> np.ndarray:
     seen = cv2.GaussianBlur(seen.astype(np.float32), (0, 0), 0.4)
     noise = rng.standard_normal((*SHAPE, 1), np.float32)
     samples = (255 * seen + log_uniform(rng, 0.2, 4) * noise).clip(0, 255).astype(np.uint8)
+    return as_saved(rng, samples, jpeg_share=0.5)
+
+
+def as_saved(rng: Generator, samples: np.ndarray, jpeg_share: float) -> np.ndarray:
+    """Now and then in grey, or through JPEG."""
     if rng.random() < 0.15:
         samples = as_rgb(as_luma(samples))
-    if rng.random() < 0.5:
+    if rng.random() < jpeg_share:
         quality = [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(70, 98))]
         samples = cv2.imdecode(cv2.imencode(".jpg", samples, quality)[1], cv2.IMREAD_COLOR)
     return samples

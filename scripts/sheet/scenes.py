@@ -7,9 +7,10 @@ import numpy as np
 from numpy.random import Generator
 
 from bopkit.scan.light.network import PLANES
-from bopkit.scan.rasters import as_luma, as_rgb, closed, local_maximum, local_minimum
+from bopkit.scan.rasters import closed, local_maximum, local_minimum
 from bopkit.scan.sheet.network import SIDE, SheetChances, sheet_planes
 from scripts.layouts import photograph
+from scripts.light.examples import as_saved
 from scripts.typesetting.fields import log_uniform, pick
 
 from .laying import (
@@ -291,9 +292,4 @@ def _digitised(rng: Generator, seen: np.ndarray) -> np.ndarray:
     seen = cv2.GaussianBlur(seen.astype(np.float32), (0, 0), rng.uniform(0.3, 0.7))
     grain = rng.choice([0, log_uniform(rng, 0.3, 3)]) * rng.standard_normal(SQUARE, np.float32)
     samples = (255 * seen + cv2.merge([np.float32(grain)] * 3)).clip(0, 255).astype(np.uint8)
-    if rng.random() < 0.15:
-        samples = as_rgb(as_luma(samples))
-    if rng.random() < 0.4:
-        quality = [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(70, 98))]
-        samples = cv2.imdecode(cv2.imencode(".jpg", samples, quality)[1], cv2.IMREAD_COLOR)
-    return samples
+    return as_saved(rng, samples, jpeg_share=0.4)

@@ -38,7 +38,7 @@ from bopkit.scan.sheet.outline import (
     find_outline,
     on_an_edge,
 )
-from bopkit.scan.sheet.perspective import camera_matrix, holding, rectifying
+from bopkit.scan.sheet.perspective import camera_matrix, holding, rectifying, side_vectors
 from bopkit.scan.type_area import measure_page
 from bopkit.scan.upright.orientation import find_orientation
 
@@ -258,7 +258,7 @@ def _needs_a_size(draft: _Draft) -> bool:
 
 
 def _is_square_on(corners: Points) -> bool:
-    top, right, bottom, left = np.hypot(*(np.roll(corners, -1, axis=0) - corners).T)
+    top, right, bottom, left = np.hypot(*side_vectors(np.array(corners)).T)
     return max(abs(math.log(top / bottom)), abs(math.log(left / right))) <= _KEYSTONE
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bopkit.scan.geometry.mappings import Homography, Shape
 from bopkit.scan.sheet.outline import evenly_spaced, on_the_frame, polygon_cover
-from bopkit.scan.sheet.perspective import camera_matrix
+from bopkit.scan.sheet.perspective import camera_matrix, side_vectors
 
 _POINTS_IN_A_DIAGONAL = 200
 _LEAST_SEEN = 0.3  # of a side, or it counts as out of the picture
@@ -77,7 +77,7 @@ def _could_be_of(corners: np.ndarray, outline: np.ndarray, shape: Shape) -> bool
     """Other corners would squeeze a part of the page, and its print with it."""
     if not np.isfinite(corners).all() or not cv2.isContourConvex(corners.astype(np.float32)):
         return False
-    lengths = np.hypot(*(np.roll(corners, -1, axis=0) - corners).T)
+    lengths = np.hypot(*side_vectors(corners).T)
     is_in_perspective = (lengths < _MOST_KEYSTONE * np.roll(lengths, 2)).all()
     return bool(is_in_perspective) and follows(outline, corners, shape)
 
@@ -140,5 +140,5 @@ def _box(least: np.ndarray, most: np.ndarray) -> np.ndarray:
 
 def _from_top_left(corners: np.ndarray) -> np.ndarray:
     """Of clockwise corners. The top is the side that runs most nearly to the right."""
-    across, down = (np.roll(corners, -1, axis=0) - corners).T
+    across, down = side_vectors(corners).T
     return np.roll(corners, -int((across / np.hypot(across, down)).argmax()), axis=0).astype(float)

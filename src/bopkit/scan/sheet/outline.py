@@ -77,7 +77,7 @@ def find_outline(page: Analysis, *, with_neighbours: bool = False) -> Outline:
     region = polygon_cover(points, region.shape)
     if not (lettering[region].any() or _is_four_sided(points)):
         return Outline(None)  # it is some light thing in a photograph
-    outside = lettering & local_maximum(~region, _EDGE_BLUR + 2)
+    outside = lettering & local_maximum(~region, _EDGE_BLUR + 2)  # the rim is blanked too
     of_a_slice = _of_a_slice(outside, chances.neighbour)
     own = outside & ~of_a_slice
     if (own & ~local_maximum(region, _NEAR)).any():

@@ -25,7 +25,7 @@ def rectifying(
     corners = np.asarray(corners, float)
     if _is_rectangle(corners):
         return _turn_and_crop(corners, shape)
-    top, right, bottom, left = np.linalg.norm(_side_vectors(corners), axis=1)
+    top, right, bottom, left = np.linalg.norm(side_vectors(corners), axis=1)
     aspect = _true_aspect(corners, shape, focal_length)
     height = max(left, right, top / aspect, bottom / aspect)
     height = min(height, np.sqrt(_MOST_GROWTH * shape[0] * shape[1] / aspect))
@@ -50,7 +50,7 @@ def camera_matrix(shape: tuple[int, ...], focal_length: float | None) -> np.ndar
     return np.array([[length, 0, shape[1] / 2], [0, length, shape[0] / 2], [0, 0, 1]])
 
 
-def _side_vectors(corners: np.ndarray) -> np.ndarray:
+def side_vectors(corners: np.ndarray) -> np.ndarray:
     return np.roll(corners, -1, axis=0) - corners
 
 
@@ -63,7 +63,7 @@ def _is_rectangle(corners: np.ndarray) -> bool:
 
 def _rotation(corners: np.ndarray) -> np.ndarray:
     """Its columns are the sheet's right and down. Long sides count most, being surest."""
-    sides = _side_vectors(corners) @ [1, 1j]
+    sides = side_vectors(corners) @ [1, 1j]
     as_tops = sides / 1j ** np.arange(4)  # each is turned back by its quarter turns
     angle = np.angle(as_tops @ np.abs(sides))
     return np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
