@@ -1,9 +1,12 @@
-"""Tesseract is found, or its lack is explained, and its words lie on their ink."""
+"""An engine is found, or its lack is explained, and its words lie on their ink."""
 
+import os
 import shutil
 import signal
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from difflib import SequenceMatcher
 
 import numpy as np
 import pytest
@@ -11,11 +14,12 @@ from PIL import Image, ImageDraw, ImageFont, features
 
 import bopkit
 from bopkit.errors import BopkitError, UsageError
-from bopkit.scan.ocr import engines
-from bopkit.scan.ocr.engines import check_engine, recognize
+from bopkit.scan.ocr import languages, rapid, tesseract
+from bopkit.scan.ocr.engines import choose_engine
 from bopkit.scan.ocr.hocr import read_hocr
+from bopkit.scan.ocr.languages import debian_package, language_tag
 from bopkit.scan.ocr.models import find_models
-from support import font_file, mutations, program
+from support import font_file, mutations, program, prose
 
 LINES = ["The quick brown fox jumps", "over R&D at 1,250 metres"]
 
@@ -35,6 +39,10 @@ def printed(lines, font=None):
     return np.asarray(canvas) > 127, boxes
 
 
+def recognize(image, names, dpi=None, engine="tesseract"):
+    return bopkit.read_words(image, names, dpi=dpi, engine=engine)
+
+
 def model_of(language):
     return find_models().get(language) or pytest.skip(f"Tesseract lacks {language}")
 
@@ -51,8 +59,16 @@ def engine(request, monkeypatch):
     if request.param == "system":
         program("tesseract")
     else:
-        engines.find_spec("tesserocr") or pytest.skip("the extra `ocr` is not installed")
+        tesseract.find_spec("tesserocr") or pytest.skip("the extra `ocr` is not installed")
         monkeypatch.setenv("PATH", "")
+
+
+@pytest.fixture(params=["tesseract", "rapidocr"])
+def either(request):
+    try:
+        return choose_engine("eng", request.param).name
+    except UsageError as lack:
+        pytest.skip(str(lack))
 
 
 def test_words_are_read_in_their_boxes_on_any_thread(engine):
@@ -69,31 +85,77 @@ def test_words_are_read_in_their_boxes_on_any_thread(engine):
 
 def test_a_lone_number_is_read_and_specks_are_not(engine):
     page = np.pad(printed(["47"])[0], ((900, 0), (0, 0)))
-    assert [word.text for word in recognize(page, "eng", None)] == ["47"]
-    assert recognize(np.random.default_rng(0).random((400, 400)) < 0.002, "eng", None) == []
+    assert [word.text for word in recognize(page, "eng")] == ["47"]
+    assert recognize(np.random.default_rng(0).random((400, 400)) < 0.002, "eng") == []
 
 
-def test_a_fax_is_read_in_its_own_pixels():
-    model_of("eng")
+@pytest.mark.parametrize("either", ["rapidocr"], indirect=True)
+def test_rapidocr_reads_in_the_same_boxes_and_opens_no_connection(either, monkeypatch):
+    rapid._network.cache_clear()
+    for name in ("socket.socket.connect", "socket.getaddrinfo"):
+        monkeypatch.setattr(name, None)
     ink, truth = printed(LINES)
-    assert_read(bopkit.read_words(ink[::2], dpi=(204, 102)), truth, (1, 0.5))
+    shaded = np.uint8(np.where(ink, 0.3, 1) * np.linspace(110, 250, ink.shape[1]))
+    with ThreadPoolExecutor(2) as pool:
+        for words in pool.map(lambda image: recognize(image, "eng", engine=either), [ink, shaded]):
+            assert_read(words, truth)
+            assert [word.line for word in words] == [0] * 5 + [1] * 5
+    assert recognize(np.random.default_rng(0).random((400, 400)) < 0.002, "eng", None, either) == []
+
+
+@pytest.mark.parametrize("either", ["rapidocr"], indirect=True)
+def test_onnxruntime_keeps_no_record_to_send_home(either, monkeypatch, tmp_path):
+    for name in ("ORT_DISABLE_TELEMETRY", "CI"):
+        monkeypatch.delenv(name, raising=False)
+    home = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path))
+    script = "from bopkit.scan.ocr import rapid; rapid._network('Det')"
+    subprocess.run([sys.executable, "-c", script], env=os.environ | home, check=True)
+    assert [path for path in tmp_path.rglob("*") if "onnxruntime" in path.name] == []
+
+
+@pytest.mark.parametrize(("quarters", "angle"), [(1, 270), (3, 90)])
+def test_a_line_up_or_down_the_margin_is_read(quarters, angle, either):
+    body = np.vstack([printed(prose(3, 5, seed))[0] for seed in range(4)])[:900]
+    margin, truth = printed(["Registered office 40215"])
+    words = recognize(np.hstack([np.rot90(margin[:130], quarters), body]), "eng", 300, either)
+    sideways = [word for word in words if word.left < 130]
+    assert [word.text for word in sideways] == [text for text, _ in truth]
+    assert all(word.angle == pytest.approx(angle, abs=2) for word in sideways)
+    assert all(word.height > 2 * word.width for word in sideways)
+
+
+def test_prose_is_read_column_by_column_and_a_table_row_by_row(either):
+    def column(lines):
+        return np.vstack([printed([line])[0][30:100] for line in lines])
+
+    left, right = prose(8, 7, 1), prose(8, 7, 2)
+    table = np.hstack([column(["Paper", "Toner", "Stamps"]), column(["12.50", "48.90", "7.35"])])
+    page = np.pad(np.hstack([column(left), column(right)]), ((40, 120), (0, 0)))
+    read = [word.text for word in recognize(page, "eng", 300, either)]
+    assert SequenceMatcher(None, read, " ".join(left + right).split(), False).ratio() > 0.9
+    read = [word.text for word in recognize(table, "eng", 300, either)]
+    assert sorted(read) == sorted(["Paper", "12.50", "Toner", "48.90", "Stamps", "7.35"])
+    assert either == "tesseract" or read[:2] == ["Paper", "12.50"]
+
+
+def test_a_fax_is_read_in_its_own_pixels(either):
+    ink, truth = printed(LINES)
+    assert_read(bopkit.read_words(ink[::2], dpi=(204, 102), engine=either), truth, (1, 0.5))
 
 
 @pytest.mark.parametrize("angle", [3, -90])
-def test_a_line_tells_its_angle(angle):
-    model_of("eng")
+def test_a_line_tells_its_angle(angle, either):
     page = Image.fromarray(np.uint8(255 * printed(LINES)[0]))
     turned = page.rotate(angle, Image.Resampling.BILINEAR, expand=True)
-    word, *_ = recognize(np.asarray(turned) > 127, "eng", None)
+    word, *_ = recognize(np.asarray(turned) > 127, "eng", engine=either)
     assert (word.text, word.angle) == ("The", pytest.approx(-angle, abs=1))
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 5000), (9, 40_000), (60, 60)])
-def test_any_shape_is_taken(shape):
-    model_of("eng")
+def test_any_shape_is_taken(shape, either):
     page = np.ones(shape, bool)
     page[0, 0] = False
-    assert recognize(page, "eng", None) == []
+    assert recognize(page, "eng", engine=either) == []
 
 
 @pytest.mark.parametrize(
@@ -127,35 +189,74 @@ def test_languages_may_come_from_several_folders(engine, monkeypatch, tmp_path):
     shutil.copy(model_of("rus"), tmp_path / "mine.traineddata")
     monkeypatch.setenv("TESSDATA_PREFIX", str(tmp_path))
     lines = ["The quick brown fox", "этих мягких булок"]
-    words = recognize(printed(lines, "DejaVuSerif.ttf")[0], "eng+mine", None)
+    words = recognize(printed(lines, "DejaVuSerif.ttf")[0], "eng+mine")
     assert [word.text for word in words] == " ".join(lines).split()
 
 
-@pytest.mark.parametrize("languages", ["torn", "eng+torn"])
-def test_a_damaged_language_is_a_failure(languages, engine, monkeypatch, tmp_path):
+@pytest.mark.parametrize("names", ["torn", "eng+torn"])
+def test_a_damaged_language_is_a_failure(names, engine, monkeypatch, tmp_path):
     (tmp_path / "torn.traineddata").write_bytes(model_of("eng").read_bytes()[:9000])
     monkeypatch.setenv("TESSDATA_PREFIX", str(tmp_path))
     with pytest.raises(BopkitError, match=r"cannot load .*torn\.traineddata"):
-        recognize(printed(LINES)[0], languages, None)
+        recognize(printed(LINES)[0], names)
 
 
-@pytest.mark.parametrize("languages", ["", "eng+", "+", "../x", "eng deu", "-l", "eng\n", None])
-def test_a_malformed_language_is_refused(languages):
+@pytest.mark.parametrize("names", ["", "eng+", "+", "../x", "eng deu", "-l", "eng\n", None])
+def test_a_malformed_language_is_refused(names):
     with pytest.raises(UsageError, match="is no language") as caught:
-        check_engine(languages)
+        choose_engine(names)
     assert "\n" not in str(caught.value)
 
 
-def test_a_missing_language_names_those_that_are_there(engine):
-    with pytest.raises(UsageError, match=r"language xx_yy \(it has .*eng.*tesseract-ocr-xx-yy"):
-        check_engine("eng+xx_yy")
+@pytest.mark.parametrize(
+    ("language", "advice"),
+    [
+        ("kor_vert", "such as tesseract-ocr-kor-vert,"),
+        ("script/Thai", "such as tesseract-ocr-script-thai,"),
+        ("de", "its name is deu$"),
+        ("pt-BR", "its name is por$"),
+        ("xx_yy", "give a name such as deu"),
+    ],
+)
+def test_a_missing_language_names_those_that_are_there_and_what_would_help(language, advice):
+    model_of("eng")
+    with pytest.raises(UsageError, match=rf"language {language} \(it has .*eng.*{advice}"):
+        choose_engine(f"eng+{language}", "tesseract")
 
 
-def test_a_missing_engine_names_the_extra(monkeypatch):
+def test_each_package_that_is_named_is_one_of_debians():
+    listing = subprocess.check_output([program("apt-cache"), "pkgnames", "tesseract-ocr-"])
+    listing or pytest.skip("apt has no lists")
+    names = [*languages._TAGS, "jpn_vert", "script/HanS_vert"]
+    names += [f"script/{name}" for name in languages._SCRIPTS]
+    assert set(map(debian_package, names)) - set(listing.decode().split()) == set()
+
+
+def test_the_first_language_gives_the_tag():
+    names = ["deu+fra", "script/Latin+chi_tra_vert", "script/Latin", "mine"]
+    assert list(map(language_tag, names)) == ["de", "zh-Hant", None, None]
+
+
+@pytest.mark.parametrize("either", ["rapidocr"], indirect=True)
+def test_the_default_is_the_better_engine_that_has_the_language(either, monkeypatch):
+    installed = dict.fromkeys(["eng", "rus", "ces"])
+    monkeypatch.setattr(tesseract, "find_models", lambda: installed)
+    chosen = [choose_engine(each).name for each in ("eng", "eng+rus", "ces", "hun", "deu")]
+    assert chosen == ["rapidocr", "tesseract", "tesseract", "rapidocr", "rapidocr"]
+    with pytest.raises(UsageError, match="RapidOCR does not read the language rus"):
+        choose_engine("rus", "rapidocr")
+    with pytest.raises(UsageError, match="not 'other'"):
+        choose_engine("eng", "other")
+    monkeypatch.setattr(rapid, "find_spec", lambda name: None)
+    assert choose_engine("eng").name == "tesseract"
+
+
+def test_a_missing_engine_names_the_extras(monkeypatch):
     monkeypatch.setenv("PATH", "")
-    monkeypatch.setattr(engines, "find_spec", lambda name: None)
-    with pytest.raises(UsageError, match=r"pip install 'bopkit\[ocr\]'"):
-        check_engine("eng")
+    for module in (rapid, tesseract):
+        monkeypatch.setattr(module, "find_spec", lambda name: None)
+    with pytest.raises(UsageError, match=r"'bopkit\[rapidocr\]'.*'bopkit\[ocr\]'"):
+        choose_engine("eng")
 
 
 def hocr_of(*words):

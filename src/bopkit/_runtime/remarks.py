@@ -38,6 +38,7 @@ Code: TypeAlias = Literal[
     "step-inverted",
     "has-text",
     "no-words",
+    "print-unread",
     "annotations-erased",
     # leaving out
     "blank",

@@ -23,6 +23,7 @@ from bopkit.pipeline.overrides import Colour
 from bopkit.pipeline.recipe import OPTION_NAMES
 from bopkit.pipeline.render import Render
 from bopkit.scan.binarization import Method
+from bopkit.scan.ocr.words import EngineName
 
 if TYPE_CHECKING:
     from bopkit.restore.glyphs import GlyphMemory
@@ -74,6 +75,8 @@ def clean_files(
     dpi: float | tuple[float, float] | None = None,
     paper: str | None = None,
     ocr: str | None = None,
+    ocr_engine: EngineName | None = None,
+    redo_ocr: bool | None = None,
     strength: float | None = None,
     memory: "GlyphMemory | StrPath | None" = None,
     colour: Colour | None = None,
@@ -111,6 +114,10 @@ def clean_files(
         A size to fit every page on, such as `a4`, `letter`, `card` or `130x200mm`.
     ocr : str
         The languages in which to make a PDF searchable, such as `eng` or `deu+fra`.
+    ocr_engine : {"auto", "rapidocr", "tesseract"}
+        By default, the better one that is installed and has the languages.
+    redo_ocr : bool
+        Replace the hidden text that a scan in a PDF has.
     strength : float
         How hard to denoise, from 0 to 4. It is 1 by default.
     memory : GlyphMemory, str or path

@@ -16,7 +16,7 @@ from bopkit.pipeline.render import Render
 from bopkit.pipeline.stage import run_stages
 from bopkit.pipeline.stages.margins import ClearMargins
 from bopkit.pipeline.stages.reading import ReadWords
-from bopkit.scan.ocr.words import Word
+from bopkit.scan.ocr.words import EngineName, Word
 from bopkit.scan.paper_sizes import believable_size
 
 if TYPE_CHECKING:
@@ -186,9 +186,13 @@ def guess_dpi(image: ImageLike, *, whole_sheet: bool = False) -> float:
 
 
 def read_words(
-    image: ImageLike, languages: str = "eng", *, dpi: float | tuple[float, float] | None = None
+    image: ImageLike,
+    languages: str = "eng",
+    *,
+    dpi: float | tuple[float, float] | None = None,
+    engine: EngineName = "auto",
 ) -> list[Word]:
-    """Read an upright, clean page with Tesseract: the system's, or that of the extra `ocr`.
+    """Read an upright, clean page with RapidOCR or with Tesseract.
 
     Parameters
     ----------
@@ -199,6 +203,8 @@ def read_words(
     dpi : float or (float, float), optional
         Dots an inch, across and down. A fax needs it, as its pixels are not square. By default it
         is what a Pillow image says.
+    engine : {"auto", "rapidocr", "tesseract"}
+        By default, the better one that is installed and has the languages.
 
     Returns
     -------
@@ -217,7 +223,7 @@ def read_words(
     >>> [word.text for word in words[:3]]
     ['The', 'harbour', 'office']
     """
-    (page,) = ReadWords(languages)(as_one_page(image, dpi))
+    (page,) = ReadWords(languages, engine)(as_one_page(image, dpi))
     return list(page.words)
 
 

@@ -18,7 +18,7 @@ from bopkit.io import formats
 from bopkit.io.destination import Destination, Original
 from bopkit.io.document import Document
 from bopkit.io.picture import Picture
-from bopkit.io.routing import find_original, read_for, route, route_to_be_edited
+from bopkit.io.routing import find_original, read_for, route, route_to_be_edited, to_be_read_again
 from bopkit.io.streams import input_name, is_standard
 from bopkit.pipeline.findings import DROPPED, Findings
 from bopkit.pipeline.layout import Layout
@@ -71,6 +71,8 @@ def read_page(
         destination = route_to_be_edited(document, index, format, job.coding, erased)
     else:
         destination = route(document, index, format, job.coding)
+    if job.drops_hidden_text:
+        destination = to_be_read_again(destination, document, index)
     if job.as_shown:
         destination = destination.as_shown()
     picture = None if destination.passes_through else read_for(destination, document, index)

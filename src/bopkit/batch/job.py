@@ -38,9 +38,12 @@ class Job:
     """A page that is split can have a file for each part."""
     as_shown: bool = False
     coding: Coding = DEFAULT_CODING
+    drops_hidden_text: bool = False
 
     def first_pass(self) -> "Job":
-        return Job((), self.analysis, as_shown=self.as_shown)
+        return Job(
+            (), self.analysis, as_shown=self.as_shown, drops_hidden_text=self.drops_hidden_text
+        )
 
     @property
     def only_analyses(self) -> bool:

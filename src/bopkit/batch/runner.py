@@ -69,6 +69,7 @@ def _job_for(work: Work, plan: Plan, options: Options) -> Job:
         into_folder=plan.into_folder,
         as_shown=work.needs.as_shown or work.recipe is not None,
         coding=options.coding,
+        drops_hidden_text=work.needs.drops_hidden_text,
     )
 
 

@@ -8,7 +8,10 @@ from typer.core import TyperCommand, TyperGroup
 # By the names of the commands' parameters, in the order in which they are shown. One that is not
 # listed comes first, under "Options".
 _OPTION_HEADINGS = {
-    "Pages": ("book", "split", "right_to_left", "drop_blank", "ocr", "paper", "dpi", "colour"),
+    "Pages": ("book", "split", "right_to_left", "drop_blank", "paper", "dpi", "colour"),
+    "Feeders": ("duplex", "separate", "code"),
+    "Reading": ("ocr", "ocr_engine", "redo_ocr", "text"),
+    "Archiving": ("pdfa", "title", "author", "max_size"),
     "Straightening": ("deskew", "crop", "upright", "flatten", "resize"),
     "Restoring": ("denoise", "strength", "memory", "mask", "borders", "margins"),
     "Binarizing": ("binarize", "method", "threshold", "window", "enlarge"),

@@ -1,6 +1,6 @@
 """Commands that take scans to clean pages."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Context, Option
 
@@ -70,6 +70,13 @@ def clean(
     ocr: Annotated[
         str | None, Option(metavar="LANG", help="Make a PDF searchable: eng, deu+fra...")
     ] = None,
+    ocr_engine: Annotated[
+        Literal["auto", "rapidocr", "tesseract"],
+        Option(metavar="NAME", help="rapidocr, tesseract, or auto: the better one for LANG."),
+    ] = "auto",
+    redo_ocr: Annotated[
+        bool, Option("--redo-ocr", help="Replace the hidden text that a scanner added.")
+    ] = False,
     strength: Strength = 1.0,
     memory: Memory = None,
     colour: Colour = "auto",

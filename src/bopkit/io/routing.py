@@ -48,6 +48,11 @@ def route_to_be_edited(
     return route(document, index, format, coding)
 
 
+def to_be_read_again(destination: Destination, document: Document, index: int) -> Destination:
+    """Without the hidden text of a scan in a PDF."""
+    return policy.to_be_read_again(destination, document, index)
+
+
 def read_for(destination: Destination, document: Document, index: int) -> Picture:
     """What is to be treated of a page that goes to `destination`."""
     return policy.read_for(destination, document, index)

@@ -9,6 +9,7 @@ from bopkit.pipeline.overrides import Colour
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.stage import Needs
 from bopkit.scan.binarization import Method, choose_method
+from bopkit.scan.ocr.languages import language_tag
 from bopkit.scan.paper_sizes import Paper, as_paper
 
 if TYPE_CHECKING:
@@ -56,6 +57,8 @@ class Cleaning:
     book: bool = False
     paper: Paper | None = None
     ocr: str | None = None
+    ocr_engine: str = "auto"
+    redo_ocr: bool = False
 
     @classmethod
     def from_flags(cls, **flags: Any) -> Self:
@@ -67,6 +70,7 @@ class Cleaning:
         straightens, clears_edges = given.deskew, given.deskew and given.borders
         return replace(
             given,
+            ocr_engine=given._installed_engine(),
             crop=given.crop and clears_edges,
             margins=given.margins and clears_edges,
             trim=clears_edges,
@@ -102,7 +106,9 @@ class Cleaning:
     def needs(self) -> Needs:
         searchable = self.ocr is not None
         as_shown = searchable or self.split or self.upright or self.book
-        return Needs(self.binarize and self.colour != "bw", searchable, as_shown)
+        language = language_tag(self.ocr) if self.ocr else None
+        lossy = self.binarize and self.colour != "bw"
+        return Needs(lossy, searchable, as_shown, language, drops_hidden_text=self.redo_ocr)
 
     def _check(self) -> None:
         thresholding = self.method, self.threshold, self.window
@@ -115,7 +121,13 @@ class Cleaning:
         if self.right_to_left and not self.split:
             raise UsageError("--right-to-left orders the halves of a spread, so it needs --split")
         choose_method(*thresholding)
-        if self.ocr is not None:
-            from bopkit.scan.ocr.engines import check_engine
+        if self.ocr is None and (self.redo_ocr or self.ocr_engine != "auto"):
+            raise UsageError("--redo-ocr and --ocr-engine need a language, such as --ocr eng")
 
-            check_engine(self.ocr)
+    def _installed_engine(self) -> str:
+        """It is chosen once, so that all of a cluster's workers read alike."""
+        if self.ocr is None:
+            return self.ocr_engine
+        from bopkit.scan.ocr.engines import choose_engine
+
+        return choose_engine(self.ocr, self.ocr_engine).name

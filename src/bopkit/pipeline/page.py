@@ -134,6 +134,11 @@ class Page:
             return replace(self, movement=None)
         return replace(self, movement=self.movement.then(movement))
 
+    def shifted(self, left: int, top: int) -> Self:
+        """Its words go along. No other movement comes after they are read."""
+        words = (replace(word, left=word.left + left, top=word.top + top) for word in self.words)
+        return replace(self, words=tuple(words)).moved(Affine.shift(left, top))
+
     def noted(self, *remarks: Remark) -> Self:
         return replace(self, remarks=(*self.remarks, *remarks))
 

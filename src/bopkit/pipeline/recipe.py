@@ -41,6 +41,7 @@ from bopkit.pipeline.overrides import (
     as_strength,
 )
 from bopkit.scan.binarization import Method
+from bopkit.scan.ocr.words import EngineName
 
 Json: TypeAlias = dict[str, Any]
 PageKey: TypeAlias = tuple[str, int]
@@ -199,6 +200,8 @@ _OPTION_READERS: dict[str, Reader] = {
     "dpi": or_null(as_resolution),
     "paper": or_null(as_paper_name),
     "ocr": or_null(as_text),
+    "ocr_engine": one_of(get_args(EngineName)),
+    "redo_ocr": switch,
     "strength": as_strength,
     "memory": or_null(as_text),
     "colour": as_colour,

@@ -53,9 +53,9 @@ class Render:
             regions.keep_as_marked,
             DropBlank() if options.drop_blank else None,
             *_finishing(colour, [book.match_weight, geometry.level], evens_light=True, trims=trims),
+            None if options.ocr is None else ReadWords(options.ocr, options.ocr_engine),
             book.place_in_book,
             geometry.FitPaper(options.paper, keeps_scale=options.dpi is not None),
-            None if options.ocr is None else ReadWords(options.ocr),
         ]
         return [stage for stage in stages if stage]
 

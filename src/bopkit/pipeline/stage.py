@@ -23,6 +23,10 @@ class Needs(NamedTuple):
     """The pages bring words, which their format must hold."""
     as_shown: bool = False
     """It matters which way up a page is, so pages that share an image are each read as shown."""
+    language: str | None = None
+    """Of the words, as a tag of BCP 47."""
+    drops_hidden_text: bool = False
+    """The words take the place of those that a scan in a PDF has."""
 
 
 def run_stages(stages: Iterable[Stage], page: Page) -> list[Page]:

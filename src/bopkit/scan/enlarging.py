@@ -58,11 +58,16 @@ def glyph_height(ink: Bits) -> float | None:
     return usual[1] if usual else None
 
 
+def glyphs_of(ink: Bits) -> Components:
+    """Its marks, with the dots of a matrix printer joined."""
+    marks = Components.of(ink)
+    dot = _matrix_dot(marks)
+    return Components.of(closed(ink, dot | 1)) if dot else marks
+
+
 def _usual_glyph(ink: Bits, fewest: int) -> list[float] | None:
     """Its width and height."""
-    glyphs = Components.of(ink)
-    if dot := _matrix_dot(glyphs):
-        glyphs = Components.of(closed(ink, dot | 1))
+    glyphs = glyphs_of(ink)
     sides = glyphs.boxes[:, 2:]
     fits = (sides.min(axis=1) >= _SMALLEST_GLYPH) & (sides.min(axis=1) <= _LARGEST_GLYPH)
     if np.count_nonzero(fits) < fewest:

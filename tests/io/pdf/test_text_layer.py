@@ -229,7 +229,9 @@ TEXTS = {
     "a long header": (lambda scan: scan + HEADER, False),
     "a stamp": (lambda scan: scan + b"BT /F 14 Tf 120 50 Td (RECEIVED 4 MAY) Tj ET", False),
     "typing": (lambda scan: scan + typing(6).replace(b"/F 11", b"/F 4"), True),
-    "one hidden word": (lambda scan: scan + b"BT 3 Tr /F 9 Tf 120 90 Td (7) Tj ET", True),
+    "one hidden word": (lambda scan: scan + b"BT 3 Tr /F 9 Tf 120 90 Td (due) Tj ET", True),
+    "a stray letter": (lambda scan: scan + b"BT 3 Tr /F 9 Tf 120 90 Td ( l l ) Tj ET", False),
+    "a stray space": (lambda scan: scan + b"BT /F 9 Tf 120 90 Td ( ) Tj ET", False),
     "text beneath": (lambda scan: typing(2) + scan, True),
     "clear text": (lambda scan: scan + b"/Clear gs" + typing(2), True),
 }

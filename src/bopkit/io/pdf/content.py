@@ -70,12 +70,21 @@ class Mark:
         return self.kind == "image" and (is_clear or not self.state.matrix.determinant)
 
     @property
-    def text_bytes(self) -> int:
+    def text(self) -> bytes:
+        """In the codes of its font."""
         if self.kind != "text":
-            return 0
+            return b""
         shown = self.instruction.operands[-1]
         parts = shown if isinstance(shown, pikepdf.Array) else [shown]
-        return sum(len(bytes(part)) for part in parts if isinstance(part, pikepdf.String))
+        return b"".join(bytes(part) for part in parts if isinstance(part, pikepdf.String))
+
+    @property
+    def characters(self) -> set[bytes]:
+        """The codes in its text. A composite font's are taken to have two bytes."""
+        font, text = self.state.text.font, self.text
+        is_composite = isinstance(font, pikepdf.Dictionary) and font.get("/Subtype") == Name.Type0
+        width = 2 if is_composite else 1
+        return {text[start : start + width] for start in range(0, len(text), width)}
 
 
 @dataclass(eq=False)

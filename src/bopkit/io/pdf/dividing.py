@@ -60,7 +60,7 @@ class DividedText:
                 return [mark]
             return _shown(mark, self._words[mark], stays)
 
-        drawing = self._divided(self._drawing, shown)
+        drawing = _divided(self._drawing, shown)
         return extract(drawing, set(drawing.marks()))
 
     def boxes_of(self, marks: Iterable[Mark]) -> list[Box]:
@@ -76,18 +76,31 @@ class DividedText:
                 return _shown(mark, self._words[mark], lambda word: not is_erased(word.box))
             return [] if mark.is_invisible or not mark.state.text.size else [mark]
 
-        return self._divided(self._drawing, shown)
+        return _divided(self._drawing, shown)
 
-    def _divided(self, drawing: Drawing, shown: Callable[[Mark], list[Any]]) -> Drawing:
-        steps: list[Any] = []
-        for step in drawing.steps:
-            if isinstance(step, Drawing) and any(mark.kind == "text" for mark in step.marks()):
-                steps.append(self._divided(step, shown))
-            elif isinstance(step, Mark) and step.kind == "text":
-                steps += shown(step)
-            else:
-                steps.append(step)
-        return Drawing(drawing.name, must_be_copied=True, steps=steps)
+    def skipping(self, mark: Mark) -> list[Any]:
+        """What moves as far as the mark, and shows nothing."""
+        return _shown(mark, self._words[mark], lambda word: False) if mark in self._words else []
+
+
+def without_text(pdf: pikepdf.Pdf, drawing: Drawing, gone: set[Mark]) -> Drawing:
+    """Other text stays where it is, even on a line that some of `gone` began."""
+    if gone >= {mark for mark in drawing.marks() if mark.kind == "text"}:
+        return _divided(drawing, lambda mark: [])
+    text = DividedText(pdf, drawing)
+    return _divided(drawing, lambda mark: text.skipping(mark) if mark in gone else [mark])
+
+
+def _divided(drawing: Drawing, shown: Callable[[Mark], list[Any]]) -> Drawing:
+    steps: list[Any] = []
+    for step in drawing.steps:
+        if isinstance(step, Drawing) and any(mark.kind == "text" for mark in step.marks()):
+            steps.append(_divided(step, shown))
+        elif isinstance(step, Mark) and step.kind == "text":
+            steps += shown(step)
+        else:
+            steps.append(step)
+    return Drawing(drawing.name, must_be_copied=True, steps=steps)
 
 
 def _pieces(mark: Mark) -> Iterator[bytes | float]:

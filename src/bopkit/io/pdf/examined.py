@@ -13,7 +13,7 @@ from bopkit.io.formats.pillow import plausible_dpi
 from bopkit.io.pdf.annotations import annotations_of, visible_boxes
 from bopkit.io.pdf.appearances import cannot_be_drawn
 from bopkit.io.pdf.content import Mark, read_drawing
-from bopkit.io.pdf.dividing import DividedText
+from bopkit.io.pdf.dividing import DividedText, without_text
 from bopkit.io.pdf.erasing import Erasure
 from bopkit.io.pdf.frame import POINTS_IN_AN_INCH, ROTATIONS, Frame
 from bopkit.io.pdf.images import is_bilevel, is_lossy, size_of, stored_size
@@ -143,6 +143,14 @@ class Examined:
         text = self._drawing and only_text(self._drawing)
         rest = extract(text, ()) if text and any(text.marks()) else None
         return Site(frame, self.sheet.box, rest, overlay[:0], None, self._annotated, None, None, 0)
+
+    def without_hidden_text(self, site: Site) -> Site:
+        assert self.scan, "only a scan has hidden text"
+        drawing = without_text(self._viewer.pdf, self.scan.drawing, self.scan.hidden_text)
+        marks = set(drawing.marks())
+        others = marks - self.scan.marks
+        rest = extract(drawing, others) if others else None
+        return site._replace(rest=rest, whole=extract(drawing, marks))
 
     @cached_property
     def scan_frame(self) -> Frame:

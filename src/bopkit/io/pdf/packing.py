@@ -42,6 +42,7 @@ def _placement(listed: Any) -> Placement:
         old_page=Box(*listed.old_page),
         new_page=Box(*listed.new_page),
         rest=listed.rest and _extract(*listed.rest),
+        whole=listed.whole and _extract(*listed.whole),
         image=listed.image and tuple(listed.image),
         layer=listed.layer and tuple(listed.layer),
         overlay=[Box(*box) for box in listed.overlay],

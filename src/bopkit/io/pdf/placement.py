@@ -42,6 +42,8 @@ class Site(NamedTuple):
     """The bytes of that one image if the frame shows all of it, pixel for pixel, or else 0."""
     erased: Sequence[Polygon] = ()
     """The places of which nothing may stay."""
+    whole: Extract | None = None
+    """The scan with `rest`, if that is less than the page now has."""
 
 
 class Placement(NamedTuple):
@@ -65,6 +67,8 @@ class Placement(NamedTuple):
     """The page's UserUnit, if it was resized."""
     erased: Sequence[Polygon] = ()
     """On the old page."""
+    whole: Extract | None = None
+    """What stays with a scan that is kept, if that is not all of the page."""
 
 
 def quarter_turn(movement: Affine | None) -> int:
@@ -104,6 +108,7 @@ def place(site: Site, result: Picture, origin: Origin, *, keeps_scan: bool = Fal
         is_cut_out=is_cut_out,
         unit=unit,
         erased=site.erased,
+        whole=site.whole if keeps_scan else None,
     )
     level = None if keeps_scan else _footer_movement(site, placement)
     if level and level != ink_movement:

@@ -165,6 +165,22 @@ def route_to_be_edited(
     )
 
 
+def to_be_read_again(destination: Destination, document: Document, index: int) -> Destination:
+    """A page that is typed on is not read, so it keeps its hidden text too."""
+    if not isinstance(destination, _InPlace):
+        return destination
+    with blaming(document.page_name(index)):
+        page, site = _examine(document, index), destination.site
+        if page.scan is None or page.scan.is_typed_on:
+            return destination
+        if destination.is_drawn:  # whatever was typed on it is now in its image
+            site = site._replace(rest=None)
+        elif page.scan.hidden_text:
+            site = page.without_hidden_text(site)
+    anchored = bool(site.rest or page.annotations)
+    return replace(destination, site=site, anchored=anchored, has_text=False)
+
+
 def read_for(destination: Destination, document: Document, index: int) -> Picture:
     if not isinstance(destination, _InPlace):
         return document.read(index)

@@ -27,8 +27,8 @@ def redraw(
     additions: Additions,
 ) -> None:
     """The new image is drawn first, then its words, and then the rest of the page."""
-    rest = placement.rest
-    if new.keeps_scan:
+    rest = placement.whole if new.keeps_scan else placement.rest
+    if new.keeps_scan and rest is None:
         drawing = read_drawing(pdf, page)
         assert drawing, "a scan was found in it"
         rest = extract(drawing, set(drawing.marks()))

@@ -20,6 +20,7 @@ _GAPLESS = 0.9  # of their bounds that strips and tiles fill, and a backdrop of 
 _SETS_RESOLUTION = 0.01  # of the largest image's area; a smaller one may be a fine stamp
 _FINEST_DPI, _MOST_PAPER = 600, 4  # a finer scan must fill a quarter of its page
 _LONGEST_FOOTER = 200  # bytes of text
+_FEWEST_CHARACTERS, _SPACES = 3, {b" ", b"\0 "}  # different ones, that make hidden text a text
 _OVERHANG = 1  # a unit of the page; writers round a page's size to whole points
 
 
@@ -36,8 +37,20 @@ class Scan:
     """Points of the page, as rows of x and y, at which other marks show."""
     overlay_is_footer: bool
     """All other marks show, and keep to the margins, as an app's logo or a page number does."""
-    has_text: bool
-    """Hidden text, or more typing than a footer or a stamp has."""
+    unseen_text: set[Mark]
+    is_typed_on: bool = False
+    """More typing shows than a footer or a stamp has."""
+
+    @property
+    def has_text(self) -> bool:
+        """A stray hidden letter or space is none."""
+        characters = {each for mark in self.unseen_text for each in mark.characters}
+        return self.is_typed_on or len(characters - _SPACES) >= _FEWEST_CHARACTERS
+
+    @property
+    def hidden_text(self) -> set[Mark]:
+        """As OCR programs leave it. What a layer that is off would show is not among it."""
+        return {mark for mark in self.unseen_text if mark.is_invisible or not mark.layers}
 
     @property
     def other_marks(self) -> set[Mark]:
@@ -107,9 +120,9 @@ def _checked(
     has_backdrop = any(mark.filled_area for mark in scan)
     area = sheet.box if has_backdrop and glance.shows_beyond(scan, bounds) else bounds
     others = set(shown) - scan
-    has_text = any(mark.text_bytes for mark in set(drawing.marks()) - others)
+    text = {mark for mark in drawing.marks() if mark.kind == "text"}
     if not others:
-        return Scan(drawing, glance, images, scan, area, np.empty((0, 2)), False, has_text)
+        return Scan(drawing, glance, images, scan, area, np.empty((0, 2)), False, text)
 
     overlay = Overlay(glance, others, scan)
     if overlay.painted.any() and (
@@ -117,17 +130,14 @@ def _checked(
     ):
         return None
     unseen = set(drawing.marks()) - others - set(images)
-    typed = sum(mark.text_bytes for mark in others)
+    typed = sum(len(mark.text) for mark in others)
     is_brief = typed <= _LONGEST_FOOTER
     is_footer = overlay.keeps_to_margins and all(mark.filled_area for mark in unseen) and is_brief
-    if overlay.painted.any():
-        has_text |= not (is_brief or overlay.keeps_to_margins)
-    else:  # hidden in some other way, as by a font that has no glyphs
-        has_text |= typed > 0
     points = glance.frame.to_pixels.inverse().points(np.argwhere(overlay.painted)[:, ::-1] + 0.5)
-    return Scan(
-        drawing, glance, images, scan, area, points, is_footer and len(points) > 0, has_text
-    )
+    if not len(points):  # all is hidden in some other way, as by a font that has no glyphs
+        return Scan(drawing, glance, images, scan, area, points, False, text)
+    is_typed_on = not (is_brief or overlay.keeps_to_margins)
+    return Scan(drawing, glance, images, scan, area, points, is_footer, text - others, is_typed_on)
 
 
 def _fills(page: Box, bounds: Box, covered: float) -> bool:

@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 
 from bopkit._runtime.remarks import Remark
-from bopkit.io.affine import Affine
 from bopkit.io.padding import reframed
 from bopkit.io.picture import Picture
 from bopkit.pipeline.layout import BookPage
@@ -53,7 +52,7 @@ def place_in_book(page: Page) -> list[Page]:
     picture = reframed(picture, (rows, columns), top, left)
     dpi = columns * MM_IN_AN_INCH / book.size[0], rows * MM_IN_AN_INCH / book.size[1]
     result = replace(picture, metadata=replace(picture.metadata, dpi=dpi))
-    return [replace(page.with_dpi(dpi), result=result).moved(Affine.shift(left, top))]
+    return [replace(page.with_dpi(dpi), result=result).shifted(left, top)]
 
 
 def _type_area(page: Page, picture: Picture) -> TypeArea | None:

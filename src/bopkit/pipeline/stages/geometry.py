@@ -151,4 +151,4 @@ class FitPaper:
         dpi = columns * MM_IN_AN_INCH / wide, rows * MM_IN_AN_INCH / high
         result = replace(picture, metadata=replace(picture.metadata, dpi=dpi))
         page = replace(page, result=result, layout=replace(page.layout, resized=True))
-        return [page.moved(Affine.shift(left, top))]
+        return [page.shifted(left, top)]

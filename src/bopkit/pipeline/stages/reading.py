@@ -1,72 +1,43 @@
-"""The stage that reads a finished page, for a PDF's layer of text."""
+"""The stage that reads a page's words, for a PDF's layer of text or for a text file."""
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from bopkit._runtime.remarks import Remark
-from bopkit.io.affine import Box
+from bopkit.io.picture import Picture
 from bopkit.pipeline.page import Page
-from bopkit.scan.ocr.words import Word
+from bopkit.pipeline.stages.toning import level_tones
+from bopkit.scan.rasters import Samples
 
-_SURE = 0.7  # the confidence from which a word in a picture is no texture
+# Of the glyphs. On real receipts and invoices that are read well, up to 0.15 are in no sure word.
+_MUCH_UNREAD, _FEWEST_UNREAD = 0.2, 20
+_HAS_TEXT = Remark("has-text", "it has text already, so it was not read again")
+_NO_WORDS = Remark("no-words", "no word could be read on it")
 
 
 @dataclass(frozen=True)
 class ReadWords:
     languages: str
+    engine: str = "auto"
 
     def __call__(self, page: Page) -> list[Page]:
-        from bopkit.scan.ocr.engines import recognize
+        from bopkit.scan.ocr.engines import choose_engine, recognize
+        from bopkit.scan.ocr.printed import PrintedPage
 
         if page.destination.has_text:
-            return [page.noted(Remark("has-text", "it has text already, so it was not read again"))]
-        picture = page.picture()
-        dpi, verdict = picture.metadata.dpi, page.verdict
-        if page.ink is None:
-            words = recognize(picture.grey(), self.languages, dpi)
-        elif verdict and verdict.is_small and page.in_tone is not None:  # its ink is clogged
-            words = _read_enlarged(picture.grey(), self.languages, dpi, verdict.x_height)
-        else:
-            # The ink has no pictures. Tesseract would take the lines beside one for a part of it.
-            words = recognize(page.ink, self.languages, dpi)
-            if page.pictures is not None or (verdict and verdict.remark() and picture.is_mixed):
-                words += _not_among(words, recognize(picture.grey(), self.languages, dpi))
+            return [page.noted(_HAS_TEXT)]
+        printed = PrintedPage(_grey_tones(page), page.ink, page.picture().metadata.dpi)
+        words, glyphs, unread = recognize(printed, choose_engine(self.languages, self.engine))
         if not words:
-            page = page.noted(Remark("no-words", "no word could be read on it"))
+            page = page.noted(_NO_WORDS)
+        elif unread >= max(_MUCH_UNREAD * glyphs, _FEWEST_UNREAD):
+            text = f"about {unread / glyphs:.0%} of its print was not read, or read with doubt"
+            page = page.noted(Remark("print-unread", text))
         return [replace(page, words=tuple(words))]
 
 
-def _read_enlarged(
-    grey: np.ndarray, languages: str, dpi: tuple[float, float] | None, x_height: float | None
-) -> list[Word]:
-    from bopkit.scan.enlarging import enlarged, times_to_enlarge
-    from bopkit.scan.ocr.engines import recognize
-
-    times = times_to_enlarge(x_height, grey.shape)
-    words = recognize(enlarged(grey, times), languages, dpi and (times * dpi[0], times * dpi[1]))
-    return [
-        replace(
-            word,
-            left=word.left // times,
-            top=word.top // times,
-            width=-(-word.width // times),
-            height=-(-word.height // times),
-        )
-        for word in words
-    ]
-
-
-def _not_among(known: list[Word], found: list[Word]) -> list[Word]:
-    """Their lines come after the known ones."""
-    taken = [_box(word) for word in known]
-    lines = max((word.line + 1 for word in known), default=0)
-    return [
-        replace(word, line=lines + word.line)
-        for word in found
-        if word.confidence >= _SURE and not any(_box(word).within(box).area for box in taken)
-    ]
-
-
-def _box(word: Word) -> Box:
-    return Box(word.left, word.top, word.left + word.width, word.top + word.height)
+def _grey_tones(page: Page) -> Samples | None:
+    """Also of a page that is written as ink. None for one that never had any."""
+    if page.survey and page.retouching:
+        return Picture(level_tones(page, page.survey, page.retouching.before)).grey()
+    picture = page.picture()
+    return None if picture.is_bilevel and not picture.is_mixed else picture.grey()

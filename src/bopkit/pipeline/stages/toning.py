@@ -35,9 +35,7 @@ class Compose:
         shows_tones = page.pictures is not None or page.in_tone is not None
         if not shows_tones or page.ink is None or page.survey is None or not page.retouching:
             return [page]
-        ink, tones = page.ink, _finished(page, page.survey, page.retouching.before)
-        if page.skew:
-            tones = page.skew.samples(tones, np.full(tones.shape[2:], _WHITE))
+        ink, tones = page.ink, level_tones(page, page.survey, page.retouching.before)
         if page.pictures is not None and page.form(self.colour) == "ink":
             dotted = page.pictures if page.in_tone is None else page.pictures & ~page.in_tone
             if dotted.any():
@@ -62,8 +60,8 @@ def _levelled(page: Page, mask: Bits) -> Bits:
     return np.ones(page.skew.shape, np.bool_) if mask.all() else page.skew.mask(mask)
 
 
-def _finished(page: Page, survey: "Survey", ink: Bits) -> np.ndarray:
-    """In sRGB, as they lie in the source."""
+def level_tones(page: Page, survey: "Survey", ink: Bits) -> np.ndarray:
+    """Evened, finished and in sRGB. They lie as the page's ink now does. `ink` is as found."""
     from bopkit.io.profiles import in_srgb
     from bopkit.scan.layers.surround import find_surround
     from bopkit.scan.light.levels import finished_tones
@@ -75,7 +73,8 @@ def _finished(page: Page, survey: "Survey", ink: Bits) -> np.ndarray:
         _whiten(tones, local_maximum(page.cleared, 9) & find_surround(survey.light, tones.shape))
     if page.emptied is not None:
         _whiten(tones, page.emptied)
-    return in_srgb(tones, page.source.metadata.icc)
+    tones = in_srgb(tones, page.source.metadata.icc)
+    return page.skew.samples(tones, np.full(tones.shape[2:], _WHITE)) if page.skew else tones
 
 
 def _whiten(tones: np.ndarray, where: Bits) -> None:

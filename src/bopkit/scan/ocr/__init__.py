@@ -1,1 +1,1 @@
-"""Read the words on a page with Tesseract."""
+"""Read the words on a page, with RapidOCR or with Tesseract."""

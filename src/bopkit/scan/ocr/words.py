@@ -1,6 +1,9 @@
-"""A word that was read on a page."""
+"""A word that was read on a page, and the names of the engines that read."""
 
 from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+EngineName: TypeAlias = Literal["auto", "rapidocr", "tesseract"]
 
 
 @dataclass(frozen=True)
