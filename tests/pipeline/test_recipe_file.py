@@ -173,4 +173,5 @@ def test_the_command_the_function_and_the_spec_have_the_same_options():
         assert keywords[name].kind is inspect.Parameter.KEYWORD_ONLY
         assert f"`{name}`" in spec
     of_a_batch = {"inputs", "output", "format", "force", "resume", "jobs", "executor", "report"}
-    assert keywords.keys() - {*OPTION_NAMES, *of_a_batch} == {"jbig2", "recipe"}
+    of_a_document = {"pdfa", "title", "author", "max_size", "duplex", "separate", "code", "text"}
+    assert keywords.keys() - {*OPTION_NAMES, *of_a_batch, *of_a_document} == {"jbig2", "recipe"}

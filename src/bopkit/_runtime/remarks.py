@@ -44,6 +44,7 @@ Code: TypeAlias = Literal[
     "blank",
     "blank-kept",
     "dropped",
+    "separator",
     # writing
     "cmyk-converted",
     "resolution-lost",

@@ -12,12 +12,17 @@ from bopkit.api.arguments import Source, as_document, as_list, output_format
 from bopkit.api.staging import Staging
 from bopkit.batch.options import Options, Work
 from bopkit.batch.runner import run
+from bopkit.batch.stacks import Stacking
 from bopkit.batch.summary import Summary
+from bopkit.errors import UsageError
+from bopkit.io.archival import Archival
 from bopkit.io.coding import Coding
 from bopkit.io.formats import FORMATS
 from bopkit.io.streams import check_distinct, check_not_an_input
+from bopkit.io.transcripts import TextFile
 
 if TYPE_CHECKING:
+    from bopkit.pipeline.separators import Separator
     from bopkit.pipeline.stages.steps import Step
 
 
@@ -28,6 +33,13 @@ def convert(
     format: str | None = None,
     force: bool = False,
     jbig2: str = "symbols",
+    pdfa: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    max_size: int | str | None = None,
+    duplex: bool = False,
+    separate: "Separator | None" = None,
+    code: str | None = None,
 ) -> Summary:
     """Copy images to another format without loss.
 
@@ -43,6 +55,19 @@ def convert(
         Replace files that exist.
     jbig2 : {"symbols", "generic"}
         How a PDF codes ink. Both keep every pixel; `generic` is larger, and suits old viewers.
+    pdfa : bool
+        Write PDF/A-2b, or raise an `OutputError` that names the input which prevents it.
+    title, author : str, optional
+        To store in a PDF.
+    max_size : int or str, optional
+        For a PDF, in bytes or as `2MB`. Its tones are made coarser until it fits. If its print
+        would become illegible first, that is a `CapacityError`.
+    duplex : bool
+        The pages are all the fronts and then all the backs in reverse. Collate them.
+    separate : {"blank", "barcode"}, optional
+        Cut the inputs into documents at such sheets. `output` is then a folder.
+    code : str, optional
+        The text of the barcodes to cut at, with `*` and `?` as wildcards.
 
     Returns
     -------
@@ -60,7 +85,9 @@ def convert(
     >>> bopkit.convert("images/map.png", "map.bop").files[0].status
     'written'
     """
-    summary = run_batch(Work([]), inputs, output, Options(format, force, coding=Coding(jbig2)))
+    options = Options(format, force, coding=Coding(jbig2))
+    options = for_documents(options, pdfa, title, author, max_size, duplex, separate, code)
+    summary = run_batch(Work([]), inputs, output, options)
     summary.check()
     return summary
 
@@ -132,18 +159,42 @@ def process(
     return run_batch(Work(stages), inputs, output, options, report)
 
 
+def for_documents(
+    options: Options,
+    pdfa: bool,
+    title: str | None,
+    author: str | None,
+    max_size: int | str | None,
+    duplex: bool,
+    separate: "Separator | None",
+    code: str | None,
+) -> Options:
+    """With what `convert` and `clean` take for archives and for feeders."""
+    if code is not None and separate != "barcode":
+        raise UsageError("--code names the barcode to cut at, so it needs --separate barcode")
+    stacking = Stacking(duplex=True) if duplex else None
+    if separate is not None:
+        from bopkit.pipeline.separators import Separators
+
+        stacking = Stacking(duplex, Separators(separate, code))
+    archival = Archival.from_flags(pdfa, title, author, max_size)
+    coding = replace(options.coding, needs_profiles=archival.pdfa)
+    return replace(options, coding=coding, archival=archival, stacking=stacking)
+
+
 def run_batch(
     work: Work,
     inputs: Source | Sequence[Source],
     output: File,
     options: Options,
     report: File | None = None,
+    text: File | None = None,
 ) -> Summary:
     if options.jobs is not None:
         options = replace(options, jobs=as_whole(options.jobs, "the number of jobs"))
     files = [as_document(source) for source in as_list(inputs)]
     check_not_an_input(output, files)
-    check_distinct([output, report])
+    check_distinct([output, report, text])
     suffix = ""
     if not isinstance(output, str | os.PathLike):
         suffix = FORMATS[output_format(output, options.format)].suffixes[0]
@@ -151,6 +202,9 @@ def run_batch(
         if report:
             check_not_an_input(report, files)
             options = replace(options, report=staging.output(report, ".html"))
+        if text is not None:
+            check_not_an_input(text, files)
+            options = replace(options, text=TextFile.named(staging.output(text, ".txt")))
         target = staging.output(output, suffix)
         summary = run(work, staging.inputs(files), target, options)
         staging.deliver()

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.file_objects import File
 from bopkit.api.arguments import Source
-from bopkit.api.batches import run_batch
+from bopkit.api.batches import for_documents, run_batch
 from bopkit.batch.options import Options, Work
 from bopkit.batch.recipes import RecipeFile
 from bopkit.batch.summary import Summary
@@ -22,6 +22,7 @@ from bopkit.pipeline.options import Cleaning
 from bopkit.pipeline.overrides import Colour
 from bopkit.pipeline.recipe import OPTION_NAMES
 from bopkit.pipeline.render import Render
+from bopkit.pipeline.separators import Separator
 from bopkit.scan.binarization import Method
 from bopkit.scan.ocr.words import EngineName
 
@@ -57,6 +58,14 @@ def clean_files(
     executor: Executor | None = None,
     report: File | None = None,
     jbig2: str = "symbols",
+    pdfa: bool = False,
+    title: str | None = None,
+    author: str | None = None,
+    max_size: int | str | None = None,
+    duplex: bool = False,
+    separate: Separator | None = None,
+    code: str | None = None,
+    text: File | None = None,
     recipe: StrPath | None = None,
     binarize: bool | None = None,
     denoise: bool | None = None,
@@ -96,6 +105,11 @@ def clean_files(
         One file for all pages, or a folder.
     format, force, resume, jobs, executor, report, jbig2
         As for `process`.
+    pdfa, title, author, max_size, duplex, separate, code
+        As for `convert`.
+    text : str, path or binary file, optional
+        Where the words of `ocr` go too: a `.txt` or `.hocr` file, or just `txt` or `hocr` for a
+        file beside each output. A binary file gets plain text.
     recipe : str or path, optional
         A JSON file of the options, the order of the pages, and each page's own settings. It is
         written if it is absent, and obeyed and brought up to date if it is there.
@@ -147,7 +161,8 @@ def clean_files(
     given = dict(locals())
     flags = {name: given[name] for name in OPTION_NAMES if given[name] is not None}
     options = Options(format, force, resume, jobs, executor, coding=Coding(jbig2))
-    return run_batch(cleaning_work(flags, recipe), inputs, output, options, report)
+    options = for_documents(options, pdfa, title, author, max_size, duplex, separate, code)
+    return run_batch(cleaning_work(flags, recipe), inputs, output, options, report, text)
 
 
 def cleaning_work(flags: dict[str, Any], recipe_path: StrPath | None) -> Work:

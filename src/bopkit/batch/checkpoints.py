@@ -105,7 +105,7 @@ def _pack(outcome: Outcome, key: str) -> archive.Archive:
     products = []
     for product in outcome.products:
         review = product.review or Review(b"", b"")
-        files = product.encoded, review.before, review.after, review.difference
+        files = product.encoded, product.transcript, review.before, review.after, review.difference
         arrays += [np.frombuffer(file or b"", np.uint8) for file in files]
         products.append([product.findings._asdict(), review[_REVIEW_FILES:]])
     settings = {"bopkit": STAMP, "key": key, "layouts": layouts, "products": products}
@@ -117,8 +117,8 @@ def _unpack(stored: archive.Archive) -> Outcome:
     layouts = unpack_layouts(stored.settings["layouts"], arrays)
 
     def product(facts: dict[str, Any], figures: list[Any]) -> Product:
-        encoded, before, after, difference = (next(arrays).tobytes() for _ in range(4))
+        encoded, words, before, after, difference = (next(arrays).tobytes() for _ in range(5))
         review = Review(before, after, difference or None, *figures) if before else None
-        return Product(encoded or None, Findings.from_json(facts), review=review)
+        return Product(encoded or None, Findings.from_json(facts), None, review, words or None)
 
     return Outcome([product(*each) for each in stored.settings["products"]], layouts=layouts)

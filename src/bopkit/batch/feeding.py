@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+from bopkit._runtime.remarks import Remark
 from bopkit.batch.checkpoints import Checkpoint, folder_beside
 from bopkit.batch.incomplete import is_marked
 from bopkit.batch.job import Job, Order, Outcome, Product, run_job
@@ -126,7 +127,7 @@ class Feeder:
                     yield from self._start_file(edited, document, pages)
             except BopkitError as error:
                 is_dropped = pages and all(page.overrides.get("drop") for page in pages)
-                outcome = _left_out() if is_dropped else Outcome(error=error)
+                outcome = _left_out(DROPPED) if is_dropped else Outcome(error=error)
                 yield _Started(file._replace(outcome=outcome))
 
     def _start_file(
@@ -139,6 +140,7 @@ class Feeder:
         threads = self.workers if is_only_page else self.threads_a_page
         targets = self._targets(output, document)
         pages = pages or [PlannedPage(file.source, index, {}) for index in range(count)]
+        share = len(output.sources) / len(output.pages) if output.pages else 1 / count
         for page in pages:
             target = targets[page.index_in_source]
             has_own_file = target is not output
@@ -146,7 +148,7 @@ class Feeder:
                 output=target,
                 index_in_source=page.index_in_source,
                 name=document.page_name(page.index_in_source),
-                progress=1 / count,
+                progress=share,
                 is_last=has_own_file or (file.is_last and page is pages[-1]),
                 overrides=page.overrides,
             )
@@ -212,8 +214,8 @@ class Feeder:
     def _start_page(
         self, task: Task, page: PlannedPage, document: Document, threads: int
     ) -> _Started:
-        if page.overrides.get("drop"):
-            return _Started(task._replace(outcome=_left_out()))
+        if reason := DROPPED if page.overrides.get("drop") else page.left_out:
+            return _Started(task._replace(outcome=_left_out(reason)))
         checkpoint = self._checkpoint(task, self.job)
         if checkpoint and (saved := checkpoint.load()):
             return _Started(task._replace(outcome=saved, is_from_checkpoint=True))
@@ -264,8 +266,8 @@ def _finish(task: Task, future: Future[Outcome] | None, checkpoint: Checkpoint |
     return task._replace(outcome=outcome)
 
 
-def _left_out() -> Outcome:
-    return Outcome([Product(None, Findings(remarks=(DROPPED,), blank=True))])
+def _left_out(reason: Remark) -> Outcome:
+    return Outcome([Product(None, Findings(remarks=(reason,), blank=True))])
 
 
 def _wanted_twice(output: Output, name: str) -> OutputError:

@@ -13,6 +13,7 @@ from bopkit.io.coding import DEFAULT_CODING, Coding
 from bopkit.io.destination import Destination, Origin
 from bopkit.io.picture import Picture
 from bopkit.io.polygons import polygon_mask
+from bopkit.io.transcripts import Transcript
 from bopkit.pipeline.findings import Findings
 from bopkit.pipeline.layout import Layout
 from bopkit.pipeline.overrides import Overrides
@@ -39,6 +40,7 @@ class Job:
     as_shown: bool = False
     coding: Coding = DEFAULT_CODING
     drops_hidden_text: bool = False
+    transcribes: bool = False
 
     def first_pass(self) -> "Job":
         return Job(
@@ -70,6 +72,8 @@ class Product(NamedTuple):
     findings: Findings
     diff: bytes | None = None
     review: Review | None = None
+    transcript: bytes | None = None
+    """Packed. None if it has text that OCR did not read, or none is wanted."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +138,14 @@ def _finish(job: Job, page: Page, stored: Picture, shares_file: bool) -> Product
     if job.reviewed:
         lost = max(page.loss.dropped_marks, 1) if page.loss and page.loss.remark() else 0
         reviewed = review(_as_it_came(stored, page), picture, difference)._replace(lost_marks=lost)
-    return Product(encoded, page.findings(), diff, reviewed)
+    return Product(encoded, page.findings(), diff, reviewed, _transcript(job, page, picture))
+
+
+def _transcript(job: Job, page: Page, picture: Picture) -> bytes | None:
+    if not job.transcribes or page.destination.has_text or page.destination.anchored:
+        return None
+    height, width = picture.pixels.shape[:2]
+    return Transcript(page.words, width, height, picture.metadata.dpi).pack()
 
 
 def _as_it_came(stored: Picture, page: Page) -> Picture:

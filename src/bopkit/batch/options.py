@@ -12,15 +12,18 @@ from bopkit.batch.incomplete import check_same_inputs
 from bopkit.batch.job import Amendment
 from bopkit.batch.plan import Plan
 from bopkit.errors import OutputError, UsageError
+from bopkit.io.archival import NOT_ARCHIVAL, Archival
 from bopkit.io.coding import DEFAULT_CODING, Coding
 from bopkit.io.folders import make_folder
 from bopkit.io.routing import check_holds_words
-from bopkit.io.streams import check_destination, check_distinct
+from bopkit.io.streams import check_destination, check_distinct, is_standard
+from bopkit.io.transcripts import TextFile
 from bopkit.pipeline.layout import Layout
 from bopkit.pipeline.stage import Needs, Stage
 
 if TYPE_CHECKING:
     from bopkit.batch.recipes import RecipeFile
+    from bopkit.batch.stacks import Stacking
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,9 @@ class Options:
     is_own: Callable[[StrPath], bool] = lambda path: False
     """Whether an earlier run wrote the file, and this one is to bring it up to date."""
     on_written: Callable[[StrPath], None] = lambda path: None
+    archival: Archival = NOT_ARCHIVAL
+    stacking: "Stacking | None" = None
+    text: TextFile | None = None
 
     def may_replace(self, path: StrPath) -> bool:
         return self.force or self.resume or self.is_own(path)
@@ -57,22 +63,29 @@ class Options:
 
 def check_batch(plan: Plan, output: StrPath, options: Options, work: Work) -> Options:
     """Returns the options to run with."""
-    if options.jobs is not None and options.jobs < 1:
-        raise UsageError(f"the number of jobs must be at least 1, not {options.jobs}")
     if options.force and options.resume:
         raise UsageError("--force redoes everything and --resume does not; choose one")
     if options.diff and len(plan.sources) > 1:
         raise UsageError("--diff shows one page; use --report for a batch")
-    if work.needs.searchable:
-        for each in plan.outputs:
+    for each in plan.outputs:
+        options.archival.check_format(each.path, each.format)
+        if work.needs.searchable and not options.text:
             check_holds_words(each.path, each.format)
+    options = replace(options, archival=replace(options.archival, language=work.needs.language))
     extras = [path for path in (options.report, options.diff) if path]
+    planned = [each.path for each in plan.outputs]
+    if text := options.text:
+        _check_text(text, plan, output, options, work)
+        if text.path or not plan.into_folder:
+            extras.append(text.path_for(output))
+        else:
+            planned += [text.path_for(each.path) for each in plan.outputs]
     recipe = work.recipe
     if recipe:  # its cache resumes by itself, and an output that was skipped might be out of date
         cache = recipe.cache
         options = replace(options, resume=False, is_own=cache.wrote, on_written=cache.remember)
         extras.append(recipe.path)
-    check_distinct(extras, planned=[each.path for each in plan.outputs])
+    check_distinct(extras, planned=planned)
 
     folder_is_new = plan.into_folder and not Path(output).exists()
     for path in extras:
@@ -80,7 +93,7 @@ def check_batch(plan: Plan, output: StrPath, options: Options, work: Work) -> Op
             may_exist = options.may_replace(path) or bool(recipe and path is recipe.path)
             check_destination(path, force=may_exist, inputs=plan.sources)
     if plan.into_folder:
-        _check_folder(plan, Path(output), options, can_resume=recipe is None)
+        _check_folder(plan, planned, Path(output), options, can_resume=recipe is None)
     else:
         check_destination(output, force=options.may_replace(output), inputs=plan.sources)
         if options.resume:
@@ -88,17 +101,26 @@ def check_batch(plan: Plan, output: StrPath, options: Options, work: Work) -> Op
     return options
 
 
-def _check_folder(plan: Plan, folder: Path, options: Options, *, can_resume: bool) -> None:
+def _check_text(text: TextFile, plan: Plan, output: StrPath, options: Options, work: Work) -> None:
+    if not work.needs.searchable:
+        raise UsageError("--text writes what OCR reads, so it needs a language, such as --ocr eng")
+    if text.path is None and is_standard(output):
+        raise UsageError(f"standard output has no name to give a file; use --text FILE.{text.kind}")
+    if text.path and plan.into_folder and options.resume:
+        raise UsageError(f"{text.path}: would lack what --resume skips; use --text {text.kind}")
+
+
+def _check_folder(
+    plan: Plan, paths: list[StrPath], folder: Path, options: Options, *, can_resume: bool
+) -> None:
     inputs = {os.path.realpath(source) for source in plan.sources}
-    for each in plan.outputs:
-        real = os.path.realpath(each.path)
+    for path in paths:
+        real = os.path.realpath(path)
         if real in inputs:
-            raise OutputError(f"{each.path}: is also an input; write to another folder")
-        if Path(real).exists() and not options.may_replace(each.path):
+            raise OutputError(f"{path}: is also an input; write to another folder")
+        if Path(real).exists() and not options.may_replace(path):
             if not can_resume:
-                raise exists_already(each.path)
-            raise OutputError(
-                f"{each.path}: exists already; --resume skips it, --force overwrites it"
-            )
+                raise exists_already(path)
+            raise OutputError(f"{path}: exists already; --resume skips it, --force overwrites it")
     make_folder(folder)
     check_output(folder / ".probe", force=True)

@@ -1,6 +1,5 @@
 """Decide which inputs go to which outputs, before any work is done."""
 
-import logging
 import os
 import re
 from collections import Counter
@@ -9,14 +8,13 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from bopkit._runtime.atomic import StrPath
-from bopkit._runtime.file_objects import Alias
+from bopkit._runtime.remarks import Remark
+from bopkit.batch.ordering import in_page_order
 from bopkit.errors import OutputError, UsageError
 from bopkit.io import formats
-from bopkit.io.folders import images_in, natural_key
+from bopkit.io.folders import images_in, is_folder
 from bopkit.io.streams import ends_in_slash, is_standard
 from bopkit.pipeline.overrides import Overrides
-
-_log = logging.getLogger("bopkit")
 
 
 class PlannedPage(NamedTuple):
@@ -24,6 +22,8 @@ class PlannedPage(NamedTuple):
     """Its input's place among the output's sources."""
     index_in_source: int
     overrides: Overrides
+    left_out: Remark | None = None
+    """Why, if it is."""
 
 
 class Output(NamedTuple):
@@ -31,7 +31,7 @@ class Output(NamedTuple):
     format: str
     sources: list[StrPath]
     pages: list[PlannedPage] | None = None
-    """As a recipe orders them. Without one, they are all the pages of each source in turn."""
+    """In their order. None is for all the pages of each source in turn."""
 
 
 class Plan(NamedTuple):
@@ -47,14 +47,11 @@ def make_plan(
     inputs: Sequence[StrPath], output: StrPath, format: str | None, *, lossy: bool = False
 ) -> Plan:
     """One output for each input if `output` is a folder, and otherwise one for them all."""
-    if not inputs or (len(inputs) > 1 and any(map(is_standard, inputs))):
-        raise UsageError("give at least one input, and standard input only by itself")
     target = Path(output)
-    folders = [Path(path) for path in inputs if not is_standard(path) and Path(path).is_dir()]
-    sources: list[StrPath] = []
-    for path in _in_page_order(inputs):
-        sources += images_in(Path(path), skip=target) if Path(path) in folders else [path]
-
+    sources, folders = (
+        sources_of(inputs, target),
+        [Path(path) for path in inputs if is_folder(path)],
+    )
     many = bool(folders) or len(sources) > 1
     named_as_folder = ends_in_slash(output) or (many and not target.suffix)
     if is_standard(output) or not (target.is_dir() or named_as_folder):
@@ -69,6 +66,16 @@ def make_plan(
     if target.exists() and not target.is_dir():
         raise OutputError(f"{output}: is a file, not a folder")
     return Plan(_one_each(sources, folders, target, format, lossy), into_folder=True)
+
+
+def sources_of(inputs: Sequence[StrPath], output: Path) -> list[StrPath]:
+    """The files, in the order of their pages."""
+    if not inputs or (len(inputs) > 1 and any(map(is_standard, inputs))):
+        raise UsageError("give at least one input, and standard input only by itself")
+    sources: list[StrPath] = []
+    for path in in_page_order(inputs):
+        sources += images_in(Path(path), skip=output) if is_folder(path) else [path]
+    return sources
 
 
 def pages_of(output: Output, count: int) -> list[Output]:
@@ -90,21 +97,6 @@ def names_of_page(path: StrPath) -> list[str]:
 def _renamed(output: Output, ending: str) -> Output:
     path = Path(output.path)
     return output._replace(path=path.with_stem(path.stem + ending))
-
-
-def _in_page_order(inputs: Sequence[StrPath]) -> Sequence[StrPath]:
-    """A shell's `*` puts page10 before page2. Any other order is the user's choice."""
-    if any(isinstance(path, Alias) for path in inputs):  # no shell has listed a caller's streams
-        return inputs
-    names = [os.fspath(path) for path in inputs]
-    letters_only = ["".join(filter(str.isalnum, name.casefold())) for name in names]
-    ordered = sorted(inputs, key=natural_key)
-    # Which of the two orders a shell uses depends on its locale.
-    sorted_by_shell = names == sorted(names) or letters_only == sorted(letters_only)
-    if ordered == list(inputs) or not sorted_by_shell:
-        return inputs
-    _log.info("taking the inputs in the order of their numbers")
-    return ordered
 
 
 def _one_each(

@@ -8,7 +8,7 @@ from pathlib import Path
 from bopkit._runtime.file_objects import Alias
 from bopkit.batch.plan import Output
 from bopkit.io.destination import Original
-from bopkit.io.streams import is_standard
+from bopkit.io.streams import output_name
 
 _log = logging.getLogger("bopkit")
 
@@ -20,7 +20,7 @@ def remark_on_growth(output: Output, size: int, originals: Collection[Original |
     with suppress(OSError):  # an input has gone meanwhile
         before = sum(_size(original) for original in originals if original)
         if size > before:
-            name = "standard output" if is_standard(output.path) else output.path
+            name = output_name(output.path)
             inputs = "its input" if len(originals) == 1 else "its inputs together"
             sizes = f"{size:,} bytes against {before:,}"
             _log.info("%s: larger than %s, at %s", name, inputs, sizes)

@@ -15,8 +15,11 @@ from bopkit.batch.job import Job
 from bopkit.batch.options import Options, Work, check_batch
 from bopkit.batch.plan import Plan, make_plan
 from bopkit.batch.remarks import warn_of_outdated
+from bopkit.batch.stacks import plan_stacks
 from bopkit.batch.summary import Summary
+from bopkit.batch.text_files import TextWriter
 from bopkit.batch.writing import Writer
+from bopkit.errors import UsageError
 from bopkit.io import formats
 from bopkit.io.streams import open_output
 from bopkit.pipeline.layout import Layout
@@ -32,12 +35,10 @@ def run(
     recipe = work.recipe
     if recipe and not inputs:
         inputs = recipe.sources
-    plan = make_plan(inputs, output, options.format, lossy=work.needs.lossy)
-    job = _job_for(work, plan, options)
-    if recipe:
-        plan = recipe.arrange(plan)
-        recipe.check_places(plan, job)
-    options = check_batch(plan, output, options, work)
+    if recipe and options.stacking:
+        raise UsageError("a recipe orders the pages, so it goes with no --duplex or --separate")
+    if options.jobs is not None and options.jobs < 1:
+        raise UsageError(f"the number of jobs must be at least 1, not {options.jobs}")
     workers = options.jobs or thread_count()
     with ExitStack() as stack:
         # Putting an output together is work too, and a cluster's size says nothing of this machine.
@@ -45,6 +46,15 @@ def run(
         executor = options.executor or ThreadPoolExecutor(workers)
         if options.executor is None:
             stack.callback(executor.shutdown, wait=False, cancel_futures=True)
+        if options.stacking:
+            plan = plan_stacks(inputs, output, options.format, options.stacking, executor, workers)
+        else:
+            plan = make_plan(inputs, output, options.format, lossy=work.needs.lossy)
+        job = _job_for(work, plan, options)
+        if recipe:
+            plan = recipe.arrange(plan)
+            recipe.check_places(plan, job)
+        options = check_batch(plan, output, options, work)
         feeder = Feeder(plan, job, executor, workers, options.resume)
         if recipe:
             feeder.cache = recipe.cache.folder
@@ -70,6 +80,7 @@ def _job_for(work: Work, plan: Plan, options: Options) -> Job:
         as_shown=work.needs.as_shown or work.recipe is not None,
         coding=options.coding,
         drops_hidden_text=work.needs.drops_hidden_text,
+        transcribes=options.text is not None,
     )
 
 
@@ -102,10 +113,16 @@ def _after_analysing_all(feeder: Feeder, work: Work, options: Options) -> Feeder
 def _write_all(feeder: Feeder, options: Options) -> Summary:
     with ExitStack() as stack:
         report = Report(stack.enter_context(tempfile.TemporaryFile())) if options.report else None
-        writer = Writer(feeder.plan, options, report)
+        text = None
+        if options.text:
+            spool = stack.enter_context(tempfile.TemporaryFile())
+            text = TextWriter(options.text, feeder.plan, options, spool)
+        writer = Writer(feeder.plan, options, report, text)
         tasks = stack.enter_context(closing(feeder.finished_tasks()))
         files = [writer.write(first.output, _of_one_output(first, tasks)) for first in tasks]
         warn_of_outdated(writer.skipped)
+        if text:
+            text.finish(writer.skipped)
         if report and options.report:
             with open_output(options.report, force=options.may_replace(options.report)) as stream:
                 report.write(stream, skipped=len(writer.skipped))

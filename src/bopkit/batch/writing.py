@@ -15,26 +15,30 @@ from bopkit.batch.options import Options
 from bopkit.batch.plan import Output, Plan
 from bopkit.batch.remarks import remark_on_growth
 from bopkit.batch.summary import FileResult
+from bopkit.batch.text_files import TextWriter
 from bopkit.errors import BopkitError, OutputError
 from bopkit.io.destination import Original, Part
 from bopkit.io.folders import make_folder
 from bopkit.io.routing import assemble
-from bopkit.io.streams import open_output, write_output
+from bopkit.io.streams import open_output, output_name, write_output
 from bopkit.views.report import Report
 
 _log = logging.getLogger("bopkit")
 
 
 class Writer:
-    def __init__(self, plan: Plan, options: Options, report: Report | None) -> None:
-        self._plan, self._options, self._report = plan, options, report
+    def __init__(
+        self, plan: Plan, options: Options, report: Report | None, text: TextWriter | None
+    ) -> None:
+        self._plan, self._options, self._report, self._text = plan, options, report, text
+        self._transcripts: list[bytes | None] = []  # of the pages of the output that is under way
         self._done, self._total = 0.0, len(plan.sources)
         self._is_batch = plan.into_folder or self._total > 1
         self.skipped: list[Output] = []
 
     def write(self, output: Output, tasks: Iterator[Task]) -> FileResult:
         result = FileResult(os.fspath(output.path))
-        parts = self._account(tasks, result)
+        parts, self._transcripts = self._account(tasks, result), []
         try:
             if leading := _up_to_the_first_page(parts):
                 self._write_file(output, chain(leading, parts), result)
@@ -45,6 +49,8 @@ class Writer:
                 result.status = "blank"
                 discard_checkpoints(output.path)
         except BopkitError as error:
+            if self._options.archival.may_refuse and not self._plan.into_folder:
+                raise  # with its own exit code, as nothing of the batch was written
             self._fail(result, error)
             deque(tasks, maxlen=0)  # the rest of this output's pages have nowhere to go
         return result
@@ -61,7 +67,8 @@ class Writer:
         with open_output(
             output.path, force=self._options.force or completing or updating
         ) as stream:
-            assemble(parts, stream, output.format, self._options.coding)
+            coding, archival = self._options.coding, self._options.archival
+            assemble(parts, stream, output.format, coding, archival, output_name(output.path))
             done = result.pages + result.blank_pages
             if completing:
                 incomplete.check_no_page_is_lost(output.path, done)
@@ -69,6 +76,8 @@ class Writer:
                 raise OutputError(
                     f"{output.path}: is whole, and would lack pages; {incomplete.WAY_OUT}"
                 )
+            if self._text:
+                self._text.add(output, stream, self._transcripts)
             if result.errors or was_marked:
                 incomplete.mark(output.path, stream, done)
             size = stream.seek(0, os.SEEK_END)
@@ -96,6 +105,8 @@ class Writer:
             left_out = all(each.findings.blank for each in products)
             if task.outcome.error:  # it stays in its original, unless that shows what is erased
                 left_out = bool(task.overrides.get("erase"))
+                self._transcripts += [None] if task.original and not left_out else []
+            self._transcripts += [each.transcript for each in products if not each.findings.blank]
             if encoded or task.original:
                 yield Part(encoded, task.original, task.index_in_source, task.name, left_out)
 

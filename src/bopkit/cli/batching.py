@@ -6,20 +6,28 @@ from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bopkit.cli import console
 from bopkit.cli.options import (
+    Author,
+    Code,
+    Duplex,
     Force,
     Format,
     Inputs,
     Jbig2,
     Jobs,
     Json,
+    MaxSize,
     Outputs,
+    Pdfa,
     Report,
     Resume,
     Scheduler,
+    Separate,
+    Title,
 )
 
 if TYPE_CHECKING:
@@ -28,10 +36,22 @@ if TYPE_CHECKING:
     from bopkit.pipeline.stage import Stage
 
 
-def page_command(list_stages: Callable[..., "list[Stage] | Work"]) -> Callable[..., None]:
-    """`list_stages` takes the command's own arguments. `diff` and `colour` are the batch's too."""
+_ListsStages: TypeAlias = Callable[..., "list[Stage] | Work"]
+_FOR_DOCUMENTS = ("pdfa", "title", "author", "max_size", "duplex", "separate", "code")
+
+
+def document_command(list_stages: _ListsStages) -> Callable[..., None]:
+    """A page command that has the options for archives and for feeders too."""
+    return page_command(list_stages, left_out=())
+
+
+def page_command(
+    list_stages: _ListsStages, left_out: tuple[str, ...] = _FOR_DOCUMENTS
+) -> Callable[..., None]:
+    """`list_stages` takes the command's arguments. The batch sees `diff`, `text` and `colour`."""
     own = list(inspect.signature(list_stages).parameters.values())
     shared = [p for p in inspect.signature(_run).parameters.values() if p.kind is p.KEYWORD_ONLY]
+    shared = [parameter for parameter in shared if parameter.name not in left_out]
     if any(parameter.name == "recipe" for parameter in own):  # it may name the inputs itself
         shared = [p.replace(default=None) if p.name == "inputs" else p for p in shared]
 
@@ -44,12 +64,12 @@ def page_command(list_stages: Callable[..., "list[Stage] | Work"]) -> Callable[.
         work = list_stages(**given)
         if isinstance(work, list):
             needs = Needs(lossy=given.get("colour", "bw") != "bw")
-            _run(Work(work, needs), given.get("diff"), **batch)
+            _run(Work(work, needs), given.get("diff"), None, **batch)
         else:
             from bopkit._runtime.spare_core import compiling_ahead
 
             with compiling_ahead("bopkit.pipeline.warm_up"):
-                _run(work, None, **batch)
+                _run(work, None, given.get("text"), **batch)
 
     # Required arguments first: the command's own, and then the inputs and the output.
     ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)
@@ -62,6 +82,7 @@ def page_command(list_stages: Callable[..., "list[Stage] | Work"]) -> Callable[.
 def _run(
     work: "Work",
     diff: str | None,
+    text: str | None,
     *,
     inputs: Inputs,
     output: Outputs,
@@ -73,14 +94,27 @@ def _run(
     scheduler: Scheduler = None,
     report: Report = None,
     as_json: Json = False,
+    pdfa: Pdfa = False,
+    title: Title = None,
+    author: Author = None,
+    max_size: MaxSize = None,
+    duplex: Duplex = False,
+    separate: Separate = None,
+    code: Code = None,
 ) -> None:
     from bopkit._runtime.threads import thread_count
+    from bopkit.api.batches import for_documents
     from bopkit.batch.options import Options
     from bopkit.batch.runner import run
     from bopkit.batch.workers import Workers
     from bopkit.io.coding import Coding
+    from bopkit.io.transcripts import TextFile
 
-    piped = console.check_streams(output, diff, report, as_json=as_json)
+    console.check_streams(output, diff, report)
+    piped = console.check_streams(output, diff, report, text, as_json=as_json, binary=False)
+    text_file = None if text is None else TextFile.named(text)
+    options = Options(format, force, resume, report=report, diff=diff, coding=Coding(jbig2))
+    options = for_documents(options, pdfa, title, author, max_size, duplex, separate, code)
     with ExitStack() as stack:
         executor: Executor
         if scheduler:
@@ -91,8 +125,7 @@ def _run(
         else:
             executor = stack.enter_context(closing(Workers(jobs or thread_count())))
         bar = stack.enter_context(console.progress("pages"))
-        coding = Coding(jbig2)
-        options = Options(format, force, resume, jobs, executor, report, diff, bar, coding)
+        options = replace(options, jobs=jobs, executor=executor, on_progress=bar, text=text_file)
         summary = run(work, inputs or [], output, options)
     _tell(summary, as_json, piped)
     summary.check()

@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import bopkit
 from bopkit.cli import console
-from bopkit.cli.batching import page_command
+from bopkit.cli.batching import document_command
 from bopkit.cli.options import Force, Format, Image, Json, Output
 from bopkit.cli.wildcards import expand_all, expand_one
 from bopkit.errors import InputError, UsageError
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from bopkit.pipeline.stage import Stage
 
 
-@page_command
+@document_command
 def convert() -> "list[Stage]":
     """Change the format without loss.
 
@@ -24,6 +24,7 @@ def convert() -> "list[Stage]":
 
     bopkit convert fax.tif -o fax.pdf
     bopkit convert map.png -o map.bop
+    bopkit convert fronts.pdf backs.pdf -o letter.pdf --duplex --pdfa
     """
     return []
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Context, Option
 
 import bopkit
-from bopkit.cli.batching import page_command
+from bopkit.cli.batching import document_command, page_command
 from bopkit.cli.options import Colour, Diff, Memory, Method, Strength, Threshold, Window
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def _step(help: str) -> Any:
     return Option(help=help, show_default=False)
 
 
-@page_command
+@document_command
 def clean(
     context: Context,
     recipe: Annotated[
@@ -77,6 +77,13 @@ def clean(
     redo_ocr: Annotated[
         bool, Option("--redo-ocr", help="Replace the hidden text that a scanner added.")
     ] = False,
+    text: Annotated[
+        str | None,
+        Option(
+            metavar="FILE",
+            help="Write the words as .txt or .hocr too. Just txt or hocr: beside each output.",
+        ),
+    ] = None,
     strength: Strength = 1.0,
     memory: Memory = None,
     colour: Colour = "auto",
@@ -94,6 +101,7 @@ def clean(
     bopkit clean scans/ -o book.pdf --book --split --report review.html
     bopkit clean scans/ -o book.pdf --recipe book.json
     bopkit clean scans/ -o cleaned/ --format pdf --resume
+    bopkit clean stack.pdf -o inbox/ --separate blank --ocr eng --pdfa
     bopkit clean photo.jpg -o page.jpg
     """
     flags = dict(locals())

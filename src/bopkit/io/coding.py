@@ -1,4 +1,4 @@
-"""The choices of how an output is coded. None of them changes a pixel."""
+"""The choices of how the pages of an output are coded."""
 
 from dataclasses import dataclass
 
@@ -10,6 +10,8 @@ _JBIG2_CODINGS = ("symbols", "generic")
 @dataclass(frozen=True)
 class Coding:
     jbig2: str = "symbols"
+    needs_profiles: bool = False
+    """CMYK that has no profile becomes RGB, as PDF/A holds no colours that depend on a press."""
 
     def __post_init__(self) -> None:
         if self.jbig2 not in _JBIG2_CODINGS:

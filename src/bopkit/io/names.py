@@ -20,6 +20,13 @@ def safe_name(name: str) -> str:
     return _not_a_device(base) or "payload.bin"
 
 
+def part_of_name(text: str) -> str:
+    """Any text, such as a barcode's, as a part of a name that it cannot lead out of."""
+    is_plain = (c != "/" and not _is_unsafe(c) and printable(c) == c for c in text)
+    plain = "".join(c if stays else "_" for c, stays in zip(text, is_plain, strict=True))
+    return plain.encode()[: _LONGEST_NAME // 2].decode(errors="ignore").strip(". ")
+
+
 def entry_name(name: str) -> str:
     """A name within a sender's folder, changed only where a terminal or this system needs it."""
     name = "".join(character if printable(character) == character else "_" for character in name)

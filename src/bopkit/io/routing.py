@@ -7,17 +7,20 @@ from typing import BinaryIO
 from bopkit._runtime.atomic import StrPath
 from bopkit.errors import UsageError
 from bopkit.io import formats
+from bopkit.io.archival import NOT_ARCHIVAL, Archival
 from bopkit.io.coding import DEFAULT_CODING, Coding
 from bopkit.io.destination import Destination, Original, Part
 from bopkit.io.document import Document
 from bopkit.io.pdf import assembly, policy, writer
 from bopkit.io.picture import Picture
 from bopkit.io.polygons import Points
+from bopkit.io.streams import blaming
 
 
 def check_holds_words(output: StrPath, format: str) -> None:
     if format != "pdf":
-        raise UsageError(f"{output}: only a PDF holds the text of --ocr; use .pdf or --format pdf")
+        advice = "use .pdf, --format pdf or --text"
+        raise UsageError(f"{output}: only a PDF holds the text of --ocr; {advice}")
 
 
 def find_original(document: Document, format: str) -> Original | None:
@@ -58,16 +61,29 @@ def read_for(destination: Destination, document: Document, index: int) -> Pictur
     return policy.read_for(destination, document, index)
 
 
+def own_transcripts(pdf: BinaryIO, indices: Iterable[int]) -> dict[int, bytes]:
+    """Of the pages of a finished PDF that have text which OCR did not read."""
+    from bopkit.io.pdf.own_text import transcripts_of
+
+    with blaming("the text of the output"):
+        return transcripts_of(pdf, indices)
+
+
 def encode_file(picture: Picture, format: str, coding: Coding) -> bytes:
     """A whole file of one picture, without loss."""
     return writer.encode(picture, coding) if format == "pdf" else formats.encode(picture, format)
 
 
 def assemble(
-    parts: Iterable[Part], stream: BinaryIO, format: str, coding: Coding = DEFAULT_CODING
+    parts: Iterable[Part],
+    stream: BinaryIO,
+    format: str,
+    coding: Coding = DEFAULT_CODING,
+    archival: Archival = NOT_ARCHIVAL,
+    name: str = "the output",
 ) -> None:
     """Write one output."""
     if format == "pdf":
-        assembly.assemble(parts, stream, coding)
+        assembly.assemble(parts, stream, coding, archival, name)
     else:
         formats.join((page for part in parts for page in part.encoded), stream, format)

@@ -38,6 +38,10 @@ def input_name(path: File) -> str:
     return "standard input" if is_standard(path) else file_name(path)
 
 
+def output_name(path: StrPath) -> str:
+    return "standard output" if is_standard(path) else file_name(path)
+
+
 @contextmanager
 def blaming(name: str) -> Iterator[None]:
     """Report any failure to read as one `InputError` that names the file."""
@@ -168,6 +172,14 @@ def open_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[Bi
         raise
     except OSError as error:
         raise OutputError(f"standard output: {error.strerror}") from error
+
+
+def take_back(stream: BinaryIO, scratch: BinaryIO) -> None:
+    """Move what was written to an output, which is then empty again."""
+    stream.seek(0)
+    shutil.copyfileobj(stream, scratch)
+    stream.seek(0)
+    stream.truncate()
 
 
 def write_output(path: File, content: bytes, *, force: bool, mode: int = 0o666) -> None:

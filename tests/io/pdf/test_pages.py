@@ -223,7 +223,7 @@ def test_pages_kept_by_an_interrupted_run_are_put_in_place_when_it_resumes(cli, 
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patched:
-        patched.setattr("bopkit.io.pdf.editor.Editor.save", interrupt)
+        patched.setattr("bopkit.io.pdf.finishing.save", interrupt)
         with pytest.raises(KeyboardInterrupt):
             bopkit.process("in.pdf", "out.pdf", bopkit.crop, resume=True)
     monkeypatch.setattr(pikepdf, "parse_content_stream", None)

@@ -29,12 +29,13 @@ class Reader(PillowReader):
         return 1  # the further images that phones append are previews and depth maps
 
     def read(self, index: int) -> Picture:
+        self.stream.seek(0)
+        data = self.stream.read()
+        self.image.decodermaxblock = len(data)  # libjpeg cannot pause within arithmetic codes
         picture = super().read(index)
         metadata = picture.metadata
         if self.image.info.get("jfif_unit") not in _PHYSICAL_UNITS:  # Pillow would make up 72 dpi
             metadata = replace(metadata, dpi=tagged_dpi(exif_tags(metadata.exif)))
-        self.stream.seek(0)
-        data = self.stream.read()
         metadata = replace(metadata, lossy_size=len(data), native={"jpeg": data})
         return replace(picture, metadata=metadata)
 

@@ -22,6 +22,8 @@ class Additions:
         self._pdf, self._font = pdf, font
         self._images: dict[object, Any] = {}  # by digest and layer, so that pages can share one
         self.symbol_runs = SymbolRuns(pdf.make_stream)
+        self.successors: dict[tuple[int, int], Any] = {}
+        """The new image for each old one that a tag names."""
         self.font_object: Any = None
         """It is empty until `write_font`."""
 
@@ -50,9 +52,12 @@ class Additions:
                 if isinstance(font, Dictionary) and font.objgen == copy.objgen:
                     fonts[name] = self._own_font()
 
-    def write_font(self) -> None:
+    def write_font(self, language: str | None) -> None:
+        """And the language of its text, unless the file names one."""
         if self.font_object is None:
             return
+        if language and not self._pdf.Root.get("/Lang"):
+            self._pdf.Root.Lang = language
         self._font_file = pikepdf.open(font_file(self._font))  # its streams are read on saving
         for key, value in self._pdf.copy_foreign(self._font_file.Root.Font).items():
             self.font_object[key] = value
@@ -75,6 +80,8 @@ class Additions:
         for key in _KEPT_ENTRIES:
             if key in old:
                 image[key] = old[key]
+        if "/StructParent" in old:
+            self.successors[old.objgen] = image
         return image
 
     def _stream(self, content: Stream) -> Any:

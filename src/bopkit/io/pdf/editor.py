@@ -1,5 +1,6 @@
 """Replace, split or leave out the scans of a PDF, and keep all else in it."""
 
+import os
 import shutil
 from contextlib import suppress
 from itertools import accumulate, pairwise
@@ -12,13 +13,14 @@ from bopkit.io.affine import IDENTITY
 from bopkit.io.pdf.additions import Additions
 from bopkit.io.pdf.annotations import annotations_of, keep_apart, lies_on, move
 from bopkit.io.pdf.erasing import Erasure, erase
-from bopkit.io.pdf.files import open_pdf, save_pdf
+from bopkit.io.pdf.files import open_pdf
 from bopkit.io.pdf.layer_font import LayerFont
 from bopkit.io.pdf.navigation import NewPage, redirect, relabel
 from bopkit.io.pdf.placement import Placement
 from bopkit.io.pdf.redrawing import redraw
+from bopkit.io.pdf.sections import emptied_sections
 from bopkit.io.pdf.sharing import Share, share_out
-from bopkit.io.pdf.tags import forget_widgets, retag
+from bopkit.io.pdf.tags import follow_content, forget_widgets, retag
 from bopkit.io.pdf.viewer import sheet_of
 from bopkit.io.pdf.writer import PageImage
 
@@ -27,10 +29,13 @@ class Editor:
     """Pages keep their numbers until `finish`."""
 
     def __init__(self, stream: BinaryIO, font: LayerFont) -> None:
+        self.source_size = stream.seek(0, os.SEEK_END)
+        stream.seek(0)
         self.pdf, self._source = open_pdf(stream), stream
         self.additions = Additions(self.pdf, font)
         self._old_pages = list(self.pdf.pages)
         self._fates: dict[int, list[NewPage]] = {}  # of the pages that changed
+        self._emptied: dict[tuple[int, int], set[int]] = {}  # each page's marked sections
         self._moved: set[tuple[int, int]] = set()
         self._annotations_are_apart = False
         self._lost_signature = self._is_recoded = self._is_reordered = False
@@ -41,6 +46,7 @@ class Editor:
         if (first := placements[0]).erased:
             rest = erase(self.pdf, page, first.rest, Erasure(first.erased, first.old_page))
             placements = [placement._replace(rest=rest) for placement in placements]
+        figure = self._follow_tags(page, results[0][0], placements[0])
         pages = [page, *(self._twin_of(page) for _ in results[1:])]
         is_recut = len(results) > 1 or placements[0].is_cut_out
         if is_recut:
@@ -52,7 +58,7 @@ class Editor:
 
         self._fates[index] = []
         for target, (new, _), share in zip(pages, results, shares, strict=True):
-            redraw(self.pdf, target, new, share.placement, share.resources, self.additions)
+            redraw(self.pdf, target, new, share.placement, share.resources, self.additions, figure)
             self._move_annotations(share.annotations, share.placement)
             if is_recut and "/Annots" in target.obj:
                 _list_annotations(target, share.annotations)
@@ -79,6 +85,7 @@ class Editor:
         if not self._fates:
             return
         self.additions.symbol_runs.flush()
+        follow_content(self.pdf, self._emptied, self.additions.successors)
         old_pages = [page.obj for page in self._old_pages]
         fates = [self._fates.get(n, [NewPage(page, None)]) for n, page in enumerate(old_pages)]
         if any(len(fate) != 1 or fate[0].placement for fate in fates):
@@ -101,21 +108,26 @@ class Editor:
     def is_signed(self) -> bool:
         return self._lost_signature or any(map(_is_signed, self.pdf.pages))
 
-    def save(self, stream: BinaryIO) -> None:
+    @property
+    def has_attachments(self) -> bool:
+        names = self.pdf.Root.get("/Names")
+        return isinstance(names, Dictionary) and "/EmbeddedFiles" in names
+
+    def copy_source(self, stream: BinaryIO) -> None:
         """A file in which nothing changed keeps its bytes, and so its signatures."""
-        if not self.is_changed:
-            self._source.seek(0)
-            shutil.copyfileobj(self._source, stream)
-            return
-        self.additions.write_font()
-        save_pdf(
-            self.pdf,
-            stream,
-            min_version="1.5",  # for 16 bits and for layers; JBIG2 needs 1.4
-            encryption=self.pdf.is_encrypted or None,
-            deterministic_id=not self.pdf.is_encrypted,
-            fix_metadata_version=False,
-        )
+        self._source.seek(0)
+        shutil.copyfileobj(self._source, stream)
+
+    def _follow_tags(self, page: pikepdf.Page, new: PageImage, placement: Placement) -> bytes:
+        """Returns what opens the section that the new image takes over. Other empty ones go."""
+        if new.keeps_scan and placement.whole is None:
+            return b""
+        emptied = emptied_sections(self.pdf, page, placement.whole or placement.rest)
+        figures = [section for section in emptied if section.image_area]
+        figure = max(figures, key=lambda section: section.image_area, default=None)
+        if gone := {section.number for section in emptied if section is not figure}:
+            self._emptied[page.obj.objgen] = gone
+        return figure.opening if figure else b""
 
     def _twin_of(self, page: pikepdf.Page) -> pikepdf.Page:
         twin = self.pdf.make_indirect(page.obj.copy())

@@ -4,10 +4,17 @@ from collections.abc import Iterator
 
 import pikepdf
 
+from bopkit.io.pdf.annotations import annotations_of
+
 
 def append(pdf: pikepdf.Pdf, other: pikepdf.Pdf) -> list[str]:
     """Returns remarks on what had to change. `other` must stay open until `pdf` is saved."""
+    start = len(pdf.pages)
     copied = pdf.add_pages_from(other)
+    for page in pdf.pages[start:]:  # their tags stay behind, and the numbers would name others
+        for item in (page.obj, *annotations_of(page)):
+            for key in filter(item.__contains__, ("/StructParents", "/StructParent")):
+                del item[key]
     if other.acroform.needs_appearances:  # or its filled fields would show empty
         pdf.acroform.needs_appearances = True
     _add_attachments(pdf, other)

@@ -16,7 +16,13 @@ from bopkit.io.pdf.packing import pack_page
 from bopkit.io.pdf.placement import Site, place, quarter_turn
 from bopkit.io.pdf.symbols import coded_alone
 from bopkit.io.pdf.text_layer import TextLayer
-from bopkit.io.pdf.writer import NO_IMAGE, PageImage, size_in_points, to_page_image
+from bopkit.io.pdf.writer import (
+    NO_IMAGE,
+    PageImage,
+    has_fitting_profile,
+    size_in_points,
+    to_page_image,
+)
 from bopkit.io.picture import Picture
 from bopkit.io.polygons import Points
 from bopkit.io.streams import blaming
@@ -28,11 +34,20 @@ if TYPE_CHECKING:
 _SHARED_IMAGE = Remark(
     "shared-image", "shares its image with an earlier page, and was treated as it lies there"
 )
+_CMYK_CONVERTED = Remark("cmyk-converted", "CMYK became RGB, as PDF/A would need its profile")
 
 
-class _NewPage(Destination):
+class _PdfPage(Destination):
+    def losses(self, picture: Picture) -> list[Remark]:
+        return [_CMYK_CONVERTED] if self._needs_rgb(picture) else super().losses(picture)
+
+    def _needs_rgb(self, picture: Picture) -> bool:
+        return self.coding.needs_profiles and picture.cmyk and not has_fitting_profile(picture)
+
+
+class _NewPage(_PdfPage):
     def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes:
-        source = picture
+        source = picture = picture.expanded() if self._needs_rgb(picture) else picture
         if not picture.is_bilevel and _has_same_pixels(picture, origin):
             source = _as_stored(picture, origin)
         new = to_page_image(source).coded_by(self.coding, shares_file=shares_file)
@@ -40,7 +55,7 @@ class _NewPage(Destination):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _InPlace(Destination):
+class _InPlace(_PdfPage):
     """The page's scan is replaced in its own PDF, and all else on the page follows its ink."""
 
     site: Site
@@ -56,6 +71,7 @@ class _InPlace(Destination):
 
     def encode(self, picture: Picture, origin: Origin, *, shares_file: bool) -> bytes | None:
         """A scan that did not change is replaced only by a smaller stream of the same pixels."""
+        picture = picture.expanded() if self._needs_rgb(picture) else picture
         new = PageImage(NO_IMAGE, None, None, size_in_points(picture))
         if origin.reframed or not self.may_stay or not _has_same_pixels(picture, origin):
             new = to_page_image(picture).coded_by(self.coding, shares_file=shares_file)

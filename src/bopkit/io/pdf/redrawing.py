@@ -16,6 +16,7 @@ from bopkit.io.pdf.viewer import sheet_of
 from bopkit.io.pdf.writer import PageImage
 
 _INNER_BOXES = ("/CropBox", "/BleedBox", "/TrimBox", "/ArtBox")
+_UNTAGGED = "/Artifact BMC"
 
 
 def redraw(
@@ -25,8 +26,12 @@ def redraw(
     placement: Placement,
     old_resources: Any,
     additions: Additions,
+    figure: bytes = b"",
 ) -> None:
-    """The new image is drawn first, then its words, and then the rest of the page."""
+    """The new image is drawn first, then its words, and then the rest of the page.
+
+    `figure` opens the marked section that held the old image, if a tag names it.
+    """
     rest = placement.whole if new.keeps_scan else placement.rest
     if new.keeps_scan and rest is None:
         drawing = read_drawing(pdf, page)
@@ -38,6 +43,10 @@ def redraw(
         name = additions.image(new, placement, resources)
         content = b"q %b cm%b Do Q\n" % (numbers(placement.matrix), name)
     content += additions.text(new, placement, resources)
+    if figure:
+        content = b"%b\n%bEMC\n" % (figure, content)
+    if rest and figure:  # a number may open only one section
+        rest = rest._replace(content=rest.content.replace(figure.decode("latin-1"), _UNTAGGED))
     if rest:
         content += _drawn_over(rest, placement)
         _move_patterns(pdf, resources, placement.rest_movement)

@@ -1,4 +1,4 @@
-"""Decode the images whose samples pdfium would cut to 8-bit RGB: those of 16 bits, and CMYK."""
+"""Decode an image's own samples. pdfium would cut those of 16 bits, and CMYK, to 8-bit RGB."""
 
 import io
 from typing import Any
@@ -47,6 +47,18 @@ def stored_picture(image: Any, matrix: Affine, frame: Frame) -> Picture | None:
     return Picture(pixels[..., 0] if pixels.shape[2] == 1 else pixels, metadata, cmyk=is_cmyk)
 
 
+def coded_samples(image: Any) -> np.ndarray | None:
+    """Grey, RGB or CMYK as [y, x, channel], before /Decode and any mask. None for all else."""
+    channels = _channels(image)
+    if not isinstance(image, pikepdf.Stream) or channels not in DEVICE_SPACES:
+        return None
+    shape = (int(image.Height), int(image.Width), channels)
+    try:
+        return _decoded(image, shape)[: np.prod(shape)].reshape(shape)
+    except (pikepdf.PdfError, OSError, KeyError, RuntimeError, ValueError):
+        return None
+
+
 def _slices(box: Box) -> tuple[slice, slice]:
     return slice(int(box.y0), int(box.y1)), slice(int(box.x0), int(box.x1))
 
@@ -67,9 +79,7 @@ def _channels(image: Any) -> int | None:
 
 def _samples(image: Any) -> np.ndarray | None:
     """As [y, x, channel]. None for masks and other ways that only a viewer follows."""
-    channels = _channels(image)
-    if not isinstance(image, pikepdf.Stream) or channels not in DEVICE_SPACES:
-        return None
+    channels = _channels(image) or 0
     decode = image.get("/Decode", pikepdf.Array([0, 1] * channels))
     ranges = list(decode) if isinstance(decode, pikepdf.Array) else []
     if (
@@ -78,23 +88,21 @@ def _samples(image: Any) -> np.ndarray | None:
         or ranges not in ([0, 1] * channels, [1, 0] * channels)
     ):
         return None
-    shape = (int(image.Height), int(image.Width), channels)
-    try:
-        samples = _decoded(image)[: np.prod(shape)].reshape(shape)
-    except (pikepdf.PdfError, OSError, KeyError, RuntimeError, ValueError):
-        return None
-    return ~samples if ranges[0] else samples
+    samples = coded_samples(image)
+    return ~samples if samples is not None and ranges[0] else samples
 
 
-def _decoded(image: Any) -> np.ndarray:
+def _decoded(image: Any, shape: tuple[int, int, int]) -> np.ndarray:
+    """In a row."""
     filters = filters_of(image)
     if filters == [Name.JPXDecode]:
         import imagecodecs
 
-        return imagecodecs.jpeg2k_decode(image.read_raw_bytes()).ravel()
+        return imagecodecs.jpeg2k_decode(image.read_raw_bytes()).reshape(shape).ravel()
     if filters == [Name.DCTDecode]:
         with lenient(), Image.open(io.BytesIO(image.read_raw_bytes()), formats=["JPEG"]) as jpeg:
-            return ~np.asarray(jpeg).ravel()  # Pillow inverts CMYK; a PDF says so in /Decode
+            samples = np.asarray(jpeg).reshape(shape).ravel()
+        return ~samples if shape[2] == _CMYK else samples  # Pillow inverts it; a PDF has /Decode
     layout = np.dtype({8: "u1", 16: ">u2"}[image.BitsPerComponent])
     data = image.read_bytes(pikepdf.StreamDecodeLevel.all)
     return np.frombuffer(data, layout, len(data) // layout.itemsize).astype(layout.type)

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pikepdf
@@ -156,10 +156,16 @@ def _brought(pdf: pikepdf.Pdf, value: Any) -> Any:
 
 
 @contextmanager
+def opened_in_pdfium(file: bytes | BinaryIO) -> Iterator[Any]:
+    with _pdfium, closing(pypdfium2.PdfDocument(file)) as document:
+        yield document
+
+
+@contextmanager
 def _loaded(pdf: pikepdf.Pdf) -> Iterator[Any]:
     data = io.BytesIO()
     save_pdf(pdf, data, compress_streams=False, stream_decode_level=pikepdf.StreamDecodeLevel.none)
-    with _pdfium, closing(pypdfium2.PdfDocument(data.getvalue())) as document:
+    with opened_in_pdfium(data.getvalue()) as document:
         if document.init_forms():
             raw.FPDF_RemoveFormFieldHighlight(document.formenv)
         yield document[0]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import BinaryIO, NamedTuple
 
+from bopkit.codecs.jpeg.markers import picture_alone
 from bopkit.io.affine import Affine
 from bopkit.io.coding import DEFAULT_CODING, Coding
 from bopkit.io.orientation import swaps_axes
@@ -77,7 +78,7 @@ def encode(picture: Picture, coding: Coding = DEFAULT_CODING) -> bytes:
 
 
 def to_page_image(picture: Picture) -> PageImage:
-    """JBIG2 for black and white, a JPEG's own bytes, and otherwise deflated samples."""
+    """JBIG2 for black and white, a JPEG's own samples, and otherwise deflated samples."""
     jpeg = _as_jpeg_if_it_was(picture)
     if jpeg is None:  # a JPEG is turned by its matrix instead, and so keeps its bytes
         picture = picture.upright()
@@ -100,12 +101,16 @@ def to_page_image(picture: Picture) -> PageImage:
     image = as_jpeg(picture.pixels.shape, jpeg) if jpeg else as_deflated(picture)
     if jpeg and picture.cmyk:
         image = image.having(_INVERTED_INKS)
-    icc = picture.metadata.icc or b""
-    if icc[_ICC_SPACE_FIELD] == _ICC_SPACES[picture.channels]:
-        profile = deflated(icc, b"/N %d" % picture.channels)
+    if has_fitting_profile(picture):
+        profile = deflated(picture.metadata.icc or b"", b"/N %d" % picture.channels)
     else:
         image = image.in_device_space(picture.channels)
     return PageImage(image, alpha, profile, points, (), orientation)
+
+
+def has_fitting_profile(picture: Picture) -> bool:
+    """Of plain samples without alpha."""
+    return (picture.metadata.icc or b"")[_ICC_SPACE_FIELD] == _ICC_SPACES[picture.channels]
 
 
 def size_in_points(picture: Picture) -> tuple[float, float]:
@@ -121,11 +126,17 @@ def _as_jpeg_if_it_was(picture: Picture) -> bytes | None:
         from bopkit.io.formats.jpeg import encode_lossily
 
         return encode_lossily(Picture(picture.pixels))
-    return picture.metadata.native.get("jpeg")
+    original = picture.metadata.native.get("jpeg")
+    return picture_alone(original) if original else None
 
 
-def join(pages: Iterable[PageImage], stream: BinaryIO, font: LayerFont | None = None) -> int:
-    """Returns the number of pages. Files that will be joined can share the `font` of their text."""
+def join(
+    pages: Iterable[PageImage],
+    stream: BinaryIO,
+    font: LayerFont | None = None,
+    language: str | None = None,
+) -> None:
+    """Files that will be joined can share the `font` of their text."""
     objects, font = _Objects(stream), font or LayerFont()
     tree, kids, font_index = objects.reserve(), [], None
     images: dict[bytes, int] = {}
@@ -142,8 +153,8 @@ def join(pages: Iterable[PageImage], stream: BinaryIO, font: LayerFont | None = 
         objects.add(font.entries(objects.add, objects.add_stream), index=font_index)
     references = b" ".join(b"%d 0 R" % kid for kid in kids)
     objects.add(b"/Type/Pages/Count %d/Kids[%b]" % (len(kids), references), index=tree)
-    objects.finish(root=objects.add(b"/Type/Catalog/Pages %d 0 R" % tree))
-    return len(kids)
+    of_text = b"/Lang(%b)" % language.encode() if language and font_index else b""
+    objects.finish(root=objects.add(b"/Type/Catalog/Pages %d 0 R%b" % (tree, of_text)))
 
 
 def font_file(font: LayerFont) -> BinaryIO:

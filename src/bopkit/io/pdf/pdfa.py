@@ -1,0 +1,130 @@
+"""Make a PDF conform to PDF/A-2b, or say what prevents it. pikepdf's validator is the judge.
+
+It passes only what it knows to conform. So it may refuse a sound file, but passes no faulty one.
+"""
+
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import pikepdf
+from pikepdf import Dictionary, Name, pdfa
+
+from bopkit.io.pdf.content import INVISIBLE_TEXT, read_drawing
+from bopkit.io.pdf.files import open_pdf
+
+FLAVOUR = "2b"
+_FONT_IS_EMBEDDED = "6.2.11.4.1-1"  # the rule of ISO 19005-2, as veraPDF numbers it
+_FONT_FILES = ("/FontFile", "/FontFile2", "/FontFile3")
+_SAY_NOTHING = {"Link", "Popup"}  # annotations that may go if they are hidden
+
+
+class Obstacle(Exception):
+    """Something that a PDF/A cannot hold, or that cannot be shown to conform."""
+
+    def __init__(self, rule: str, reason: str) -> None:
+        super().__init__(reason)
+        self.rule = rule
+
+
+def save_options(flavour: str) -> dict[str, Any]:
+    return pdfa.resolve_save_kwargs(flavour, deterministic_id=True)
+
+
+def declare(pdf: pikepdf.Pdf) -> list[str]:
+    """No page's look changes. Returns remarks on what had to go."""
+    if pdf.is_encrypted:
+        raise Obstacle("encryption", "it is encrypted")
+    remarks = []
+    if "/OutputIntents" in pdf.Root:  # its colours may rely on that one, which is then better kept
+        remarks = _prepare(pdf, None)
+        if next(_obstacles(pdf, pdfa.check(pdf, FLAVOUR)), None) is None:
+            return remarks
+    return remarks + _prepare(pdf, "sRGB")
+
+
+def check_written(stream: BinaryIO) -> None:
+    stream.seek(0)
+    report = pdfa.validate_written(stream, FLAVOUR)
+    if not report.passed:
+        with open_pdf(stream) as written:
+            if obstacle := next(_obstacles(written, report), None):
+                raise obstacle
+
+
+def conforms(pdf: pikepdf.Pdf, flavour: str) -> bool:
+    """As it would be saved with `save_options`."""
+    if pdf.is_encrypted or flavour not in [each.value for each in pdfa.Flavour]:
+        return False
+    return next(_obstacles(pdf, pdfa.check(pdf, flavour)), None) is None
+
+
+def page_with(obstacle: Obstacle, pdf: pikepdf.Pdf) -> int | None:
+    """The first that has it by itself. None if it belongs to the document."""
+    for index in range(len(pdf.pages)):
+        with pikepdf.new() as alone:
+            alone.add_pages_from(pdf, [index])
+            try:
+                _prepare(alone, "sRGB")
+                found = list(_obstacles(alone, pdfa.check(alone, FLAVOUR)))
+            except Obstacle as own:
+                found = [own]
+        if any(each.rule == obstacle.rule for each in found):
+            return index
+    return None
+
+
+def _prepare(pdf: pikepdf.Pdf, output_intent: str | None) -> list[str]:
+    prepared = pdfa.prepare(pdf, FLAVOUR, output_intent=output_intent)
+    if kinds := prepared.annotations_removed.keys() - _SAY_NOTHING:
+        raise Obstacle("hidden", f"it has a hidden annotation ({min(kinds)}), which would be lost")
+    with pdf.open_metadata(set_pikepdf_as_editor=False, update_docinfo=False) as xmp:
+        del xmp["xmp:MetadataDate"]  # or no two runs would give the same bytes
+    told = (text for level, text in prepared.messages() if level != "debug")
+    return [text[0].lower() + text[1:] for text in told if "Print flag" not in text]
+
+
+def _obstacles(pdf: pikepdf.Pdf, report: pdfa.Report) -> Iterator[Obstacle]:
+    """Those that are sure come first."""
+    findings = report.findings
+    lacks_fonts = any(each.rule.endswith(_FONT_IS_EMBEDDED) for each in findings)
+    if lacks_fonts and _shows_only_embedded_fonts(pdf):
+        findings = [each for each in findings if not each.rule.endswith(_FONT_IS_EMBEDDED)]
+    for finding in sorted(findings, key=lambda each: each.kind != "violation"):
+        doubt = "" if finding.kind == "violation" else "this cannot be shown to conform: "
+        yield Obstacle(finding.rule, doubt + finding.message)
+
+
+def _shows_only_embedded_fonts(pdf: pikepdf.Pdf) -> bool:
+    """The standard asks for no font of invisible text, such as a scanner's. The validator does."""
+    if any(map(_may_draw_text, pdf.objects)):
+        return False
+    for page in pdf.pages:
+        if (drawing := read_drawing(pdf, page)) is None:
+            return False
+        states = (mark.state for mark in drawing.marks() if mark.kind == "text")
+        if not all(s.text_mode == INVISIBLE_TEXT or _is_embedded(s.text.font) for s in states):
+            return False
+    return True
+
+
+def _may_draw_text(item: Any) -> bool:
+    """Elsewhere than in a page's own drawing: a pattern, a mask, a glyph or an appearance."""
+    if not isinstance(item, Dictionary | pikepdf.Stream):
+        return False
+    if item.get("/Subtype") == Name.Type3 or "/AP" in item:
+        return True
+    resources = item.get("/Resources")
+    has_fonts = isinstance(resources, Dictionary) and "/Font" in resources
+    return has_fonts and isinstance(item, pikepdf.Stream) and _is_pattern_or_group(item)
+
+
+def _is_pattern_or_group(stream: Any) -> bool:
+    return "/PatternType" in stream or "/Group" in stream
+
+
+def _is_embedded(font: Any) -> bool:
+    try:
+        described = font.DescendantFonts[0] if "/DescendantFonts" in font else font
+        return any(key in described.FontDescriptor for key in _FONT_FILES)
+    except (AttributeError, LookupError, TypeError):
+        return False
