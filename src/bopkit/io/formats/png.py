@@ -106,7 +106,9 @@ def compressed_rows(picture: Picture, level: int = _USUAL_LEVEL) -> bytes:
 
         # numpy calls an array contiguous whatever the stride of a side of 1; imagecodecs does not.
         samples = picture.pixels.ravel().reshape(picture.pixels.shape)
-        whole = bytes(imagecodecs.png_encode(samples, level=level))
+        # Its own guess at the room forgets the byte that starts each row.
+        room = (samples.nbytes + len(samples)) * 9 // 8 + 1024
+        whole = bytes(imagecodecs.png_encode(samples, level=level, out=room))
         return b"".join(body for kind, body in _chunks(whole) if kind == b"IDAT")
     rows = pack_rows(~picture.pixels if picture.is_bilevel else picture.pixels, depth)
     unfiltered = np.pad(rows, ((0, 0), (1, 0)))  # each row starts with its filter's number, 0

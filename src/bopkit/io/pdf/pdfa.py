@@ -3,6 +3,8 @@
 It passes only what it knows to conform. So it may refuse a sound file, but passes no faulty one.
 """
 
+import logging
+import re
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -16,6 +18,7 @@ FLAVOUR = "2b"
 _FONT_IS_EMBEDDED = "6.2.11.4.1-1"  # the rule of ISO 19005-2, as veraPDF numbers it
 _FONT_FILES = ("/FontFile", "/FontFile2", "/FontFile3")
 _SAY_NOTHING = {"Link", "Popup"}  # annotations that may go if they are hidden
+logging.getLogger("fontTools").addHandler(logging.NullHandler())  # it comments on every font
 
 
 class Obstacle(Exception):
@@ -74,6 +77,9 @@ def page_with(obstacle: Obstacle, pdf: pikepdf.Pdf) -> int | None:
 
 
 def _prepare(pdf: pikepdf.Pdf, output_intent: str | None) -> list[str]:
+    for page in pdf.pages:
+        if page.obj.get("/Trans") == Dictionary():  # as ReportLab gives every page
+            del page.obj["/Trans"]
     prepared = pdfa.prepare(pdf, FLAVOUR, output_intent=output_intent)
     if kinds := prepared.annotations_removed.keys() - _SAY_NOTHING:
         raise Obstacle("hidden", f"it has a hidden annotation ({min(kinds)}), which would be lost")
@@ -90,8 +96,12 @@ def _obstacles(pdf: pikepdf.Pdf, report: pdfa.Report) -> Iterator[Obstacle]:
     if lacks_fonts and _shows_only_embedded_fonts(pdf):
         findings = [each for each in findings if not each.rule.endswith(_FONT_IS_EMBEDDED)]
     for finding in sorted(findings, key=lambda each: each.kind != "violation"):
-        doubt = "" if finding.kind == "violation" else "this cannot be shown to conform: "
-        yield Obstacle(finding.rule, doubt + finding.message)
+        if finding.rule.endswith(_FONT_IS_EMBEDDED):
+            yield Obstacle(finding.rule, "it has text in a font that is not embedded")
+        elif finding.kind == "violation":
+            yield Obstacle(finding.rule, finding.message)
+        else:
+            yield Obstacle(finding.rule, f"this cannot be shown to conform: {finding.message}")
 
 
 def _shows_only_embedded_fonts(pdf: pikepdf.Pdf) -> bool:
@@ -108,18 +118,25 @@ def _shows_only_embedded_fonts(pdf: pikepdf.Pdf) -> bool:
 
 
 def _may_draw_text(item: Any) -> bool:
-    """Elsewhere than in a page's own drawing: a pattern, a mask, a glyph or an appearance."""
-    if not isinstance(item, Dictionary | pikepdf.Stream):
+    """Elsewhere than in a page's own drawing: a glyph, a pattern, a mask or an appearance."""
+    if isinstance(item, pikepdf.Stream):
+        return ("/PatternType" in item or "/Group" in item) and _calls_more(item)
+    if not isinstance(item, Dictionary):
         return False
-    if item.get("/Subtype") == Name.Type3 or "/AP" in item:
-        return True
-    resources = item.get("/Resources")
-    has_fonts = isinstance(resources, Dictionary) and "/Font" in resources
-    return has_fonts and isinstance(item, pikepdf.Stream) and _is_pattern_or_group(item)
+    return item.get("/Subtype") == Name.Type3 or any(map(_calls_more, _looks(item.get("/AP"))))
 
 
-def _is_pattern_or_group(stream: Any) -> bool:
-    return "/PatternType" in stream or "/Group" in stream
+def _looks(appearances: Any, depth: int = 0) -> Iterator[Any]:
+    if isinstance(appearances, pikepdf.Stream):
+        yield appearances
+    elif isinstance(appearances, Dictionary) and depth < 2:  # by use, and then by state
+        for _, inner in appearances.items():
+            yield from _looks(inner, depth + 1)
+
+
+def _calls_more(drawing: Any) -> bool:
+    """A font or a form."""
+    return bool(re.search(rb"\b(Tj|TJ|Tf|Do)\b", drawing.read_bytes()))
 
 
 def _is_embedded(font: Any) -> bool:

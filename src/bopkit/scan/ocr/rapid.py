@@ -215,7 +215,9 @@ def _placed(line: _Line, number: int) -> Iterator[Word]:
 def _ink_of(strip: Samples) -> np.ndarray:
     """The line's own strokes, dark or light, without rules and without its neighbours' tails."""
     is_dark = cv2.threshold(strip, 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)[1] > 0
-    marks = Components.of(is_dark if is_dark[[0, -1]].mean() < 0.5 else ~is_dark)
+    # A rule may darken the rim, and heavy print the middle, but only a dark ground does both.
+    is_on_dark = is_dark[[0, -1]].mean() + is_dark.mean() > 1
+    marks = Components.of(~is_dark if is_on_dark else is_dark)
     _, top, width, height = marks.boxes.T / len(strip)
     middle = top + height / 2
     is_own = (middle > _BODY[0]) & (middle < _BODY[1]) & (height < 1) & (width < _RULE * height + 1)
