@@ -14,7 +14,7 @@ SPEED = (
 )
 QUALITY = (
     *("restoration", "ablation", "digits", "ocr", "patterns", "inpainting"),
-    *("invoices", "real_pages", "dibco", "words", "marks", "pictures"),
+    *("search", "invoices", "real_pages", "dibco", "words", "marks", "pictures"),
     *("phone", "sheets", "orientation", "pdf"),
     *("hiding", "detectability", "robustness", "analysis"),
     *("completion", "classification"),

@@ -24,9 +24,9 @@ logging.getLogger("fontTools").addHandler(logging.NullHandler())  # it comments 
 class Obstacle(Exception):
     """Something that a PDF/A cannot hold, or that cannot be shown to conform."""
 
-    def __init__(self, rule: str, reason: str) -> None:
+    def __init__(self, rule: str, reason: str, page: int | None = None) -> None:
         super().__init__(reason)
-        self.rule = rule
+        self.rule, self.page = rule, page
 
 
 def save_options(flavour: str) -> dict[str, Any]:
@@ -63,14 +63,13 @@ def conforms(pdf: pikepdf.Pdf, flavour: str) -> bool:
 
 def page_with(obstacle: Obstacle, pdf: pikepdf.Pdf) -> int | None:
     """The first that has it by itself. None if it belongs to the document."""
+    if obstacle.page is not None:
+        return obstacle.page
     for index in range(len(pdf.pages)):
         with pikepdf.new() as alone:
             alone.add_pages_from(pdf, [index])
-            try:
-                _prepare(alone, "sRGB")
-                found = list(_obstacles(alone, pdfa.check(alone, FLAVOUR)))
-            except Obstacle as own:
-                found = [own]
+            _prepare(alone, "sRGB")
+            found = list(_obstacles(alone, pdfa.check(alone, FLAVOUR)))
         if any(each.rule == obstacle.rule for each in found):
             return index
     return None
@@ -82,7 +81,8 @@ def _prepare(pdf: pikepdf.Pdf, output_intent: str | None) -> list[str]:
             del page.obj["/Trans"]
     prepared = pdfa.prepare(pdf, FLAVOUR, output_intent=output_intent)
     if kinds := prepared.annotations_removed.keys() - _SAY_NOTHING:
-        raise Obstacle("hidden", f"it has a hidden annotation ({min(kinds)}), which would be lost")
+        reason = f"it has a hidden annotation ({min(kinds)}), which would be lost"
+        raise Obstacle("hidden", reason, min(prepared.annotations_removed_pages) - 1)
     with pdf.open_metadata(set_pikepdf_as_editor=False, update_docinfo=False) as xmp:
         del xmp["xmp:MetadataDate"]  # or no two runs would give the same bytes
     told = (text for level, text in prepared.messages() if level != "debug")

@@ -1,17 +1,22 @@
 """Measure how much of its print a coarser copy of an image has lost."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import cv2
 import numpy as np
 
 from bopkit.scan.rasters import Samples
 
-LEGIBLE = 0.3
-"""The most loss at which OCR still reads real receipts and invoices as it did without any."""
+LEGIBLE = 0.4
+"""The most loss. From about 0.45 the digits on real receipts begin to be in doubt."""
 
-_CELL = 24  # pixels, which is a few letters of small print
+_CELL = 8  # pixels
+_PLACE = 3  # cells each way, which is a few letters of small print
 _GRAIN = 0.7  # pixels of blur, which takes out more of a sensor's noise than of any stroke
-_FAINT = 10  # levels of deviation; what has much less is paper, and may be lost
-_WORST_CELLS = 3  # a number has as many, so it counts however large the page is
+_FAINT = 6  # levels of deviation; what has much less is paper, and may be lost
+_CHROMA = 0.25  # its weight beside luma, by which a reader tells shapes
+_WORST_CELLS = 20  # a number has as many, so it counts however large the page is
 
 
 class Legibility:
@@ -19,21 +24,35 @@ class Legibility:
 
     def __init__(self, image: Samples) -> None:
         self._cells = [max(side // _CELL, 1) for side in image.shape[1::-1]]
-        self._planes = [_without_grain(plane) for plane in cv2.split(image)]
-        variances = (self._means(each**2) - self._means(each) ** 2 for each in self._planes)
-        self._contrast = sum(variances) / len(self._planes) + _FAINT**2
+        self._planes = [_without_grain(plane) for plane in _planes_of(image)]
+        # A little wider than a place, so that the fringe of a stroke is held against the stroke.
+        means = partial(self._means, cells=_PLACE + 2)
+        variances = [means(plane**2) - means(plane) ** 2 for plane in self._planes]
+        self._contrast = self._weighed(variances) + _FAINT**2
 
     def loss(self, copy: Samples) -> float:
         """In the worst places, the error as a share of the contrast. 1 is all of it."""
         errors = []
-        for plane, other in zip(self._planes, cv2.split(copy), strict=True):
+        for plane, other in zip(self._planes, _planes_of(copy), strict=True):
             shown = cv2.resize(other, plane.shape[::-1], interpolation=cv2.INTER_CUBIC)
-            errors.append(self._means(cv2.subtract(_without_grain(shown), plane) ** 2))
-        losses = np.sort(sum(errors) / len(errors) / self._contrast, axis=None)
+            errors.append(self._means((_without_grain(shown) - plane) ** 2, _PLACE))
+        losses = np.sort(self._weighed(errors) / self._contrast, axis=None)
         return float(np.sqrt(losses[-_WORST_CELLS:].mean()))
 
-    def _means(self, plane: np.ndarray) -> np.ndarray:
-        return cv2.resize(plane, self._cells, interpolation=cv2.INTER_AREA)
+    @staticmethod
+    def _weighed(planes: list[np.ndarray]) -> np.ndarray:
+        if len(planes) == 3:
+            return planes[0] + _CHROMA * (planes[1] + planes[2])
+        return np.mean(planes, axis=0)
+
+    def _means(self, plane: np.ndarray, cells: int) -> np.ndarray:
+        coarse = cv2.resize(plane, self._cells, interpolation=cv2.INTER_AREA)
+        return cv2.blur(coarse, (cells, cells))
+
+
+def _planes_of(image: Samples) -> Sequence[Samples]:
+    """Grey, luma and chroma, or inks."""
+    return cv2.split(cv2.cvtColor(image, cv2.COLOR_RGB2YCrCb) if image.shape[2:] == (3,) else image)
 
 
 def _without_grain(plane: Samples) -> np.ndarray:
