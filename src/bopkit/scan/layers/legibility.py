@@ -8,8 +8,8 @@ import numpy as np
 
 from bopkit.scan.rasters import Samples
 
-LEGIBLE = 0.4
-"""The most loss. From about 0.45 the digits on real receipts begin to be in doubt."""
+LEGIBLE = 0.3
+"""The most loss. From about 0.4, OCR begins to misread real receipts that were clear."""
 
 _CELL = 8  # pixels
 _PLACE = 3  # cells each way, which is a few letters of small print
@@ -28,7 +28,9 @@ class Legibility:
         # A little wider than a place, so that the fringe of a stroke is held against the stroke.
         means = partial(self._means, cells=_PLACE + 2)
         variances = [means(plane**2) - means(plane) ** 2 for plane in self._planes]
-        self._contrast = self._weighed(variances) + _FAINT**2
+        contrast = self._weighed(variances).clip(0)
+        # One over the contrast on print, and nothing on bare paper, which ringing only soils.
+        self._weights = contrast / (contrast + _FAINT**2) ** 2
 
     def loss(self, copy: Samples) -> float:
         """In the worst places, the error as a share of the contrast. 1 is all of it."""
@@ -36,7 +38,7 @@ class Legibility:
         for plane, other in zip(self._planes, _planes_of(copy), strict=True):
             shown = cv2.resize(other, plane.shape[::-1], interpolation=cv2.INTER_CUBIC)
             errors.append(self._means((_without_grain(shown) - plane) ** 2, _PLACE))
-        losses = np.sort(self._weighed(errors) / self._contrast, axis=None)
+        losses = np.sort(self._weighed(errors) * self._weights, axis=None)
         return float(np.sqrt(losses[-_WORST_CELLS:].mean()))
 
     @staticmethod
