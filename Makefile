@@ -4,7 +4,7 @@ DEMO := build/demo
 
 .PHONY: demo test lint data bench reference clean
 
-demo: .venv/ocr.ok
+demo: .venv/rapidocr.ok
 	@mkdir -p $(DEMO)
 	$(BIN)/bopkit clean images/sheet-photo.jpg images/book-photo.jpg -o $(DEMO)/pages.pdf --ocr eng --report $(DEMO)/pages.html --force
 	$(BIN)/bopkit denoise images/worn-page.png -o $(DEMO)/restored.png --diff $(DEMO)/restored-diff.png --force
