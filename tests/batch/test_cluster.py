@@ -168,6 +168,14 @@ def test_a_cluster_crops_splits_drops_and_reads_as_a_local_run_does(cli, cluster
     assert Path("far.pdf").read_bytes() == Path("local.pdf").read_bytes()
 
 
+def test_a_cluster_finds_the_separators_of_a_stack(cli, cluster):
+    cluster.worker()
+    page, blank = save(text_page(), "page.png"), save(np.zeros((700, 900), bool), "blank.png")
+    command = cluster.command("convert", page, blank, page, "-o", "out", "--separate", "blank")
+    assert command.wait(GIVE_UP_SECONDS) == 0
+    assert len(list(Path("out").iterdir())) == 2
+
+
 def test_both_passes_of_a_recipe_run_on_a_cluster(cli, cluster):
     cluster.worker()
     inputs = str(IMAGES / "book-photo.jpg"), save(text_page(), "z.png")

@@ -63,15 +63,15 @@ def plan_stacks(
         plan = make_plan(inputs, output, format, lossy=True)
         outputs = [each._replace(pages=_pages_of(each.sources, True)) for each in plan.outputs]
         for each in outputs:
-            _check_holds_documents(each.path, each.format)
+            formats.check_holds_documents(each.path, each.format)
         return plan._replace(outputs=outputs)
 
-    folder, suffix = Path(output), formats.as_suffix(format or "pdf")
+    folder, suffix = Path(output), formats.as_suffix(format or formats.DOCUMENT_SUFFIX)
     is_file_name = folder.suffix.lower() in formats.SUFFIXES and not ends_in_slash(output)
     if not folder.is_dir() and (is_standard(output) or is_file_name or folder.exists()):
         raise UsageError(f"{output}: --separate makes several files, so it needs a folder")
     kind = formats.output_format(folder / f"document{suffix}", lossy=True)
-    _check_holds_documents(output, kind)
+    formats.check_holds_documents(output, kind)
     sources = sources_of(inputs, folder)
     pages = _pages_of(sources, stacking.duplex)
     sides = dict(_judged(sources, stacking.judge, executor, _PAGES_PER_WORKER * workers))
@@ -85,11 +85,6 @@ def plan_stacks(
         path = folder / ("-".join(filter(None, parts)) + suffix)
         outputs.append(_with_own_sources(Output(path, kind, sources), cut.pages))
     return Plan(outputs, into_folder=True)
-
-
-def _check_holds_documents(output: StrPath, format: str) -> None:
-    if not formats.FORMATS[format].multi_page:
-        raise UsageError(f"{output}: --duplex and --separate make documents; use PDF or TIFF")
 
 
 def _pages_of(sources: Sequence[StrPath], duplex: bool) -> list[PlannedPage]:

@@ -15,6 +15,7 @@ import bopkit
 from bopkit.batch.options import Options
 from bopkit.batch.runner import run
 from bopkit.io.affine import Affine
+from bopkit.io.archival import Archival
 from bopkit.io.coding import Coding
 from bopkit.io.document import read_picture
 from bopkit.io.pdf import content
@@ -126,6 +127,7 @@ JOBS = {
     "join": lambda: treated(inputs=["in.pdf", "in.pdf"], coding=Coding("generic")),
     "split": lambda: treated(halves),
     "leave out": lambda: treated(without_bilevel_pages),
+    "describe": lambda: treated(archival=Archival(title="Filed", max_size=10**6)),
 }
 
 
@@ -140,6 +142,19 @@ def test_fuzzed_documents_are_treated_or_refused(job, capfdbinary):
         except (bopkit.InputError, bopkit.OutputError) as error:
             refusals.append(str(error))
     assert done > len(refusals)
+    assert [line for line in refusals if not re.fullmatch(r"(in|out)\.pdf[:,].+", line)] == []
+    assert capfdbinary.readouterr().err == b""
+
+
+@pytest.mark.parametrize("archival", [Archival(pdfa=True), Archival(max_size=3500)], ids=repr)
+def test_fuzzed_documents_are_archived_or_refused(archival, capfdbinary):
+    rng, refusals = np.random.default_rng(0), []
+    for data in documents() * 4:
+        Path("in.pdf").write_bytes(damaged(data, rng))
+        try:
+            treated(archival=archival)
+        except (bopkit.InputError, bopkit.OutputError, bopkit.CapacityError) as error:
+            refusals.append(str(error))
     assert [line for line in refusals if not re.fullmatch(r"(in|out)\.pdf[:,].+", line)] == []
     assert capfdbinary.readouterr().err == b""
 

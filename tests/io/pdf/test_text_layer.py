@@ -22,6 +22,7 @@ from bopkit.scan.ocr.words import Word
 from pdfs import (
     SCALE,
     Maker,
+    coded_part,
     grey_scan,
     print_on,
     rewrite,
@@ -186,7 +187,7 @@ def test_a_turned_jpeg_keeps_its_bytes(dpi):
     exif[ExifTags.Base.Orientation] = 6
     Image.fromarray(np.rot90(grey_scan())).save("in.jpg", exif=exif, dpi=(150, 150))
     rewrite("in.jpg", sized)
-    assert Path("in.jpg").read_bytes() in Path("out.pdf").read_bytes()
+    assert coded_part("in.jpg") in Path("out.pdf").read_bytes()
     assert_in_place("out.pdf", (dpi / 72, dpi / 72))
 
 

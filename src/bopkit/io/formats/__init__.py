@@ -11,7 +11,7 @@ from typing import BinaryIO, NamedTuple
 
 from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.file_objects import own_name
-from bopkit.errors import InputError, OutputError
+from bopkit.errors import InputError, OutputError, UsageError
 from bopkit.io.formats import unreadable
 from bopkit.io.picture import Picture
 
@@ -101,6 +101,7 @@ FORMATS = {
 }
 SUFFIXES = {suffix: name for name, format in FORMATS.items() for suffix in format.suffixes}
 FOR_MANY_PAGES = "a folder, PDF or TIFF"  # for messages
+DOCUMENT_SUFFIX = ".pdf"  # for a document whose format nobody chose
 DAMAGED = "its image data is truncated or damaged"
 _SEARCHED_BYTES = 1024  # viewers allow this much before a PDF's header
 
@@ -197,6 +198,11 @@ def output_format(path: StrPath, chosen: str | None = None, *, lossy: bool = Fal
     if SUFFIXES.get(suffix, name) != name:
         raise OutputError(f"{path}: the extension disagrees with the format {chosen}")
     return name
+
+
+def check_holds_documents(path: StrPath, name: str) -> None:
+    if not FORMATS[name].multi_page:
+        raise UsageError(f"{path}: --duplex and --separate make documents; use PDF or TIFF")
 
 
 def as_suffix(chosen: str) -> str:

@@ -7,6 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from bopkit.bilevel.codes import find_codes
 from bopkit.core.bits import Bits
 from bopkit.scan.enlarging import glyph_height, glyphs_of, strokes_of
 from bopkit.scan.ocr.words import Word
@@ -58,7 +59,11 @@ class PrintedPage:
 
     @cached_property
     def _strokes(self) -> Bits:
-        return strokes_of(self.versions[0]) if self.ink is None else self.ink
+        """Without bar codes, which are no print to be read."""
+        strokes = strokes_of(self.versions[0]) if self.ink is None else self.ink.copy()
+        for code in find_codes(strokes):
+            strokes[code.box] &= ~code.area
+        return strokes
 
     @cached_property
     def _glyphs(self) -> np.ndarray:
