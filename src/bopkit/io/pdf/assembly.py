@@ -149,7 +149,7 @@ def _join(
 
     whole.additions.write_font(archival.language)
     with blaming(first):
-        remarks = claims.drop_unchecked(whole.pdf) if whole.is_changed else []
+        remarks = claims.drop_unchecked(whole.pdf) if whole.is_changed or archival.pdfa else []
         remarks += claims.drop_marked(whole.pdf) if rest else []
     names = finishing.Names(output, first, [name for _, name in wanted], attaching)
     finishing.save(whole.pdf, stream, archival, names)

@@ -35,13 +35,13 @@ def describe(pdf: pikepdf.Pdf, title: str | None, author: str | None) -> None:
 
 
 def drop_unchecked(pdf: pikepdf.Pdf) -> list[str]:
-    """For a file whose pages have changed. Returns remarks."""
+    """For a file whose pages or colours have changed. Returns remarks."""
     dropped = {name for name, starts in _UNCHECKED.items() if _drop(pdf, starts)}
     if isinstance(info := pdf.trailer.get("/Info"), Dictionary):
         for key in filter(info.__contains__, _PDFX_IN_INFO):
             del info[key]
             dropped.add("PDF/X")
-    return [f"its claim to be {name} was dropped, as its pages changed" for name in sorted(dropped)]
+    return [f"its claim to be {name} was dropped, as it has changed" for name in sorted(dropped)]
 
 
 def drop_marked(pdf: pikepdf.Pdf) -> list[str]:
@@ -66,9 +66,8 @@ def check_pdfa_claim(pdf: pikepdf.Pdf) -> tuple[str | None, list[str]]:
         with xmp:
             xmp[_PDFA_LEVEL] = "B"
     if conforms(pdf, flavour):
-        return flavour, [] if level == "b" else [
-            f"{claim} was lowered to {flavour}, which is checked"
-        ]
+        lowered = f"{claim} was lowered to {flavour}, as only that level is checked"
+        return flavour, [] if level == "b" else [lowered]
     _drop(pdf, [_PDFA])
     return None, [f"{claim} was dropped, as the output does not pass; --pdfa makes one that does"]
 
