@@ -16,6 +16,11 @@ def escaped(text: str) -> str:
     return ascii(text)[1:-1]
 
 
+def is_text(character: str) -> bool:
+    """Whether it may stand within a line of XML."""
+    return unicodedata.category(character) not in ("Cc", "Cs") and character not in "\ufffe\uffff"
+
+
 def _is_control(character: str) -> bool:
     if unicodedata.category(character) in _CONTROL_CATEGORIES:
         return True

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from bopkit._runtime.remarks import Remark
 from bopkit.batch.checkpoints import Checkpoint, folder_beside
@@ -24,6 +24,8 @@ from bopkit.io.streams import input_name, is_standard
 from bopkit.pipeline.findings import DROPPED, Findings
 from bopkit.pipeline.layout import Layout
 from bopkit.pipeline.overrides import Overrides
+
+_Item = TypeVar("_Item")
 
 _PAGES_PER_WORKER = 2  # one running, and one ready to follow it
 
@@ -62,6 +64,17 @@ _Run: TypeAlias = tuple[int, list[PlannedPage] | None]
 """A source's place in its output, and those of its pages that come next. None is for all."""
 
 
+def started_ahead(starting: Iterator[_Item], workers: int) -> Iterator[_Item]:
+    """Each page comes out once a few more are under way, and no sooner. So memory stays flat."""
+    running: deque[_Item] = deque()
+    for started in starting:
+        running.append(started)
+        if len(running) > _PAGES_PER_WORKER * workers:
+            yield running.popleft()
+    while running:
+        yield running.popleft()
+
+
 def read_page(
     document: Document, page: PlannedPage, format: str, job: Job
 ) -> tuple[Destination, Picture | None]:
@@ -96,14 +109,9 @@ class Feeder:
         return {str(output.path).casefold() for output in self.plan.outputs}
 
     def finished_tasks(self) -> Generator[Task, None, None]:
-        """In order. Only a few are under way at once, so memory stays flat."""
-        running: deque[_Started] = deque()
-        for started in self._start_all():
-            running.append(started)
-            if len(running) > _PAGES_PER_WORKER * self.workers:
-                yield from self._one_for_each_file(_finish(*running.popleft()))
-        while running:
-            yield from self._one_for_each_file(_finish(*running.popleft()))
+        """In order."""
+        for started in started_ahead(self._start_all(), self.workers):
+            yield from self._one_for_each_file(_finish(*started))
 
     def _start_all(self) -> Iterator[_Started]:
         for output in self.plan.outputs:

@@ -48,10 +48,8 @@ def make_plan(
 ) -> Plan:
     """One output for each input if `output` is a folder, and otherwise one for them all."""
     target = Path(output)
-    sources, folders = (
-        sources_of(inputs, target),
-        [Path(path) for path in inputs if is_folder(path)],
-    )
+    sources = sources_of(inputs, target)
+    folders = [Path(path) for path in inputs if is_folder(path)]
     many = bool(folders) or len(sources) > 1
     named_as_folder = ends_in_slash(output) or (many and not target.suffix)
     if is_standard(output) or not (target.is_dir() or named_as_folder):

@@ -1,9 +1,8 @@
 """What comes out of a sheet feeder: collate fronts and backs, and cut a stack into documents."""
 
 import logging
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.remarks import Remark
+from bopkit.batch.feeding import started_ahead
 from bopkit.batch.plan import Output, Plan, PlannedPage, make_plan, sources_of
 from bopkit.batch.sidecars import is_stream
 from bopkit.errors import BopkitError, InputError, OutputError, UsageError
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger("bopkit")
 
-_PAGES_PER_WORKER = 2
 _SEPARATOR = Remark("separator", "a separator, so it was left out")
 _KEPT = "%s: starts a document, and was kept as its first page, since it shows more than a code"
 
@@ -74,7 +73,8 @@ def plan_stacks(
     formats.check_holds_documents(output, kind)
     sources = sources_of(inputs, folder)
     pages = _pages_of(sources, stacking.duplex)
-    sides = dict(_judged(sources, stacking.judge, executor, _PAGES_PER_WORKER * workers))
+    judging = ((place, executor.submit(stacking.judge, page)) for place, page in _pictures(sources))
+    sides = {place: future.result() for place, future in started_ahead(judging, workers)}
     cuts = _cut(pages, sides, 2 if stacking.duplex else 1, sources)
     if not cuts[0].has_content:
         raise OutputError(f"{output}: no page is left to write")
@@ -112,24 +112,8 @@ def _pages_of(sources: Sequence[StrPath], duplex: bool) -> list[PlannedPage]:
     return [side for sheet in sheets for side in sheet]
 
 
-def _judged(
-    sources: Sequence[StrPath], judge: "Callable[[Picture], Side]", executor: Executor, ahead: int
-) -> "Iterator[tuple[tuple[int, int], Side]]":
-    """By source and page. One that cannot be read is not among them, and fails in its turn."""
-    running: deque[tuple[tuple[int, int], Future[Side]]] = deque()
-
-    def finished(left: int) -> "Iterator[tuple[tuple[int, int], Side]]":
-        while len(running) > left:
-            place, future = running.popleft()
-            yield place, future.result()
-
-    for place, picture in _pictures(sources):
-        running.append((place, executor.submit(judge, picture)))
-        yield from finished(ahead)
-    yield from finished(0)
-
-
 def _pictures(sources: Sequence[StrPath]) -> Iterator[tuple[tuple[int, int], Picture]]:
+    """By source and page. One that cannot be read is not among them, and fails in its turn."""
     for number, source in enumerate(sources):
         with suppress(BopkitError), Document(source) as document:
             for index in range(len(document)):

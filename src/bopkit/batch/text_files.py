@@ -53,8 +53,9 @@ class TextWriter:
             shutil.copyfileobj(self._spool, stream)
             stream.write(transcripts.foot(kind))
         options.on_written(path)
-        self._count = self._spool.seek(0)
+        self._spool.seek(0)
         self._spool.truncate()
+        self._count = 0
 
 
 def _with_own_text(pages: list[bytes | None], draft: BinaryIO) -> Iterator[bytes]:

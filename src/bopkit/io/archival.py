@@ -1,11 +1,11 @@
 """What an archive may ask of a PDF as a whole. No page's work depends on it."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from typing import Self
 
 from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.printable import is_text
 from bopkit._runtime.scalars import as_whole
 from bopkit.errors import UsageError
 
@@ -54,8 +54,8 @@ def _check_text(text: object, name: str) -> None:
         return
     if not isinstance(text, str) or len(text) > _LONGEST_TEXT:
         raise UsageError(f"{name} must be text of at most {_LONGEST_TEXT:,} characters")
-    for character in text:  # XML holds none of these
-        if unicodedata.category(character) in ("Cc", "Cs") or character in "\ufffe\uffff":
+    for character in text:
+        if not is_text(character):
             raise UsageError(f"{name} must be one line of text, and has {character!a}")
 
 

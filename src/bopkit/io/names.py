@@ -22,8 +22,7 @@ def safe_name(name: str) -> str:
 
 def part_of_name(text: str) -> str:
     """Any text, such as a barcode's, as a part of a name that it cannot lead out of."""
-    is_plain = (c != "/" and not _is_unsafe(c) and printable(c) == c for c in text)
-    plain = "".join(c if stays else "_" for c, stays in zip(text, is_plain, strict=True))
+    plain = "".join("_" if c == "/" or _is_unsafe(c) or printable(c) != c else c for c in text)
     return plain.encode()[: _LONGEST_NAME // 2].decode(errors="ignore").strip(". ")
 
 

@@ -1,7 +1,6 @@
 """The words of pages, as plain text or as hOCR 1.2."""
 
 import json
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import astuple
 from html import escape
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.printable import is_text
 from bopkit.errors import UsageError
 from bopkit.io.affine import Box
 from bopkit.io.streams import is_standard
@@ -114,8 +114,4 @@ def _bbox(words: list[Word], transcript: Transcript) -> str:
 
 def _text_of(word: Word) -> str:
     """A PDF's own text may hold anything, and XML or a terminal may not."""
-    return "".join("\ufffd" if _is_no_text(each) else each for each in word.text)
-
-
-def _is_no_text(character: str) -> bool:
-    return unicodedata.category(character) in ("Cc", "Cs") or character in "\ufffe\uffff"
+    return "".join(each if is_text(each) else "\ufffd" for each in word.text)

@@ -9,6 +9,7 @@ import numpy as np
 
 from bopkit.errors import BopkitError, UsageError
 from bopkit.io.affine import Box
+from bopkit.io.padding import usual_colour
 from bopkit.io.picture import Picture
 from bopkit.pipeline.analyse import Analyse
 from bopkit.pipeline.options import Cleaning
@@ -21,7 +22,6 @@ from bopkit.scan.rasters import Components, Samples
 Separator: TypeAlias = Literal["blank", "barcode"]
 
 _CAPTION = 0.04  # of a page's length, which is 12 mm on A4: how far a code's caption reaches
-_GLANCE = 8  # pixels between those that are looked at for the paper's shade
 
 
 class Side(NamedTuple):
@@ -58,7 +58,7 @@ class Separators:
             return Side(_is_sparse(grey) and _is_blank(picture), cuts_if_bare=True)
         codes = self._codes_in(grey)
         bare = _without(codes, picture, grey) if codes else picture
-        is_sparse = _is_sparse(bare.grey())
+        is_sparse = _is_sparse(bare.grey() if codes else grey)
         if codes and (is_sparse or self.code):  # an invoice has a code too
             return Side(is_sparse and _is_blank(bare), codes[0].text)
         return Side(is_sparse and _is_blank(picture))
@@ -85,8 +85,8 @@ def _is_blank(picture: Picture) -> bool:
 def _without(codes: list[Any], picture: Picture, grey: Samples) -> Picture:
     """Each code becomes paper, with the bars that reach out of its box, and its caption."""
     samples = picture.opaque().copy()
-    paper = np.median(samples[::_GLANCE, ::_GLANCE], axis=(0, 1))
-    marks = Components.of(grey < np.median(grey[::_GLANCE, ::_GLANCE]) / 2)
+    paper = usual_colour(Picture(samples))
+    marks = Components.of(grey < usual_colour(Picture(grey)) / 2)
     for code in codes:
         at = code.position
         corners = at.top_left, at.top_right, at.bottom_right, at.bottom_left

@@ -2,7 +2,6 @@
 
 import math
 
-import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
@@ -29,10 +28,6 @@ def times_to_enlarge(height: float | None, shape: tuple[int, ...]) -> int:
         return 1
     room = max(math.isqrt(_MOST_PIXELS // (shape[0] * shape[1])), 1)
     return min(max(round(AMPLE_HEIGHT / height), 2), _MOST_TIMES, room)
-
-
-def enlarged(image: Samples, times: int) -> Samples:
-    return cv2.resize(image, None, fx=times, fy=times, interpolation=cv2.INTER_CUBIC)
 
 
 def strokes_of(grey: Samples) -> Bits:

@@ -18,7 +18,7 @@ from bopkit.io.picture import Picture
 
 _PHYSICAL_UNITS = (1, 2)  # JFIF's dots an inch and dots a centimetre
 _QUALITY = 90
-_MAX_SIDE = 65500
+MAX_SIDE = 65500
 _LONGEST_SEGMENT = 65000  # bytes of EXIF or XMP
 
 
@@ -44,8 +44,8 @@ def encode_lossily(picture: Picture) -> bytes:
     """A picture that is still as it was read from a JPEG gets that JPEG's own bytes."""
     if original := picture.metadata.native.get("jpeg"):
         return original
-    if max(picture.pixels.shape[:2]) > _MAX_SIDE:
-        raise OutputError(f"JPEG holds at most {_MAX_SIDE:,} pixels a side; use PNG")
+    if max(picture.pixels.shape[:2]) > MAX_SIDE:
+        raise OutputError(f"JPEG holds at most {MAX_SIDE:,} pixels a side; use PNG")
     plain = picture if picture.cmyk and picture.maximum == 255 else eight_bits(picture, "JPEG")
     if plain.has_alpha:
         raise OutputError("JPEG cannot hold transparency; use PNG or TIFF")

@@ -30,20 +30,25 @@ class Names(NamedTuple):
 def save(pdf: pikepdf.Pdf, stream: BinaryIO, archival: Archival, names: Names) -> None:
     claims.describe(pdf, archival.title, archival.author)
     if archival.pdfa:
-        return _save_as_pdfa(pdf, stream, archival, names)
+        _save_as_pdfa(pdf, stream, archival, names)
+        return
     flavour, remarks = claims.check_pdfa_claim(pdf)
     tell(names.first_input, remarks)
+    _save_within(pdf, stream, _save_options(pdf, flavour), archival.max_size, names.output)
+
+
+def _save_options(pdf: pikepdf.Pdf, flavour: str | None) -> dict[str, Any]:
+    """`flavour` is that of PDF/A which it claims."""
     if flavour:
         from bopkit.io.pdf.pdfa import save_options
 
-        return _save_within(pdf, stream, save_options(flavour), archival.max_size, names.output)
-    options = {
+        return save_options(flavour)
+    return {
         "min_version": "1.5",  # for 16 bits and for layers; JBIG2 needs 1.4
         "encryption": pdf.is_encrypted or None,
         "deterministic_id": not pdf.is_encrypted,
         "fix_metadata_version": False,
     }
-    return _save_within(pdf, stream, options, archival.max_size, names.output)
 
 
 def tell(name: str, remarks: Iterable[str]) -> None:

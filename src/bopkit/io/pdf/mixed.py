@@ -11,6 +11,7 @@ from PIL import Image
 from PIL.JpegImagePlugin import JpegImageFile
 
 from bopkit._runtime.threads import thread_map
+from bopkit.io.formats.jpeg import MAX_SIDE
 from bopkit.io.formats.pillow import saved
 from bopkit.io.patches import Patch
 from bopkit.io.pdf.streams import Stream, as_deflated, as_jbig2, as_jpeg, number
@@ -19,7 +20,6 @@ from bopkit.io.picture import Picture
 _SHARE_OF_SOURCE = 0.25
 _FEW_BYTES = 40_000  # a page is not worth making smaller than this
 _STRUCTURE_BYTES, _BYTES_A_LAYER = 900, 250  # what the PDF needs besides the streams
-_LONGEST_JPEG = 65500
 _PLACES = 7  # of a share of the page, which may be 100,000 pixels long
 
 
@@ -88,7 +88,7 @@ def _as_image(patch: Patch, reduces: bool) -> Image.Image | None:
     """None if no JPEG could hold it."""
     image, times = Image.fromarray(patch.samples), patch.coarseness if reduces else 1
     size = (max(round(image.width / times), 1), max(round(image.height / times), 1))
-    if max(size) > _LONGEST_JPEG:
+    if max(size) > MAX_SIDE:
         return None
     return image if size == image.size else image.resize(size, Image.Resampling.LANCZOS)
 

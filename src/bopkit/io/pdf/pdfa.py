@@ -40,7 +40,7 @@ def declare(pdf: pikepdf.Pdf) -> list[str]:
     remarks = []
     if "/OutputIntents" in pdf.Root:  # its colours may rely on that one, which is then better kept
         remarks = _prepare(pdf, None)
-        if next(_obstacles(pdf, pdfa.check(pdf, FLAVOUR)), None) is None:
+        if conforms(pdf, FLAVOUR):
             return remarks
     return remarks + _prepare(pdf, "sRGB")
 

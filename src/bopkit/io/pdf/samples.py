@@ -1,6 +1,7 @@
 """Decode an image's own samples. pdfium would cut those of 16 bits, and CMYK, to 8-bit RGB."""
 
 import io
+import math
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ def coded_samples(image: Any) -> np.ndarray | None:
         return None
     shape = (int(image.Height), int(image.Width), channels)
     try:
-        return _decoded(image, shape)[: np.prod(shape)].reshape(shape)
+        return _decoded(image, shape)
     except (pikepdf.PdfError, OSError, KeyError, RuntimeError, ValueError):
         return None
 
@@ -93,16 +94,15 @@ def _samples(image: Any) -> np.ndarray | None:
 
 
 def _decoded(image: Any, shape: tuple[int, int, int]) -> np.ndarray:
-    """In a row."""
     filters = filters_of(image)
     if filters == [Name.JPXDecode]:
         import imagecodecs
 
-        return imagecodecs.jpeg2k_decode(image.read_raw_bytes()).reshape(shape).ravel()
+        return imagecodecs.jpeg2k_decode(image.read_raw_bytes()).reshape(shape)
     if filters == [Name.DCTDecode]:
         with lenient(), Image.open(io.BytesIO(image.read_raw_bytes()), formats=["JPEG"]) as jpeg:
-            samples = np.asarray(jpeg).reshape(shape).ravel()
+            samples = np.asarray(jpeg).reshape(shape)
         return ~samples if shape[2] == _CMYK else samples  # Pillow inverts it; a PDF has /Decode
     layout = np.dtype({8: "u1", 16: ">u2"}[image.BitsPerComponent])
     data = image.read_bytes(pikepdf.StreamDecodeLevel.all)
-    return np.frombuffer(data, layout, len(data) // layout.itemsize).astype(layout.type)
+    return np.frombuffer(data, layout, math.prod(shape)).astype(layout.type).reshape(shape)

@@ -13,6 +13,7 @@ from PIL import Image
 from bopkit._runtime.limits import MAX_PIXELS
 from bopkit._runtime.threads import thread_map
 from bopkit.errors import CapacityError
+from bopkit.io.formats.jpeg import MAX_SIDE
 from bopkit.io.formats.pillow import lenient, saved, to_image
 from bopkit.io.pdf.samples import coded_samples
 from bopkit.io.picture import Picture
@@ -22,7 +23,6 @@ from bopkit.scan.rasters import Samples
 _SCALES = (1, 0.8, 0.64, 0.5, 0.4, 0.32, 0.25, 0.2, 0.16)
 _QUALITIES = (85, 70, 55, 42, 32, 24)  # below that, blocks show on any page
 _LEAST_BYTES = 2000  # a smaller image has nothing to give
-_LONGEST_JPEG = 65500
 _SLACK = 64  # bytes by which an image's entries may grow
 
 
@@ -111,7 +111,7 @@ def _price(step: _Step, before: _Step | None) -> float:
 
 def _eight_bits(image: Any) -> Samples | None:
     samples = coded_samples(image)
-    if samples is None or max(samples.shape) > _LONGEST_JPEG:
+    if samples is None or max(samples.shape) > MAX_SIDE:
         return None
     samples = samples if samples.itemsize == 1 else (samples >> 8).astype(np.uint8)
     return samples[..., 0] if samples.shape[2] == 1 else samples

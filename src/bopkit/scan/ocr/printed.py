@@ -55,7 +55,7 @@ class PrintedPage:
         width, length = lines.boxes[:, 2:].T
         is_line = (letters >= _LEAST_LETTERS) & (length >= _LINE_SHAPE * width)
         is_line &= width <= _WIDEST_LINE * self.x_height
-        return [np.s_[y : y + h, x : x + w] for x, y, w, h in lines.boxes[is_line].tolist()]
+        return [lines.box(index) for index in np.flatnonzero(is_line).tolist()]
 
     @cached_property
     def _strokes(self) -> Bits:
