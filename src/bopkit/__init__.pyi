@@ -16,9 +16,11 @@ from .api.framing import (
 from .api.hidden_folders import pack_folder, unpack_folder
 from .api.images import FileInfo, info, read_page, read_pages, write_page
 from .api.layers import merge_layers, split_layers
+from .api.marking import Marking, mark
 from .api.planes import bit_planes
 from .api.scans import clean, clear_margins, guess_dpi, is_blank, read_words
 from .api.teaching import learn_glyphs
+from .api.tracing import Attribution, Tracing, trace
 from .batch.summary import Summary
 from .bilevel.cropping import crop
 from .bilevel.logic import logic
@@ -48,6 +50,7 @@ __version__: str
 
 __all__ = [
     "Analysis",
+    "Attribution",
     "BatchError",
     "BopkitError",
     "Capacity",
@@ -59,12 +62,14 @@ __all__ = [
     "Finding",
     "GlyphMemory",
     "InputError",
+    "Marking",
     "Match",
     "NotFoundError",
     "OutputError",
     "Secret",
     "Segments",
     "Summary",
+    "Tracing",
     "UsageError",
     "Word",
     "analyze",
@@ -97,6 +102,7 @@ __all__ = [
     "is_blank",
     "learn_glyphs",
     "logic",
+    "mark",
     "merge_layers",
     "opening",
     "orthonormalize",
@@ -110,6 +116,7 @@ __all__ = [
     "split_layers",
     "split_spread",
     "thin",
+    "trace",
     "turn_upright",
     "unpack_folder",
     "write_page",

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import bopkit
-from bopkit.cli import analysis, files, hiding, matrix, memory, pages, shapes
+from bopkit.cli import analysis, files, hiding, marking, matrix, memory, pages, shapes
 from bopkit.cli.exit_codes import BROKEN_PIPE, EXIT_CODES
 from bopkit.cli.help_pages import Command, TopGroup
 
@@ -55,6 +55,8 @@ app = _group(
         hiding.embed,
         hiding.extract,
         hiding.capacity,
+        marking.mark,
+        marking.trace,
         analysis.planes,
         analysis.analyze,
         matrix.orthonormalize,

@@ -60,6 +60,11 @@ def check_streams(*outputs: str | None, as_json: bool = False, binary: bool = Tr
     return bool(piped)
 
 
+def check_one_reader(*paths: str | None) -> None:
+    if paths.count("-") > 1:
+        raise UsageError("only one input can come from standard input")
+
+
 def show(facts: Any, *, as_json: bool, aside: bool = False) -> None:
     """Print named values: on standard error if `aside`, as standard output is taken."""
     plain = _plain(facts)
@@ -72,11 +77,11 @@ def show(facts: Any, *, as_json: bool, aside: bool = False) -> None:
         _write(line, sys.stderr if aside else sys.stdout)
 
 
-def show_table(rows: Sequence[Sequence[Any]]) -> None:
+def show_table(rows: Sequence[Sequence[Any]], *, aside: bool = False) -> None:
     cells = [[_cell(value) for value in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
-        _write("  ".join(map(str.ljust, row, widths)).rstrip(), sys.stdout)
+        _write("  ".join(map(str.ljust, row, widths)).rstrip(), sys.stderr if aside else sys.stdout)
 
 
 def _write(line: str, stream: Any) -> None:

@@ -23,7 +23,7 @@ _COMMAND_HEADINGS = {
     "Commands for scans": ("clean", "denoise", "binarize", "deskew"),
     "Commands for shapes": ("crop", "morph", "logic", "segment"),
     "Commands for files": ("convert", "info", "compare", "layers"),
-    "Commands for hiding": ("embed", "extract", "capacity", "planes", "analyze"),
+    "Commands for hiding": ("embed", "extract", "capacity", "mark", "trace", "planes", "analyze"),
     "Commands for the engine": ("orthonormalize", "memory"),
 }
 _LONGEST_TERM = 27  # characters; the help of a longer one starts on the next line

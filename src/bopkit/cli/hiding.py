@@ -70,7 +70,7 @@ def embed(
 
     if (payload is None) == (text is None):
         raise UsageError("give either a PAYLOAD file or --text")
-    _check_one_reader(cover, payload, password_file)
+    console.check_one_reader(cover, payload, password_file)
     piped = console.check_streams(output, diff, as_json=as_json)
     check_distinct([output, diff])
     for path in [] if is_folder(cover) else filter(None, (output, diff)):
@@ -122,7 +122,7 @@ def extract(
     from bopkit.io.folders import is_folder, make_folder
     from bopkit.io.streams import check_destination, ends_in_slash, input_name
 
-    _check_one_reader(image, password_file)
+    console.check_one_reader(image, password_file)
     # What goes in a folder can be judged only once the payload is known.
     folder = output if output and (is_folder(output) or ends_in_slash(output)) else None
     if output and not folder:
@@ -201,8 +201,3 @@ def _files_of(*inputs: str | None) -> Iterator[Path]:
         yield path
         if is_folder(path):
             yield from path.rglob("*")
-
-
-def _check_one_reader(*paths: str | None) -> None:
-    if paths.count("-") > 1:
-        raise UsageError("only one input can come from standard input")

@@ -7,7 +7,7 @@ from bopkit._runtime.atomic import StrPath
 from bopkit.errors import InputError
 from bopkit.io.streams import blaming, input_name, read_input
 
-_LONGEST_PASSWORD_FILE = 1 << 16
+_LONGEST_PASSWORD_FILE, _LONGEST_LIST = 1 << 16, 1 << 26
 _MARKS = {  # UTF-32 first: its little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -36,3 +36,14 @@ def read_password(path: StrPath) -> str:
         if len(lines) != 1:
             raise InputError(f"a password file must hold one line, not {len(lines)}")
     return lines[0]
+
+
+def read_names(path: StrPath) -> list[str]:
+    """One on each line that is not blank. No character has a meaning of its own."""
+    data = read_input(path, _LONGEST_LIST)
+    with blaming(input_name(path)):
+        # Files that were joined have a byte order mark where each began.
+        lines = (line.replace("\ufeff", "").strip() for line in text_lines(data))
+        if not (names := list(filter(None, lines))):
+            raise InputError("holds no names")
+    return names

@@ -153,7 +153,7 @@ def test_symbols_that_cannot_be_read_do_not_become_a_blank_image(data, cli):
     maker.page(b"BT /F 20 Tf 20 300 Td (A figure) Tj ET" + maker.draw(figure, b"40 0 0 30 9 9 cm"))
     done = cli("convert", maker.save(), "-o", "out.pdf", "--jbig2", "generic")
     assert done.code == 3
-    assert "in.pdf: a JBIG2 image in it cannot be read" in done.err
+    assert "in.pdf: a bi-level image in it cannot be read" in done.err
     assert not Path("out.pdf").exists()
 
 

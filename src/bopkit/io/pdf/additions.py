@@ -89,11 +89,11 @@ class Additions:
         for key, value in pikepdf.Object.parse(b"<<%b>>" % content.entries).items():
             stream[key] = value
         if content.pixels:
-            self.symbol_runs.add(content, partial(_write_jbig2, stream))
+            self.symbol_runs.add(content, partial(write_jbig2, stream))
         return stream
 
 
-def _write_jbig2(image: Any, data: bytes, symbols: Any) -> None:
+def write_jbig2(image: Any, data: bytes, symbols: Any) -> None:
     parameters = None if symbols is None else Dictionary(JBIG2Globals=symbols)
     image.write(data, filter=Name.JBIG2Decode, decode_parms=parameters)
 

@@ -53,6 +53,12 @@ def drop_marked(pdf: pikepdf.Pdf) -> list[str]:
     return ["its claim to be tagged was dropped, as the pages that joined it have no tags"]
 
 
+def claimed_flavour(pdf: pikepdf.Pdf) -> str | None:
+    """The level B of the part of PDF/A that it claims."""
+    part = _properties(pdf).get(f"{_PDFA}part")
+    return f"{part}b" if part in ("1", "2", "3") else None
+
+
 def check_pdfa_claim(pdf: pikepdf.Pdf) -> tuple[str | None, list[str]]:
     """Returns the flavour that it may still claim, if any, and remarks."""
     xmp = _properties(pdf)

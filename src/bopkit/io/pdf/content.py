@@ -97,6 +97,8 @@ class Drawing:
     """The form cannot be called as it is, for one because it has no resources of its own."""
     steps: list[Any] = field(default_factory=list)
     """Marks, the drawings of forms, and pikepdf's instructions for all else."""
+    form: tuple[int, int] | None = None
+    """The object that a form was read from."""
 
     def marks(self) -> Iterator[Mark]:
         for step in self.steps:
@@ -239,7 +241,8 @@ class _Interpreter:
         resources = drawn.get("/Resources", self.resources)
         state = self.state._replace(matrix=matrix)
         inner = _Interpreter(self.pdf, resources, state, layers, self.budget, self.depth + 1)
-        return inner.read(drawn, Drawing(as_key(name), "/Resources" not in drawn))
+        drawing = Drawing(as_key(name), "/Resources" not in drawn, form=drawn.objgen)
+        return inner.read(drawn, drawing)
 
     def _resource(self, kind: str, name: Any) -> Any:
         try:

@@ -11,13 +11,11 @@ from pikepdf import Dictionary, Name
 from bopkit.io.affine import IDENTITY, Affine, Box
 from bopkit.io.pdf.content import FIRST_CLIPPING, Drawing, Mark
 from bopkit.io.pdf.extract import Extract
-from bopkit.io.pdf.keys import as_key
 from bopkit.io.pdf.rewriting import extract
-from bopkit.io.pdf.text_state import STARTS_LINE, TextState
+from bopkit.io.pdf.text_state import STARTS_LINE, UNITS_IN_AN_EM, TextState
 from bopkit.io.pdf.viewer import Viewer
 
 Point = tuple[float, float]
-_UNITS_IN_AN_EM = 1000  # of the numbers among a TJ's strings
 _BODY = (0, 0.6)  # ems above the baseline; with all its height a word would touch other lines
 _CODE_OF_SPACE = re.compile(rb"<([0-9A-Fa-f]{4})>\s*(?:<\1>\s*)?<0020>")
 
@@ -149,7 +147,7 @@ def _measured(
     def measured(piece: bytes | float, text: TextState) -> _Piece:
         if not isinstance(piece, bytes):
             return _Piece(b"", piece)
-        return _Piece(piece, -next(advances)[_is_vertical(text)] * _UNITS_IN_AN_EM / text.size)
+        return _Piece(piece, -next(advances)[text.is_vertical] * UNITS_IN_AN_EM / text.size)
 
     return {mark: [measured(each, mark.state.text) for each in pieces[mark]] for mark in pieces}
 
@@ -168,7 +166,7 @@ def _placed(
         if isinstance(step, Mark) and step in pieces:
             words = []
             for codes, skip in pieces[step]:
-                start, pen = pen, pen.then(_movement(skip, step.state.text))
+                start, pen = pen, pen.then(step.state.text.movement(skip))
                 ends = (each.then(step.matrix).point(0, 0) for each in (start, pen))
                 body = _body(start.then(step.matrix), pen.then(step.matrix), step.state.text)
                 words.append(_Word(codes, skip, next(ends), next(ends), body))
@@ -178,20 +176,8 @@ def _placed(
 def _body(start: Affine, end: Affine, text: TextState) -> Box:
     """From the matrices at the two ends of a word."""
     low, high = (text.size * each for each in _BODY)
-    across = [(-high / 2, 0), (high / 2, 0)] if _is_vertical(text) else [(0, low), (0, high)]
+    across = [(-high / 2, 0), (high / 2, 0)] if text.is_vertical else [(0, low), (0, high)]
     return Box.around([each.points(across) for each in (start, end)])
-
-
-def _is_vertical(text: TextState) -> bool:
-    encoding = text.font.get("/Encoding") if isinstance(text.font, Dictionary) else None
-    return isinstance(encoding, Name) and as_key(encoding).endswith("V")
-
-
-def _movement(skip: float, text: TextState) -> Affine:
-    distance = -skip * text.size / _UNITS_IN_AN_EM
-    if _is_vertical(text):
-        return Affine.shift(0, distance)
-    return Affine.shift(distance * text.stretch / 100, 0)
 
 
 def _shown(mark: Mark, words: list[_Word], stays: Callable[[_Word], bool]) -> list[Any]:

@@ -66,7 +66,7 @@ class Editor:
 
     def leave_out(self, index: int) -> None:
         self._fates[index] = []
-        self._lost_signature |= _is_signed(self._old_pages[index])
+        self._lost_signature |= has_signature(self._old_pages[index])
 
     def places_of_pages(self) -> list[range]:
         """For each old page, where the pages that it became lie after `finish`."""
@@ -106,7 +106,7 @@ class Editor:
 
     @property
     def is_signed(self) -> bool:
-        return self._lost_signature or any(map(_is_signed, self.pdf.pages))
+        return self._lost_signature or any(map(has_signature, self.pdf.pages))
 
     @property
     def has_attachments(self) -> bool:
@@ -182,7 +182,7 @@ def _list_annotations(page: pikepdf.Page, annotations: list[Any]) -> None:
     page.obj.Annots = Array(annotations)
 
 
-def _is_signed(page: pikepdf.Page) -> bool:
+def has_signature(page: pikepdf.Page) -> bool:
     values = (widget.get("/V") for widget in annotations_of(page))
     return any(isinstance(value, Dictionary) and "/ByteRange" in value for value in values)
 

@@ -38,15 +38,15 @@ class Examined:
         first_ways: dict[tuple[int, int], tuple[int, ...]],
     ) -> None:
         """`first_ways` is the file's record of how each image lay when it was first treated."""
-        self._viewer, self._first_ways = Viewer(pdf, page), first_ways
-        self.sheet, self._drawing = self._viewer.sheet, read_drawing(pdf, page)
-        self.scan = find_scan(self._viewer, self._drawing) if self._drawing else None
+        self.viewer, self._first_ways = Viewer(pdf, page), first_ways
+        self.sheet, self.drawing = self.viewer.sheet, read_drawing(pdf, page)
+        self.scan = find_scan(self.viewer, self.drawing) if self.drawing else None
         self.annotations = annotations_of(page)
         self._annotated = visible_boxes(self.annotations, self.sheet.box)
 
     @property
     def is_faulty(self) -> bool:
-        return self._drawing is None
+        return self.drawing is None
 
     @property
     def is_overlaid(self) -> bool:
@@ -60,11 +60,11 @@ class Examined:
     @property
     def lacks_a_figure(self) -> bool:
         """Whether an image that is no part of a scan cannot be decoded."""
-        if self._drawing is None:
-            return not self._viewer.can_decode(None)
-        marks = self.scan.other_marks if self.scan else self._drawing.marks()
+        if self.drawing is None:
+            return not self.viewer.can_decode(None)
+        marks = self.scan.other_marks if self.scan else self.drawing.marks()
         figures = {mark for mark in marks if mark.kind == "image"}
-        return bool(figures) and not self._viewer.can_decode(extract(self._drawing, figures))
+        return bool(figures) and not self.viewer.can_decode(extract(self.drawing, figures))
 
     @property
     def loses_depth(self) -> bool:
@@ -87,7 +87,7 @@ class Examined:
     def whole_page(self) -> Picture:
         frame, scan = self.whole_frame, self.scan
         if scan is None:
-            pixels = self._viewer.draw(None, frame, annotations=self.annotations)
+            pixels = self.viewer.draw(None, frame, annotations=self.annotations)
             if pixels.min() == 255:
                 self._check_images(None)
             return Picture(pixels, Metadata((self._typed_dpi, self._typed_dpi)))
@@ -97,7 +97,7 @@ class Examined:
         # Black over a bi-level scan then leaves it bi-level.
         jagged = all(_is_level_and_bilevel(image, frame) for image in scan.images)
         marks = extract(scan.drawing, set(scan.drawing.marks()), frame)
-        pixels = self._viewer.draw(marks, frame, annotations=self.annotations, smooth=not jagged)
+        pixels = self.viewer.draw(marks, frame, annotations=self.annotations, smooth=not jagged)
         return self._described(_plainest(pixels), scan, frame)
 
     def scan_alone(self, frame: Frame) -> Picture:
@@ -116,10 +116,10 @@ class Examined:
         frame, erasure = site.frame, Erasure(site.erased, site.page)
         going = list(filter(erasure.touches_annotation, self.annotations))
         if (scan := self.scan) is None:
-            picture = _plainest(self._viewer.draw(None, frame, annotations=going))
+            picture = _plainest(self.viewer.draw(None, frame, annotations=going))
             return replace(picture, metadata=Metadata(plausible_dpi(frame.dpi)))
         marks = extract(scan.drawing, set(scan.drawing.marks()), frame)
-        pixels = self._viewer.draw(marks, frame, annotations=going)
+        pixels = self.viewer.draw(marks, frame, annotations=going)
         return self._described(_plainest(pixels), scan, frame)
 
     def has_more_than_scan_in(self, erasure: Erasure) -> bool:
@@ -132,7 +132,7 @@ class Examined:
             return True  # it may be switched off, and then nothing tells where it lies
         boxes = [*self._annotated, *(mark.bounds for mark in others if mark.kind == "image")]
         if typed := [mark for mark in others if mark.kind == "text" and not mark.is_invisible]:
-            boxes += DividedText(self._viewer.pdf, self.scan.drawing).boxes_of(typed)
+            boxes += DividedText(self.viewer.pdf, self.scan.drawing).boxes_of(typed)
         return erasure.holds_any(self.scan.overlay) or any(map(erasure.touches, boxes))
 
     def site_when_drawn(self, frame: Frame) -> Site:
@@ -140,13 +140,13 @@ class Examined:
         overlay = self.scan.overlay if self.scan else np.empty((0, 2))
         if len(overlay) and not frame.sheet.box.grown(_GLANCE_ERROR).holds(Box.around(overlay)):
             raise InputError("what is to be erased reaches beyond its scan; convert it to an image")
-        text = self._drawing and only_text(self._drawing)
+        text = self.drawing and only_text(self.drawing)
         rest = extract(text, ()) if text and any(text.marks()) else None
         return Site(frame, self.sheet.box, rest, overlay[:0], None, self._annotated, None, None, 0)
 
     def without_hidden_text(self, site: Site) -> Site:
         assert self.scan, "only a scan has hidden text"
-        drawing = without_text(self._viewer.pdf, self.scan.drawing, self.scan.hidden_text)
+        drawing = without_text(self.viewer.pdf, self.scan.drawing, self.scan.hidden_text)
         marks = set(drawing.marks())
         others = marks - self.scan.marks
         rest = extract(drawing, others) if others else None
@@ -207,7 +207,7 @@ class Examined:
         return stored_picture(image.image, image.state.matrix, frame)
 
     def _drawn_scan(self, scan: Scan, frame: Frame) -> Picture:
-        pixels = self._viewer.draw(extract(scan.drawing, scan.marks, frame), frame)
+        pixels = self.viewer.draw(extract(scan.drawing, scan.marks, frame), frame)
         image, *more = scan.images
         if scan.marks != {image} or pixels.min() == 255:
             self._check_images(scan)
@@ -218,7 +218,7 @@ class Examined:
 
     def _check_images(self, scan: Scan | None) -> None:
         part = extract(scan.drawing, set(scan.images)) if scan else None
-        if not self._viewer.can_decode(part):
+        if not self.viewer.can_decode(part):
             raise InputError("its image is damaged, or in a coding that pdfium lacks")
 
     def _described(self, picture: Picture, scan: Scan, frame: Frame) -> Picture:

@@ -34,10 +34,10 @@ def save(pdf: pikepdf.Pdf, stream: BinaryIO, archival: Archival, names: Names) -
         return
     flavour, remarks = claims.check_pdfa_claim(pdf)
     tell(names.first_input, remarks)
-    _save_within(pdf, stream, _save_options(pdf, flavour), archival.max_size, names.output)
+    _save_within(pdf, stream, save_options_for(pdf, flavour), archival.max_size, names.output)
 
 
-def _save_options(pdf: pikepdf.Pdf, flavour: str | None) -> dict[str, Any]:
+def save_options_for(pdf: pikepdf.Pdf, flavour: str | None) -> dict[str, Any]:
     """`flavour` is that of PDF/A which it claims."""
     if flavour:
         from bopkit.io.pdf.pdfa import save_options

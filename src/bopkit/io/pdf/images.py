@@ -24,7 +24,7 @@ def choices_of_scan(images: list[Mark], page: Box) -> Iterator[list[Mark]]:
     def belongs(image: Mark) -> bool:
         is_large = image.bounds.within(page).area >= _LOGO_SHARE * page.area
         is_tile = math.isclose(fineness(image), fineness(main), rel_tol=SAME_RESOLUTION)
-        return is_large or is_tile or any(map(is_bilevel, _with_masks(image)))
+        return is_large or is_tile or any(map(is_bilevel, with_masks(image)))
 
     last = max(place for place, image in enumerate(images) if belongs(image))
     # A small picture belongs too if it lies among the layers, and not on top of them.
@@ -46,7 +46,7 @@ def is_bilevel(image: Any) -> bool:
 
 def size_of(image: Mark) -> tuple[int, int]:
     """In pixels, or in those of its mask where they are finer."""
-    parts = _with_masks(image)
+    parts = with_masks(image)
     try:
         return max(int(part.Width) for part in parts), max(int(part.Height) for part in parts)
     except (AttributeError, TypeError) as error:
@@ -65,7 +65,7 @@ def filters_of(image: Any) -> list[Any]:
 
 def stored_size(images: list[Mark]) -> int:
     """In bytes. An image within the page's instructions counts for none."""
-    parts = (part for image in images for part in _with_masks(image))
+    parts = (part for image in images for part in with_masks(image))
     return sum(int(part.get("/Length", 0)) for part in parts)
 
 
@@ -73,7 +73,7 @@ def is_lossy(image: Mark) -> bool:
     return any(each in (Name.DCTDecode, Name.JPXDecode) for each in filters_of(image.image))
 
 
-def _with_masks(image: Mark) -> list[Any]:
+def with_masks(image: Mark) -> list[Any]:
     masks = (image.image.get(key) for key in ("/Mask", "/SMask"))
     return [image.image, *(mask for mask in masks if isinstance(mask, pikepdf.Stream))]
 

@@ -22,7 +22,7 @@ def make_generic(pdf: pikepdf.Pdf) -> bool:
     """Returns whether any image had to be coded again."""
     images = [each for each in _streams(pdf) if _may_use_symbols(each)]
     for image in images:
-        image.write(encode_page(_decoded(image)), filter=Name.JBIG2Decode)
+        image.write(encode_page(coded_ink(image)), filter=Name.JBIG2Decode)
     return bool(images)
 
 
@@ -48,7 +48,7 @@ def _may_use_symbols(stream: Any) -> bool:
     return len(filters) > 1 or not is_generic(stream.read_raw_bytes())
 
 
-def _decoded(image: Any) -> Bits:
+def coded_ink(image: Any) -> Bits:
     """Read it as the only thing on a page, and as plain black on white, whatever it is used for."""
     with pikepdf.new() as pdf:
         copy = pdf.copy_foreign(image)
@@ -63,5 +63,5 @@ def _decoded(image: Any) -> Bits:
     with closing(Reader(alone)) as reader, suppress(InputError):
         ink = reader.read(0).exact_page()
     if ink is None or ink.shape != (image.get("/Height"), image.get("/Width")):
-        raise InputError("a JBIG2 image in it cannot be read, to code it again")
+        raise InputError("a bi-level image in it cannot be read, to code it again")
     return ink

@@ -25,7 +25,7 @@ from bopkit.io.pdf.text_state import CHANGES_TEXT
 _INSET = 0.25  # pixels; pdfium stretches an image over every pixel that it touches
 _SHORTFALL = 0.02  # pixels; more than the error of its 32-bit floats
 _PLACING = ("q", "Q", "cm")
-_SETTING_TEXT = {*_PLACING, *CHANGES_TEXT, "ET", "Tr", "Ts", "BDC", "BMC", "EMC"}
+SETTING_TEXT = {*_PLACING, *CHANGES_TEXT, "ET", "Tr", "Ts", "BDC", "BMC", "EMC"}
 _STREAM_ENTRIES = ("/Length", "/Filter", "/DecodeParms")
 
 
@@ -72,7 +72,7 @@ def only_text(drawing: Drawing) -> Drawing:
     for step in drawing.steps:
         if isinstance(step, Drawing):
             steps.append(only_text(step))
-        elif step.kind == "text" if isinstance(step, Mark) else str(step.operator) in _SETTING_TEXT:
+        elif step.kind == "text" if isinstance(step, Mark) else str(step.operator) in SETTING_TEXT:
             steps.append(step)
     return Drawing(drawing.name, must_be_copied=True, steps=steps)
 

@@ -3,8 +3,12 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from bopkit.io.affine import IDENTITY, Affine
+from pikepdf import Dictionary, Name
 
+from bopkit.io.affine import IDENTITY, Affine
+from bopkit.io.pdf.keys import as_key
+
+UNITS_IN_AN_EM = 1000  # of the numbers among a TJ's strings
 STARTS_LINE = ("BT", "Tm", "Td", "TD", "T*", "'", '"')
 _SETTINGS = {"Tc": "letter_spacing", "Tw": "word_spacing", "Tz": "stretch", "TL": "leading"}
 CHANGES_TEXT = {*STARTS_LINE, *_SETTINGS, "Tf"}
@@ -20,6 +24,18 @@ class TextState(NamedTuple):
     leading: float = 0
     line: Affine = IDENTITY
     """The matrix at the start of the line. To go along it takes the widths of the glyphs."""
+
+    @property
+    def is_vertical(self) -> bool:
+        encoding = self.font.get("/Encoding") if isinstance(self.font, Dictionary) else None
+        return isinstance(encoding, Name) and as_key(encoding).endswith("V")
+
+    def movement(self, skip: float) -> Affine:
+        """What a number in a TJ does to the pen."""
+        distance = -skip * self.size / UNITS_IN_AN_EM
+        if self.is_vertical:
+            return Affine.shift(0, distance)
+        return Affine.shift(distance * self.stretch / 100, 0)
 
     def after(self, operator: str, operands: Any, font_named: Callable[[Any], Any]) -> "TextState":
         """Viewers pass over such an instruction if its operands are faulty."""

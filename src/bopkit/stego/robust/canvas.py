@@ -23,7 +23,7 @@ class Canvas:
         self.samples = np.ascontiguousarray(samples)
         self.luminance = luminance_of(self.samples)
         self.size = Extent(*self.luminance.shape)
-        self._weights = _texture_weights(self.luminance)
+        self._weights = texture_weights(self.luminance)
 
     def painted(
         self,
@@ -66,7 +66,7 @@ def luminance_of(samples: NDArray[np.uint8]) -> NDArray[np.uint8]:
     return samples if samples.ndim == 2 else cv2.cvtColor(samples, cv2.COLOR_RGB2GRAY)
 
 
-def _texture_weights(luminance: NDArray[np.uint8]) -> NDArray[np.float32]:
+def texture_weights(luminance: NDArray[np.uint8]) -> NDArray[np.float32]:
     """High where a change is hard to see. Their mean is 1."""
     height, width = luminance.shape
     scale = min(_TEXTURE_SIDE / max(height, width), 1)

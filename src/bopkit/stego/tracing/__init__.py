@@ -1,0 +1,1 @@
+"""Marks that tell whose copy leaked. docs/mark-format.md is the specification."""
