@@ -53,7 +53,8 @@ class Layer:
         size = aligned.original.shape[::-1]
         labels = cv2.warpAffine(self.labels, matrix, size, flags=cv2.INTER_NEAREST)
         if self.reach is None:
-            return measure_patches(aligned, labels, len(self.readings[0].carriers)), labels
+            count, cell = len(self.readings[0].carriers), float(np.hypot(*matrix[:, 0]))
+            return measure_patches(aligned, labels, count, cell), labels
         return measure_glyphs(aligned, labels, np.outer(self.reach, matrix[:, 0])), labels
 
 

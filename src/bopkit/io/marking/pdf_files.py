@@ -1,6 +1,7 @@
 """A PDF as an original: the typed text of each page, and the images of those that are scans."""
 
 import io
+import math
 from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property, lru_cache, partial
@@ -14,7 +15,7 @@ from bopkit.io.affine import Affine
 from bopkit.io.document import Document
 from bopkit.io.marking.layers import Layer, Original, Written, with_square_pixels
 from bopkit.io.marking.rasters import KEPT_RASTERS, Raster
-from bopkit.io.marking.typed import RUN_LENGTHS, TypedText, fine_frame
+from bopkit.io.marking.typed import TypedText, fine_frame
 from bopkit.io.pdf import claims
 from bopkit.io.pdf.additions import write_jbig2
 from bopkit.io.pdf.content import read_drawing
@@ -23,11 +24,11 @@ from bopkit.io.pdf.examined import Examined
 from bopkit.io.pdf.files import open_pdf, save_pdf
 from bopkit.io.pdf.finishing import save_options_for
 from bopkit.io.pdf.frame import UPRIGHT_IMAGE
-from bopkit.io.pdf.images import filters_of, is_bilevel, with_masks
+from bopkit.io.pdf.images import is_bilevel, with_masks
 from bopkit.io.pdf.lettering import Form, forms_in
 from bopkit.io.pdf.old_viewers import coded_ink
 from bopkit.io.pdf.reader import Reader
-from bopkit.io.pdf.samples import coded_samples
+from bopkit.io.pdf.samples import coded_samples, stored_jpeg
 from bopkit.io.pdf.streams import as_deflated, as_jbig2
 from bopkit.io.pdf.symbols import SymbolRuns
 from bopkit.io.pdf.viewer import Viewer
@@ -37,6 +38,8 @@ from bopkit.stego.tracing.alignment import Grey, resized
 from bopkit.stego.tracing.patterns import Patterns
 
 _LARGEST_COPY = 1.1  # times the original
+# The most carriers that the text of a page may have. A sparse page so keeps all of its own.
+_BUDGETS = (math.inf, 2400, 1600, 1100, 750, 500, 350, 250, 180, 135, 105, 75, 50)
 _BEST_DEFLATE = 12  # libdeflate's level
 _CMYK = 4
 
@@ -61,7 +64,7 @@ class PdfFile(Original):
         self._document, self._content = document, content
         self._reader = cast(Reader, document.reader)
         self._raster = lru_cache(KEPT_RASTERS)(self._read_image)
-        self._run_lengths = list(RUN_LENGTHS)
+        self._budgets = list(_BUDGETS)
 
     def preview(self, index: int, side: int) -> Grey:
         viewer = Viewer(self._reader.pdf, self._reader.pdf.pages[index])
@@ -96,18 +99,21 @@ class PdfFile(Original):
                         yield layer.placed(placing)
 
     def write_copy(self, name: str, stream: BinaryIO, format: str) -> Written:
-        """With the shortest runs of glyphs that keep it within a tenth of the original's size."""
+        """With as many carriers in its text as keep it within a tenth of the original's size."""
         written = Written()
         with open_pdf(io.BytesIO(self._content)) as pdf:
             in_images = self._mark_images(pdf, name, written)
             options = _options_for(pdf)
             while True:
-                in_text = self._mark_text(pdf, name, self._run_lengths[0])
+                in_text = self._mark_text(pdf, name, self._budgets[0])
                 save_pdf(pdf, file := io.BytesIO(), **options)
                 fits = file.tell() <= _LARGEST_COPY * len(self._content)
-                if fits or written.kinds or len(self._run_lengths) == 1:
+                if fits or not any(in_text) or len(self._budgets) == 1:
                     break
-                del self._run_lengths[0]  # the next name's copy would be too large as well
+                # The next copy starts from here too, as it would come to the same size.
+                self._budgets = [b for b in self._budgets[1:-1] if b < max(in_text)] + [
+                    _BUDGETS[-1]
+                ]
             if any(map(has_signature, pdf.pages)):
                 written.warnings.append("its digital signature is no longer valid")
         if not fits:
@@ -119,11 +125,11 @@ class PdfFile(Original):
         stream.write(file.getbuffer())
         return written
 
-    def _mark_text(self, pdf: pikepdf.Pdf, name: str, run_length: int) -> list[int]:
+    def _mark_text(self, pdf: pikepdf.Pdf, name: str, budget: float) -> list[int]:
         """Returns the carriers in use on each page."""
         counts = []
         for page, (text, _) in zip(pdf.pages, self._pages, strict=True):
-            streams, count = text.marked(self.patterns, name, run_length) if text else ({}, 0)
+            streams, count = text.marked(self.patterns, name, budget) if text else ({}, 0)
             for form, instructions in streams.items():
                 if form is None:  # its old ones may be another page's too
                     page.obj.Contents = pdf.make_stream(b"")
@@ -174,8 +180,8 @@ class PdfFile(Original):
             elif (samples := coded_samples(image)) is None:
                 return None
             else:
-                is_jpeg = filters_of(image) == [Name.DCTDecode]
-                metadata = Metadata(native={"jpeg": image.read_raw_bytes()} if is_jpeg else {})
+                jpeg = stored_jpeg(image)
+                metadata = Metadata(native={"jpeg": jpeg} if jpeg else {})
                 pixels = samples[..., 0] if samples.shape[2] == 1 else samples
                 picture = Picture(pixels, metadata, cmyk=samples.shape[2] == _CMYK)
         return Raster(picture, f"object {number[0]}", self.patterns)
@@ -207,7 +213,13 @@ def _replace(image: Any, picture: Picture, symbol_runs: SymbolRuns[Any]) -> None
     if picture.is_bilevel:
         symbol_runs.add(as_jbig2(picture.pixels), partial(write_jbig2, image))
     elif jpeg := picture.metadata.native.get("jpeg"):
-        image.write(jpeg, filter=Name.DCTDecode, decode_parms=image.get("/DecodeParms"))
+        parameters = image.get("/DecodeParms")
+        own = (
+            parameters[-1]
+            if isinstance(parameters, pikepdf.Array) and len(parameters)
+            else parameters
+        )
+        image.write(jpeg, filter=Name.DCTDecode, decode_parms=own or None)
     else:
         coded = as_deflated(picture)
         entries = pikepdf.Object.parse(b"<<%b>>" % coded.entries)

@@ -26,8 +26,8 @@ from bopkit.io.pdf.viewer import Viewer
 from bopkit.stego.tracing.glyphs import Glyphs, LabelledRuns, first_carriers
 from bopkit.stego.tracing.patterns import Patterns
 
-RUN_LENGTHS = (1, 2, 4, 8, 16, 32)
-"""The glyphs of a carrier. Longer runs make a smaller file, and less evidence."""
+# The glyphs of a carrier, as the format allows. Longer runs make a smaller file, and less evidence.
+_RUN_LENGTHS = (1, 2, 3, 5, 8, 12, 18, 27, 40, 60)
 
 _DPI, _MOST_PIXELS = 600, 40e6  # a page that is larger than A4 is drawn more coarsely
 _REACH = 2  # pixels, which is one at 300 dpi
@@ -52,14 +52,14 @@ class TypedText:
         self, viewer: Viewer, drawing: Drawing, shared_forms: Container[Form], page: int
     ) -> None:
         """`page` is its number, from 1."""
-        self._page, self._lettering = page, Lettering(drawing, shared_forms)
+        self._page, self._lettering = page, Lettering(viewer.pdf, drawing, shared_forms)
         self._frame = _along_the_lines(viewer.sheet, self._lettering)
         self._pixels_a_unit, own_reach, self._keeps_pace = self._scales()
         count = self._lettering.count
 
         runs = _drawn_glyphs(viewer, drawing, self._lettering, self._frame)
         self._has_ink = np.bincount(runs.label, minlength=count + 1)[1 : count + 1] > 0
-        joined = _joined(runs, count)
+        joined = _joined(runs, self._lettering.tied)
         self._glyph_of = joined[1 : count + 1]
         self._runs = runs._replace(label=joined[runs.label])
 
@@ -74,17 +74,22 @@ class TypedText:
         """`to_page` takes the page's coordinates to its drawing."""
         labels = self._runs.painted((self._frame.height, self._frame.width))
         placing = self._frame.to_pixels.inverse().then(to_page)
-        return Layer(labels, list(map(self._reading, RUN_LENGTHS)), self._glyphs.reach, placing)
+        return Layer(labels, list(map(self._reading, _RUN_LENGTHS)), self._glyphs.reach, placing)
 
     def marked(
-        self, patterns: Patterns, name: str, run_length: int
+        self, patterns: Patterns, name: str, most_carriers: float
     ) -> tuple[dict[Form, bytes], int]:
         """The instructions that change, and the number of carriers in use."""
-        _, layer, carriers = self._reading(run_length)
+        _, layer, carriers = self._reading(self._run_length(most_carriers))
         shifts = self._glyphs.shifts(patterns.signs(name, layer, carriers))
         moves = np.trunc(shifts[self._glyph_of] / self._pixels_a_unit)
         moves[self._keeps_pace & ~self._has_ink] = np.nan  # a space needs no number of its own
         return self._lettering.rewritten(moves), len(np.unique(carriers[shifts != 0]))
+
+    def _run_length(self, most_carriers: float) -> int:
+        movable = self._glyphs.carrier[self._glyphs.reach > 0]
+        fitting = (n for n in _RUN_LENGTHS if len(np.unique(movable // n)) <= most_carriers)
+        return next(fitting, _RUN_LENGTHS[-1])
 
     def _reading(self, run_length: int) -> Reading:
         way = f"text in runs of {run_length}"
@@ -155,11 +160,13 @@ def _obstacles(viewer: Viewer, drawing: Drawing, frame: Frame) -> tuple[Indices,
     return rows.ravel(), (2 * columns[:, None] + [1, 2, 1, 2]).ravel()
 
 
-def _joined(runs: LabelledRuns, count: int) -> Indices:
-    """A new label for each: the same for those that touch, and for a letter and its accents."""
+def _joined(runs: LabelledRuns, tied: Bits) -> Indices:
+    """A new label for each. Those that touch share one, as do a letter and its accents."""
+    count = len(tied)
     labels = max(runs.label.max(initial=0), count + 1) + 1
     gaps = runs.gaps()
     pairs = [np.array(gaps.where(gaps.width <= 0)[:2])]
+    pairs.append(np.flatnonzero(tied) + np.array([[0], [1]]))
     left, _, right, _ = runs.boxes(labels)
     for apart in range(1, _ACCENTS + 1):
         first = np.arange(1, count + 1 - apart)

@@ -3,36 +3,19 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import pikepdf
 from pikepdf import Dictionary, Name
 
-from bopkit.io.affine import IDENTITY, Affine, Box
+from bopkit.io.affine import Box
 from bopkit.io.pdf.content import FIRST_CLIPPING, Drawing, Mark
 from bopkit.io.pdf.extract import Extract
+from bopkit.io.pdf.pen import Placed, Point, place_pieces
 from bopkit.io.pdf.rewriting import extract
-from bopkit.io.pdf.text_state import STARTS_LINE, UNITS_IN_AN_EM, TextState
-from bopkit.io.pdf.viewer import Viewer
+from bopkit.io.pdf.text_state import STARTS_LINE
 
-Point = tuple[float, float]
-_BODY = (0, 0.6)  # ems above the baseline; with all its height a word would touch other lines
 _CODE_OF_SPACE = re.compile(rb"<([0-9A-Fa-f]{4})>\s*(?:<\1>\s*)?<0020>")
-
-
-class _Piece(NamedTuple):
-    codes: bytes
-    skip: float
-    """The number that moves as far in a TJ."""
-
-
-class _Word(NamedTuple):
-    codes: bytes
-    skip: float
-    start: Point
-    end: Point
-    box: Box
-    """Round the body of its letters."""
 
 
 class DividedText:
@@ -42,13 +25,13 @@ class DividedText:
         self._drawing = drawing
         text = (mark for mark in drawing.marks() if mark.kind == "text" and mark.state.text.size)
         pieces = {mark: list(_pieces(mark)) for mark in text}
-        self._words = dict(_placed(drawing, _measured(pdf, pieces)))
+        self._words = place_pieces(pdf, drawing, pieces)
 
     def keeping(self, is_here: Callable[[Point], bool]) -> Extract:
         """A word that shows and lies across the cut is drawn on both sides, as a picture is."""
 
         def shown(mark: Mark) -> list[Any]:
-            def stays(word: _Word) -> bool:
+            def stays(word: Placed) -> bool:
                 (x0, y0), (x1, y1) = word.start, word.end
                 if mark.is_invisible:
                     return is_here(((x0 + x1) / 2, (y0 + y1) / 2))
@@ -125,62 +108,7 @@ def _cutter(font: Any) -> re.Pattern[bytes]:
     return re.compile(rb"%b|(?:(?!%b)..?)+" % ((re.escape(space),) * 2), re.DOTALL)
 
 
-def _measured(
-    pdf: pikepdf.Pdf, pieces: dict[Mark, list[bytes | float]]
-) -> dict[Mark, list[_Piece]]:
-    """pdfium knows every kind of font. It sets each string twice, and tells where the second is."""
-    fonts, lines, count = Dictionary(), [], 0
-    for index, (mark, own) in enumerate(pieces.items()):
-        text, strings = mark.state.text, [each.hex() for each in own if isinstance(each, bytes)]
-        if isinstance(text.font, Dictionary):
-            fonts[f"/F{index}"] = text.font
-        lines.append(f"/F{index} {text.size:f} Tf")
-        lines.append(f"{text.letter_spacing:f} Tc {text.word_spacing:f} Tw")
-        lines += [f"BT <{string}> Tj <{string}> Tj ET" for string in strings]
-        count += len(strings)
-    probe = pikepdf.Page(Dictionary(Type=Name.Page, Resources=Dictionary(Font=fonts)))
-    origins = Viewer(pdf, probe).text_origins(Extract("\n".join(lines)))
-    if len(origins) != 2 * count:
-        return {}  # all the text then stays on both pages, so none is lost
-    advances = iter(origins[1::2])
-
-    def measured(piece: bytes | float, text: TextState) -> _Piece:
-        if not isinstance(piece, bytes):
-            return _Piece(b"", piece)
-        return _Piece(piece, -next(advances)[text.is_vertical] * UNITS_IN_AN_EM / text.size)
-
-    return {mark: [measured(each, mark.state.text) for each in pieces[mark]] for mark in pieces}
-
-
-def _placed(
-    drawing: Drawing, pieces: dict[Mark, list[_Piece]]
-) -> Iterator[tuple[Mark, list[_Word]]]:
-    pen = IDENTITY  # from the start of the line
-    for step in drawing.steps:
-        if isinstance(step, Drawing):
-            yield from _placed(step, pieces)
-            continue
-        instruction = step.instruction if isinstance(step, Mark) else step
-        if str(instruction.operator) in STARTS_LINE:
-            pen = IDENTITY
-        if isinstance(step, Mark) and step in pieces:
-            words = []
-            for codes, skip in pieces[step]:
-                start, pen = pen, pen.then(step.state.text.movement(skip))
-                ends = (each.then(step.matrix).point(0, 0) for each in (start, pen))
-                body = _body(start.then(step.matrix), pen.then(step.matrix), step.state.text)
-                words.append(_Word(codes, skip, next(ends), next(ends), body))
-            yield step, words
-
-
-def _body(start: Affine, end: Affine, text: TextState) -> Box:
-    """From the matrices at the two ends of a word."""
-    low, high = (text.size * each for each in _BODY)
-    across = [(-high / 2, 0), (high / 2, 0)] if text.is_vertical else [(0, low), (0, high)]
-    return Box.around([each.points(across) for each in (start, end)])
-
-
-def _shown(mark: Mark, words: list[_Word], stays: Callable[[_Word], bool]) -> list[Any]:
+def _shown(mark: Mark, words: list[Placed], stays: Callable[[Placed], bool]) -> list[Any]:
     if all(map(stays, words)):
         return [mark]
     parts = [

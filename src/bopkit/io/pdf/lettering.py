@@ -13,19 +13,26 @@ import numpy as np
 import pikepdf
 from pikepdf import Dictionary, Name
 
+from bopkit.core.bits import Bits
 from bopkit.io.affine import Affine
 from bopkit.io.pdf.content import FIRST_CLIPPING, INVISIBLE_TEXT, Drawing, Mark
 from bopkit.io.pdf.extract import Extract
 from bopkit.io.pdf.keys import as_operand
+from bopkit.io.pdf.pen import place_pieces
 from bopkit.io.pdf.rewriting import SETTING_TEXT
 from bopkit.io.pdf.streams import number
-from bopkit.io.pdf.text_state import STARTS_LINE
+from bopkit.io.pdf.text_state import STARTS_LINE, UNITS_IN_AN_EM
 
 Form = tuple[int, int] | None
 """The object that holds some instructions, or None for the page itself."""
 
 _SPECIAL_IN_STRING = re.compile(rb"[()\\\r]")
 _TWO_BYTE_ENCODINGS = (Name("/Identity-H"), Name("/Identity-V"))
+# In ems from where one glyph leaves the pen to where the next is set. Viewers see a space from 0.1
+# to 0.17 on, or from 0.03 if the font or the baseline changes, and end a word at a step back of 0.2.
+# These lie 0.065 beyond their limits, which is more than two glyphs can part.
+_SURELY_CLOSE, _SURELY_APART = (-0.135, 0.035), 0.235
+_SAME_BASELINE, _SAME_LINE = 0.01, 0.6
 _PLACES = 6  # of a number in a TJ
 
 
@@ -76,12 +83,14 @@ class Shown:
 class Lettering:
     """Glyphs are numbered from 0 as they are shown, with spaces and those in forms."""
 
-    def __init__(self, drawing: Drawing, shared_forms: Container[Form] = ()) -> None:
+    def __init__(self, pdf: pikepdf.Pdf, drawing: Drawing, shared_forms: Container[Form]) -> None:
         """Text in `shared_forms` must stay, as it is drawn in other places too."""
         self.count, self._shared_forms = 0, shared_forms
         self.shown: list[Shown] = []
         self._streams: dict[Form, list[bytes | Shown]] = {}
         self._skeleton = self._read(drawing)
+        self.tied = _tied(pdf, drawing, self.shown, self.count)
+        """The glyphs that must move with the one before, or a viewer might read other words."""
 
     def rewritten(self, moves: np.ndarray) -> dict[Form, bytes]:
         """The instructions that change, given each glyph's move as `Shown.written` takes it."""
@@ -152,6 +161,28 @@ def forms_in(drawing: Drawing) -> Iterator[Form]:
         if isinstance(step, Drawing):
             yield step.form
             yield from forms_in(step)
+
+
+def _tied(pdf: pikepdf.Pdf, drawing: Drawing, shown: list[Shown], count: int) -> Bits:
+    marks = [mark for mark in drawing.marks() if mark.kind == "text"]
+    own = {mark: each for mark, each in zip(marks, shown, strict=True) if mark.state.text.size}
+    placed = place_pieces(pdf, drawing, {mark: each.pieces for mark, each in own.items()})
+    starts, ends, ems = np.full((3, count), np.nan, np.complex128)  # on the page, as x + iy
+    fonts = np.zeros(count, np.int64)
+    for mark, pieces in placed.items():
+        text, glyphs = mark.state.text, own[mark].glyphs
+        ems[glyphs] = em = UNITS_IN_AN_EM * complex(*own[mark].advance) or np.nan
+        tracking = em * text.letter_spacing / text.size
+        starts[glyphs] = [complex(*each.start) for each in pieces if each.codes]
+        ends[glyphs] = [complex(*each.end) - tracking for each in pieces if each.codes]
+        fonts[glyphs] = hash((getattr(text.font, "objgen", None), text.size))
+    with np.errstate(invalid="ignore"):
+        steps = (starts[1:] - ends[:-1]) / ems[1:]
+    along, across = steps.real, abs(steps.imag)
+    is_alike = (fonts[1:] == fonts[:-1]) & (across < _SAME_BASELINE)
+    is_close = is_alike & (along > _SURELY_CLOSE[0]) & (along < _SURELY_CLOSE[1])
+    is_near = (across < _SAME_LINE) & (along > -1) & (along < _SURELY_APART)
+    return np.append(False, is_near & ~is_close)[:count]
 
 
 def _pieces(mark: Mark) -> Iterator[bytes | float]:

@@ -2,6 +2,7 @@
 
 import io
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,17 @@ def coded_samples(image: Any) -> np.ndarray | None:
         return _decoded(image, shape)
     except (pikepdf.PdfError, OSError, KeyError, RuntimeError, ValueError):
         return None
+
+
+def stored_jpeg(image: Any) -> bytes | None:
+    """Its JPEG file, out of any filters that it is wrapped in, such as ASCII85."""
+    *wrappings, coding = filters_of(image) or [None]
+    if coding != Name.DCTDecode:
+        return None
+    with pikepdf.new() as pdf, suppress(pikepdf.PdfError):
+        wrapped = pdf.make_stream(image.read_raw_bytes(), Filter=pikepdf.Array(wrappings))
+        return wrapped.read_bytes(pikepdf.StreamDecodeLevel.specialized)
+    return None
 
 
 def _slices(box: Box) -> tuple[slice, slice]:

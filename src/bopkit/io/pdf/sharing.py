@@ -8,8 +8,9 @@ from pikepdf import Dictionary, Name
 
 from bopkit.io.affine import Affine, Box
 from bopkit.io.pdf.annotations import annotations_of, rectangle_of, visible_boxes
-from bopkit.io.pdf.dividing import DividedText, Point
+from bopkit.io.pdf.dividing import DividedText
 from bopkit.io.pdf.footers import CLEARANCE
+from bopkit.io.pdf.pen import Point
 from bopkit.io.pdf.placement import Placement
 from bopkit.io.pdf.rewriting import reread
 

@@ -16,7 +16,7 @@ Tones = NDArray[np.float32]
 # At this size a feature spans a few letters. A finer one would match every "e" on the page.
 FEATURE_SIDE = 1200
 _SMALLEST_FEATURE_SIDE = 600
-_MOST_FEATURES, _FAINTEST_FEATURE = 8000, 0.015
+_MOST_FEATURES, _FAINTEST_FEATURE = 6000, 0.015
 _RIVAL_RATIO = 0.8  # Lowe's test
 _FEWEST_MATCHES = 10
 _SLACK = 0.012  # of the original's longer side, by which a match may miss the homography
@@ -68,15 +68,23 @@ class Aligned:
     likeness: float
     """The correlation of their detail."""
 
+    def reduced(self, scale: float) -> "Aligned":
+        original, leak = resized(self.original, scale), resized(self.leak, scale)
+        seen = resized(self.seen.view(np.uint8), scale) > 0
+        from_original = _scaling(self.seen.shape, seen.shape) @ self.from_original
+        return Aligned(original, leak, seen, from_original, self.likeness)
+
 
 def find_features(grey: Grey) -> Features:
     longer = max(grey.shape)
     small = resized(grey, min(max(longer, _SMALLEST_FEATURE_SIDE), FEATURE_SIDE) / longer)
-    detector = cv2.SIFT_create(_MOST_FEATURES, contrastThreshold=_FAINTEST_FEATURE)
+    detector = cv2.SIFT_create(contrastThreshold=_FAINTEST_FEATURE)
     keypoints, descriptors = detector.detectAndCompute(small, None)
-    if descriptors is None:
+    if not keypoints:
         return Features(np.zeros((0, 2), np.float32), np.zeros((0, 128), np.float32), grey.shape)
-    points = _mapped(_scaling(small.shape, grey.shape), np.array([each.pt for each in keypoints]))
+    largest = np.argsort([-each.size for each in keypoints], kind="stable")[:_MOST_FEATURES]
+    points, descriptors = np.array([each.pt for each in keypoints])[largest], descriptors[largest]
+    points = _mapped(_scaling(small.shape, grey.shape), points)
     # RootSIFT, whose dot products rank matches better than distances between the plain ones.
     descriptors = np.sqrt(descriptors / np.maximum(descriptors.sum(axis=1, keepdims=True), 1))
     return Features(points.astype(np.float32), descriptors, grey.shape)

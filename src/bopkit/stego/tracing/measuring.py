@@ -16,6 +16,7 @@ _BLURS = (0.4, 0.6, 0.8, 1.1, 1.5, 2.0, 2.7)  # deviations in pixels that a leak
 _SMOOTHING = 0.7  # pixels; on both images, so that a shift of a pixel is still a small one
 _FEWEST_PIXELS = 20
 _WILDEST = 3  # times its reach; a glyph that seems to have gone further was not found
+_CELL = 1.5  # pixels at most, at which the next three lengths suit the mottle
 _BLOCK = 24  # pixels along a side, over which light and focus are taken to be even
 _NOISE_WINDOW, _LEAST_NOISE = 3, 0.5  # a deviation in pixels, and a variance in grey levels
 _RIDGE = 1e-4  # of each term's own energy, so that a region with no detail has a solution
@@ -61,11 +62,18 @@ def measure_glyphs(aligned: Aligned, labels: Labels, steps: np.ndarray) -> NDArr
     return np.clip(shifts, -1, 1) / (1 + variance) * is_found
 
 
-def measure_patches(aligned: Aligned, patches: Labels, count: int) -> NDArray[np.float64]:
+def measure_patches(
+    aligned: Aligned, patches: Labels, count: int, cell: float
+) -> NDArray[np.float64]:
     """For each patch, how much lighter the leak is there than its surroundings explain.
 
-    The patches are labels on the aligned pixels, where 0 is none.
+    The patches are labels on the aligned pixels, where 0 is none. A `cell` is so many pixels wide.
     """
+    if cell > _CELL:
+        aligned = aligned.reduced(_CELL / cell)
+        patches = cv2.resize(
+            patches, aligned.seen.shape[::-1], interpolation=cv2.INTER_NEAREST_EXACT
+        )
     original = cv2.GaussianBlur(aligned.original, (0, 0), _blur_of(aligned))
     y, x = np.indices(original.shape, np.int32) // _BLOCK
     blocks = (y * (x.max() + 1) + x).ravel()
