@@ -16,7 +16,7 @@ QUALITY = (
     *("restoration", "ablation", "digits", "ocr", "patterns", "inpainting"),
     *("search", "invoices", "real_pages", "dibco", "words", "marks", "pictures"),
     *("phone", "sheets", "orientation", "pdf"),
-    *("hiding", "detectability", "robustness", "analysis"),
+    *("hiding", "detectability", "robustness", "tracing", "analysis"),
     *("completion", "classification"),
 )
 

@@ -10,8 +10,9 @@ from bopkit.api.arguments import NO_COEFFICIENTS, Source, as_file, is_decoded_jp
 from bopkit.api.receiving import find_plain
 from bopkit.errors import InputError, NotFoundError, UsageError
 from bopkit.io import formats
-from bopkit.io.document import Document
+from bopkit.io.document import Document, read_picture
 from bopkit.io.folders import files_in, is_folder
+from bopkit.io.picture import Picture
 from bopkit.io.streams import blaming, input_name
 from bopkit.stego.envelope import Secret, password_bytes, unpack_secret
 from bopkit.stego.parts import Part, as_part, join
@@ -35,7 +36,7 @@ class _Payload(NamedTuple):
         return f"{self.missing} of the payload's {self.parts[0].total} parts {verb} missing"
 
 
-def extract(image: Source, *, password: str) -> Secret:
+def extract(image: Source, *, password: str, original: Source | None = None) -> Secret:
     """Get back what `embed` hid, robustly or not.
 
     Parameters
@@ -44,6 +45,8 @@ def extract(image: Source, *, password: str) -> Secret:
         The image, `-` for standard input, or a folder with the images that hold the parts.
     password : str
         The one that `embed` was given.
+    original : str, path, binary file or Pillow image, optional
+        The cover of a robust payload. With it, a copy that was turned or trimmed can be read.
 
     Returns
     -------
@@ -64,17 +67,23 @@ def extract(image: Source, *, password: str) -> Secret:
     """
     password_bytes(password)
     if is_folder(image):
+        if original is not None:
+            raise UsageError("--original is the cover of one image, and this is a folder")
         name, parts = str(image), _parts_in(Path(image), password)
     else:
         file = as_file(image)
-        name, parts = input_name(file), [_only_part_in(file, password, is_decoded_jpeg(image))]
+        cover = None if original is None else read_picture(as_file(original))
+        name = input_name(file)
+        parts = [_only_part_in(file, password, cover, is_decoded_jpeg(image))]
     with blaming(name):
         return unpack_secret(join(parts))
 
 
-def _only_part_in(file: File, password: str, lacks_coefficients: bool) -> Part:
+def _only_part_in(
+    file: File, password: str, cover: Picture | None, lacks_coefficients: bool
+) -> Part:
     name = input_name(file)
-    if (part := _part_in(file, password, thorough=not lacks_coefficients)) is None:
+    if (part := _part_in(file, password, thorough=True, cover=cover)) is None:
         if lacks_coefficients:  # only a robust payload could have been found
             raise UsageError(NO_COEFFICIENTS)
         raise NotFoundError(f"{name}: {_NOTHING}")
@@ -84,11 +93,13 @@ def _only_part_in(file: File, password: str, lacks_coefficients: bool) -> Part:
     return part
 
 
-def _part_in(file: File, password: str, *, thorough: bool) -> Part | None:
+def _part_in(
+    file: File, password: str, *, thorough: bool, cover: Picture | None = None
+) -> Part | None:
     with Document(file) as document:
         picture = document.read_only_page()
     with blaming(document.name):
-        plain = find_plain(picture, document.format, password, thorough=thorough)
+        plain = find_plain(picture, document.format, password, thorough=thorough, cover=cover)
         return None if plain is None else as_part(plain)
 
 

@@ -108,6 +108,10 @@ def extract(
             help="A file, a folder, or - for standard output.",
         ),
     ] = None,
+    original: Annotated[
+        str | None,
+        Option(metavar="FILE", help="The cover, to read a robust copy that was turned or trimmed."),
+    ] = None,
     password_file: PasswordFile = None,
     force: Force = False,
 ) -> None:
@@ -122,19 +126,20 @@ def extract(
     from bopkit.io.folders import is_folder, make_folder
     from bopkit.io.streams import check_destination, ends_in_slash, input_name
 
-    console.check_one_reader(image, password_file)
+    console.check_one_reader(image, original, password_file)
     # What goes in a folder can be judged only once the payload is known.
     folder = output if output and (is_folder(output) or ends_in_slash(output)) else None
     if output and not folder:
-        check_destination(output, force=force, inputs=_files_of(image, password_file))
-    secret = bopkit.extract(image, password=get_password(password_file, confirm=False))
+        check_destination(output, force=force, inputs=_files_of(image, original, password_file))
+    password = get_password(password_file, confirm=False)
+    secret = bopkit.extract(image, password=password, original=original)
     if folder and not secret.is_folder:
         make_folder(Path(folder))
         target = _senders_name(secret, Path(folder))
     else:
         target = output or ("-" if secret.is_text else _senders_name(secret, Path()))
     try:
-        _write_secret(secret, target, force, list(_files_of(image, password_file)))
+        _write_secret(secret, target, force, list(_files_of(image, original, password_file)))
     except InputError as error:
         raise InputError(f"{input_name(image)}: {error}") from error
     if target not in (output, "-"):

@@ -8,13 +8,12 @@ import numpy as np
 from bopkit._runtime.threads import spans, thread_count, thread_map
 from bopkit.io.marking.layers import Original, Reading
 from bopkit.stego.tracing import alignment
-from bopkit.stego.tracing.alignment import Aligned, Features, Grey, Matches
+from bopkit.stego.tracing.alignment import Aligned, Grey, Matches
 from bopkit.stego.tracing.glyphs import Labels
 from bopkit.stego.tracing.significance import Evidence, Trial
 
 # Besides the page that matches best, a leak may show its neighbour, or a form that is much like it.
 _MOST_PAGES, _RIVAL_SHARE = 3, 0.4
-_LEAST_LIKENESS = 0.2
 
 
 class Measurement(NamedTuple):
@@ -90,7 +89,7 @@ def _candidates(original: Original, count: int, leaks: list[Grey]) -> list[list[
     in_leaks = thread_map(alignment.find_features, leaks)
 
     def matched(preview: Grey) -> list[Matches | None]:
-        features: Features = alignment.find_features(preview)
+        features = alignment.find_features(preview)
         return [alignment.match(features, each) for each in in_leaks]
 
     candidates: list[list[_Candidate]] = [[] for _ in leaks]
@@ -110,7 +109,7 @@ def _measure(original: Original, leak: Grey, candidate: _Candidate) -> Sighting 
     drawing, layers = original.drawn(candidate.page)
     matches = candidate.matches.rescaled(candidate.preview_shape, drawing.shape)
     aligned = alignment.align(drawing, leak, matches)
-    if aligned.likeness < _LEAST_LIKENESS:
+    if not aligned.is_alike:
         return None
     measurements = [Measurement(layer.readings, *layer.measured(aligned)) for layer in layers]
     return Sighting(candidate.page, aligned, measurements)

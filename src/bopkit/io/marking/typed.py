@@ -59,7 +59,7 @@ class TypedText:
 
         runs = _drawn_glyphs(viewer, drawing, self._lettering, self._frame)
         self._has_ink = np.bincount(runs.label, minlength=count + 1)[1 : count + 1] > 0
-        joined = _joined(runs, self._lettering.tied)
+        joined = _joined(runs, count, self._lettering.ties(self._has_ink) + 1)
         self._glyph_of = joined[1 : count + 1]
         self._runs = runs._replace(label=joined[runs.label])
 
@@ -160,13 +160,11 @@ def _obstacles(viewer: Viewer, drawing: Drawing, frame: Frame) -> tuple[Indices,
     return rows.ravel(), (2 * columns[:, None] + [1, 2, 1, 2]).ravel()
 
 
-def _joined(runs: LabelledRuns, tied: Bits) -> Indices:
+def _joined(runs: LabelledRuns, count: int, ties: Indices) -> Indices:
     """A new label for each. Those that touch share one, as do a letter and its accents."""
-    count = len(tied)
     labels = max(runs.label.max(initial=0), count + 1) + 1
     gaps = runs.gaps()
-    pairs = [np.array(gaps.where(gaps.width <= 0)[:2])]
-    pairs.append(np.flatnonzero(tied) + np.array([[0], [1]]))
+    pairs = [ties, np.array(gaps.where(gaps.width <= 0)[:2])]
     left, _, right, _ = runs.boxes(labels)
     for apart in range(1, _ACCENTS + 1):
         first = np.arange(1, count + 1 - apart)

@@ -7,13 +7,13 @@ import math
 import re
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pikepdf
 from pikepdf import Dictionary, Name
 
-from bopkit.core.bits import Bits
+from bopkit.core.bits import Bits, Indices
 from bopkit.io.affine import Affine
 from bopkit.io.pdf.content import FIRST_CLIPPING, INVISIBLE_TEXT, Drawing, Mark
 from bopkit.io.pdf.extract import Extract
@@ -80,6 +80,17 @@ class Shown:
         return b"%b[%b]TJ" % (self.opening, b"".join(parts))
 
 
+class _Places(NamedTuple):
+    """Of each glyph, on the page and as x + iy. They are NaN where they are not known."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    ems: np.ndarray
+    """A step of one em along its line."""
+    fonts: Indices
+    """A number that differs with the font and its size."""
+
+
 class Lettering:
     """Glyphs are numbered from 0 as they are shown, with spaces and those in forms."""
 
@@ -89,8 +100,7 @@ class Lettering:
         self.shown: list[Shown] = []
         self._streams: dict[Form, list[bytes | Shown]] = {}
         self._skeleton = self._read(drawing)
-        self.tied = _tied(pdf, drawing, self.shown, self.count)
-        """The glyphs that must move with the one before, or a viewer might read other words."""
+        self._places = _places(pdf, drawing, self.shown, self.count)
 
     def rewritten(self, moves: np.ndarray) -> dict[Form, bytes]:
         """The instructions that change, given each glyph's move as `Shown.written` takes it."""
@@ -103,6 +113,21 @@ class Lettering:
                 )
                 rewritten[form] = b"\n".join(lines)
         return rewritten
+
+    def ties(self, has_ink: Bits) -> Indices:
+        """Two rows of glyphs that must move together, or a viewer might read other words."""
+        counts = np.ones(self.count, np.bool_)
+        for shown in self.shown:  # pdfium passes over an instruction that shows only spaces
+            counts[shown.glyphs] = has_ink[shown.glyphs].any()
+        first, second = np.flatnonzero(counts)[:-1], np.flatnonzero(counts)[1:]
+        starts, ends, ems, fonts = self._places
+        with np.errstate(invalid="ignore"):
+            steps = (starts[second] - ends[first]) / ems[second]
+        along, across = steps.real, abs(steps.imag)
+        is_alike = (fonts[first] == fonts[second]) & (across < _SAME_BASELINE)
+        is_close = is_alike & (along > _SURELY_CLOSE[0]) & (along < _SURELY_CLOSE[1])
+        is_near = (across < _SAME_LINE) & (along > -1) & (along < _SURELY_APART)
+        return np.array([first, second])[:, is_near & ~is_close]
 
     def in_colours(self, colours: np.ndarray) -> Extract:
         """The text alone, with each glyph in its row of `colours`, which are from 0 to 1."""
@@ -163,11 +188,11 @@ def forms_in(drawing: Drawing) -> Iterator[Form]:
             yield from forms_in(step)
 
 
-def _tied(pdf: pikepdf.Pdf, drawing: Drawing, shown: list[Shown], count: int) -> Bits:
+def _places(pdf: pikepdf.Pdf, drawing: Drawing, shown: list[Shown], count: int) -> _Places:
     marks = [mark for mark in drawing.marks() if mark.kind == "text"]
     own = {mark: each for mark, each in zip(marks, shown, strict=True) if mark.state.text.size}
     placed = place_pieces(pdf, drawing, {mark: each.pieces for mark, each in own.items()})
-    starts, ends, ems = np.full((3, count), np.nan, np.complex128)  # on the page, as x + iy
+    starts, ends, ems = np.full((3, count), np.nan, np.complex128)
     fonts = np.zeros(count, np.int64)
     for mark, pieces in placed.items():
         text, glyphs = mark.state.text, own[mark].glyphs
@@ -176,13 +201,7 @@ def _tied(pdf: pikepdf.Pdf, drawing: Drawing, shown: list[Shown], count: int) ->
         starts[glyphs] = [complex(*each.start) for each in pieces if each.codes]
         ends[glyphs] = [complex(*each.end) - tracking for each in pieces if each.codes]
         fonts[glyphs] = hash((getattr(text.font, "objgen", None), text.size))
-    with np.errstate(invalid="ignore"):
-        steps = (starts[1:] - ends[:-1]) / ems[1:]
-    along, across = steps.real, abs(steps.imag)
-    is_alike = (fonts[1:] == fonts[:-1]) & (across < _SAME_BASELINE)
-    is_close = is_alike & (along > _SURELY_CLOSE[0]) & (along < _SURELY_CLOSE[1])
-    is_near = (across < _SAME_LINE) & (along > -1) & (along < _SURELY_APART)
-    return np.append(False, is_near & ~is_close)[:count]
+    return _Places(starts, ends, ems, fonts)
 
 
 def _pieces(mark: Mark) -> Iterator[bytes | float]:

@@ -1,6 +1,7 @@
 """The receiver: find the header in some orientation, undo any change of gain, and decode."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
 
 import numpy as np
 
@@ -27,10 +28,20 @@ _CARRIERS_FITTED = 4000
 
 def reveal(luminance: np.ndarray, password: str) -> bytes | None:
     """What was sealed, or None. Argon2id runs only if a header is found."""
+    return reveal_in_any([luminance], password)
+
+
+def reveal_in_any(luminances: Iterable[np.ndarray], password: str) -> bytes | None:
+    """From the first of several guesses at one picture that has it."""
+    keys_for = cache(partial(Keys.derive, password))
+    return next(filter(None, (_reveal(each, keys_for) for each in luminances)), None)
+
+
+def _reveal(luminance: np.ndarray, keys_for: Callable[[bytes], Keys]) -> bytes | None:
     if not (found := _find_header(luminance)):
         return None
     header, orientation = found
-    keys = Keys.derive(password, header.salt)
+    keys = keys_for(header.salt)
     packed = chacha(keys["robust header"], header.encrypted_fields)
     if (fields := Fields.unpack(packed)) is None:
         return None

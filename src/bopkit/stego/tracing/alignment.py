@@ -35,6 +35,7 @@ _ROUNDS = (
     (1600, 1 / 70),
 )
 _DAMPING = 0.1  # of the mean energy of the gradient; bare paper gives no reason to move
+_LEAST_LIKENESS = 0.2  # a badly crumpled page has three times as much
 _FAINT_CONTRAST = 4.0  # grey levels; what is fainter is noise, and is not amplified
 
 
@@ -67,6 +68,10 @@ class Aligned:
     """The 3 x 3 matrix that takes the original's own pixels to these."""
     likeness: float
     """The correlation of their detail."""
+
+    @property
+    def is_alike(self) -> bool:
+        return self.likeness >= _LEAST_LIKENESS
 
     def reduced(self, scale: float) -> "Aligned":
         original, leak = resized(self.original, scale), resized(self.leak, scale)
@@ -132,7 +137,8 @@ def _are_borne_out(points: np.ndarray, misses: np.ndarray, side: int) -> Bits:
     return (alike[:, 1:].sum(axis=1) >= _AGREEING) & is_near
 
 
-def align(original: Grey, leak: Grey, matches: Matches) -> Aligned:
+def align(original: Grey, leak: Grey, matches: Matches, *, is_flat: bool = False) -> Aligned:
+    """If the leak `is_flat`, it was never on paper, and a homography is all that is fitted."""
     zoom = _zoom(matches.homography, matches.in_original.mean(axis=0))
     scale = min(1, _OVERSAMPLING * zoom, _LONGEST_SIDE / max(original.shape))
     whole = resized(original, scale)
@@ -151,7 +157,7 @@ def align(original: Grey, leak: Grey, matches: Matches) -> Aligned:
     flow = _flow_through(points, targets - points, part.shape, side)
     for size, window in _ROUNDS:
         flow = _refined(flow, part, view, min(size / side, 1), window * side)
-    shown, seen = view.through(flow, 1)
+    shown, seen = view.through(_flattened(flow, part) if is_flat else flow, 1)
     details = [_detail(resized(each, min(_ROUNDS[2][0] / side, 1))) for each in (part, shown)]
     inside = cv2.resize(seen.view(np.uint8), details[0].shape[::-1]) > 0
     return Aligned(part, shown, seen, from_original, correlation(*(d[inside] for d in details)))
@@ -215,6 +221,22 @@ def _flow_through(
         sums = cv2.GaussianBlur(sums, (0, 0), deviation, borderType=cv2.BORDER_CONSTANT)
         flow += sums[..., :2] / (sums[..., 2:] + 1 / (2 * np.pi * deviation**2))
     return flow
+
+
+def _flattened(flow: np.ndarray, original: Tones) -> NDArray[np.float32]:
+    """That of the homography which is nearest to it where the original has most detail."""
+    cells = np.indices(flow.shape[1::-1]).T.reshape(-1, 2)
+    points = _mapped(_scaling(flow.shape, original.shape), cells)
+    detail = cv2.resize(
+        np.hypot(*gradients(original)), flow.shape[1::-1], interpolation=cv2.INTER_AREA
+    )
+    sure = detail.ravel() >= np.median(detail)
+    homography, _ = cv2.findHomography(
+        points[sure], (points + flow.reshape(-1, 2))[sure], cv2.LMEDS
+    )
+    if homography is None:
+        return flow
+    return (_mapped(homography, points) - points).astype(np.float32).reshape(flow.shape)
 
 
 def _refined(flow: np.ndarray, original: Tones, view: _View, scale: float, window: float) -> Tones:
