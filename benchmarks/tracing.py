@@ -95,7 +95,7 @@ def _range(scores: list[float]) -> str:
 
 
 def _real_photographs(bench: Bench, invoices: list[Path]) -> None:
-    """Nobody printed a marked copy. But an unmarked invoice is the marked one with every move undone.
+    """No marked copy was printed. But an unmarked invoice is a marked one with its moves undone.
 
     So its photograph is aligned to the marked copy, and must show the opposite of the pattern.
     """
@@ -223,7 +223,7 @@ class InvisibleWatermark:
 
 
 def _peers(bench: Bench, pages: list[Path], photos: list[Path]) -> None:
-    """They cannot align a leak, so they get it aligned, with the cover wherever it shows nothing."""
+    """They cannot align a leak, so they get it aligned, and the cover where it shows nothing."""
     try:
         peers = [BlindWatermark(), InvisibleWatermark()]
     except ImportError as error:

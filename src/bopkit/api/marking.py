@@ -19,7 +19,7 @@ from bopkit.io.folder_output import check_folder, folder_output
 from bopkit.io.folders import is_folder
 from bopkit.io.marking.layers import Original, Written
 from bopkit.io.names import part_of_name
-from bopkit.io.streams import check_destination, ends_in_slash, write_output
+from bopkit.io.streams import check_destination, ends_in_slash, is_standard, write_output
 from bopkit.stego.tracing.patterns import canonical
 
 # Proof among 1,000 names takes 30 carriers that all read rightly, and a leak loses many.
@@ -99,7 +99,7 @@ def mark(
     """
     readers = as_names(names)
     _check_all_differ(readers)
-    folder = _folder_of(output, len(readers))
+    folder = _folder_of(output, len(readers), format)
     if folder is None:
         check_destination(output, force=force, inputs=[original])
     with opened_original(original, password) as (document, source):
@@ -128,10 +128,11 @@ def _check_all_differ(names: list[str]) -> None:
         seen[key] = name
 
 
-def _folder_of(output: File, copies: int) -> StrPath | None:
+def _folder_of(output: File, copies: int, chosen: str | None) -> StrPath | None:
     if isinstance(output, str | os.PathLike):
-        may_be_folder = os.fspath(output) != "-" and not formats.is_named_as_image(output)
-        if is_folder(output) or ends_in_slash(output) or (copies > 1 and may_be_folder):
+        is_file = is_standard(output) or formats.is_named_as_image(output)
+        is_file |= copies == 1 and bool(Path(output).suffix or chosen)
+        if is_folder(output) or ends_in_slash(output) or not is_file:
             return output
     if copies > 1:
         raise UsageError(f"{file_name(output)}: {copies} names need a folder, such as copies/")

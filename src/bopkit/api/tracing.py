@@ -21,7 +21,7 @@ from bopkit.stego.tracing.significance import PROOF
 from bopkit.views.evidence import draw_evidence, draw_unmatched
 
 _MOST_LEAK_PAGES = 4  # each is proof by itself, unless it is nearly blank
-_SCORE_WORTH_A_CHANCE = 5  # under it, no list is short enough
+_SCORE_WORTH_A_CHANCE = 4  # no lower one is proof, even for one name
 _log = logging.getLogger("bopkit")
 
 

@@ -21,7 +21,7 @@ class ImageFile(Original):
         self._document = document
         self._raster = lru_cache(KEPT_RASTERS)(self._read)
 
-    def preview(self, index: int, side: int) -> Grey:
+    def preview(self, index: int, pixels: float) -> Grey:
         return self.drawn(index)[0]
 
     def drawn(self, index: int) -> tuple[Grey, Iterator[Layer]]:

@@ -75,8 +75,8 @@ class Original(ABC):
         self.patterns = patterns
 
     @abstractmethod
-    def preview(self, index: int, side: int) -> Grey:
-        """A page as it is shown, quickly, and at least `side` pixels long if it has so many."""
+    def preview(self, index: int, pixels: float) -> Grey:
+        """A page as it is shown, quickly. It need have no more than so many pixels."""
 
     @abstractmethod
     def drawn(self, index: int) -> tuple[Grey, Iterator[Layer]]:

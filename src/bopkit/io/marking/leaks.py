@@ -1,6 +1,7 @@
 """Find the pages of an original that a leak shows, and gather the evidence on each."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from bopkit._runtime.threads import spans, thread_count, thread_map
 from bopkit.io.marking.layers import Original, Reading
 from bopkit.stego.tracing import alignment
-from bopkit.stego.tracing.alignment import Aligned, Grey, Matches
+from bopkit.stego.tracing.alignment import FEATURE_PIXELS, Aligned, Features, Grey, Matches
 from bopkit.stego.tracing.glyphs import Labels
 from bopkit.stego.tracing.significance import Evidence, Trial
 
 # Besides the page that matches best, a leak may show its neighbour, or a form that is much like it.
 _MOST_PAGES, _RIVAL_SHARE = 3, 0.4
+_SHORTLIST, _GLANCE_PIXELS = 4, 0.3e6  # a long document's pages are first ranked at this size
+_CLOSE_PIXELS = 6e6
 
 
 class Measurement(NamedTuple):
@@ -47,6 +50,13 @@ class Hypothesis(NamedTuple):
     trial: Trial
 
 
+class _View(NamedTuple):
+    """An image of the leak."""
+
+    grey: Grey
+    features: Features
+
+
 class _Candidate(NamedTuple):
     page: int
     preview_shape: tuple[int, ...]
@@ -55,10 +65,19 @@ class _Candidate(NamedTuple):
 
 def find_pages(original: Original, count: int, leaks: list[Grey]) -> list[list[Sighting]]:
     """For each image of the leak, what it shows of the `count` pages, the likeliest first."""
-    found = _sight(original, count, leaks)
-    if any(found):
+    views, pages = thread_map(_view, leaks), list(range(count))
+    likeliest = pages
+    if count > _SHORTLIST:
+        ranked = _candidates(original, pages, views, _GLANCE_PIXELS)
+        likeliest = sorted({each.page for listed in ranked for each in listed[:_SHORTLIST]})
+    if any(found := _sight(original, likeliest, views)):
         return found
-    return _sight(original, count, [np.ascontiguousarray(leak[:, ::-1]) for leak in leaks])
+
+    # It may be mirrored, in a viewer's dark mode, or a small part of a large screenshot.
+    changed = [each for leak in leaks for each in (leak[:, ::-1].copy(), 255 - leak)]
+    large = [leak for leak in leaks if leak.size > FEATURE_PIXELS]
+    others = thread_map(_view, changed) + thread_map(partial(_view, pixels=_CLOSE_PIXELS), large)
+    return _sight(original, pages, others if likeliest == pages else views + others)
 
 
 def hypotheses(found: list[list[Sighting]]) -> list[Hypothesis]:
@@ -75,34 +94,38 @@ def hypotheses(found: list[list[Sighting]]) -> list[Hypothesis]:
     return listed
 
 
-def _sight(original: Original, count: int, leaks: list[Grey]) -> list[list[Sighting]]:
+def _view(leak: Grey, pixels: float = FEATURE_PIXELS) -> _View:
+    return _View(leak, alignment.find_features(leak, pixels))
+
+
+def _sight(original: Original, pages: list[int], views: list[_View]) -> list[list[Sighting]]:
     found = []
-    for leak, candidates in zip(leaks, _candidates(original, count, leaks), strict=True):
-        candidates.sort(key=lambda each: -len(each.matches.in_leak))
+    ranked = _candidates(original, pages, views, FEATURE_PIXELS)
+    for view, candidates in zip(views, ranked, strict=True):
         enough = _RIVAL_SHARE * len(candidates[0].matches.in_leak) if candidates else 0
         chosen = [each for each in candidates[:_MOST_PAGES] if len(each.matches.in_leak) >= enough]
-        found.append(list(filter(None, (_measure(original, leak, each) for each in chosen))))
+        found.append(list(filter(None, (_measure(original, view.grey, each) for each in chosen))))
     return found
 
 
-def _candidates(original: Original, count: int, leaks: list[Grey]) -> list[list[_Candidate]]:
-    in_leaks = thread_map(alignment.find_features, leaks)
+def _candidates(
+    original: Original, pages: list[int], views: list[_View], pixels: float
+) -> list[list[_Candidate]]:
+    """For each view, the pages that match it, the best first."""
 
     def matched(preview: Grey) -> list[Matches | None]:
-        features = alignment.find_features(preview)
-        return [alignment.match(features, each) for each in in_leaks]
+        features = alignment.find_features(preview, pixels)
+        return [alignment.match(features, view.features) for view in views]
 
-    candidates: list[list[_Candidate]] = [[] for _ in leaks]
-    for some in spans(count, 2 * thread_count()):  # a file is read by one thread alone
-        pages = range(count)[some]
-        previews = [original.preview(page, alignment.FEATURE_SIDE) for page in pages]
-        for page, preview, matches in zip(
-            pages, previews, thread_map(matched, previews), strict=True
-        ):
+    candidates: list[list[_Candidate]] = [[] for _ in views]
+    for some in spans(len(pages), 2 * thread_count()):  # a file is read by one thread alone
+        previews = [original.preview(page, FEATURE_PIXELS) for page in pages[some]]
+        results = zip(pages[some], previews, thread_map(matched, previews), strict=True)
+        for page, preview, matches in results:
             for listed, each in zip(candidates, matches, strict=True):
                 if each:
                     listed.append(_Candidate(page, preview.shape, each))
-    return candidates
+    return [sorted(listed, key=lambda each: -len(each.matches.in_leak)) for listed in candidates]
 
 
 def _measure(original: Original, leak: Grey, candidate: _Candidate) -> Sighting | None:

@@ -66,9 +66,9 @@ class PdfFile(Original):
         self._raster = lru_cache(KEPT_RASTERS)(self._read_image)
         self._budgets = list(_BUDGETS)
 
-    def preview(self, index: int, side: int) -> Grey:
+    def preview(self, index: int, pixels: float) -> Grey:
         viewer = Viewer(self._reader.pdf, self._reader.pdf.pages[index])
-        scale = side / max(viewer.sheet.box.width, viewer.sheet.box.height)
+        scale = math.sqrt(pixels / viewer.sheet.box.area)
         with blaming(self._document.page_name(index)):
             return Picture(viewer.draw(None, viewer.sheet.frame(scale, scale))).grey()
 
@@ -103,6 +103,8 @@ class PdfFile(Original):
         written = Written()
         with open_pdf(io.BytesIO(self._content)) as pdf:
             in_images = self._mark_images(pdf, name, written)
+            # Its older parts allow neither JBIG2 nor object streams.
+            written.warnings += claims.drop_unchecked(pdf, ["PDF/X"])
             options = _options_for(pdf)
             while True:
                 in_text = self._mark_text(pdf, name, self._budgets[0])
@@ -151,8 +153,6 @@ class PdfFile(Original):
                     _replace(pdf.get_object(image.number), picture, symbol_runs)
                     written.kinds.add(raster.kind)
         symbol_runs.flush()
-        if written.kinds:
-            written.warnings += claims.drop_unchecked(pdf)
         return [sum(counts.get(each.number, 0) for each in page.images) for page in self._pages]
 
     @cached_property

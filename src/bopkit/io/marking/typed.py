@@ -30,7 +30,7 @@ from bopkit.stego.tracing.patterns import Patterns
 _RUN_LENGTHS = (1, 2, 3, 5, 8, 12, 18, 27, 40, 60)
 
 _DPI, _MOST_PIXELS = 600, 40e6  # a page that is larger than A4 is drawn more coarsely
-_REACH = 2  # pixels, which is one at 300 dpi
+_REACH, _HEIGHT = 2, 44  # pixels; the second is that of ordinary print
 # Viewers take a gap of a tenth of an em for a space. Two glyphs that part must stay well below it.
 _FURTHEST = 0.03  # ems
 _LEVEL = 0.05  # the slope of a line beyond which its glyphs would leave their rows
@@ -68,7 +68,7 @@ class TypedText:
         np.minimum.at(reach, self._glyph_of, own_reach)
         reach[joined[count + 1]] = 0  # the obstacles, and whatever touches them
         firsts = first_carriers(np.arange(count), self._glyph_of, len(reach))
-        self._glyphs = Glyphs.of(self._runs, firsts, reach)
+        self._glyphs = Glyphs.of(self._runs, firsts, reach, _HEIGHT)
 
     def layer(self, to_page: Affine) -> Layer:
         """`to_page` takes the page's coordinates to its drawing."""

@@ -34,9 +34,9 @@ def describe(pdf: pikepdf.Pdf, title: str | None, author: str | None) -> None:
                     del xmp[name]
 
 
-def drop_unchecked(pdf: pikepdf.Pdf) -> list[str]:
+def drop_unchecked(pdf: pikepdf.Pdf, standards: Iterable[str] = _UNCHECKED) -> list[str]:
     """For a file whose pages or colours have changed. Returns remarks."""
-    dropped = {name for name, starts in _UNCHECKED.items() if _drop(pdf, starts)}
+    dropped = {name for name in standards if _drop(pdf, _UNCHECKED[name])}
     if isinstance(info := pdf.trailer.get("/Info"), Dictionary):
         for key in filter(info.__contains__, _PDFX_IN_INFO):
             del info[key]

@@ -29,8 +29,8 @@ Form = tuple[int, int] | None
 _SPECIAL_IN_STRING = re.compile(rb"[()\\\r]")
 _TWO_BYTE_ENCODINGS = (Name("/Identity-H"), Name("/Identity-V"))
 # In ems from where one glyph leaves the pen to where the next is set. Viewers see a space from 0.1
-# to 0.17 on, or from 0.03 if the font or the baseline changes, and end a word at a step back of 0.2.
-# These lie 0.065 beyond their limits, which is more than two glyphs can part.
+# to 0.17 on, or from 0.03 if the font or the baseline changes, and end a word at a step back of
+# 0.2. These lie 0.065 beyond their limits, which is more than two glyphs can part.
 _SURELY_CLOSE, _SURELY_APART = (-0.135, 0.035), 0.235
 _SAME_BASELINE, _SAME_LINE = 0.01, 0.6
 _PLACES = 6  # of a number in a TJ

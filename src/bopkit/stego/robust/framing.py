@@ -1,7 +1,7 @@
 """Find a picture's true edges: within a screenshot, or where pixels were shaved off or added.
 
-The spectrum is that of the whole picture, so each edge must be right to within a pixel. The header's
-carriers are public, and only the right edges put their projections on the lattice.
+The spectrum is that of the whole picture, so each edge must be right to within a pixel. The
+header's carriers are public, and only the right edges put their projections on the lattice.
 """
 
 from collections.abc import Iterator
@@ -81,13 +81,14 @@ class _Search:
         """Of every pair of ends in `down` with every pair in `across`, in each orientation."""
         rows = self._waves(down, self._shape[0])
         columns = self._waves(across, self._shape[1]) @ self._samples.T
-        some, listed = self._members[:_FIRST_CARRIERS], []
+        some = self._members[:_FIRST_CARRIERS]
+        listed: list[tuple[Orientation, np.ndarray, np.ndarray]] = []
         for transposed in {turn.transposed for turn in turns}:
             coefficients = self._coefficients(rows, columns, some, transposed)
             for turn in (each for each in turns if each.transposed == transposed):
                 scores = self._scores(coefficients, some, turn)
                 likeliest = np.argsort(scores, axis=None)[-_SHORTLIST:]
-                listed.append((turn, *np.unravel_index(likeliest, scores.shape)))
+                listed.append((turn, likeliest // len(across), likeliest % len(across)))
 
         fits = []
         for turn, i, j in listed:
@@ -129,7 +130,7 @@ class _Search:
     def _scores(
         self, coefficients: np.ndarray, members: np.ndarray, turn: Orientation
     ) -> np.ndarray:
-        """Whatever the bits are, the right edges put the projections on multiples of half a step."""
+        """Whatever the bits are, the right edges put each projection on a half or whole step."""
         carriers = self._carriers
         is_negated = (turn.flipped_down & (carriers.rows % 2 == 0)) ^ (
             turn.flipped_across & (carriers.columns % 2 == 0)
@@ -143,7 +144,7 @@ class _Search:
 
 
 def _thinned(rows: np.ndarray, rim: int) -> np.ndarray:
-    """The first and last `rim` rows as they are, and between them fewer with the same slow waves."""
+    """The first and last `rim` rows, and between them fewer that have the same slow waves."""
     slow = fft.dct(rows[rim:-rim], axis=0, norm="forward")[:_INNER_SAMPLES]
     inner = fft.idct(slow, n=_INNER_SAMPLES, axis=0, norm="forward")
     return np.vstack([rows[:rim], inner, rows[-rim:]])

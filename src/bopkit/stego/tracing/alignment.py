@@ -1,5 +1,6 @@
 """Lay a leak over its original: matched features, a homography, and then the bends of the paper."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,10 +14,11 @@ from bopkit.core.bits import Bits
 Grey = NDArray[np.uint8]
 Tones = NDArray[np.float32]
 
-# At this size a feature spans a few letters. A finer one would match every "e" on the page.
-FEATURE_SIDE = 1200
-_SMALLEST_FEATURE_SIDE = 600
-_MOST_FEATURES, _FAINTEST_FEATURE = 6000, 0.015
+# At this size a page's features span a few letters. Finer ones would match every "e" on it.
+FEATURE_PIXELS = 1.1e6
+_FEWEST_PIXELS, _PIXELS_A_FEATURE, _MOST_FEATURES = 0.25e6, 180, 12_000
+_FAINTEST_FEATURE = 0.015  # under SIFT's usual limit, for thin grey print
+_MOST_ENLARGEMENT = 4
 _RIVAL_RATIO = 0.8  # Lowe's test
 _FEWEST_MATCHES = 10
 _SLACK = 0.012  # of the original's longer side, by which a match may miss the homography
@@ -80,14 +82,16 @@ class Aligned:
         return Aligned(original, leak, seen, from_original, self.likeness)
 
 
-def find_features(grey: Grey) -> Features:
-    longer = max(grey.shape)
-    small = resized(grey, min(max(longer, _SMALLEST_FEATURE_SIDE), FEATURE_SIDE) / longer)
+def find_features(grey: Grey, pixels: float = FEATURE_PIXELS) -> Features:
+    """In a copy of at most so many pixels. The largest are kept, as they are the most distinct."""
+    wanted = min(max(grey.size, _FEWEST_PIXELS), pixels)
+    small = resized(grey, min(math.sqrt(wanted / grey.size), _MOST_ENLARGEMENT))
     detector = cv2.SIFT_create(contrastThreshold=_FAINTEST_FEATURE)
     keypoints, descriptors = detector.detectAndCompute(small, None)
     if not keypoints:
         return Features(np.zeros((0, 2), np.float32), np.zeros((0, 128), np.float32), grey.shape)
-    largest = np.argsort([-each.size for each in keypoints], kind="stable")[:_MOST_FEATURES]
+    most = min(round(pixels / _PIXELS_A_FEATURE), _MOST_FEATURES)
+    largest = np.argsort([-each.size for each in keypoints], kind="stable")[:most]
     points, descriptors = np.array([each.pt for each in keypoints])[largest], descriptors[largest]
     points = _mapped(_scaling(small.shape, grey.shape), points)
     # RootSIFT, whose dot products rank matches better than distances between the plain ones.

@@ -13,6 +13,9 @@ Labels = NDArray[np.int32]
 """An image in which each pixel of ink has the number of its glyph, from 1, and paper has 0."""
 
 _EXTENT_A_STEP = 10  # a glyph moves by at most this share of its size, so a speck stays
+# A gap changes by at most this share of the print's height, so that no space comes or goes, and it
+# loses at most half of its width.
+_HEIGHTS_OF_PLAY = 11
 
 
 class LabelledRuns(NamedTuple):
@@ -82,31 +85,45 @@ class Gaps(NamedTuple):
         return ordered.where(firsts)
 
 
+class Limits(NamedTuple):
+    """The shift of each `first` glyph, less that of the `second`, may be at most the `room`."""
+
+    first: Indices
+    second: Indices
+    room: Indices
+
+
 @dataclass(frozen=True, eq=False)
 class Glyphs:
-    """Each array has an entry for every label. What must move as one piece is one glyph."""
+    """What must move as one piece is one glyph. `reach` and `carrier` are indexed by its label."""
 
     reach: Indices
     """The pixels by which it moves where there is room. It is 0 for whatever must stay."""
     carrier: Indices
-    gaps: Gaps
+    limits: Limits
 
     @classmethod
-    def of(cls, runs: LabelledRuns, carrier: Indices, reach: Indices) -> "Glyphs":
+    def of(cls, runs: LabelledRuns, carrier: Indices, reach: Indices, height: int) -> "Glyphs":
+        """`height` is that of the print, in pixels."""
         left, top, right, bottom = runs.boxes(len(reach))
         reach = np.minimum(reach, np.maximum(right - left, bottom - top) // _EXTENT_A_STEP)
         gaps = runs.gaps()
-        can_narrow = gaps.width // 2 < reach[gaps.left] + reach[gaps.right]
-        return cls(reach, carrier, gaps.where(can_narrow).narrowest())
+        left, right, width = gaps.where(gaps.width <= height).narrowest()
+        # One that has the same neighbour on both sides is a part of it, as in a dotted zero.
+        is_enclosed = np.isin(left << 32 | right, right << 32 | left)
+        play = np.where(is_enclosed, 0, max(round(height / _HEIGHTS_OF_PLAY), 1))
+        narrowing = left, right, np.minimum(np.maximum(width, 0) // 2, play)
+        widening = right, left, play
+        return cls(reach, carrier, Limits(*np.hstack([narrowing, widening])))
 
     def shifts(self, signs: np.ndarray) -> Indices:
-        """Pixels to the right. Glyphs are held back until no gap loses more than half its width."""
+        """Pixels to the right. Glyphs are held back until no gap changes by too much."""
         shifts = signs * self.reach
-        left, right, width = self.gaps
-        while (crowded := shifts[left] - shifts[right] > np.maximum(width, 0) // 2).any():
-            left_yields = crowded & (shifts[left] >= -shifts[right])
-            shifts[left[left_yields]] -= 1
-            shifts[right[crowded & ~left_yields]] += 1
+        first, second, room = self.limits
+        while (crowded := shifts[first] - shifts[second] > room).any():
+            first_yields = crowded & (shifts[first] >= -shifts[second])
+            shifts[first[first_yields]] -= 1
+            shifts[second[crowded & ~first_yields]] += 1
         return shifts
 
 

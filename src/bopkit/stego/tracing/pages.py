@@ -70,7 +70,8 @@ def _find_print(ink: Bits, in_pictures: Bits | None = None) -> Print:
         moves[labels[in_pictures]] = False
     for code in find_codes(ink):  # the gaps between bars are what a code says
         moves[labels[code.box]] = False
-    return Print(labels, Glyphs.of(runs, first_carriers(cells, runs.label, count), reach * moves))
+    carriers = first_carriers(cells, runs.label, count)
+    return Print(labels, Glyphs.of(runs, carriers, reach * moves, height))
 
 
 def _label_glyphs(ink: Bits) -> tuple[Labels, int, int]:

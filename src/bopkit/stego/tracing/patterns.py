@@ -6,7 +6,6 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit.core.bits import Indices
 from bopkit.stego.envelope import SALT_BYTES, Keys, keystream
 
 VERSION = 1
@@ -21,7 +20,7 @@ class Patterns:
         """`digest` is the SHA-256 of the original's file."""
         self._keys = Keys.derive(password, digest[:SALT_BYTES])
 
-    def signs(self, name: str, layer: str, carriers: Indices) -> NDArray[np.int8]:
+    def signs(self, name: str, layer: str, carriers: NDArray[np.integer]) -> NDArray[np.int8]:
         """1 or -1 for each of these carriers."""
         key = self._keys[f"mark {VERSION} signs/{layer}/{canonical(name)}"]
         octets = np.frombuffer(keystream(key, carriers.max(initial=0) // 8 + 1), np.uint8)
