@@ -8,7 +8,17 @@ from scipy import ndimage
 
 import bopkit
 
-from .robustness import BILINEAR, jpeg, scaled
+LANCZOS, BILINEAR = Image.Resampling.LANCZOS, Image.Resampling.BILINEAR
+
+
+def jpeg(image: Image.Image, quality: int) -> Image.Image:
+    file = io.BytesIO()
+    image.save(file, "JPEG", quality=quality)
+    return Image.open(file).copy()
+
+
+def scaled(image: Image.Image, factor: float, how: Image.Resampling = LANCZOS) -> Image.Image:
+    return image.resize([round(factor * side) for side in image.size], how)
 
 
 def screenshot(page: Image.Image) -> Image.Image:

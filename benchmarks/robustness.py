@@ -3,28 +3,20 @@
 import io
 from collections import Counter
 from collections.abc import Callable, Iterator
+from unittest import mock
 
 import numpy as np
-from PIL import Image, ImageEnhance, ImageFilter
+from PIL import Image, ImageEnhance, ImageFilter, ImageOps
 
 import bopkit
+from bopkit.stego.robust import framing
 
-from .measuring import Bench, Missing
+from .leaks import BILINEAR, LANCZOS, jpeg, scaled, screenshot
+from .measuring import Bench, Missing, call_cost, report
 
 PAYLOAD = np.random.default_rng(0).bytes(200)
 PASSWORD = "benchmark"
-LANCZOS, BILINEAR = Image.Resampling.LANCZOS, Image.Resampling.BILINEAR
 TWELVE_MEGAPIXELS = 4032
-
-
-def jpeg(image: Image.Image, quality: int) -> Image.Image:
-    file = io.BytesIO()
-    image.save(file, "JPEG", quality=quality)
-    return Image.open(file).copy()
-
-
-def scaled(image: Image.Image, factor: float, how: Image.Resampling = LANCZOS) -> Image.Image:
-    return image.resize([round(factor * side) for side in image.size], how)
 
 
 def cropped(image: Image.Image, share: float) -> Image.Image:
@@ -48,8 +40,18 @@ TREATMENTS: dict[str, Callable[[Image.Image], Image.Image]] = {
     "blur of 1 pixel": lambda image: image.filter(ImageFilter.GaussianBlur(1)),
     "contrast 0.85": lambda image: ImageEnhance.Contrast(image).enhance(0.85),
     "gamma 0.8": lambda image: with_gamma(image, 0.8),
+    "in a screenshot, JPEG 75": screenshot,
+    "a border of 3 pixels": lambda image: ImageOps.expand(image, 3),
+    "2 pixels off each side": lambda image: ImageOps.crop(image, 2),
+    "4 pixels off each side": lambda image: ImageOps.crop(image, 4),
     "1% cropped": lambda image: cropped(image, 0.01),
     "turned by a degree": lambda image: image.rotate(1, BILINEAR),
+}
+WITH_THE_ORIGINAL: dict[str, Callable[[Image.Image], Image.Image]] = {
+    "4 pixels off each side": TREATMENTS["4 pixels off each side"],
+    "turned by 20 degrees, JPEG 85": lambda image: jpeg(image.rotate(20, BILINEAR, True), 85),
+    "15% cropped, JPEG 85": lambda image: jpeg(cropped(image, 0.15), 85),
+    "30% cropped, JPEG 85": lambda image: jpeg(cropped(image, 0.3), 85),
 }
 
 
@@ -61,9 +63,11 @@ class Ours:
         bopkit.embed(cover, payload, file, password=PASSWORD, robust=True)
         return Image.open(file).copy()
 
-    def read(self, image: Image.Image, size: tuple[int, int]) -> bytes:
+    def read(
+        self, image: Image.Image, size: tuple[int, int], original: Image.Image | None = None
+    ) -> bytes:
         try:
-            return bopkit.extract(image, password=PASSWORD).content
+            return bopkit.extract(image, password=PASSWORD, original=original).content
         except bopkit.NotFoundError:
             return b""
 
@@ -107,6 +111,13 @@ def run(bench: Bench) -> None:
         print(f"{tool.name}: {np.mean(decibels):.1f} dB; whole payloads of {len(covers)}:")
         print("\n".join(f"  {name}: {count}" for name, count in whole.items()), flush=True)
 
+    print("bopkit, given the original:")
+    pairs = [(cover, Ours().mark(cover)) for cover in covers]
+    for name, treat in WITH_THE_ORIGINAL.items():
+        read = (Ours().read(treat(marked), cover.size, cover) for cover, marked in pairs)
+        print(f"  {name}: {sum(each == PAYLOAD for each in read)}", flush=True)
+    _time_of_the_search(covers)
+
     sizes, survived = [], 0
     for cover in _large_photographs(bench):
         sizes.append(bopkit.capacity(cover).robust_bytes)
@@ -117,6 +128,19 @@ def run(bench: Bench) -> None:
         f"12 megapixels, full at {min(sizes)} to {max(sizes)} bytes, cut to 1,280 pixels at "
         f"quality 70: {survived} of {len(sizes)}"
     )
+
+
+def _time_of_the_search(covers: list[Image.Image]) -> None:
+    """In pictures with nothing in them, where it runs to its end."""
+    for label, images in ("a photograph", covers), ("a screenshot", [*map(screenshot, covers)]):
+
+        def extract_all(images: list[Image.Image] = images) -> None:
+            for image in images:
+                Ours().read(image, image.size)
+
+        with mock.patch.object(framing, "reframings", lambda luminance: iter(())):
+            without = call_cost(extract_all, repeats=1)
+        report(f"nothing in {label}", call_cost(extract_all, repeats=1), "with no search", without)
 
 
 def _large_photographs(bench: Bench) -> Iterator[Image.Image]:

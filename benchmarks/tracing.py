@@ -116,7 +116,7 @@ def _real_photographs(bench: Bench, invoices: list[Path]) -> None:
 
 
 def _listed_chance(tried: list[Hypothesis], score: float) -> float:
-    return len(NAMES) * len(tried) * tried[0].trial.chance(score)
+    return 2 * len(NAMES) * len(tried) * tried[0].trial.chance(score)
 
 
 def _grey(image: Image.Image) -> np.ndarray:
@@ -176,7 +176,7 @@ def _words_read(bench: Bench, pages: list[Path]) -> None:
 def _speed(bench: Bench, invoice: Path) -> None:
     names = bench.file("names.txt", "\n".join(NAMES).encode())
     scan, photo = bench.data("pages", "text", "lept_feyn.tif"), bench.scratch / "large.jpg"
-    Image.open(bench.photograph(3000, 4000)).save(photo, quality=92)
+    Image.open(bench.data("photos", "kodak_05.png")).resize((4242, 2828)).save(photo, quality=92)
     for label, cover in ("typed page", invoice), ("A4 scan", scan), ("12-megapixel JPEG", photo):
         copy, leak = bench.scratch / f"timed{cover.suffix}", bench.scratch / "leak.png"
         marking = process_cost(BOPKIT, "mark", cover, "--for", READER, "-o", copy, "--force")

@@ -8,10 +8,12 @@ import pytest
 
 import bopkit
 from bopkit.core import tuple_table
+from bopkit.core.bop.sparse import first_owners
 from bopkit.core.hamming import HammingIndex
 from bopkit.scan.layers import blocks
 from bopkit.stego.coding import carriers
 from bopkit.stego.robust import carriers as robust_carriers
+from bopkit.stego.tracing import glyphs, photographs
 from jbig2 import scanned_text
 from sheets import Sheet, shown
 from support import FROZEN, IMAGES, PASSWORD, flips, text_page
@@ -54,17 +56,29 @@ def test_hidden_data_lies_in_the_blocks_that_banded_bop_gives(monkeypatch, tmp_p
         bopkit.extract(stego, password=PASSWORD)
 
 
+def last_owners(vectors, positions, length):
+    return vectors.max() - first_owners(vectors.max() - vectors, positions, length)
+
+
 def test_robust_data_lies_on_the_carriers_that_bop_leaves(monkeypatch):
     sent = FROZEN / "robust" / "sent.jpg"
     assert bopkit.extract(sent, password="pässword").name == "naïve.txt"
-    first_owners = robust_carriers.first_owners
-
-    def last_owners(vectors, positions, length):
-        return vectors.max() - first_owners(vectors.max() - vectors, positions, length)
-
     monkeypatch.setattr(robust_carriers, "first_owners", last_owners)
     with pytest.raises(bopkit.NotFoundError):
         bopkit.extract(sent, password="pässword")
+
+
+@pytest.mark.parametrize(
+    ("module", "name"), [(glyphs, "page.png"), (photographs, "photograph.jpg")]
+)
+def test_a_mark_lies_on_the_carriers_that_bop_leaves(module, name, monkeypatch):
+    def names():
+        original, copy = (FROZEN / "marks" / each for each in (name, name.replace(".", "-copy.")))
+        return bopkit.trace(copy, original, "Zoë", password="pässword").names
+
+    assert names() == ("Zoë",)
+    monkeypatch.setattr(module, "first_owners", last_owners)
+    assert names() == ()
 
 
 def test_jbig2_finds_its_symbols_by_recall_from_the_hamming_index(monkeypatch, tmp_path):

@@ -6,9 +6,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PIL import Image, ImageEnhance, ImageFilter
+from PIL import Image, ImageEnhance, ImageFilter, ImageOps
 
 import bopkit
+from benchmarks.leaks import jpeg, scaled, screenshot
 from bopkit.stego import envelope
 from bopkit.stego.robust import hide, trial
 from support import FROZEN, IMAGES, PASSWORD, photo, pixels, program, shared, text_page
@@ -26,16 +27,6 @@ def _seeded_salts(monkeypatch):
 def cover(size=(720, 480)):
     with Image.open(IMAGES / "cat.png") as cat:
         return cat.resize(size, Image.Resampling.LANCZOS)
-
-
-def jpeg(image, quality):
-    file = io.BytesIO()
-    image.save(file, "JPEG", quality=quality)
-    return Image.open(file).copy()
-
-
-def scaled(image, factor, how=Image.Resampling.LANCZOS):
-    return image.resize([round(factor * side) for side in image.size], how)
 
 
 def marked(image, payload=PAYLOAD):
@@ -68,6 +59,54 @@ def test_200_bytes_at_42_db_survive_each_treatment():
     assert 10 * np.log10(255**2 / np.mean(change**2)) >= 42
     for name, treat in TREATMENTS.items():
         assert revealed(treat(image)) == PAYLOAD, name
+
+
+def shaved(image, left, top, right, bottom):
+    return image.crop((left, top, image.width - right, image.height - bottom))
+
+
+def beside_another(image):
+    screen = Image.new("RGB", (1500, 700), "white")
+    screen.paste(cover().rotate(180), (20, 100))
+    screen.paste(scaled(image, 0.9), (800, 61))
+    return screen
+
+
+REFRAMINGS = {
+    "screenshot": screenshot,
+    "beside another picture": beside_another,
+    "shaved": lambda image: jpeg(shaved(image, 2, 2, 2, 2), 85),
+    "shaved unevenly and turned": lambda image: shaved(image, 3, 0, 1, 4).rotate(90, expand=True),
+    "shaved and resized": lambda image: scaled(shaved(image, 3, 2, 0, 1), 0.8),
+    "a thin border": lambda image: ImageOps.expand(image, (1, 3, 0, 2), "white"),
+    "mirrored pixels added": lambda image: Image.fromarray(
+        np.pad(image, ((3, 2), (1, 4), (0, 0)), "reflect")
+    ),
+}
+
+
+@pytest.mark.parametrize("name", REFRAMINGS)
+def test_the_picture_is_found_when_its_edges_have_changed(name):
+    assert revealed(REFRAMINGS[name](marked(cover()))) == PAYLOAD
+
+
+@pytest.mark.parametrize(
+    "treat",
+    [
+        lambda image: image.rotate(17, Image.Resampling.BICUBIC, expand=True),
+        lambda image: scaled(
+            shaved(image.rotate(-2, Image.Resampling.BILINEAR), 30, 30, 10, 0), 0.8
+        ),
+        lambda image: ImageOps.mirror(shaved(image, 100, 0, 0, 20)),
+    ],
+)
+def test_a_turned_or_trimmed_copy_is_read_with_its_original(treat, cli):
+    cover().save("cover.png")
+    treat(marked(cover())).save("copy.jpg", quality=80)
+    cli("extract", "copy.jpg", "-o", "-").fails(6, "nothing found")
+    assert cli("extract", "copy.jpg", "--original", "cover.png", "-o", "-").out == PAYLOAD
+    cli("extract", "copy.jpg", "--original", IMAGES / "map.png").fails(6, "nothing found")
+    cli("extract", ".", "--original", "cover.png").fails(2, "a folder")
 
 
 def test_a_large_photograph_survives_a_cut_to_1280_pixels_at_its_whole_robust_size(tmp_path):

@@ -8,7 +8,7 @@ from bopkit.stego.robust.header import Fields, Header
 from bopkit.stego.robust.reveal import reveal
 from bopkit.stego.robust.spectrum import Extent, to_image, to_spectrum
 from specs import robust_reader
-from support import FROZEN, pixels
+from support import FROZEN, pixels, shared
 
 PASSWORD = "pa\u0308ssword"
 CONTENT = b"Frozen at format version 1. " * 3
@@ -23,6 +23,11 @@ def test_frozen_version_1_images_open(name):
 @pytest.mark.parametrize("name", ["written.jpg", "sent.jpg"])
 def test_a_reader_written_from_the_specification_opens_them(name):
     assert robust_reader.extract(pixels(ROBUST / name, "L"), PASSWORD) == (1, "naïve.txt", CONTENT)
+
+
+def test_a_released_picture_is_found_in_a_screenshot():
+    path = shared("faults", "documents", "screenshot.jpg")
+    assert bopkit.extract(path, password="made up words").content == b"owner 4471"
 
 
 @pytest.mark.parametrize("name", ["cropped", "wrong-tag", "too-long"])

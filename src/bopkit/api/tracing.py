@@ -133,7 +133,7 @@ def trace(
     with opened_original(original, password) as (document, source):
         found = find_pages(source, len(document), leaks)
     tried = hypotheses(found)
-    proofs = sorted(_proofs(tried, source.patterns, readers), key=lambda proof: -proof[0].score)
+    proofs = _proofs(tried, source.patterns, readers)
     if diff:
         picture = _drawn(found, proofs, source.patterns) if any(found) else draw_unmatched(leaks[0])
         write_output(diff, formats.encode(picture, diff_format, lossy=True), force=force)
@@ -157,21 +157,39 @@ def _read_leak(file: File) -> Iterator[Grey]:
 
 def _proofs(
     tried: list[Hypothesis], patterns: Patterns, names: list[str]
-) -> Iterator[tuple[Attribution, Hypothesis]]:
-    """Every name under every hypothesis is one more chance to be wrong, and all are counted."""
-    for name in names:
-        scores = [(each.trial.score(patterns, name), each) for each in tried]
-        proved = [
-            (chance, score, each)
-            for score, each in scores
-            if score > _SCORE_WORTH_A_CHANCE
-            and (chance := len(names) * len(tried) * each.trial.chance(score)) < PROOF
-        ]
-        if proved:
-            chance, score, best = min(proved, key=lambda each: (each[0], -each[1]))
-            alone = [each for *_, each in proved if len(each.sightings) == 1] or [best]
-            pages = {sighting.page + 1 for each in alone for sighting in each.sightings}
-            yield Attribution(name, chance, score, tuple(sorted(pages))), best
+) -> list[tuple[Attribution, Hypothesis]]:
+    """Those who are proved, and then those of an average whom their patterns had hidden.
+
+    Every name under every hypothesis is one more chance to be wrong, and all are counted. Each
+    round takes half of the risk that is left.
+    """
+    tests = len(names) * len(tried)
+    proofs: list[tuple[Attribution, Hypothesis]] = []
+    while True:
+        tests *= 2
+        found = list(filter(None, (_proof(tried, patterns, name, tests) for name in names)))
+        if not found:
+            return proofs
+        proofs += sorted(found, key=lambda proof: -proof[0].score)
+        for match, _ in found:
+            names = [name for name in names if name != match.name]
+            tried = [h._replace(trial=h.trial.without(patterns, match.name)) for h in tried]
+
+
+def _proof(
+    tried: list[Hypothesis], patterns: Patterns, name: str, tests: int
+) -> tuple[Attribution, Hypothesis] | None:
+    proved = []
+    for each in tried:
+        score = each.trial.score(patterns, name)
+        if score > _SCORE_WORTH_A_CHANCE and (chance := tests * each.trial.chance(score)) < PROOF:
+            proved.append((chance, score, each))
+    if not proved:
+        return None
+    chance, score, best = min(proved, key=lambda each: (each[0], -each[1]))
+    alone = [each for *_, each in proved if len(each.sightings) == 1] or [best]
+    pages = {sighting.page + 1 for each in alone for sighting in each.sightings}
+    return Attribution(name, chance, score, tuple(sorted(pages))), best
 
 
 def _drawn(

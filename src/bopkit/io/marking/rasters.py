@@ -40,12 +40,12 @@ class Raster:
 
     @property
     def kind(self) -> Kind:
-        return "page" if self._print.is_page else "photograph"
+        return "page" if self._print and self._print.is_page else "photograph"
 
     def layers(self) -> Iterator[Layer]:
         """Both kinds, since another decoder might have tipped the choice between them."""
-        labels, glyphs, _ = self._print
-        if glyphs.reach.any():
+        if self._print and self._print.glyphs.reach.any():
+            labels, glyphs, _ = self._print
             yield Layer(labels, [Reading("page", self._glyph_layer, glyphs.carrier)], glyphs.reach)
         if self._ink is None:
             carriers = np.arange(-1, self._patches.size).clip(0)
@@ -54,12 +54,12 @@ class Raster:
             yield Layer(self._patches + 1, [reading], to_page=Affine.scale(*scale))
 
     def marked(self, name: str, *, as_jpeg: bool) -> Marked:
-        if self.kind == "page":
-            return self._with_glyphs_moved(name, as_jpeg)
+        if self._print and self._print.is_page:
+            return self._with_glyphs_moved(self._print, name, as_jpeg)
         return self._mottled(name, as_jpeg)
 
-    def _with_glyphs_moved(self, name: str, as_jpeg: bool) -> Marked:
-        labels, glyphs, _ = self._print
+    def _with_glyphs_moved(self, found: pages.Print, name: str, as_jpeg: bool) -> Marked:
+        labels, glyphs, _ = found
         shifts = glyphs.shifts(self._patterns.signs(name, self._glyph_layer, glyphs.carrier))
         carriers = len(np.unique(glyphs.carrier[shifts != 0]))
         if as_jpeg and self._jpeg:
@@ -82,7 +82,8 @@ class Raster:
             aim *= _AIM_IN_A_JPEG * photographs.MOST_CHANGE / spent
 
         plain = self.picture
-        if plain.palette is not None or plain.colour_key or plain.depth_limit:
+        has_all_levels = plain.maximum == np.iinfo(plain.pixels.dtype).max
+        if plain.palette is not None or plain.colour_key or not has_all_levels:
             plain = plain.expanded()
         samples = np.atleast_3d(plain.pixels).copy()
         colours = samples[..., : min(plain.colour_channels, 3)]  # neither alpha nor black ink
@@ -94,7 +95,7 @@ class Raster:
         return self.picture.exact_page()
 
     @cached_property
-    def _print(self) -> pages.Print:
+    def _print(self) -> pages.Print | None:
         if self._ink is None:
             return pages.print_in_tones(self.grey)
         return pages.print_in_ink(np.ascontiguousarray(self._upright(self._ink)))

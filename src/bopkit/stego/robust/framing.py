@@ -5,34 +5,41 @@ header's carriers are public, and only the right edges put their projections on 
 """
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import compress, product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
-from scipy import fft
+from scipy import fft, ndimage
 
 from bopkit.stego.robust.carriers import HEADER_BAND, HEADER_BITS, header_carriers
 from bopkit.stego.robust.header import HEADER_STEP
 from bopkit.stego.robust.spectrum import Orientation, orientations
 
 Grey = NDArray[np.uint8]
+_Panel = tuple[slice, slice]
 
+_LANCZOS = Image.Resampling.LANCZOS
 _SMALLEST_SIDE = 160  # pixels; a smaller picture holds no header
 _FINEST_SIDE = 1000  # pixels; a longer side is searched in steps of several
 _INNER_SAMPLES = 128  # along a side, but for its ends; enough for the header's waves
 # Steps by which the two ends of a side may lie outside the image, or if negative inside it.
-_ANY_FEW = product(range(-4, 7), repeat=2)
-_ONE_MORE = (ends for n in range(7, 13) for ends in ((n, 0), (0, n), (n, n), (2 - n, 2 - n)))
-_SHAVINGS = np.array([*_ANY_FEW, *_ONE_MORE], float)
 _SLIPS = np.array(list(product(range(-2, 3), repeat=2)), float)
+# A picture with a frame of its own may reach some way into what seems its surround.
+_FRAMES = np.array([*_SLIPS, *(e for n in range(3, 7) for e in ((n, 0), (0, n), (n, n)))], float)
+_ONE_MORE = (e for n in range(7, 11) for e in ((n, 0), (0, n), (2 - n, 2 - n)))
+_SHAVINGS = np.array([*product(range(-4, 7), repeat=2), *_ONE_MORE], float)
 _FIRST_CARRIERS, _SHORTLIST = 144, 12  # all edges are tried on so many, and the best on the rest
 _LEAST_FIT = 4.0  # standard deviations above a fit by chance
 
-_LINES, _PANELS = 5, 4  # candidates for each edge of a picture in a screenshot, and for the picture
+_LINES, _PANELS = 8, 4  # candidates for each edge of a picture in a screenshot, and for the picture
 _FAINTEST_EDGE, _EVEN_STRETCH = 4, 4  # grey levels, and pixels along which a surround is even
-_LEAST_OUTLINE = 0.35  # of each side; a picture may be as dark as its surround along the rest
+_RINGING = 4  # pixels beside an edge in which a JPEG makes fainter ones
+# The share of each side that is an edge, and of those within the image on average. Along the rest,
+# a picture may be as dark as its surround.
+_LEAST_OUTLINE, _USUAL_OUTLINE = 0.15, 0.5
+_PROBES = 60  # samples across a panel, by which its detail is judged
 
 
 class _Fit(NamedTuple):
@@ -47,16 +54,22 @@ def reframings(luminance: Grey) -> Iterator[Grey]:
     """What the picture may have been, the likeliest first. Lost pixels are guessed."""
     if min(luminance.shape) < _SMALLEST_SIDE:
         return
-    for panel in _panels(luminance):
-        yield panel
-        yield from _fitted(panel, _SLIPS)
-    yield from _fitted(luminance, _SHAVINGS)
+    for rank, panel in enumerate(_panels(luminance)):
+        if rank == 0:  # one that is blurred or faded fits no lattice until that is undone
+            yield luminance[panel]
+        yield from _fitted(luminance, panel, _FRAMES)
+    yield from _fitted(luminance, np.s_[0 : len(luminance), 0 : luminance.shape[1]], _SHAVINGS)
 
 
-def _fitted(luminance: Grey, ends: np.ndarray) -> Iterator[Grey]:
-    size = [round(side / max(round(side / _FINEST_SIDE), 1)) for side in luminance.shape[::-1]]
-    small = Image.fromarray(luminance).resize((size[0], size[1]), Image.Resampling.LANCZOS)
-    search = _Search(np.asarray(small), margin=int(abs(ends).max()) + 1)
+def _fitted(luminance: Grey, panel: _Panel, ends: np.ndarray) -> Iterator[Grey]:
+    """The panel between the best of these ends, if any fit."""
+    margin = int(abs(ends).max()) + 1
+    steps = [max(round((span.stop - span.start) / _FINEST_SIDE), 1) for span in panel]
+    padded = np.pad(luminance, [(margin * step,) * 2 for step in steps], "edge")
+    around = (slice(s.start, s.stop + 2 * margin * n) for s, n in zip(panel, steps, strict=True))
+    part = padded[tuple(around)]
+    size = round(part.shape[1] / steps[1]), round(len(part) / steps[0])
+    search = _Search(np.asarray(Image.fromarray(part).resize(size, _LANCZOS)), margin)
     best = search.best(ends, ends, list(orientations()))
     if best.score < _LEAST_FIT:
         return
@@ -67,11 +80,11 @@ def _fitted(luminance: Grey, ends: np.ndarray) -> Iterator[Grey]:
 
 
 class _Search:
-    def __init__(self, luminance: Grey, margin: int) -> None:
-        """No end lies as far as `margin` from the image's own."""
-        self._shape, self._margin = luminance.shape, margin
-        self._padded = np.pad(luminance, margin, "edge")
-        level = self._padded - np.float32(luminance.mean())
+    def __init__(self, padded: Grey, margin: int) -> None:
+        """No end lies as far as `margin` from the panel's own, and `padded` has so much more."""
+        self._padded, self._margin = padded, margin
+        self._shape = len(padded) - 2 * margin, padded.shape[1] - 2 * margin
+        level = padded - np.float32(padded.mean())
         self._samples = _thinned(_thinned(level, 2 * margin).T, 2 * margin).T
         self._carriers = header_carriers()
         # The coefficients of each carrier, as indices into the carriers' lists.
@@ -103,7 +116,7 @@ class _Search:
         height, width = self._shape
         box = (margin - left, margin - top, margin + width + right, margin + height + bottom)
         size = round(width + left + right), round(height + top + bottom)
-        return np.asarray(Image.fromarray(self._padded).resize(size, Image.Resampling.LANCZOS, box))
+        return np.asarray(Image.fromarray(self._padded).resize(size, _LANCZOS, box))
 
     def _waves(self, ends: np.ndarray, length: int) -> NDArray[np.float32]:
         """[frequency, pair of ends, sample]: the cosines between those ends, as weights."""
@@ -150,28 +163,30 @@ def _thinned(rows: np.ndarray, rim: int) -> np.ndarray:
     return np.vstack([rows[:rim], inner, rows[-rim:]])
 
 
-def _panels(luminance: Grey) -> list[Grey]:
-    """Rectangles with an even surround. Those that hold most detail and least else come first."""
+def _panels(luminance: Grey) -> list[_Panel]:
+    """Rectangles with an even surround. Those with most detail and least else come first."""
     tones = luminance.astype(np.int16)
     height, width = tones.shape
     tops, bottoms = _edges(tones)
     lefts, rights = _edges(np.ascontiguousarray(tones.T))
     found = []
     for top, bottom, left, right in product(tops, bottoms, lefts, rights):
-        is_whole = (bottom - top, right - left) == (height, width)
-        if is_whole or min(bottom - top, right - left) < _SMALLEST_SIDE:
+        if min(bottom - top, right - left) < _SMALLEST_SIDE:
             continue
-        level = (each[right] - each[left] for each in (tops[top], bottoms[bottom]))
-        upright = (each[bottom] - each[top] for each in (lefts[left], rights[right]))
-        if min(min(level) / (right - left), min(upright) / (bottom - top)) >= _LEAST_OUTLINE:
-            found.append(luminance[top:bottom, left:right])
-    return sorted(found, key=_detail, reverse=True)[:_PANELS]
+        level = [(e[right] - e[left]) / (right - left) for e in (tops[top], bottoms[bottom])]
+        upright = [(e[bottom] - e[top]) / (bottom - top) for e in (lefts[left], rights[right])]
+        sides = list(compress(level + upright, (top, height - bottom, left, width - right)))
+        if sides and min(sides) >= _LEAST_OUTLINE and sum(sides) >= _USUAL_OUTLINE * len(sides):
+            found.append(np.s_[top:bottom, left:right])
+    return sorted(found, key=lambda panel: -_detail(luminance[panel]))[:_PANELS]
 
 
 def _detail(panel: Grey) -> float:
-    step = max(panel.shape) // 100
-    share = np.mean(panel[::step, :-1:step] != panel[::step, 1::step])
-    return float(share**2 * panel.size)
+    """The area of what is not flat, times its share. A caption is flat between its letters."""
+    step = max(min(panel.shape) // _PROBES, 1)
+    grid = panel[::step, ::step]
+    is_flat = (grid[1:, 1:] == grid[:-1, 1:]) & (grid[1:, 1:] == grid[1:, :-1])
+    return float((1 - is_flat.mean()) ** 2 * panel.size)
 
 
 def _edges(tones: NDArray[np.int16]) -> tuple[dict[int, np.ndarray], dict[int, np.ndarray]]:
@@ -185,7 +200,9 @@ def _edges(tones: NDArray[np.int16]) -> tuple[dict[int, np.ndarray], dict[int, n
     sides = []
     for border, outside in ((0, unevenness[:-1]), (len(tones), unevenness[1:])):
         is_edge = steps >= _FAINTEST_EDGE + 3 * outside
-        rows = np.argsort(-np.count_nonzero(is_edge, axis=1), kind="stable")[:_LINES]
+        strength = (steps * is_edge).sum(axis=1)
+        is_peak = strength == ndimage.maximum_filter1d(strength, 2 * _RINGING + 1)
+        rows = np.argsort(-np.count_nonzero(is_edge, axis=1) * is_peak, kind="stable")[:_LINES]
         counts = {int(row) + 1: np.append(0, np.cumsum(is_edge[row])) for row in rows}
         sides.append({border: whole} | counts)
     return sides[0], sides[1]

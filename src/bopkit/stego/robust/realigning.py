@@ -17,7 +17,7 @@ def realigned(luminance: Grey, cover: Grey) -> Tones | None:
     in_cover = alignment.find_features(small)
     for image in (luminance, np.ascontiguousarray(luminance[:, ::-1])):
         matches = alignment.match(in_cover, alignment.find_features(image))
-        aligned = matches and alignment.align(small, image, matches, is_flat=True)
+        aligned = matches and alignment.align(small, image, matches)
         if aligned and aligned.is_alike:
             break
     else:

@@ -36,6 +36,9 @@ _ROUNDS = (
     (1600, 1 / 70),
     (1600, 1 / 70),
 )
+# The flow follows a part of the mark too, and so hides it. A stiff one is taken if it comes as near
+# as a mark's own moves, for most of the print. The lengths are shares of the longer side.
+_STIFF_WINDOW, _MARKS_MOVE, _MOST_OF_PRINT = 1 / 12, 1 / 2200, 0.8
 _DAMPING = 0.1  # of the mean energy of the gradient; bare paper gives no reason to move
 _LEAST_LIKENESS = 0.2  # a badly crumpled page has three times as much
 _FAINT_CONTRAST = 4.0  # grey levels; what is fainter is noise, and is not amplified
@@ -141,8 +144,7 @@ def _are_borne_out(points: np.ndarray, misses: np.ndarray, side: int) -> Bits:
     return (alike[:, 1:].sum(axis=1) >= _AGREEING) & is_near
 
 
-def align(original: Grey, leak: Grey, matches: Matches, *, is_flat: bool = False) -> Aligned:
-    """If the leak `is_flat`, it was never on paper, and a homography is all that is fitted."""
+def align(original: Grey, leak: Grey, matches: Matches) -> Aligned:
     zoom = _zoom(matches.homography, matches.in_original.mean(axis=0))
     scale = min(1, _OVERSAMPLING * zoom, _LONGEST_SIDE / max(original.shape))
     whole = resized(original, scale)
@@ -161,7 +163,7 @@ def align(original: Grey, leak: Grey, matches: Matches, *, is_flat: bool = False
     flow = _flow_through(points, targets - points, part.shape, side)
     for size, window in _ROUNDS:
         flow = _refined(flow, part, view, min(size / side, 1), window * side)
-    shown, seen = view.through(_flattened(flow, part) if is_flat else flow, 1)
+    shown, seen = view.through(_simplest(flow, part, side), 1)
     details = [_detail(resized(each, min(_ROUNDS[2][0] / side, 1))) for each in (part, shown)]
     inside = cv2.resize(seen.view(np.uint8), details[0].shape[::-1]) > 0
     return Aligned(part, shown, seen, from_original, correlation(*(d[inside] for d in details)))
@@ -227,20 +229,25 @@ def _flow_through(
     return flow
 
 
-def _flattened(flow: np.ndarray, original: Tones) -> NDArray[np.float32]:
-    """That of the homography which is nearest to it where the original has most detail."""
-    cells = np.indices(flow.shape[1::-1]).T.reshape(-1, 2)
-    points = _mapped(_scaling(flow.shape, original.shape), cells)
-    detail = cv2.resize(
-        np.hypot(*gradients(original)), flow.shape[1::-1], interpolation=cv2.INTER_AREA
-    )
-    sure = detail.ravel() >= np.median(detail)
-    homography, _ = cv2.findHomography(
-        points[sure], (points + flow.reshape(-1, 2))[sure], cv2.LMEDS
-    )
+def _simplest(flow: np.ndarray, original: Tones, side: int) -> NDArray[np.float32]:
+    """A homography with only gentle bends, if that fits where the original has detail."""
+    size = flow.shape[1::-1]
+    points = _mapped(_scaling(flow.shape, original.shape), np.indices(size).T.reshape(-1, 2))
+    targets = points + flow.reshape(-1, 2)
+    detail = cv2.resize(np.hypot(*gradients(original)), size, interpolation=cv2.INTER_AREA).ravel()
+    sure = detail > detail.mean()
+    if sure.sum() < _FEWEST_MATCHES:
+        return flow
+    homography, _ = cv2.findHomography(points[sure], targets[sure], cv2.LMEDS)
     if homography is None:
         return flow
-    return (_mapped(homography, points) - points).astype(np.float32).reshape(flow.shape)
+    flat = (_mapped(homography, points) - points).astype(np.float32).reshape(flow.shape)
+    weights = sure.astype(np.float32).reshape(*flow.shape[:2], 1)
+    window = _STIFF_WINDOW * side * len(flow) / len(original)
+    bends = smoothed(np.dstack([weights * (flow - flat), weights]), window)
+    stiff = flat + bends[..., :2] / (bends[..., 2:] + np.finfo(np.float32).eps)
+    misses = np.linalg.norm(stiff - flow, axis=2).ravel()[sure]
+    return stiff if np.quantile(misses, _MOST_OF_PRINT) <= _MARKS_MOVE * side else flow
 
 
 def _refined(flow: np.ndarray, original: Tones, view: _View, scale: float, window: float) -> Tones:

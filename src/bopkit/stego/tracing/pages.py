@@ -20,6 +20,7 @@ _TALLEST, _WIDEST = 4, 30  # heights of print; beyond them it is a rule or a pic
 _HALO = 2  # pixels round a glyph in tone that its blur reaches
 # A page is mostly paper of one light tone, with many glyphs on it or with little else.
 _LEAST_PAPER, _PAPER_SPREAD, _DARKEST_PAPER = 0.5, 16, 150
+_DOUBT = 0.1  # of the share of paper, which another decoder may put a little higher
 _MANY_GLYPHS, _LEAST_SHARE_OF_GLYPHS = 100, 0.3
 
 
@@ -37,23 +38,23 @@ def print_in_ink(ink: Bits) -> Print:
     return _find_print(~ink if 2 * np.count_nonzero(ink) > ink.size else ink)
 
 
-def print_in_tones(grey: NDArray[np.uint8]) -> Print:
-    """Ink has under three quarters of the light round it. Only what lies on bare paper moves."""
+def print_in_tones(grey: NDArray[np.uint8]) -> Print | None:
+    """None for what is plainly a photograph. Only what lies on bare paper moves."""
+    counts = cv2.calcHist([grey], [0], None, [256], [0, 256]).ravel()
+    near_each_tone = np.convolve(counts, np.ones(2 * _PAPER_SPREAD + 1), "same")
+    paper = _DARKEST_PAPER + int(near_each_tone[_DARKEST_PAPER:].argmax())
+    paper_share, darkest = near_each_tone[paper] / grey.size, paper - 2 * _PAPER_SPREAD
+    if paper_share < _LEAST_PAPER - _DOUBT:
+        return None
+
     square = np.ones((2 * _PAPER_RADIUS + 1,) * 2, np.uint8)
     light = cv2.morphologyEx(grey, cv2.MORPH_CLOSE, square)
     ink = 4 * grey.astype(np.uint16) < 3 * light.astype(np.uint16)
-
-    counts = np.bincount(grey.ravel(), minlength=256)
-    near_each_tone = np.convolve(counts, np.ones(2 * _PAPER_SPREAD + 1), "same")
-    paper = _DARKEST_PAPER + int(near_each_tone[_DARKEST_PAPER:].argmax())
-    darkest = paper - 2 * _PAPER_SPREAD
     found = _find_print(ink, in_pictures=ink & (light < darkest))
-
     moves = found.glyphs.reach > 0
-    share = np.count_nonzero(moves[found.labels[ink]]) + 1, counts[:darkest].sum() + 1
-    has_print = moves.sum() >= _MANY_GLYPHS or share[0] >= _LEAST_SHARE_OF_GLYPHS * share[1]
-    has_paper = near_each_tone[paper] >= _LEAST_PAPER * grey.size
-    return found._replace(is_page=bool(has_paper and has_print))
+    in_glyphs, in_all = np.count_nonzero(moves[found.labels[ink]]), counts[:darkest].sum()
+    has_print = moves.sum() >= _MANY_GLYPHS or in_glyphs >= _LEAST_SHARE_OF_GLYPHS * in_all
+    return found._replace(is_page=bool(paper_share >= _LEAST_PAPER and has_print))
 
 
 def _find_print(ink: Bits, in_pictures: Bits | None = None) -> Print:
@@ -98,7 +99,9 @@ def with_halos(labels: Labels, width: int) -> Labels:
     return grown.astype(np.int32)
 
 
-def moved(pixels: np.ndarray, grey: np.ndarray, labels: Labels, shifts: Indices) -> np.ndarray:
+def moved(
+    pixels: np.ndarray, grey: NDArray[np.uint8], labels: Labels, shifts: Indices
+) -> np.ndarray:
     """A copy of `pixels`, of any kind, in which each glyph has moved to the right by its shift."""
     owners = with_halos(labels, _HALO)
     owners[:, : shifts.max(initial=0) + 1] = owners[:, shifts.min(initial=0) - 1 :] = 0
@@ -106,6 +109,7 @@ def moved(pixels: np.ndarray, grey: np.ndarray, labels: Labels, shifts: Indices)
     is_ink, tones = labels.ravel() > 0, grey.ravel()
     leaves = (shifts != 0)[owners]
     starts = np.flatnonzero(leaves)
+    starts = starts[np.argsort(~tones[starts], kind="stable")]  # where two meet, the darker is last
     steps = shifts[owners[starts]]
     sources = np.arange(labels.size, dtype=np.int32)
 

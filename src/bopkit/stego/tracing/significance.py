@@ -47,6 +47,14 @@ class Trial:
         )
         return float(sum(agreements)) / self._length
 
+    def without(self, patterns: Patterns, name: str) -> "Trial":
+        """With all that a name's pattern explains taken out, as to the others it is noise."""
+        share = self.score(patterns, name) * self._length / max(len(self._values), 1)
+        return Trial(
+            Evidence(layer, carriers, values - share * patterns.signs(name, layer, carriers))
+            for layer, carriers, values in self.evidence
+        )
+
     def chance(self, score: float) -> float:
         """At most this share of innocent names would score as high."""
         if score <= 0:
