@@ -23,7 +23,7 @@ def scaled(image: Image.Image, factor: float, how: Image.Resampling = LANCZOS) -
 
 def screenshot(page: Image.Image) -> Image.Image:
     """1,000 pixels long at most, among bars and over a caption."""
-    shown = scaled(page, min(1000 / max(page.size), 1))
+    shown = scaled(page.convert("RGB"), min(1000 / max(page.size), 1))
     screen = ImageOps.expand(shown, (230, 90, 120, 70), (50, 54, 60))
     draw = ImageDraw.Draw(screen)
     draw.rectangle((0, 0, screen.width, 48), (235, 235, 240))

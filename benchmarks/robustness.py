@@ -138,7 +138,7 @@ def _time_of_the_search(covers: list[Image.Image]) -> None:
             for image in images:
                 Ours().read(image, image.size)
 
-        with mock.patch.object(framing, "reframings", lambda luminance: iter(())):
+        with mock.patch.object(framing, "reframings", return_value=()):
             without = call_cost(extract_all, repeats=1)
         report(f"nothing in {label}", call_cost(extract_all, repeats=1), "with no search", without)
 

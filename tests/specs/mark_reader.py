@@ -31,7 +31,7 @@ class Reader:
         return [-1 if octets[k // 8] >> k % 8 & 1 else 1 for k in range(count)]
 
     def text(self, original, copy, run_length):
-        """Of page 1, in a simple font. It joins no glyphs, so those that bopkit joined may differ."""
+        """Of page 1, in a simple font. It joins no glyphs, so joined ones may differ."""
         moves = np.subtract(skips_before_glyphs(original), skips_before_glyphs(copy))
         signs = self.signs(f"page 1 text in runs of {run_length}", len(moves))
         return [move * signs[n // run_length] > 0 for n, move in enumerate(moves) if move]

@@ -76,9 +76,8 @@ def test_a_new_copy_of_a_lossless_photograph_follows_the_specification(tmp_path)
 
 
 def test_a_name_is_the_same_however_it_is_typed():
-    assert (
-        len({canonical(each) for each in ("Jo  Straße", "jo\tSTRASSE\u00a0", "Ｊo strasse")}) == 1
-    )  # noqa: RUF001
+    spellings = ("Jo  Straße", "jo\tSTRASSE\u00a0", "\uff2ao strasse")
+    assert set(map(canonical, spellings)) == {"jo strasse"}
     assert canonical("Jo Anna") != canonical("Joanna")
 
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from io import BytesIO
 from itertools import count, groupby
@@ -60,6 +60,7 @@ def mark(
     password: str,
     format: str | None = None,
     force: bool = False,
+    on_progress: Callable[[float, int], None] | None = None,
 ) -> Marking:
     """Write a copy for each name, which `trace` can tell from the others.
 
@@ -79,6 +80,8 @@ def mark(
         An extension such as `png`, where `output` has none. By default it is the original's.
     force : bool
         Replace files that exist.
+    on_progress : callable, optional
+        It gets the copies that are in a folder so far, and their total.
 
     Returns
     -------
@@ -111,7 +114,10 @@ def mark(
         else:
             files = _file_names(document, readers, suffix)
             copies = {name: os.path.join(folder, file) for name, file in files.items()}  # noqa: PTH118
-            written = _write_all(source, files, folder, target, force, original)
+            check_folder(folder, map(PurePath, files.values()), force=force, inputs=[original])
+            with folder_output(folder, force=force, inputs=[original]) as draft:
+                paths = {name: draft / file for name, file in files.items()}
+                written = _write_all(source, paths, target, on_progress)
     carriers = tuple(map(min, zip(*(each.carriers for each in written), strict=True)))
     _warn(document.name, written, carriers)
     return Marking(copies, tuple(sorted(written[0].kinds)), carriers)
@@ -172,14 +178,17 @@ def _file_names(document: Document, names: list[str], suffix: str) -> dict[str, 
 
 
 def _write_all(
-    source: Original, files: dict[str, str], folder: StrPath, target: str, force: bool, input: File
+    source: Original,
+    paths: dict[str, Path],
+    format: str,
+    on_progress: Callable[[float, int], None] | None,
 ) -> list[Written]:
-    check_folder(folder, map(PurePath, files.values()), force=force, inputs=[input])
     written = []
-    with folder_output(folder, force=force, inputs=[input]) as draft:
-        for name, file in files.items():
-            with (draft / file).open("w+b") as stream:
-                written.append(source.write_copy(name, stream, target))
+    for name, path in paths.items():
+        with path.open("w+b") as stream:
+            written.append(source.write_copy(name, stream, format))
+        if on_progress:
+            on_progress(len(written), len(paths))
     return written
 
 

@@ -51,7 +51,10 @@ def mark(
     check_not_an_input(output, filter(None, (names, password_file)))
     listed = _names(readers, names)
     password = get_password(password_file, confirm=True)
-    done = bopkit.mark(original, listed, output, password=password, format=format, force=force)
+    with console.progress("copies") as bar:
+        done = bopkit.mark(
+            original, listed, output, password=password, format=format, force=force, on_progress=bar
+        )
     if as_json:
         console.show(done, as_json=True)
     elif not piped:

@@ -128,7 +128,7 @@ def test_links_fonts_and_properties_stay_and_nothing_names_the_reader():
     mark(name="Wilhelmina")
     with pikepdf.open("out.pdf") as pdf:
         (page,) = pdf.pages
-        assert (page.Annots[0].A, page.Resources.Font.F) == (action, maker.font)
+        assert (action, maker.font) == (page.Annots[0].A, page.Resources.Font.F)
         assert (dict(pdf.docinfo), pdf.is_encrypted) == ({"/Title": "Report"}, True)
         pdf.save(plain := io.BytesIO(), qdf=True)
     assert b"ilhelm" not in plain.getvalue()

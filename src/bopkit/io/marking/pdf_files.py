@@ -15,7 +15,7 @@ from bopkit.io.affine import Affine
 from bopkit.io.document import Document
 from bopkit.io.marking.layers import Layer, Original, Written, with_square_pixels
 from bopkit.io.marking.rasters import KEPT_RASTERS, Raster
-from bopkit.io.marking.typed import TypedText, fine_frame
+from bopkit.io.marking.typed import TypedText, find_text, fine_frame
 from bopkit.io.pdf import claims
 from bopkit.io.pdf.additions import write_jbig2
 from bopkit.io.pdf.content import read_drawing
@@ -35,11 +35,12 @@ from bopkit.io.pdf.viewer import Viewer
 from bopkit.io.picture import Metadata, Picture
 from bopkit.io.streams import blaming
 from bopkit.stego.tracing.alignment import Grey, resized
+from bopkit.stego.tracing.glyphs import LabelledRuns
 from bopkit.stego.tracing.patterns import Patterns
 
 _LARGEST_COPY = 1.1  # times the original
 # The most carriers that the text of a page may have. A sparse page so keeps all of its own.
-_BUDGETS = (math.inf, 2400, 1600, 1100, 750, 500, 350, 250, 180, 135, 105, 75, 50)
+_BUDGETS = (2400, 1600, 1100, 750, 500, 350, 250, 180, 135, 105, 75, 50)
 _BEST_DEFLATE = 12  # libdeflate's level
 _CMYK = 4
 
@@ -64,7 +65,7 @@ class PdfFile(Original):
         self._document, self._content = document, content
         self._reader = cast(Reader, document.reader)
         self._raster = lru_cache(KEPT_RASTERS)(self._read_image)
-        self._budgets = list(_BUDGETS)
+        self._budget = math.inf
 
     def preview(self, index: int, pixels: float) -> Grey:
         viewer = Viewer(self._reader.pdf, self._reader.pdf.pages[index])
@@ -86,10 +87,12 @@ class PdfFile(Original):
         return grey, self._layers(index, frame.to_pixels.then(stretch))
 
     def _layers(self, index: int, to_drawing: Affine) -> Iterator[Layer]:
-        text, images = self._page(index, shared_forms=set())
-        if text:
-            yield text.layer(to_drawing)
-        for image in images:
+        with blaming(self._document.page_name(index)):
+            page = self._reader.examine(index)
+            text, runs = _text_of(page, set(), index)
+        if text and runs:
+            yield text.layer(runs, to_drawing)
+        for image in _images_of(page):
             if raster := self._raster(image.number):
                 height, width = raster.grey.shape
                 to_square = Affine.scale(1 / width, 1 / height).then(UPRIGHT_IMAGE)
@@ -99,33 +102,35 @@ class PdfFile(Original):
                         yield layer.placed(placing)
 
     def write_copy(self, name: str, stream: BinaryIO, format: str) -> Written:
-        """With as many carriers in its text as keep it within a tenth of the original's size."""
         written = Written()
         with open_pdf(io.BytesIO(self._content)) as pdf:
             in_images = self._mark_images(pdf, name, written)
             # Its older parts allow neither JBIG2 nor object streams.
             written.warnings += claims.drop_unchecked(pdf, ["PDF/X"])
-            options = _options_for(pdf)
-            while True:
-                in_text = self._mark_text(pdf, name, self._budgets[0])
-                save_pdf(pdf, file := io.BytesIO(), **options)
-                fits = file.tell() <= _LARGEST_COPY * len(self._content)
-                if fits or not any(in_text) or len(self._budgets) == 1:
-                    break
-                # The next copy starts from here too, as it would come to the same size.
-                self._budgets = [b for b in self._budgets[1:-1] if b < max(in_text)] + [
-                    _BUDGETS[-1]
-                ]
+            room = _LARGEST_COPY * len(self._content)
+            if written.kinds:  # its text must not pay for images that grew
+                room = max(room, len(_saved(pdf)) + (room - len(self._content)) / 2)
+            file, in_text = self._with_text_marked(pdf, name, room)
             if any(map(has_signature, pdf.pages)):
                 written.warnings.append("its digital signature is no longer valid")
-        if not fits:
-            growth = file.tell() / len(self._content) - 1
-            written.warnings.append(f"a copy is {growth:.0%} larger")
+        if (ratio := len(file) / len(self._content)) > _LARGEST_COPY:
+            written.warnings.append(f"a copy is {ratio - 1:.0%} larger")
         if any(in_text):
             written.kinds.add("text")
         written.carriers = [a + b for a, b in zip(in_images, in_text, strict=True)]
-        stream.write(file.getbuffer())
+        stream.write(file)
         return written
+
+    def _with_text_marked(
+        self, pdf: pikepdf.Pdf, name: str, room: float
+    ) -> tuple[bytes, list[int]]:
+        """The file with the most carriers that fit its `room`, and those on each page."""
+        while True:
+            counts, file = self._mark_text(pdf, name, self._budget), _saved(pdf)
+            lower = [budget for budget in _BUDGETS if budget < min(max(counts), self._budget)]
+            if len(file) <= room or not lower:
+                return file, counts
+            self._budget = lower[0]  # for the next copy too, which would come to the same size
 
     def _mark_text(self, pdf: pikepdf.Pdf, name: str, budget: float) -> list[int]:
         """Returns the carriers in use on each page."""
@@ -166,10 +171,8 @@ class PdfFile(Original):
 
     def _page(self, index: int, shared_forms: set[Form]) -> _Page:
         with blaming(self._document.page_name(index)):
-            page, text = self._reader.examine(index), None
-            if page.drawing and _shows_text(page):
-                text = TypedText(page.viewer, page.drawing, shared_forms, index + 1)
-            return _Page(text, list(_images_of(page)))
+            page = self._reader.examine(index)
+            return _Page(_text_of(page, shared_forms, index)[0], list(_images_of(page)))
 
     def _read_image(self, number: tuple[int, int]) -> Raster | None:
         """None for one whose samples are not plain, as with a palette."""
@@ -187,11 +190,14 @@ class PdfFile(Original):
         return Raster(picture, f"object {number[0]}", self.patterns)
 
 
-def _shows_text(page: Examined) -> bool:
-    assert page.drawing
+def _text_of(
+    page: Examined, shared_forms: set[Form], index: int
+) -> tuple[TypedText, LabelledRuns] | tuple[None, None]:
     unseen = page.scan.unseen_text if page.scan else ()
-    text = (mark for mark in page.drawing.marks() if mark.kind == "text" and mark.text)
-    return any(not mark.is_invisible and mark not in unseen for mark in text)
+    marks = page.drawing.marks() if page.drawing else ()
+    if page.drawing and any(m.text and not m.is_invisible and m not in unseen for m in marks):
+        return find_text(page.viewer, page.drawing, shared_forms, index + 1)
+    return None, None
 
 
 def _images_of(page: Examined) -> Iterator[_Image]:
@@ -227,10 +233,10 @@ def _replace(image: Any, picture: Picture, symbol_runs: SymbolRuns[Any]) -> None
         image.BitsPerComponent = entries.BitsPerComponent
 
 
-def _options_for(pdf: pikepdf.Pdf) -> dict[str, Any]:
-    """Object streams win back most of the room that a mark takes. PDF/A-1 has none."""
+def _saved(pdf: pikepdf.Pdf) -> bytes:
     flavour = claims.claimed_flavour(pdf)
     options = save_options_for(pdf, flavour)
-    return (
-        options if flavour else options | {"object_stream_mode": pikepdf.ObjectStreamMode.generate}
-    )
+    if not flavour:  # they win back much of the room that a mark takes, but PDF/A-1 has none
+        options["object_stream_mode"] = pikepdf.ObjectStreamMode.generate
+    save_pdf(pdf, file := io.BytesIO(), **options)
+    return file.getvalue()

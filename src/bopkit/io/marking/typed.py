@@ -47,32 +47,36 @@ def fine_frame(sheet: Sheet) -> Frame:
     return sheet.frame(scale, scale)
 
 
+def find_text(
+    viewer: Viewer, drawing: Drawing, shared_forms: Container[Form], page: int
+) -> tuple["TypedText", LabelledRuns]:
+    """Also returns its ink, which only a tracer keeps. `page` is the page's number, from 1."""
+    lettering = Lettering(viewer.pdf, drawing, shared_forms)
+    frame = _along_the_lines(viewer.sheet, lettering)
+    runs = _drawn_glyphs(viewer, drawing, lettering, frame)
+    return TypedText(lettering, frame, runs, page), runs
+
+
 class TypedText:
-    def __init__(
-        self, viewer: Viewer, drawing: Drawing, shared_forms: Container[Form], page: int
-    ) -> None:
-        """`page` is its number, from 1."""
-        self._page, self._lettering = page, Lettering(viewer.pdf, drawing, shared_forms)
-        self._frame = _along_the_lines(viewer.sheet, self._lettering)
-        self._pixels_a_unit, own_reach, self._keeps_pace = self._scales()
-        count = self._lettering.count
+    def __init__(self, lettering: Lettering, frame: Frame, runs: LabelledRuns, page: int) -> None:
+        self._lettering, self._frame, self._page = lettering, frame, page
+        self._pixels_a_unit, own_reach, has_ems = self._scales()
+        count = lettering.count
+        has_ink = np.bincount(runs.label, minlength=count + 1)[1 : count + 1] > 0
+        self._is_space = has_ems & ~has_ink  # a Type 3 glyph may have a colour of its own
 
-        runs = _drawn_glyphs(viewer, drawing, self._lettering, self._frame)
-        self._has_ink = np.bincount(runs.label, minlength=count + 1)[1 : count + 1] > 0
-        joined = _joined(runs, count, self._lettering.ties(self._has_ink) + 1)
-        self._glyph_of = joined[1 : count + 1]
-        self._runs = runs._replace(label=joined[runs.label])
-
-        reach = np.zeros(joined.max() + 1, np.int64)
-        reach[self._glyph_of[self._has_ink]] = _REACH
+        self._joined = _joined(runs, count, lettering.ties(has_ink) + 1)
+        self._glyph_of = self._joined[1 : count + 1]
+        reach = np.zeros(self._joined.max() + 1, np.int64)
+        reach[self._glyph_of[has_ink]] = _REACH
         np.minimum.at(reach, self._glyph_of, own_reach)
-        reach[joined[count + 1]] = 0  # the obstacles, and whatever touches them
+        reach[self._joined[count + 1]] = 0  # the obstacles, and whatever touches them
         firsts = first_carriers(np.arange(count), self._glyph_of, len(reach))
-        self._glyphs = Glyphs.of(self._runs, firsts, reach, _HEIGHT)
+        self._glyphs = Glyphs.of(runs.relabelled(self._joined), firsts, reach, _HEIGHT)
 
-    def layer(self, to_page: Affine) -> Layer:
+    def layer(self, runs: LabelledRuns, to_page: Affine) -> Layer:
         """`to_page` takes the page's coordinates to its drawing."""
-        labels = self._runs.painted((self._frame.height, self._frame.width))
+        labels = runs.relabelled(self._joined).painted((self._frame.height, self._frame.width))
         placing = self._frame.to_pixels.inverse().then(to_page)
         return Layer(labels, list(map(self._reading, _RUN_LENGTHS)), self._glyphs.reach, placing)
 
@@ -83,8 +87,9 @@ class TypedText:
         _, layer, carriers = self._reading(self._run_length(most_carriers))
         shifts = self._glyphs.shifts(patterns.signs(name, layer, carriers))
         moves = np.trunc(shifts[self._glyph_of] / self._pixels_a_unit)
-        moves[self._keeps_pace & ~self._has_ink] = np.nan  # a space needs no number of its own
-        return self._lettering.rewritten(moves), len(np.unique(carriers[shifts != 0]))
+        moves[self._is_space] = np.nan  # it needs no number of its own
+        movable = self._glyphs.reach[self._glyph_of] > 0
+        return self._lettering.rewritten(moves, movable), len(np.unique(carriers[shifts != 0]))
 
     def _run_length(self, most_carriers: float) -> int:
         movable = self._glyphs.carrier[self._glyphs.reach > 0]

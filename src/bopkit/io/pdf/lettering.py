@@ -102,11 +102,11 @@ class Lettering:
         self._skeleton = self._read(drawing)
         self._places = _places(pdf, drawing, self.shown, self.count)
 
-    def rewritten(self, moves: np.ndarray) -> dict[Form, bytes]:
-        """The instructions that change, given each glyph's move as `Shown.written` takes it."""
+    def rewritten(self, moves: np.ndarray, movable: Bits) -> dict[Form, bytes]:
+        """All instructions with `movable` glyphs. The moves are as `Shown.written` takes them."""
         each_move, rewritten = moves.tolist(), {}
         for form, steps in self._streams.items():
-            if any(np.nan_to_num(moves[s.glyphs]).any() for s in steps if isinstance(s, Shown)):
+            if any(movable[s.glyphs].any() for s in steps if isinstance(s, Shown)):
                 lines = (
                     step.written(each_move[step.glyphs]) if isinstance(step, Shown) else step
                     for step in steps

@@ -37,6 +37,9 @@ class LabelledRuns(NamedTuple):
         row, start = np.divmod(firsts[is_ink], width)
         return cls(row, start, start + lengths[is_ink], flat[firsts[is_ink]].astype(np.int64))
 
+    def relabelled(self, labels: Indices) -> "LabelledRuns":
+        return self._replace(label=labels[self.label])
+
     def painted(self, shape: tuple[int, int]) -> Labels:
         steps = np.zeros(shape[0] * shape[1] + 1, np.int32)
         steps[self.row * shape[1] + self.start] += self.label
