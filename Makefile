@@ -12,12 +12,15 @@ demo: .venv/rapidocr.ok
 	BOPKIT_PASSWORD=demo $(BIN)/bopkit embed images/spread.jpg LICENSE -o $(DEMO)/holiday.jpg --diff $(DEMO)/holiday-diff.png --force
 	BOPKIT_PASSWORD=demo $(BIN)/bopkit extract $(DEMO)/holiday.jpg -o $(DEMO)/extracted.txt --force
 	cmp LICENSE $(DEMO)/extracted.txt
+	BOPKIT_PASSWORD=demo $(BIN)/bopkit mark $(DEMO)/pages.pdf --for alice --for bob -o $(DEMO)/copies/ --force
+	BOPKIT_PASSWORD=demo $(BIN)/bopkit trace $(DEMO)/copies/pages-bob.pdf --original $(DEMO)/pages.pdf --for alice --for bob --diff $(DEMO)/traced.jpg --force
 	@echo
 	@echo "job       before                 after (and what changed)"
 	@echo "clean     two photographs        $(DEMO)/pages.pdf ($(DEMO)/pages.html)"
 	@echo "restore   images/worn-page.png   $(DEMO)/restored.png ($(DEMO)/restored-diff.png)"
 	@echo "binarize  images/page-photo.jpg  $(DEMO)/binarized.png"
 	@echo "hide      images/spread.jpg      $(DEMO)/holiday.jpg ($(DEMO)/holiday-diff.png)"
+	@echo "mark      $(DEMO)/pages.pdf   $(DEMO)/copies/ ($(DEMO)/traced.jpg)"
 
 test: .venv/test.ok
 	@$(BIN)/python -m compileall -q src  # for the many processes that the tests start

@@ -27,7 +27,7 @@ from .robustness import PASSWORD
 
 NAMES = [f"reader {number}" for number in range(1000)]
 READER, ACCOMPLICES = NAMES[417], NAMES[12:14]
-WRONG_KEYS = 100_000
+WRONG_KEYS = 1_000_000
 PLOT = Path("build", "false-matches.png")
 # The peers carry a reader's number. Of 1,000 others, one is so near under once in a million.
 PEER_BITS, MOST_WRONG_BITS = np.random.default_rng(0).random(64) < 0.5, 8
@@ -142,14 +142,14 @@ def _false_matches(bench: Bench, covers: list[Path]) -> None:
             f"{scores.std():.3f} and reach {scores[0]:.2f}, where the bound is {bound:.1e}"
         )
         shares = np.arange(1, WRONG_KEYS + 1) / WRONG_KEYS
-        axes.step(scores, shares, label=f"{label} (its reader scores {own:.0f})")
+        axes.step(scores, shares, where="post", label=f"{label} (its reader scores {own:.0f})")
     steps = np.linspace(0, 7, 71)
     axes.plot(steps, [best.trial.chance(z) for z in steps], "k--", label="the chance that is given")
     axes.axhline(PROOF / len(NAMES), color="grey", linewidth=1)
     axes.text(0.1, 1.4 * PROOF / len(NAMES), "proof among 1,000 names, in one test", color="grey")
     axes.set(yscale="log", xlim=(0, 7), ylim=(1e-10, 1), xlabel="score")
     axes.set_ylabel(f"share of {WRONG_KEYS:,} wrong keys that score as high")
-    axes.legend()
+    axes.legend(loc="upper right")
     axes.grid(alpha=0.3)
     PLOT.parent.mkdir(exist_ok=True)
     figure.savefig(PLOT, dpi=100)

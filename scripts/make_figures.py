@@ -7,6 +7,7 @@ import numpy as np
 import pypdfium2
 from PIL import Image, ImageChops, ImageDraw, ImageOps
 
+import benchmarks.leaks
 import benchmarks.patterns
 import bopkit
 from bopkit.cli.entry import run
@@ -106,6 +107,14 @@ def masked_print() -> None:
     side_by_side("mask.png", (60, 50, 510, 290), *(Image.fromarray(~each) for each in pictures))
 
 
+def traced_leak(folder: str) -> None:
+    page, copy, proof = IMAGES / "clean-page.png", f"{folder}/copy.png", f"{folder}/proof.png"
+    bopkit.mark(page, "bob", copy, password="figure")
+    leak = benchmarks.leaks.photograph(Image.open(copy).convert("RGB"))
+    bopkit.trace(leak, page, ["alice", "bob"], password="figure", diff=proof)
+    side_by_side("trace.jpg", (0, 0, 1416, 200), Image.open(proof).reduce(3))
+
+
 def main() -> None:
     FIGURES.mkdir(exist_ok=True)
     worn, photo = IMAGES / "worn-page.png", IMAGES / "page-photo.jpg"
@@ -118,6 +127,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         side_by_side("photographs.jpg", None, *photographs_and_pages(folder))
         tutorial(folder)
+        traced_leak(folder)
         pages = cleaned_three_ways(IMAGES / "colour-page.jpg", folder)
         side_by_side("colour.jpg", (0, 0, 360, 360), *pages)
         stego, diff = Path(folder, "stego.png"), Path(folder, "diff.png")
