@@ -6,6 +6,7 @@ subset that has it. Disjoint subsets are orthogonal, so writing one bit disturbs
 """
 
 import hashlib
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +56,7 @@ class Carriers(NamedTuple):
         return np.bincount(self.owners, minlength=len(self.dither)) > 0
 
 
+@cache
 def header_carriers() -> Carriers:
     return _deal(_HEADER_KEY, HEADER_BAND, HEADER_BITS, _HEADER_COEFFICIENTS)
 

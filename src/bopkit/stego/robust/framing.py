@@ -4,8 +4,9 @@ The spectrum is that of the whole picture, so each edge must be right to within 
 header's carriers are public, and only the right edges put their projections on the lattice.
 """
 
+import math
 from collections.abc import Iterator
-from itertools import compress, product
+from itertools import chain, compress, product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy import fft, ndimage
 
 from bopkit.stego.robust.carriers import HEADER_BAND, HEADER_BITS, header_carriers
 from bopkit.stego.robust.header import HEADER_STEP
-from bopkit.stego.robust.spectrum import Orientation, orientations
+from bopkit.stego.robust.spectrum import Orientation, orientations, oriented, to_spectrum
 
 Grey = NDArray[np.uint8]
 _Panel = tuple[slice, slice]
@@ -33,7 +34,11 @@ _SHAVINGS = np.array([*product(range(-4, 7), repeat=2), *_ONE_MORE], float)
 _FIRST_CARRIERS, _SHORTLIST = 144, 12  # all edges are tried on so many, and the best on the rest
 _LEAST_FIT = 4.0  # standard deviations above a fit by chance
 
-_LINES, _PANELS = 8, 4  # candidates for each edge of a picture in a screenshot, and for the picture
+_LINES, _PANELS = (
+    8,
+    24,
+)  # candidates for each edge of a picture in a screenshot, and for the picture
+_PANELS_SEARCHED = 4  # the likeliest, whose edges may be a little out
 _FAINTEST_EDGE, _EVEN_STRETCH = 4, 4  # grey levels, and pixels along which a surround is even
 _RINGING = 4  # pixels beside an edge in which a JPEG makes fainter ones
 # The share of each side that is an edge, and of those within the image on average. Along the rest,
@@ -54,11 +59,21 @@ def reframings(luminance: Grey) -> Iterator[Grey]:
     """What the picture may have been, the likeliest first. Lost pixels are guessed."""
     if min(luminance.shape) < _SMALLEST_SIDE:
         return
-    for rank, panel in enumerate(_panels(luminance)):
-        if rank == 0:  # one that is blurred or faded fits no lattice until that is undone
+    panels = _panels(luminance)
+    for rank, panel in enumerate(panels):
+        # The first is tried anyway: one that is blurred fits no lattice until that is undone.
+        if rank == 0 or _fit_as_it_is(luminance[panel]) >= _LEAST_FIT:
             yield luminance[panel]
+    for panel in panels[:_PANELS_SEARCHED]:
         yield from _fitted(luminance, panel, _FRAMES)
     yield from _fitted(luminance, np.s_[0 : len(luminance), 0 : luminance.shape[1]], _SHAVINGS)
+
+
+def _fit_as_it_is(picture: Grey) -> float:
+    carriers, spectrum = header_carriers(), to_spectrum(picture, HEADER_BAND)
+    projections = np.array([carriers.project(oriented(spectrum, turn)) for turn in orientations()])
+    sums = np.cos(4 * np.pi * (projections / HEADER_STEP - carriers.dither)).sum(axis=1)
+    return float(sums.max() / np.sqrt(HEADER_BITS / 2))
 
 
 def _fitted(luminance: Grey, panel: _Panel, ends: np.ndarray) -> Iterator[Grey]:
@@ -164,12 +179,12 @@ def _thinned(rows: np.ndarray, rim: int) -> np.ndarray:
 
 
 def _panels(luminance: Grey) -> list[_Panel]:
-    """Rectangles with an even surround. Those with most detail and least else come first."""
+    """Rectangles with an even surround. The likeliest come first."""
     tones = luminance.astype(np.int16)
     height, width = tones.shape
     tops, bottoms = _edges(tones)
     lefts, rights = _edges(np.ascontiguousarray(tones.T))
-    found = []
+    found = {}
     for top, bottom, left, right in product(tops, bottoms, lefts, rights):
         if min(bottom - top, right - left) < _SMALLEST_SIDE:
             continue
@@ -177,16 +192,20 @@ def _panels(luminance: Grey) -> list[_Panel]:
         upright = [(e[bottom] - e[top]) / (bottom - top) for e in (lefts[left], rights[right])]
         sides = list(compress(level + upright, (top, height - bottom, left, width - right)))
         if sides and min(sides) >= _LEAST_OUTLINE and sum(sides) >= _USUAL_OUTLINE * len(sides):
-            found.append(np.s_[top:bottom, left:right])
-    return sorted(found, key=lambda panel: -_detail(luminance[panel]))[:_PANELS]
+            detail = _detail(luminance[top:bottom, left:right])
+            found[top, bottom, left, right] = detail * math.prod(sides), detail
+    # Most pictures have a clear outline, but a dark one on a dark ground has only its detail.
+    rankings = [sorted(found, key=lambda box: -found[box][measure]) for measure in (0, 1)]
+    boxes = list(dict.fromkeys(chain(*zip(*rankings, strict=True))))[:_PANELS]
+    return [np.s_[top:bottom, left:right] for top, bottom, left, right in boxes]
 
 
 def _detail(panel: Grey) -> float:
-    """The area of what is not flat, times its share. A caption is flat between its letters."""
+    """Its area, less much for any that is flat, as a caption is between its letters."""
     step = max(min(panel.shape) // _PROBES, 1)
     grid = panel[::step, ::step]
     is_flat = (grid[1:, 1:] == grid[:-1, 1:]) & (grid[1:, 1:] == grid[1:, :-1])
-    return float((1 - is_flat.mean()) ** 2 * panel.size)
+    return float((1 - is_flat.mean()) ** 4 * panel.size)
 
 
 def _edges(tones: NDArray[np.int16]) -> tuple[dict[int, np.ndarray], dict[int, np.ndarray]]:
