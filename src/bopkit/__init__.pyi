@@ -1,5 +1,7 @@
 from . import core
-from .api.analysis import analyze, analyze_files
+from .analysis.analyzing import analyze, analyze_files
+from .analysis.findings import Analysis, Finding
+from .analysis.planes import bit_planes
 from .api.batches import convert, process
 from .api.capacities import Capacity, capacity
 from .api.cleaning import clean_files
@@ -17,7 +19,6 @@ from .api.hidden_folders import pack_folder, unpack_folder
 from .api.images import FileInfo, info, read_page, read_pages, write_page
 from .api.layers import merge_layers, split_layers
 from .api.marking import Marking, mark
-from .api.planes import bit_planes
 from .api.scans import clean, clear_margins, guess_dpi, is_blank, read_words
 from .api.teaching import learn_glyphs
 from .api.tracing import Attribution, Tracing, trace
@@ -43,7 +44,6 @@ from .scan.binarization import binarize
 from .scan.geometry.borders import remove_borders
 from .scan.geometry.skew import Deskewed, deskew, find_skew
 from .scan.ocr.words import Word
-from .stego.analysis.findings import Analysis, Finding
 from .stego.envelope import Secret
 
 __version__: str

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import bopkit
-from bopkit.io.hidden import saving
+from bopkit.analysis import saving
 from scripts.hiders import archive, encoded, overwrite
 from support import IMAGES, ink, photo, pixels, shared
 

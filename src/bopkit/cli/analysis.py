@@ -91,7 +91,7 @@ def analyze(
 
 
 def _analyze_many(names: list[str], extract: str | None, force: bool, as_json: bool) -> None:
-    from bopkit.api.analysis import analyze_each
+    from bopkit.analysis.analyzing import analyze_each
 
     files: list[dict[str, Any]] = []
     for name, result in analyze_each(names, extract, force):

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 import bopkit
-from bopkit.io.hidden import payloads
+from bopkit.analysis.low_bits import payloads
 from scripts.hiders import archive, encoded, jsteg, overwrite
 from support import IMAGES, ROOT, mutations, photo, pixels, text_page
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from PIL.ExifTags import IFD, Base
 
+from bopkit.analysis.content.file_ends import inflate
+from bopkit.analysis.content.signatures import from_base64, identified
+from bopkit.analysis.findings import LARGEST_FINDING, Lead
+from bopkit.analysis.structure.surroundings import comment
 from bopkit.io.formats.pillow import exif_tags, lenient
-from bopkit.io.hidden.file_ends import inflate
-from bopkit.io.hidden.signatures import from_base64, identified
-from bopkit.io.hidden.surroundings import comment
-from bopkit.stego.analysis.findings import LARGEST_FINDING, Lead
 
 _COMMENTS = (Base.ImageDescription, Base.UserComment, Base.XPComment, Base.Artist, Base.Copyright)
 _CHARACTER_CODES = (b"ASCII\0\0\0", b"UNICODE\0", bytes(8))  # one leads a UserComment

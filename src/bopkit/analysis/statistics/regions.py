@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bopkit.stego.analysis import detectors
-from bopkit.stego.analysis.detectors import LineSums
+from bopkit.analysis.statistics import detectors
+from bopkit.analysis.statistics.detectors import LineSums
 
 # Each test is the least rate, in bits a sample, and the least number of standard errors. Both
 # estimates are a little off on clean images, and the more so on a part of one. These limits were

@@ -6,12 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from bopkit._runtime.limits import check_size
+from bopkit.analysis.content.file_ends import inflate
+from bopkit.analysis.content.signatures import identified, signature_of
+from bopkit.analysis.findings import LARGEST_FINDING, Lead
+from bopkit.analysis.structure.surroundings import after_the_end, comment
 from bopkit.codecs.jpeg.appended.trailers import read_samsung
 from bopkit.io.formats.blocks import png_chunks
-from bopkit.io.hidden.file_ends import inflate
-from bopkit.io.hidden.signatures import identified, signature_of
-from bopkit.io.hidden.surroundings import after_the_end, comment
-from bopkit.stego.analysis.findings import LARGEST_FINDING, Lead
 
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")
 # The third edition of the specification, and its registered extensions.

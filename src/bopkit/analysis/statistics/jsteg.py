@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bopkit.stego.analysis.detectors import unevenness
+from bopkit.analysis.statistics.detectors import unevenness
 
 _LARGEST = 31  # magnitude that is counted; odd, so that it ends a pair
 _FEWEST_COEFFICIENTS = 500

@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from bopkit.io.hidden import file_ends as ends
-from bopkit.stego.analysis import text
-from bopkit.stego.analysis.findings import Kind, Lead
+from bopkit.analysis.content import file_ends as ends
+from bopkit.analysis.content import text
+from bopkit.analysis.findings import Kind, Lead
 
 _BASE64 = re.compile(rb"(?:data:[\w/+.-]+;base64,)?([A-Za-z0-9+/\r\n]{2,}+)={0,2}\s*")
 _TAR_MAGIC_PLACE = 257

@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from bopkit.analysis.content.signatures import identified, is_text, signature_of
+from bopkit.analysis.findings import Lead
+from bopkit.analysis.structure.surroundings import after_the_end, comment
 from bopkit.codecs.jpeg.appended.survey import survey
 from bopkit.codecs.jpeg.markers import APP0, APP1, APP15, COMMENT, SCAN, Outline, outline
 from bopkit.io.formats.pillow import EXIF_PREFIX, exif_tags
-from bopkit.io.hidden.signatures import identified, is_text, signature_of
-from bopkit.io.hidden.surroundings import after_the_end, comment
-from bopkit.stego.analysis.findings import Lead
 
 # How the segments of standards and of common programs start, as ExifTool lists them.
 _STANDARD = (

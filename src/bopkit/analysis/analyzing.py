@@ -8,15 +8,15 @@ from pathlib import Path
 
 from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.file_objects import File
+from bopkit.analysis.examination import Examination
+from bopkit.analysis.findings import MOST_FINDINGS, Analysis, Finding, Lead
+from bopkit.analysis.saving import FindingsFolder
 from bopkit.api.arguments import Source, as_cover, as_list
 from bopkit.errors import BopkitError, InputError, UsageError
 from bopkit.io import formats
 from bopkit.io.document import Document
 from bopkit.io.folders import images_in, is_folder
-from bopkit.io.hidden.examination import Examination
-from bopkit.io.hidden.saving import FindingsFolder
 from bopkit.io.streams import blaming, input_name, open_input
-from bopkit.stego.analysis.findings import MOST_FINDINGS, Analysis, Finding, Lead
 
 _SHOWN_CHARACTERS = 200
 _BLIND_SPOTS = (

@@ -8,9 +8,9 @@ from math import isqrt
 
 import numpy as np
 
-from bopkit.stego.analysis import text
-from bopkit.stego.analysis.findings import LARGEST_FINDING, Lead
-from bopkit.stego.analysis.layouts import Layout, Raster
+from bopkit.analysis.content import text
+from bopkit.analysis.findings import LARGEST_FINDING, Lead
+from bopkit.analysis.low_bits.layouts import Layout, Raster
 
 PixelSet = Callable[[int, int], np.ndarray]
 """The first of a generator's numbers, given how many are wanted and the number of pixels."""

@@ -16,7 +16,9 @@ from PIL import Image
 
 import bopkit
 import phones
-from bopkit.io.hidden import bmp, gif, jpeg, low_bits, png, signatures
+from bopkit.analysis.content import signatures
+from bopkit.analysis.low_bits import search as low_bits
+from bopkit.analysis.structure import bmp, gif, jpeg, png
 from scripts.hiders import archive, encoded
 from support import ROOT, mutations, photo
 

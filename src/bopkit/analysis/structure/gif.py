@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from bopkit.analysis.content.signatures import identified
+from bopkit.analysis.findings import Lead
+from bopkit.analysis.structure.surroundings import after_the_end, comment
 from bopkit.io.formats.blocks import GIF_END, gif_blocks, gif_body
-from bopkit.io.hidden.signatures import identified
-from bopkit.io.hidden.surroundings import after_the_end, comment
-from bopkit.stego.analysis.findings import Lead
 
 _IMAGE, _CONTROL, _PLAIN_TEXT, _COMMENT, _APPLICATION = b",", b"!\xf9", b"!\1", b"!\xfe", b"!\xff"
 _NAME_BYTES = 11

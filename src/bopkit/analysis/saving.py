@@ -9,10 +9,10 @@ from pathlib import Path
 
 from bopkit._runtime.atomic import PRIVATE_FILE, StrPath, write_bytes
 from bopkit._runtime.file_objects import File
+from bopkit.analysis.findings import LARGEST_FINDING, Lead
 from bopkit.errors import OutputError, UsageError
 from bopkit.io.folders import make_folder
 from bopkit.io.streams import check_destination, is_standard
-from bopkit.stego.analysis.findings import LARGEST_FINDING, Lead
 
 MOST_FOR_AN_IMAGE, MOST_FOR_A_RUN = 64 << 20, 1 << 30  # bytes
 _LONGEST_STEM = 60

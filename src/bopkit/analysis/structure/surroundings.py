@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from bopkit.analysis.content.signatures import from_base64, identified, signature_of
+from bopkit.analysis.findings import Lead
 from bopkit.codecs.jpeg.appended.index import Part
 from bopkit.codecs.jpeg.appended.survey import unexplained
-from bopkit.io.hidden.signatures import from_base64, identified, signature_of
-from bopkit.stego.analysis.findings import Lead
 
 LONGEST_COMMENT = 1024  # bytes; captions, credits and the names of programs take far fewer
 

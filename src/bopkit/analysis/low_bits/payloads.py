@@ -4,11 +4,10 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from bopkit.io.hidden import signatures
-from bopkit.io.hidden.file_ends import inflate
-from bopkit.io.hidden.signatures import SIGNATURES, ZLIB, Signature
-from bopkit.stego.analysis import text
-from bopkit.stego.analysis.findings import LARGEST_FINDING, Lead
+from bopkit.analysis.content import signatures, text
+from bopkit.analysis.content.file_ends import inflate
+from bopkit.analysis.content.signatures import SIGNATURES, ZLIB, Signature
+from bopkit.analysis.findings import LARGEST_FINDING, Lead
 
 HEAD_BYTES = 320  # a tar's magic lies within them
 _WHOLE = LARGEST_FINDING + HEAD_BYTES

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bopkit.analysis.content.signatures import identified
+from bopkit.analysis.findings import Lead
+from bopkit.analysis.low_bits.layouts import Raster
+from bopkit.analysis.structure.surroundings import after_the_end
 from bopkit.codecs.jpeg.appended.index import Part
 from bopkit.codecs.jpeg.appended.survey import unexplained
-from bopkit.io.hidden.signatures import identified
-from bopkit.io.hidden.surroundings import after_the_end
-from bopkit.stego.analysis.findings import Lead
-from bopkit.stego.analysis.layouts import Raster
 
 _FILE_HEADER, _OS2_HEADER, _PLAIN_HEADER, _HEADER_WITH_PROFILE = 14, 12, 40, 124
 _RLE8, _RLE4 = 1, 2

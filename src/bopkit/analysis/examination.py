@@ -6,19 +6,20 @@ from itertools import islice
 
 import numpy as np
 
+from bopkit.analysis.content.signatures import from_base64, identified, signature_of
+from bopkit.analysis.findings import LARGEST_FINDING, Lead
+from bopkit.analysis.low_bits import search as low_bits
+from bopkit.analysis.low_bits.coefficients import Route
+from bopkit.analysis.low_bits.layouts import Layout, Raster
+from bopkit.analysis.statistics import detectors
+from bopkit.analysis.statistics.jsteg import detect_jsteg
+from bopkit.analysis.statistics.regions import Region, overwritten_region
+from bopkit.analysis.structure import bmp, exif, gif, jpeg, png
+from bopkit.analysis.structure.surroundings import after_the_end
 from bopkit.codecs.jpeg.image import Jpeg
 from bopkit.errors import InputError
-from bopkit.io.hidden import bmp, exif, gif, jpeg, low_bits, png
-from bopkit.io.hidden.signatures import from_base64, identified, signature_of
-from bopkit.io.hidden.surroundings import after_the_end
 from bopkit.io.picture import Picture
 from bopkit.io.streams import blaming
-from bopkit.stego.analysis import detectors
-from bopkit.stego.analysis.coefficients import Route
-from bopkit.stego.analysis.findings import LARGEST_FINDING, Lead
-from bopkit.stego.analysis.jsteg import detect_jsteg
-from bopkit.stego.analysis.layouts import Layout, Raster
-from bopkit.stego.analysis.regions import Region, overwritten_region
 from bopkit.stego.covers.samples import distinct_channels
 
 _MOST_LEADS = 1000  # from a file's structure; it bounds the work on a hostile one

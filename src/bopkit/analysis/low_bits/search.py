@@ -6,14 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from bopkit.analysis.content import signatures, text
+from bopkit.analysis.findings import LARGEST_FINDING, Lead
+from bopkit.analysis.low_bits.coefficients import Route, jsteg_header, routes
+from bopkit.analysis.low_bits.layouts import Layout, Raster, lies_within, usual_layouts
+from bopkit.analysis.low_bits.payloads import HEAD_BYTES, Sighting, Stream, follow, sight
+from bopkit.analysis.low_bits.stegano import stegano_message
 from bopkit.codecs.jpeg.structure import ZIGZAG
-from bopkit.io.hidden import signatures
-from bopkit.io.hidden.payloads import HEAD_BYTES, Sighting, Stream, follow, sight
-from bopkit.stego.analysis import text
-from bopkit.stego.analysis.coefficients import Route, jsteg_header, routes
-from bopkit.stego.analysis.findings import LARGEST_FINDING, Lead
-from bopkit.stego.analysis.layouts import Layout, Raster, lies_within, usual_layouts
-from bopkit.stego.analysis.stegano import stegano_message
 
 _MOST_FOLLOWED = 12  # sightings, each of which may read the whole image
 # Away from the start, only the commonest kinds are looked for, as each costs a pass.

@@ -1,0 +1,1 @@
+"""Tell what some bytes are, and where they end."""

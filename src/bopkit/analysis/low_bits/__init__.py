@@ -1,0 +1,1 @@
+"""Text and files in the low bits of samples and of JPEG coefficients."""

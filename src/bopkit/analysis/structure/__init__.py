@@ -1,0 +1,1 @@
+"""Data in a file besides its pixels, and damage that hides some of them."""

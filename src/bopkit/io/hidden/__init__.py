@@ -1,1 +1,0 @@
-"""Look through an image file for hidden data: around its pixels, and in their low bits."""

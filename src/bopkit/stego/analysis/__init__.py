@@ -1,1 +1,0 @@
-"""Steganalysis: look for data that was hidden without this package's care."""
