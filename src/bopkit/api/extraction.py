@@ -10,10 +10,11 @@ from bopkit.api.arguments import NO_COEFFICIENTS, Source, as_file, is_decoded_jp
 from bopkit.api.receiving import find_plain
 from bopkit.errors import InputError, NotFoundError, UsageError
 from bopkit.io import formats
+from bopkit.io.covers import foreign_secret_in
 from bopkit.io.document import Document, read_picture
 from bopkit.io.folders import files_in, is_folder
 from bopkit.io.picture import Picture
-from bopkit.io.streams import blaming, input_name
+from bopkit.io.streams import blaming
 from bopkit.stego.envelope import Secret, password_bytes, unpack_secret
 from bopkit.stego.parts import Part, as_part, join
 
@@ -37,26 +38,29 @@ class _Payload(NamedTuple):
 
 
 def extract(image: Source, *, password: str, original: Source | None = None) -> Secret:
-    """Get back what `embed` hid, robustly or not.
+    """Get back what `embed` hid, robustly or not, or what steghide, OpenStego or jsteg did.
 
     Parameters
     ----------
     image : str, path, binary file or Pillow image
         The image, `-` for standard input, or a folder with the images that hold the parts.
     password : str
-        The one that `embed` was given.
+        The one that it was hidden under. For those other programs it may be empty.
     original : str, path, binary file or Pillow image, optional
         The cover of a robust payload. With it, a copy that was turned or trimmed can be read.
 
     Returns
     -------
     Secret
-        The content, and the sender's name for it. `unpack_folder` writes out a folder.
+        The content, the sender's name for it, and the program that hid it. `unpack_folder`
+        writes out a folder.
 
     Raises
     ------
     NotFoundError
         For a wrong password, a changed image and a clean one alike, and if parts are missing.
+    InputError
+        If another program's data is damaged, or has a cipher that bopkit lacks.
 
     Examples
     --------
@@ -65,41 +69,56 @@ def extract(image: Source, *, password: str, original: Source | None = None) -> 
     >>> bopkit.extract("sent.png", password="a long one").content
     b'at noon'
     """
-    password_bytes(password)
-    if is_folder(image):
-        if original is not None:
-            raise UsageError("--original is the cover of one image, and this is a folder")
-        name, parts = str(image), _parts_in(Path(image), password)
-    else:
-        file = as_file(image)
+    if password != "" or is_folder(image):
+        password_bytes(password)
+    if not is_folder(image):
         cover = None if original is None else read_picture(as_file(original))
-        name = input_name(file)
-        parts = [_only_part_in(file, password, cover, is_decoded_jpeg(image))]
-    with blaming(name):
+        return _secret_in(as_file(image), password, cover, is_decoded_jpeg(image))
+    if original is not None:
+        raise UsageError("--original is the cover of one image, and this is a folder")
+    parts = _parts_in(Path(image), password)
+    with blaming(str(image)):
         return unpack_secret(join(parts))
 
 
-def _only_part_in(
-    file: File, password: str, cover: Picture | None, lacks_coefficients: bool
-) -> Part:
-    name = input_name(file)
-    if (part := _part_in(file, password, thorough=True, cover=cover)) is None:
-        if lacks_coefficients:  # only a robust payload could have been found
+def _secret_in(file: File, password: str, cover: Picture | None, is_decoded_jpeg: bool) -> Secret:
+    """Other programs' formats come last, so that they cost an image of our own no time."""
+    with Document(file) as document:
+        name, picture = document.name, document.read_only_page()
+        with blaming(name):
+            plain = (
+                find_plain(picture, document.format, password, cover=cover) if password else None
+            )
+            part = None if plain is None else as_part(plain)
+        if part is None and (secret := _foreign_secret(document, password)):
+            return secret
+    if part is None:
+        if is_decoded_jpeg:  # only a robust payload could have been found
             raise UsageError(NO_COEFFICIENTS)
+        if not password:
+            raise UsageError(f"{name}: the password is empty, and nothing in it opens without one")
         raise NotFoundError(f"{name}: {_NOTHING}")
     if part.total > 1:
         shortfall = _Payload([part], Path(name)).shortfall()
         raise NotFoundError(f"{name}: {shortfall}; extract from a folder that has them all")
-    return part
+    with blaming(name):
+        return unpack_secret(join([part]))
 
 
-def _part_in(
-    file: File, password: str, *, thorough: bool, cover: Picture | None = None
-) -> Part | None:
+def _foreign_secret(document: Document, password: str) -> Secret | None:
+    picture, file = document.read_only_page(), document.content()
+    try:
+        with blaming(document.name):
+            return foreign_secret_in(picture, document.format, file, password)
+    except NotFoundError as error:
+        raise NotFoundError(f"{document.name}: {error}") from error
+
+
+def _part_in(file: File, password: str, *, thorough: bool) -> Part | None:
     with Document(file) as document:
         picture = document.read_only_page()
     with blaming(document.name):
-        plain = find_plain(picture, document.format, password, thorough=thorough, cover=cover)
+        plain = find_plain(picture, document.format, password, thorough=thorough)
         return None if plain is None else as_part(plain)
 
 

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -12,9 +13,9 @@ import bopkit
 from bopkit._runtime.printable import printable
 from bopkit.cli import console
 from bopkit.cli.options import Diff, Force, Format, Json
-from bopkit.cli.passwords import PasswordFile, get_password
+from bopkit.cli.passwords import NoPasswordError, PasswordFile, get_password
 from bopkit.cli.wildcards import expand_one
-from bopkit.errors import InputError, OutputError, UsageError
+from bopkit.errors import BopkitError, InputError, OutputError, UsageError
 
 Cover = Annotated[
     str,
@@ -115,7 +116,7 @@ def extract(
     password_file: PasswordFile = None,
     force: Force = False,
 ) -> None:
-    """Get back what embed hid, robustly or not.
+    """Get back what embed, steghide, OpenStego or jsteg hid.
 
     Without -o, a message is printed, and a file or a folder is written here under its own name.
     A file keeps that name in a folder that -o names. On standard output, a folder is a ZIP archive.
@@ -131,8 +132,9 @@ def extract(
     folder = output if output and (is_folder(output) or ends_in_slash(output)) else None
     if output and not folder:
         check_destination(output, force=force, inputs=_files_of(image, original, password_file))
-    password = get_password(password_file, confirm=False)
-    secret = bopkit.extract(image, password=password, original=original)
+    secret = _extracted(image, original, password_file)
+    if secret.made_by != "bopkit":
+        console.say(f"{input_name(image)}: made by {secret.made_by}")
     if folder and not secret.is_folder:
         make_folder(Path(folder))
         target = _senders_name(secret, Path(folder))
@@ -155,6 +157,17 @@ def capacity(cover: Cover, as_json: Json = False) -> None:
     bopkit capacity photo.jpg
     """
     console.show(bopkit.capacity(cover), as_json=as_json)
+
+
+def _extracted(image: str, original: str | None, password_file: str | None) -> "bopkit.Secret":
+    """With no password to be had, it may still be another program's that needs none."""
+    try:
+        password = get_password(password_file, confirm=False, may_be_empty=True)
+    except NoPasswordError:
+        with suppress(BopkitError):
+            return bopkit.extract(image, password="")
+        raise
+    return bopkit.extract(image, password=password, original=original)
 
 
 def _read_secret(payload: str | None, text: str | None) -> "bopkit.Secret":

@@ -4,7 +4,10 @@ import io
 import logging
 import os
 import stat
+import sys
+import unicodedata
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path, PurePath
 
@@ -17,6 +20,7 @@ MOST_ENTRIES, MOST_DEPTH = 100_000, 100
 PRIVATE_PROGRAM = PRIVATE_FOLDER = 0o700
 _MODE_SHIFT = 16  # where an entry's attributes hold a Unix mode
 _UNIX = 3  # ZIP's number for the system that made an entry
+_Path = tuple[str, ...]  # of an entry, by the sender's names
 _log = logging.getLogger("bopkit")
 
 
@@ -83,8 +87,12 @@ def _places_of(entries: list[zipfile.ZipInfo], size: int) -> dict[PurePath, zipf
     if compressed or sum(entry.file_size for entry in entries) > size:
         raise InputError("its entries are compressed or overlap, which the format does not allow")
     places: dict[PurePath, zipfile.ZipInfo | None] = {}
-    for entry in entries:
-        place = _place_of(entry)
+    paths = [_path_of(entry) for entry in entries]
+    naming = _Naming(paths)
+    for entry, path in zip(entries, paths, strict=True):
+        place = naming.place_of(path)
+        if place.parts != path:
+            _log.warning("the hidden %s is saved as %s", entry.filename, place)
         for parent in reversed(place.parents[:-1]):
             if (owner := places.setdefault(parent, None)) and not owner.is_dir():
                 raise InputError(f"{parent} is both a file and a folder")
@@ -96,7 +104,38 @@ def _places_of(entries: list[zipfile.ZipInfo], size: int) -> dict[PurePath, zipf
     return places
 
 
-def _place_of(entry: zipfile.ZipInfo) -> PurePath:
+class _Naming:
+    """Gives different paths different places, even where their names are the same once cleaned."""
+
+    def __init__(self, paths: list[_Path]) -> None:
+        self._places: dict[_Path, PurePath] = {(): PurePath()}
+        self._taken: Counter[str] = Counter()
+        # A name that needs no cleaning keeps its place, wherever it comes in the archive.
+        for path in sorted(paths, key=lambda path: tuple(map(entry_name, path)) != path):
+            if len(self._places) <= MOST_ENTRIES:
+                self.place_of(path)
+
+    def place_of(self, path: _Path) -> PurePath:
+        if path not in self._places:
+            wanted = place = self.place_of(path[:-1]) / entry_name(path[-1])
+            while self._taken[_key(place)]:
+                self._taken[_key(wanted)] += 1
+                place = wanted.with_name(
+                    f"{wanted.stem}-{self._taken[_key(wanted)]}{wanted.suffix}"
+                )
+            self._taken[_key(place)] += 1
+            self._places[path] = place
+        return self._places[path]
+
+
+def _key(place: PurePath) -> str:
+    """Windows and macOS take names for the same that differ only in case or in spelling."""
+    if sys.platform in ("win32", "darwin"):
+        return unicodedata.normalize("NFC", str(place)).casefold()
+    return str(place)
+
+
+def _path_of(entry: zipfile.ZipInfo) -> _Path:
     names = entry.filename.removesuffix("/").split("/")
     if len(names) > MOST_DEPTH:
         raise InputError(f"it is past the limit of {MOST_DEPTH} folders deep")
@@ -104,7 +143,4 @@ def _place_of(entry: zipfile.ZipInfo) -> PurePath:
         raise InputError(f"its entry {entry.filename} could land outside it")
     if stat.S_IFMT(entry.external_attr >> _MODE_SHIFT) not in (0, stat.S_IFREG, stat.S_IFDIR):
         raise InputError(f"its entry {entry.filename} is a link or a device")
-    place = PurePath(*map(entry_name, names))
-    if list(place.parts) != names:
-        _log.warning("the hidden %s is saved as %s", entry.filename, place)
-    return place
+    return tuple(names)

@@ -16,6 +16,7 @@ from bopkit.stego.covers.kind import CoverKind, Raster
 from bopkit.stego.covers.page import PageKind, two_level_ink
 from bopkit.stego.covers.palette import PaletteKind
 from bopkit.stego.covers.samples import SampleKind, distinct_channels
+from bopkit.stego.envelope import Secret
 from bopkit.stego.vector import CoverVector
 
 
@@ -71,6 +72,26 @@ def vectors(picture: Picture, format: str) -> Iterator[CoverVector]:
     jpeg = Jpeg(picture.metadata.native["jpeg"])
     yield CoverVector(jpeg.values())
     yield from map(CoverVector, turned_values(jpeg, *picture.pixels.shape[:2]))
+
+
+def foreign_secret_in(picture: Picture, format: str, file: bytes, password: str) -> Secret | None:
+    """What steghide, jsteg or OpenStego hid in the `file` that the picture was read from."""
+    from bopkit.stego.foreign import jsteg, openstego, steghide
+
+    if format == "jpeg":
+        from bopkit.codecs.jpeg.image import Jpeg
+
+        jpeg = Jpeg(file)
+        found = steghide.reveal(steghide.jpeg_samples(jpeg.values()), password)
+        return found or jsteg.reveal(jpeg.first_component_as_coded())
+    samples = steghide.bmp_samples(file) if format == "bmp" else None
+    if found := samples and steghide.reveal(samples, password):
+        return found
+    rgb = picture.expanded().pixels
+    if rgb.dtype != np.uint8 or rgb.shape[2:] < (3,):
+        return None
+    message = openstego.find_message(rgb, password)
+    return message.opened(password) if message else None
 
 
 def samples_of(picture: Picture) -> tuple[np.ndarray, Bits | None]:

@@ -48,6 +48,12 @@ class Document:
         with blaming(self.page_name(index)):
             return self.reader.read(index)
 
+    def content(self) -> bytes:
+        """The whole file."""
+        with blaming(self.name):
+            self.reader.stream.seek(0)
+            return self.reader.stream.read()
+
     def read_only_page(self) -> Picture:
         """It is decoded once, however often it is asked for."""
         if len(self) > 1:

@@ -37,6 +37,8 @@ class Secret:
         It was given as a message rather than a file, and is UTF-8.
     is_folder : bool
         It was a folder, and is a ZIP archive, which `unpack_folder` writes out.
+    made_by : {"bopkit", "steghide", "OpenStego", "jsteg"}
+        The program that hid it. It counts for nothing when secrets are compared.
 
     Examples
     --------
@@ -49,6 +51,7 @@ class Secret:
     name: str = ""
     is_text: bool = False
     is_folder: bool = False
+    made_by: str = field(default="bopkit", repr=False, compare=False)
 
 
 class Keys:
@@ -118,13 +121,18 @@ def unpack_secret(plain: bytes) -> Secret:
     flags, end = plain[0], FRAMING_BYTES + plain[1]
     if flags & ~(_DEFLATED | _TEXT | _FOLDER):
         raise InputError("the hidden data needs a newer bopkit")
-    content = _inflate(plain[end:]) if flags & _DEFLATED else plain[end:]
+    content = inflate(plain[end:], _RAW_DEFLATE) if flags & _DEFLATED else plain[end:]
     name = plain[FRAMING_BYTES:end].decode(errors="replace")
     return Secret(content, name, is_text=bool(flags & _TEXT), is_folder=bool(flags & _FOLDER))
 
 
-def _inflate(deflated: bytes) -> bytes:
-    inflater = zlib.decompressobj(wbits=_RAW_DEFLATE)
+def foreign_secret(program: str, content: bytes, name: bytes) -> Secret:
+    """Its name is no more to be trusted than one of ours, and is cut as short."""
+    return Secret(content, name[:_LONGEST_NAME].decode(errors="replace"), made_by=program)
+
+
+def inflate(deflated: bytes, wbits: int) -> bytes:
+    inflater = zlib.decompressobj(wbits)
     try:
         content = inflater.decompress(deflated, MAX_PAYLOAD_BYTES + 1)
     except zlib.error as error:

@@ -17,15 +17,15 @@ _LONGEST_ZERO_RUN = 15  # with no value after it, any shorter run ends the block
 _REST_OF_BLOCK = 64
 
 
-def decode(structure: Structure) -> NDArray[np.int16]:
-    """Every block's coefficients, in the order of coding."""
+def decode(structure: Structure) -> tuple[NDArray[np.int16], int]:
+    """Every block's coefficients, in the order of coding, and what the first scan has to spare."""
     coefficients = np.zeros((sum(c.blocks.size for c in structure.components), 64), np.int16)
-    for scan in structure.scans:
-        _decode_scan(scan, coefficients)
-    return coefficients
+    spare_bytes = [_decode_scan(scan, coefficients) for scan in structure.scans]
+    return coefficients, spare_bytes[0]
 
 
-def _decode_scan(scan: Scan, coefficients: np.ndarray) -> None:
+def _decode_scan(scan: Scan, coefficients: np.ndarray) -> int:
+    """Returns the bytes that follow its last block."""
     pieces = [piece.replace(b"\xff\0", b"\xff") for piece in _RESTART.split(scan.data)]
     interval = scan.restart_interval or len(scan.blocks)
     if len(pieces) < -(-len(scan.blocks) // interval):
@@ -36,8 +36,9 @@ def _decode_scan(scan: Scan, coefficients: np.ndarray) -> None:
     for slot in set(scan.members[:, 1:].ravel().tolist()) & set(scan.tables):
         tables[slot] = lookup(scan.tables[slot].definition)
     layout = scan.blocks, scan.members, scan.band, interval
-    if not _decode_units(data, starts, tables, *layout, coefficients):
+    if (end := _decode_units(data, starts, tables, *layout, coefficients)) < 0:
         raise InputError("a scan is truncated or damaged")
+    return int(starts[-1] - end) // 8
 
 
 @allocating_kernel
@@ -50,7 +51,8 @@ def _decode_units(
     band: tuple[int, int, int, int],
     interval: int,
     coefficients: np.ndarray,
-) -> bool:
+) -> int:
+    """Returns the bit at which it ended, or -1 if it failed."""
     first, last, refines, shift = band
     state, previous = np.zeros(3, np.int64), np.zeros(4, np.int64)
     for unit in range(len(blocks)):
@@ -70,8 +72,8 @@ def _decode_units(
             elif last:
                 _first_pass(data, state, tables[ac], block, first, last, shift)
             if state[_FAILED] or state[_POSITION] > starts[unit // interval + 1]:
-                return False
-    return True
+                return -1
+    return state[_POSITION]
 
 
 @helper

@@ -10,12 +10,15 @@ _CODING_PLACE = np.argsort(ZIGZAG)
 
 
 class Jpeg:
-    """`components` are [block row, block column, 8, 8], and `tables` are their quantisers."""
+    """`components` are [block row, block column, 8, 8], and `tables` are their quantisers.
+
+    `spare_bytes` are those of the first scan that follow its last block.
+    """
 
     def __init__(self, data: bytes) -> None:
         self._data = data
         self._structure = structure = parse(data)
-        self._coded = decode(structure)
+        self._coded, self.spare_bytes = decode(structure)
         self._shown = [c.blocks[: c.shown[0], : c.shown[1]] for c in structure.components]
         self.tables = [structure.quantisers[c.quantiser] for c in structure.components]
         self.sampling = [c.sampling for c in structure.components]
@@ -26,6 +29,11 @@ class Jpeg:
 
     def values(self) -> np.ndarray:
         return np.concatenate([component.ravel() for component in self.components])
+
+    def first_component_as_coded(self) -> np.ndarray:
+        """[block, coefficient], in the order of its first scan, and with the blocks that pad it."""
+        scan = next((s for s in self._structure.scans if (s.members[:, 0] == 0).any()), None)
+        return self._coded[scan.blocks[:, scan.members[:, 0] == 0].ravel() if scan else []]
 
     def is_complete(self) -> bool:
         """Whether the scans code every bit. A progressive file may stop short of that."""
