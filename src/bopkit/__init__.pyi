@@ -1,6 +1,6 @@
 from . import core
 from .analysis.analyzing import analyze, analyze_files
-from .analysis.findings import Analysis, Finding
+from .analysis.findings import Analysis, Excerpt, Finding
 from .analysis.planes import bit_planes
 from .api.batches import convert, process
 from .api.capacities import Capacity, capacity
@@ -58,6 +58,7 @@ __all__ = [
     "Comparison",
     "Deskewed",
     "Embedding",
+    "Excerpt",
     "FileInfo",
     "Finding",
     "GlyphMemory",

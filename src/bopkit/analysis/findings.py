@@ -3,10 +3,23 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-Kind = Literal["appended", "segment", "comment", "message", "file", "overwritten", "attachment"]
+Kind = Literal[
+    "appended",
+    "segment",
+    "comment",
+    "message",
+    "file",
+    "overwritten",
+    "attachment",
+    "damage",
+    "header",
+    "picture",
+    "layout",
+]
 
 LARGEST_FINDING = 32 << 20  # bytes; four bits of each sample of 20 megapixels in colour
 MOST_FINDINGS = 32
+LONGEST_EXCERPT, MOST_EXCERPTS = 2000, 500
 
 
 @dataclass(frozen=True)
@@ -15,15 +28,16 @@ class Finding:
 
     Attributes
     ----------
-    kind : {"appended", "segment", "comment", "message", "file", "overwritten", "attachment"}
-        Data after the image's end, in a private part of the file, or in a comment; text or a file
-        in the low bits; low bits that look overwritten; or a camera's or program's own addition.
+    kind : str
+        Data that is `appended`, or in a private `segment` or a `comment`; a `message`, a `file` or
+        a program's `header` in the low bits; low bits that look `overwritten` or like a `picture`;
+        `damage` to the file; a camera's or program's own `attachment`; or a chosen `layout`.
     place : str
         Where it lies, or how to read it.
     description : str
         What it seems to be.
     suspicious : bool
-        False only for an attachment.
+        False only for an attachment, and for a chosen layout.
     size : int
         Its bytes.
     exact : bool
@@ -34,6 +48,8 @@ class Finding:
         The file that it was written to.
     saved_bytes : int
         How many of its bytes that file holds, which is fewer than `size` past a limit.
+    layout : str or None
+        If it lies in the low bits, how zsteg would spell that.
 
     Examples
     --------
@@ -53,6 +69,34 @@ class Finding:
     text: str | None = None
     saved: str | None = None
     saved_bytes: int = 0
+    layout: str | None = None
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """Text from an image's metadata, or a match for a pattern. It is untrusted, and not escaped.
+
+    Attributes
+    ----------
+    place : str
+        Where it lies.
+    text : str
+        Its first 2,000 characters.
+    decoded : str or None
+        The text that it spells, if it is Base64 or hexadecimal.
+
+    Examples
+    --------
+    >>> import bopkit
+    >>> from PIL import Image
+    >>> Image.new("L", (9, 9)).save("noted.jpg", comment="bWVldCBhdCBub29u")
+    >>> bopkit.analyze("noted.jpg").metadata
+    (Excerpt(place='the comment', text='bWVldCBhdCBub29u', decoded='meet at noon'),)
+    """
+
+    place: str
+    text: str
+    decoded: str | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +119,10 @@ class Analysis:
         What was found, the suspicious first.
     not_judged : tuple of str
         Each test that could not be made on this image, and why. Empty if all were made.
+    metadata : tuple of Excerpt
+        All the text in its metadata, suspicious or not.
+    matches : tuple of Excerpt
+        Those for `grep`, each with a little of what is round it.
 
     Examples
     --------
@@ -92,6 +140,8 @@ class Analysis:
     jsteg: float | None = None
     findings: tuple[Finding, ...] = ()
     not_judged: tuple[str, ...] = ()
+    metadata: tuple[Excerpt, ...] = ()
+    matches: tuple[Excerpt, ...] = ()
 
 
 class Lead(NamedTuple):
@@ -104,3 +154,11 @@ class Lead(NamedTuple):
     suffix: str = "bin"
     """One of ours, and never taken from the content."""
     exact: bool = True
+    layout: str | None = None
+
+    @property
+    def is_suspicious(self) -> bool:
+        return self.kind not in ("attachment", "layout")
+
+    def within(self, place: str) -> "Lead":
+        return self._replace(place=f"{place}, {self.place}") if place else self

@@ -1,12 +1,18 @@
 """Look inside an image: its bit planes."""
 
+import math
+from numbers import Integral
+
 import numpy as np
 
 from bopkit.api.arguments import Source, as_file
 from bopkit.core.bits import Bits
-from bopkit.io.document import read_picture
+from bopkit.errors import UsageError
+from bopkit.io.document import Document
 from bopkit.io.picture import Picture
+from bopkit.views.drawings import LARGEST_TILE, draw_planes, sampled
 
+_SMALLEST_TILE = 96  # pixels, however many frames there are
 _CHANNELS = {
     1: ("grey",),
     2: ("grey", "alpha"),
@@ -15,13 +21,15 @@ _CHANNELS = {
 }
 
 
-def bit_planes(path: Source) -> dict[str, Bits]:
+def bit_planes(path: Source, *, frame: int | None = None) -> dict[str, Bits]:
     """Take an image apart into its bit planes.
 
     Parameters
     ----------
     path : str, path, binary file or Pillow image
         The image.
+    frame : int, optional
+        Which of an animation's frames, or of a file's pages, from 1.
 
     Returns
     -------
@@ -35,13 +43,67 @@ def bit_planes(path: Source) -> dict[str, Bits]:
     >>> list(planes), planes["red"].shape
     (['red', 'green', 'blue'], (8, 300, 451))
     """
-    picture = read_picture(as_file(path))
+    with Document(as_file(path)) as document:
+        if frame is None:
+            return planes_of(document.read_only_page().upright())
+        return planes_of(document.read(frame_index(document, frame)).upright())
+
+
+def frame_index(document: Document, frame: int) -> int:
+    if not isinstance(frame, Integral) or not 1 <= frame <= len(document):
+        raise UsageError(f"{document.name}: its frames are 1 to {len(document)}")
+    return frame - 1
+
+
+def planes_of(picture: Picture) -> dict[str, Bits]:
     samples = np.atleast_3d(~picture.pixels if picture.is_bilevel else picture.pixels)
     depth = range(picture.maximum.bit_length())
     return {
         name: np.stack([(samples[..., channel] & (1 << plane)) > 0 for plane in depth])
         for channel, name in enumerate(_channel_names(picture))
     }
+
+
+def drawn_planes(
+    path: Source, frame: int | None, channel: str | None, plane: int | None
+) -> Picture:
+    """One plane of one frame as it is, and any more as a sheet."""
+    with Document(as_file(path)) as document:
+        indices = range(len(document)) if frame is None else [frame_index(document, frame)]
+        tiles: dict[str, Bits] = {}
+        for index in indices:
+            picture = document.read(index).upright()
+            # The frames of a GIF may differ in kind, and a sheet shows what each has.
+            chosen = _chosen(document.name, planes_of(picture), channel, plane, len(indices) == 1)
+            if plane is not None and len(indices) == 1:
+                return Picture(~next(iter(chosen.values())))
+            side = max(LARGEST_TILE // math.isqrt(len(indices)), _SMALLEST_TILE)
+            prefix = f"{index + 1}: " if len(indices) > 1 else ""
+            tiles |= {prefix + name: sampled(bits, side) for name, bits in chosen.items()}
+    if not tiles:
+        raise UsageError(f"{document.name}: no frame has such a channel and plane")
+    return draw_planes(tiles, columns=4 if len(indices) == 1 else None)
+
+
+def named_planes(channels: dict[str, Bits]) -> dict[str, Bits]:
+    """Every plane by its caption, the highest first."""
+    return {
+        f"{name}, plane {plane}": planes[plane]
+        for name, planes in channels.items()
+        for plane in reversed(range(len(planes)))
+    }
+
+
+def _chosen(
+    name: str, channels: dict[str, Bits], channel: str | None, plane: int | None, must_have: bool
+) -> dict[str, Bits]:
+    if must_have and channel is not None and channel not in channels:
+        raise UsageError(f"{name}: its channels are {', '.join(channels)}")
+    depth = len(next(iter(channels.values())))
+    if must_have and plane is not None and plane >= depth:
+        raise UsageError(f"{name}: its planes are 0 to {depth - 1}")
+    named = named_planes({key: each for key, each in channels.items() if channel in (None, key)})
+    return {key: bits for key, bits in named.items() if plane is None or key.endswith(f" {plane}")}
 
 
 def _channel_names(picture: Picture) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """Commands that look inside an image for hidden data."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,6 +9,11 @@ from bopkit.cli import console
 from bopkit.cli.options import Force, Format, Image, Json, Output
 from bopkit.cli.wildcards import expand_all, expand_one
 from bopkit.errors import BatchError, BopkitError, UsageError
+
+if TYPE_CHECKING:
+    from bopkit.analysis.analyzing import Run
+
+_SHOWN_CHARACTERS = 200
 
 
 def planes(
@@ -21,6 +26,9 @@ def planes(
     channel: Annotated[
         str | None, Option(metavar="NAME", help="red, green, blue, alpha...; all, or the first.")
     ] = None,
+    frame: Annotated[
+        int | None, Option(min=1, metavar="N", help="Only this frame of an animation, from 1.")
+    ] = None,
     format: Format = None,
     force: Force = False,
 ) -> None:
@@ -29,23 +37,13 @@ def planes(
     bopkit planes photo.png -o sheet.png
     bopkit planes photo.png -o lowest.png --plane 0 --channel green
     """
+    from bopkit.analysis.planes import drawn_planes
     from bopkit.api.images import write_picture
-    from bopkit.io.picture import Picture
-    from bopkit.io.streams import check_destination, input_name
-    from bopkit.views.drawings import draw_planes
+    from bopkit.io.streams import check_destination
 
     console.check_streams(output)
     check_destination(output, force=force, inputs=[image])
-    channels = bopkit.bit_planes(image)
-    if channel is not None:
-        if channel not in channels:
-            raise UsageError(f"{input_name(image)}: its channels are {', '.join(channels)}")
-        channels = {channel: channels[channel]}
-    first = next(iter(channels.values()))
-    if plane is not None and plane >= len(first):
-        raise UsageError(f"{input_name(image)}: its planes are 0 to {len(first) - 1}")
-    picture = draw_planes(channels) if plane is None else Picture(~first[plane])
-    write_picture(picture, output, format=format, force=force)
+    write_picture(drawn_planes(image, frame, channel, plane), output, format=format, force=force)
 
 
 def analyze(
@@ -64,24 +62,43 @@ def analyze(
     extract: Annotated[
         str | None, Option(metavar="FOLDER", help="Save what is suspicious in this folder.")
     ] = None,
+    grep: Annotated[
+        str | None,
+        Option(metavar="PATTERN", help="Search all that is read for a regular expression."),
+    ] = None,
+    layout: Annotated[
+        str | None,
+        Option(metavar="BITS", help="Read just this, in zsteg's spelling: b1,rgb,lsb,xy."),
+    ] = None,
+    report: Annotated[
+        str | None, Option(metavar="FILE.html", help="Show the planes, metadata and findings.")
+    ] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Look for data that other programs have hidden.
 
     Finds data after the image's end, in private chunks and in long comments; text and files in
-    the low bits; and low bits or JPEG coefficients that look overwritten. Says what it could not
-    judge. The exit code is 0 whether or not anything is found.
+    the low bits; planes that look overwritten or like a picture; and damage that hides a part.
+    Lists the text in its metadata, and says what it could not judge. The exit code is 0 whether
+    or not anything is found.
 
     bopkit analyze photo.png
     bopkit analyze downloads/ --extract found/
+    bopkit analyze photo.png --grep "flag{.*}" --report photo.html
+    bopkit analyze photo.png --layout b1,rgb,lsb,xy --extract found/
     """
+    from bopkit.analysis.analyzing import Run
     from bopkit.io.folders import is_folder
 
+    if report == "-":
+        raise UsageError("the findings go to standard output, so name a file for the report")
     if more or is_folder(image):
-        _analyze_many([image, *(more or [])], extract, force, as_json)
+        _analyze_many([image, *(more or [])], Run(extract, force, grep, layout, report), as_json)
         return
-    analysis = bopkit.analyze(image, extract=extract, force=force)
+    analysis = bopkit.analyze(
+        image, extract=extract, force=force, grep=grep, layout=layout, report=report
+    )
     if as_json:
         console.show(analysis, as_json=True)
         return
@@ -90,11 +107,9 @@ def analyze(
     console.show_table([*rows, *_details(analysis)])
 
 
-def _analyze_many(names: list[str], extract: str | None, force: bool, as_json: bool) -> None:
-    from bopkit.analysis.analyzing import analyze_each
-
+def _analyze_many(names: list[str], run: "Run", as_json: bool) -> None:
     files: list[dict[str, Any]] = []
-    for name, result in analyze_each(names, extract, force):
+    for name, result in run.analyze_each(names):
         if isinstance(result, BopkitError):
             console.say(str(result))
             files.append({"file": name, "error": result})
@@ -118,10 +133,22 @@ def _details(analysis: "bopkit.Analysis") -> list[tuple[str, str]]:
     rows: list[tuple[str, str]] = []
     for found in analysis.findings:
         size = f"{'' if found.exact else 'about '}{found.size:,} bytes"
-        rows.append((found.kind, f"{found.description}, {size}: {found.place}"))
+        what = f"{found.description}, {size}" if found.size else found.description
+        rows.append((found.kind, f"{what}: {found.place}"))
+        if found.layout and found.kind != "layout":
+            rows.append(("  layout", found.layout))
         if found.text:
             rows.append(("  text", found.text))
         if found.saved:
             cut = f" (its first {found.saved_bytes:,} bytes)"
             rows.append(("  saved", found.saved + (cut if found.saved_bytes < found.size else "")))
+    for entry in analysis.metadata:
+        rows.append(("metadata", f"{entry.place}: {_shortened(entry.text)}"))
+        if entry.decoded:
+            rows.append(("  decoded", _shortened(entry.decoded)))
+    rows += [("match", f"{each.place}: {_shortened(each.text)}") for each in analysis.matches]
     return rows + [("not judged", reason) for reason in analysis.not_judged]
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}..."

@@ -21,7 +21,7 @@ _FADED_GREYS, _DARKEST_FADED = 128, 150
 _GAP, _CAPTION, _FONT_SIZE = 8, 16, 12  # pixels
 _LONGEST_CAPTION = 24
 _SHEET_ASPECT, _SHEET_GREY = 1.5, 215
-_LARGEST_PLANE = 512
+LARGEST_TILE = 512
 
 
 def draw_difference(
@@ -82,16 +82,17 @@ def contact_sheet(
     return Picture(np.asarray(sheet))
 
 
-def draw_planes(channels: Mapping[str, Bits]) -> Picture:
-    """Every plane, the highest first. Large ones are sampled, as averages would be grey."""
-    _, height, width = next(iter(channels.values())).shape
-    step = math.ceil(max(height, width) / _LARGEST_PLANE)
-    pages, captions = [], []
-    for name, planes in channels.items():
-        for plane in reversed(range(len(planes))):
-            pages.append(~planes[plane, ::step, ::step])
-            captions.append(f"{name}, plane {plane}")
-    return contact_sheet(pages, captions, columns=min(len(pages), 4))
+def sampled(pixels: np.ndarray, side: int = LARGEST_TILE) -> np.ndarray:
+    """At most `side` long. Averages of a plane would be grey."""
+    step = math.ceil(max(pixels.shape[:2]) / side)
+    return pixels[::step, ::step].copy()
+
+
+def draw_planes(planes: Mapping[str, Bits], columns: int | None) -> Picture:
+    """A set bit is white."""
+    height, width = np.max([each.shape for each in planes.values()], axis=0)
+    pages = [np.pad(~p, ((0, height - len(p)), (0, width - p.shape[1]))) for p in planes.values()]
+    return contact_sheet(pages, list(planes), columns and min(len(pages), columns))
 
 
 def _drawable(caption: str) -> str:

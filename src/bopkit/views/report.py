@@ -11,11 +11,11 @@ from typing import IO, BinaryIO
 from bopkit._runtime.printable import printable
 from bopkit.views.review import Review
 
-_HEAD = """<!doctype html>
+HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <meta http-equiv="Content-Security-Policy"
  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>bopkit review</title>
+<title>TITLE</title>
 <style>
 body { font: 15px/1.4 system-ui, sans-serif; margin: 1.5em auto; padding: 0 1em; max-width: 110em }
 section { border-top: 1px solid #bbb; padding: .5em 0 1em; content-visibility: auto }
@@ -24,7 +24,7 @@ h2 { font-size: 1.05em; margin: .4em 0; overflow-wrap: anywhere; white-space: pr
 figure { margin: 0 } img { box-sizing: border-box; width: 100%; border: 1px solid #ccc }
 .removed, .failed { color: #c4231a } .added { color: #005fdb } .dropped { color: #c000c0 }
 </style>
-<h1>bopkit review</h1>
+<h1>TITLE</h1>
 """
 _LEGEND = (
     'Difference: ink <b class="removed">removed</b> and <b class="added">added</b>, '
@@ -57,13 +57,13 @@ class Report:
             if review.difference:
                 remarks = [f"{review.changed_pixels:,} pixels changed ({share:.2%})", *remarks]
             pictures = {"Before": review.before, "After": review.after, _LEGEND: review.difference}
-            views = "".join(_captioned(png, caption) for caption, png in pictures.items() if png)
+            views = "".join(captioned(png, caption) for caption, png in pictures.items() if png)
         if left_out or stands_out:
             rank = _STANDS_OUT if stands_out else _LEFT_OUT
-        self._add_section(name, f"<p>{_text('; '.join(remarks))}</p>", views, rank=rank)
+        self._add_section(name, f"<p>{as_html('; '.join(remarks))}</p>", views, rank=rank)
 
     def add_failure(self, name: str, reason: str) -> None:
-        self._add_section(name, f'<p class="failed">{_text(reason)}</p>', "", rank=math.inf)
+        self._add_section(name, f'<p class="failed">{as_html(reason)}</p>', "", rank=math.inf)
 
     def write(self, stream: BinaryIO, skipped: int) -> None:
         earlier = f" {skipped} file(s) from an earlier run are not shown." if skipped else ""
@@ -72,7 +72,7 @@ class Report:
             "those left out or that dropped marks, and the most changed"
         )
         lead = f"<p>{len(self._sections)} page(s): {order}.{earlier}</p>"
-        stream.write(f"{_HEAD}{lead}\n".encode())
+        stream.write(f"{HEAD.replace('TITLE', 'bopkit review')}{lead}\n".encode())
         for _, start, length in sorted(self._sections):
             self._scratch.seek(start)
             stream.write(self._scratch.read(length))
@@ -80,16 +80,16 @@ class Report:
 
     def _add_section(self, name: str, text: str, views: str, rank: float) -> None:
         section = (
-            f'<section><h2>{_text(name)}</h2>{text}<div class="views">{views}</div></section>\n'
+            f'<section><h2>{as_html(name)}</h2>{text}<div class="views">{views}</div></section>\n'
         )
         start = self._scratch.seek(0, os.SEEK_END)
         self._sections.append((-rank, start, self._scratch.write(section.encode())))
 
 
-def _text(value: str) -> str:
+def as_html(value: str) -> str:
     return html.escape(printable(value))
 
 
-def _captioned(png: bytes, caption: str) -> str:
+def captioned(png: bytes, caption: str) -> str:
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     return f'<figure><figcaption>{caption}</figcaption><img alt="" src="{source}"></figure>'

@@ -11,6 +11,8 @@ from bopkit.analysis.content import text
 from bopkit.analysis.findings import Kind, Lead
 
 _BASE64 = re.compile(rb"(?:data:[\w/+.-]+;base64,)?([A-Za-z0-9+/\r\n]{2,}+)={0,2}\s*")
+_HEX = re.compile(rb"(?:0x)?((?:[0-9a-fA-F]{2}[:\s]*+){4,}+)")
+_MOST_ENCODINGS = 4
 _TAR_MAGIC_PLACE = 257
 
 
@@ -96,6 +98,18 @@ def from_base64(data: bytes | memoryview) -> bytes:
         return base64.b64decode(match[1] + b"==")
     except binascii.Error:
         return b""
+
+
+def decoded(data: bytes | memoryview) -> bytes:
+    """What it spells in hexadecimal or Base64, or in those of each other. Otherwise nothing."""
+    spelled = b""
+    for _ in range(_MOST_ENCODINGS):
+        is_hex = _HEX.fullmatch(data)
+        data = bytes.fromhex(is_hex[1].replace(b":", b"").decode()) if is_hex else from_base64(data)
+        if not (signature_of(data) or is_text(data)):
+            break
+        spelled = data
+    return spelled
 
 
 def is_text(data: bytes | memoryview) -> bool:

@@ -16,6 +16,8 @@ class Route(NamedTuple):
     with_dc: bool
     interleaved: bool
     on_magnitudes: bool
+    first_alone: bool = False
+    """Of interleaved components, it passes over all but the first."""
 
     def describe(self) -> str:
         return ", ".join(
@@ -23,14 +25,23 @@ class Route(NamedTuple):
                 f"bit 0 of the {'' if self.with_dc else 'AC '}coefficients other than "
                 + ("-1, 0 and 1" if self.on_magnitudes else "0 and 1"),
                 "in zigzag order" if self.zigzag else "in the order of rows",
-                "components interleaved" if self.interleaved else "one component after another",
+                self._components(),
             ]
         )
+
+    def _components(self) -> str:
+        if self.first_alone:
+            return "the first component, as it is interleaved"
+        return "components interleaved" if self.interleaved else "one component after another"
 
     def bits(self, components: list[np.ndarray], zigzag: np.ndarray, count: int) -> np.ndarray:
         """The first `count`, or as many as there are."""
         frequencies = (zigzag if self.zigzag else np.arange(64))[0 if self.with_dc else 1 :]
-        strips = _units(components) if self.interleaved else (r for c in components for r in c)
+        strips: Iterator[np.ndarray] = (row for component in components for row in component)
+        if self.interleaved:
+            strips = (
+                units[0] if self.first_alone else np.hstack(units) for units in _units(components)
+            )
         found, total = [], 0
         for blocks in strips:
             values = blocks.reshape(-1, 64)[:, frequencies].ravel()
@@ -45,7 +56,9 @@ class Route(NamedTuple):
 def routes(components: int) -> Iterator[Route]:
     either = (True, False)
     for choices in product(either, (False, True), either[components == 1 :], (False, True)):
-        yield Route(*choices)
+        yield (route := Route(*choices))
+        if route.interleaved:
+            yield route._replace(first_alone=True)
 
 
 def jsteg_header(bits: np.ndarray) -> tuple[int, int]:
@@ -55,8 +68,8 @@ def jsteg_header(bits: np.ndarray) -> tuple[int, int]:
     return end, int(digits[_WIDTH_BITS:end] or "0", 2)
 
 
-def _units(components: list[np.ndarray]) -> Iterator[np.ndarray]:
-    """Each row of an interleaved scan's units, as its blocks in the order of coding."""
+def _units(components: list[np.ndarray]) -> Iterator[list[np.ndarray]]:
+    """Each row of an interleaved scan: for each component, [unit, its blocks in that]."""
     rows, columns = np.min([component.shape[:2] for component in components], axis=0).tolist()
     for row in range(rows):
         parts = []
@@ -66,4 +79,4 @@ def _units(components: list[np.ndarray]) -> Iterator[np.ndarray]:
             strip = np.zeros((down, columns * across, 8, 8), component.dtype)
             strip[: len(given), : given.shape[1]] = given
             parts.append(strip.reshape(down, columns, -1).swapaxes(0, 1).reshape(columns, -1))
-        yield np.hstack(parts)
+        yield parts

@@ -1,11 +1,11 @@
 """Recognise a file or a text near the start of a stream of bytes, and find where it ends."""
 
 import re
+import zlib
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from bopkit.analysis.content import signatures, text
-from bopkit.analysis.content.file_ends import inflate
 from bopkit.analysis.content.signatures import SIGNATURES, ZLIB, Signature
 from bopkit.analysis.findings import LARGEST_FINDING, Lead
 
@@ -22,7 +22,9 @@ _SIGNATURE_BITS_AT_THE_START, _SIGNATURE_BITS_LATER = 32, 40
 _DISCOUNT = 0.95  # for each bit of rarity: a garbled reading of a long text scores nearly as well
 _MOST_BITS_A_BYTE = 5  # of evidence
 _SHORTER_LOOKS = (80, 40, 20)  # characters
+_ZLIB_TRIAL = 60  # bytes; other data seldom inflates so far without a fault
 _FILE_SCORE = 10_000  # above any text's
+_FILE_NAME = re.compile(r"\w\.\w{2}")
 _DECIMAL_LENGTH = re.compile(rb"(\d{1,10})[:|;,# \n]")
 _BINARY_LENGTHS = [(size, order) for size in (8, 4, 3, 2, 1) for order in ("big", "little")]
 _GO_JSTEG = b"jsteg"  # the Go program of that name writes this, and then a length
@@ -68,6 +70,8 @@ def follow(stream: Stream, sighting: Sighting, place: str) -> tuple[Lead, int] |
         size = min((size for size in sizes if size >= (end or 0)), default=None)
         if end and (size is None or (start < 4 and stream.stated_size is None)):
             size = end
+        if label := _label_in(stream.head[:start]):
+            place += f", after the text {label}"
         lead = Lead("file", place, signature.description, data[:size], signature.suffix, bool(size))
         return lead, start + len(lead.content)
 
@@ -84,6 +88,13 @@ def follow(stream: Stream, sighting: Sighting, place: str) -> tuple[Lead, int] |
     return Lead("message", place, "text", data[start:end], "txt", is_closed), end
 
 
+def _label_in(before: bytes) -> str:
+    """A file's name may come before it."""
+    runs = (before[start:end].decode().strip() for start, end in text.runs(before))
+    label = max(runs, key=len, default="")
+    return label if _FILE_NAME.search(label) else ""
+
+
 def _files(stream: Stream) -> Iterator[Sighting]:
     head, score = stream.head, _FILE_SCORE - stream.rarity
     for signature in SIGNATURES:
@@ -95,9 +106,17 @@ def _files(stream: Stream) -> Iterator[Sighting]:
             # Text that mentions a signature is still text, but a name may come before a file.
             if signature.bits >= least and (is_framed or text.run_end(head) < len(head) - 4):
                 yield Sighting(score - start, start, len(head), signature)
-    for start in (0, 2, 4, 8):
-        if signatures.starts_with(ZLIB, head, start) and inflate(head[start:], 0, 1)[1]:
+    for start in signatures.places_of(ZLIB, head[:-_ZLIB_TRIAL] or head):
+        if _may_inflate(head[start:]):
             yield Sighting(score / 2, start, len(head), ZLIB)
+
+
+def _may_inflate(data: bytes) -> bool:
+    try:
+        zlib.decompressobj().decompress(data)
+    except zlib.error:
+        return False
+    return True
 
 
 def _texts(stream: Stream) -> Iterator[Sighting]:

@@ -8,9 +8,11 @@ import numpy as np
 
 from bopkit.analysis.content import signatures, text
 from bopkit.analysis.findings import LARGEST_FINDING, Lead
+from bopkit.analysis.grep import Grep
 from bopkit.analysis.low_bits.coefficients import Route, jsteg_header, routes
 from bopkit.analysis.low_bits.layouts import Layout, Raster, lies_within, usual_layouts
 from bopkit.analysis.low_bits.payloads import HEAD_BYTES, Sighting, Stream, follow, sight
+from bopkit.analysis.low_bits.spelling import spelled
 from bopkit.analysis.low_bits.stegano import stegano_message
 from bopkit.codecs.jpeg.structure import ZIGZAG
 
@@ -32,21 +34,20 @@ _ROUTE_RARITY = 4
 _STRAY_BYTES = 8  # that chance may add to either end of a text
 
 
-def search_samples(raster: Raster) -> list[tuple[Lead, Layout]]:
+def search_samples(raster: Raster, grep: Grep) -> list[tuple[Lead, Layout]]:
     found: list[tuple[Lead, Layout, range]] = []
     if message := stegano_message(raster):
         found.append((message[0], Layout(raster.colours), message[1]))
     followed = 0
-    for sighting, stream, layout in _sightings(raster):
+    for sighting, stream, layout in _sightings(raster, grep):
         # Other layouts over the same bits give the same letters, garbled.
         reading = (layout, layout.pixels(sighting.start, sighting.end))
         if any(lies_within(raster, reading, (other, pixels)) for _, other, pixels in found):
             continue
         if found and sighting.score < _SCORE_OF_A_SECOND:
             continue
-        place = ", ".join(filter(None, [raster.name, layout.describe()]))
-        if whole := follow(stream, sighting, place):
-            lead, end = whole
+        if whole := follow(stream, sighting, _place_of(raster, layout)):
+            lead, end = whole[0]._replace(layout=spelled(raster, layout)), whole[1]
             if not any(_repeats(lead, other) for other, _, _ in found):
                 found.append((lead, layout, layout.pixels(sighting.start, end)))
         followed += 1
@@ -55,7 +56,7 @@ def search_samples(raster: Raster) -> list[tuple[Lead, Layout]]:
     return [(lead, layout) for lead, layout, _ in found]
 
 
-def search_coefficients(components: list[np.ndarray]) -> list[Lead]:
+def search_coefficients(components: list[np.ndarray], grep: Grep) -> list[Lead]:
     """The routes agree at first, so the one that is right goes furthest."""
     leads: list[Lead] = []
     for route in routes(len(components)):
@@ -63,6 +64,7 @@ def search_coefficients(components: list[np.ndarray]) -> list[Lead]:
         for skipped, low_bit_first in ((0, False), (0, True), (header, False)):
             read = partial(read_coefficients, components, route, skipped, low_bit_first)
             stream = Stream(read(HEAD_BYTES), read, _ROUTE_RARITY)
+            grep.search(route.describe(), stream.head)
             if skipped:
                 stream = stream._replace(stated_size=size)
             if (sighting := sight(stream)) and (
@@ -100,13 +102,19 @@ def _repeats(lead: Lead, other: Lead) -> bool:
     return bytes(lead.content[:shared]) in bytes(other.content[: shared + _STRAY_BYTES])
 
 
-def _sightings(raster: Raster) -> list[tuple[Sighting, Stream, Layout]]:
+def _place_of(raster: Raster, layout: Layout) -> str:
+    return ", ".join(filter(None, [raster.name, layout.describe()]))
+
+
+def _sightings(raster: Raster, grep: Grep) -> list[tuple[Sighting, Stream, Layout]]:
     """The likeliest first."""
     found, seen = [], set()
-    for layout, head in (*usual_layouts(raster, HEAD_BYTES), *_far_starts(raster)):
+    for layout, head in (*usual_layouts(raster, HEAD_BYTES), *_far_starts(raster, grep)):
         if head in seen:
             continue
         seen.add(head)
+        if grep.pattern:
+            grep.search(_place_of(raster, layout), head)
         read, smooth_cost = partial(layout.read, raster), partial(layout.smooth_cost, raster)
         stream = Stream(head, read, layout.rarity(raster), smooth_cost)
         if sighting := sight(stream):
@@ -119,12 +127,13 @@ def _rank(sighting: Sighting, layout: Layout) -> tuple[bool, float]:
     return layout.skipped >= 8 * _STRAY_BYTES and sighting.signature is None, -sighting.score
 
 
-def _far_starts(raster: Raster) -> Iterator[tuple[Layout, bytes]]:
+def _far_starts(raster: Raster, grep: Grep) -> Iterator[tuple[Layout, bytes]]:
     """Places anywhere in the lowest plane, by rows, at which text or a file seems to start."""
     for channels in dict.fromkeys([raster.colours, *raster.letters]):
         packed = np.frombuffer(Layout(channels).read(raster, LARGEST_FINDING), np.uint8)
         for bit in range(8):
             data = (packed[:-1] << bit | packed[1:] >> 8 - bit).tobytes()
+            grep.search(_place_of(raster, Layout(channels, skipped=bit)), data)
             files = (at for each in _FAR_SIGNATURES for at in signatures.places_of(each, data))
             for starts in (files, _text_starts(data)):
                 for _, start in zip(range(_MOST_FAR_STARTS), starts, strict=False):

@@ -4,13 +4,12 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import partial
-from math import isqrt
 
 import numpy as np
 
 from bopkit.analysis.content import text
 from bopkit.analysis.findings import LARGEST_FINDING, Lead
-from bopkit.analysis.low_bits.layouts import Layout, Raster
+from bopkit.analysis.low_bits.layouts import Layout, Raster, is_prime, primes
 
 PixelSet = Callable[[int, int], np.ndarray]
 """The first of a generator's numbers, given how many are wanted and the number of pixels."""
@@ -155,21 +154,8 @@ def _bits_of_set(samples: np.ndarray, pixel_set: PixelSet, shift: int, count: in
     return (samples[rows, columns, :3] & 1).ravel()
 
 
-def _is_prime(limit: int) -> np.ndarray:
-    sieve = np.ones(max(limit, 2), np.bool_)
-    sieve[:2] = False
-    for factor in range(2, isqrt(limit) + 1):
-        if sieve[factor]:
-            sieve[factor * factor :: factor] = False
-    return sieve
-
-
-def _primes(count: int, pixels: int) -> np.ndarray:
-    return np.flatnonzero(_is_prime(min(24 * count, pixels)))  # the nth is below 24 n, in reach
-
-
 def _composites(count: int, pixels: int) -> np.ndarray:
-    return np.flatnonzero(~_is_prime(min(2 * count + 12, pixels)))[2:]
+    return np.flatnonzero(~is_prime(min(2 * count + 12, pixels)))[2:]
 
 
 def _triangular(count: int, pixels: int) -> np.ndarray:
@@ -200,7 +186,7 @@ def _register(count: int, pixels: int) -> np.ndarray:
 
 _PIXEL_SETS: dict[str, PixelSet] = {
     "identity": lambda count, pixels: np.arange(count),
-    "eratosthenes": _primes,
+    "eratosthenes": primes,
     "composite": _composites,
     "triangular_numbers": _triangular,
     "fibonacci": _fibonacci,

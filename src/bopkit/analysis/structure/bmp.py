@@ -8,7 +8,7 @@ import numpy as np
 
 from bopkit.analysis.content.signatures import identified
 from bopkit.analysis.findings import Lead
-from bopkit.analysis.low_bits.layouts import Raster
+from bopkit.analysis.low_bits.layouts import STORED_BYTES, Raster
 from bopkit.analysis.structure.surroundings import after_the_end
 from bopkit.codecs.jpeg.appended.index import Part
 from bopkit.codecs.jpeg.appended.survey import unexplained
@@ -24,8 +24,12 @@ class _Plan(NamedTuple):
     tables_end: int
     pixels: range
     profile: list[Part]
-    has_spare_bytes: bool
-    """Padding after each row, or a fourth byte in each pixel."""
+    palette: range
+    depth: int
+    pitch: int
+    """The bytes of a row with its padding, or 0 if they are coded as runs."""
+    padding: int
+    is_top_down: bool
 
 
 def search(data: bytes) -> Iterator[Lead]:
@@ -40,16 +44,53 @@ def search(data: bytes) -> Iterator[Lead]:
     yield from (lead for lead in leads if lead.kind != "attachment")
 
 
-def stored_bytes(data: bytes) -> list[Raster]:
-    """Simple programs write along the file's bytes, whether or not they are part of a pixel."""
+def stored_rows(data: bytes) -> np.ndarray | None:
+    """[y, byte], from the top and with their padding. None if they are coded or cut short."""
     plan = _plan(data)
-    stored = np.frombuffer(data, np.uint8)[plan.pixels.start : plan.pixels.stop]
-    if not plan.has_spare_bytes or not stored.size:
-        return []
-    rasters = [Raster(stored.reshape(1, -1, 1), "l", "the stored bytes")]
-    if data[28] == 32:
-        rasters.append(Raster(stored[3::4].reshape(1, -1, 1), "l", "each pixel's fourth byte"))
+    if not plan.pitch or not plan.pixels or plan.pixels.stop > len(data):
+        return None
+    rows = np.frombuffer(data, np.uint8)[plan.pixels.start : plan.pixels.stop]
+    return rows.reshape(-1, plan.pitch)[:: 1 if plan.is_top_down else -1]
+
+
+def other_rasters(data: bytes) -> list[Raster]:
+    """Simple programs write along the file's bytes, whether or not they are part of a pixel."""
+    plan, rows, rasters = _plan(data), stored_rows(data), []
+    if table := data[plan.palette.start : plan.palette.stop]:
+        rasters.append(_in_a_row(np.frombuffer(table, np.uint8), "the stored palette"))
+    if rows is None:
+        return rasters
+    stored = rows if plan.is_top_down else rows[::-1]
+    if plan.padding or plan.depth not in (8, 24):
+        rasters.append(_in_a_row(stored, STORED_BYTES))
+    if plan.padding:
+        rasters.append(_in_a_row(stored[:, -plan.padding :], "the padding of the rows"))
+    if plan.depth == 32:
+        pixels = rows.reshape(len(rows), -1, 4)[..., [2, 1, 0, 3]]
+        rasters.append(Raster(pixels, "rgba", "with each pixel's fourth byte as a"))
     return rasters
+
+
+def with_all_rows(data: bytes) -> tuple[int, bytes] | None:
+    """The height that its own sizes give, if that is greater, and the file with that height."""
+    plan = _plan(data)
+    (file_size,), (header_size, _, _, _, image_size) = (
+        struct.unpack_from(layout, data.ljust(64), at) for layout, at in (("<I", 2), ("<IiiQI", 14))
+    )
+    if not plan.pitch or header_size == _OS2_HEADER or plan.profile:
+        return None
+    size = image_size or file_size - plan.pixels.start
+    height, slack = divmod(size, plan.pitch)
+    if height * plan.pitch <= len(plan.pixels) + _LONGEST_SLACK or slack > _LONGEST_SLACK:
+        return None
+    if plan.pixels.start + size > len(data):
+        return None
+    stated = struct.pack("<i", -height if plan.is_top_down else height)
+    return height, data[:22] + stated + data[26:]
+
+
+def _in_a_row(stored: np.ndarray, name: str) -> Raster:
+    return Raster(stored.reshape(1, -1, 1), "l", name)
 
 
 def _plan(data: bytes) -> _Plan:
@@ -74,8 +115,10 @@ def _plan(data: bytes) -> _Plan:
         offset, length = struct.unpack_from("<II", header, 126)
         if length and _FILE_HEADER + offset + length <= len(data):
             profile.append(Part(_FILE_HEADER + offset, _FILE_HEADER + offset + length, "a profile"))
-    has_spare_bytes = depth == 32 or (depth in (8, 24) and pitch * 8 != width * depth)
-    return _Plan(tables_end, range(start, end), profile, has_spare_bytes)
+    palette = range(_FILE_HEADER + size + masks, min(tables_end, start))
+    padding = pitch - (abs(width) * depth + 7) // 8
+    pitch *= compression not in (_RLE8, _RLE4)
+    return _Plan(tables_end, range(start, end), profile, palette, depth, pitch, padding, height < 0)
 
 
 def _end_of_runs(data: bytes, at: int, per_byte: int) -> int:

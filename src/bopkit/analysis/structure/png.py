@@ -5,10 +5,13 @@ import struct
 from collections import defaultdict
 from collections.abc import Iterator
 
+import numpy as np
+
 from bopkit._runtime.limits import check_size
 from bopkit.analysis.content.file_ends import inflate
 from bopkit.analysis.content.signatures import identified, signature_of
 from bopkit.analysis.findings import LARGEST_FINDING, Lead
+from bopkit.analysis.low_bits.layouts import Raster
 from bopkit.analysis.structure.surroundings import after_the_end, comment
 from bopkit.codecs.jpeg.appended.trailers import read_samsung
 from bopkit.io.formats.blocks import png_chunks
@@ -36,6 +39,7 @@ _METADATA = re.compile(
     rb"|exif:MakerNote\0"
 )
 _CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
+_FILTERED, _FILTERED_BYTES = "the filtered rows", 4096
 _PASSES = ((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2))
 _ADAM7 = (*_PASSES, (0, 1, 1, 2))  # the first column and row of each pass, and its steps
 
@@ -44,14 +48,12 @@ def search(data: bytes) -> Iterator[Lead]:
     # A payload that is cut into many chunks of one name is one finding.
     bodies: dict[bytes, bytearray] = defaultdict(bytearray)
     texts: dict[bytes, bytearray] = defaultdict(bytearray)
-    room, view = 2 * LARGEST_FINDING, memoryview(data)
+    for keyword, content in texts_of(data):
+        if not _METADATA.match(keyword + b"\0" + content):
+            texts[keyword] += content
+    view = memoryview(data)
     for kind, start, end in png_chunks(data):
-        if kind in _TEXT:
-            keyword, content = _text(kind, data[start:end], min(room, LARGEST_FINDING + 1))
-            room = max(room - len(content), 0)
-            if not _METADATA.match(keyword + b"\0" + content):
-                texts[keyword] += content
-        elif kind in (b"IHDR", b"IDAT") or (kind not in _PUBLIC and start < end):
+        if kind in (b"IHDR", b"IDAT") or (kind not in (*_PUBLIC, *_TEXT) and start < end):
             bodies[kind] += view[start:end]
         if kind == b"IEND":
             yield from after_the_end(data, end + 4, read_samsung(data, end + 4).parts)
@@ -65,6 +67,34 @@ def search(data: bytes) -> Iterator[Lead]:
             yield identified("segment", place, bytes(body))
     for keyword, body in texts.items():
         yield from comment(f"the text {keyword[:79].decode('latin-1')}", bytes(body))
+
+
+def texts_of(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """The keyword and the content of each chunk of text, inflated within a limit."""
+    room = 2 * LARGEST_FINDING
+    for kind, start, end in png_chunks(data):
+        if kind in _TEXT:
+            keyword, content = _text(kind, data[start:end], min(room, LARGEST_FINDING + 1))
+            room = max(room - len(content), 0)
+            yield keyword, content
+
+
+def other_rasters(data: bytes) -> list[Raster]:
+    """Its palette, whether or not a pixel uses it, and the start of its rows before unfiltering."""
+    chunks = list(png_chunks(data))
+    rasters = []
+    if palette := next((data[a:b] for kind, a, b in chunks if kind == b"PLTE" and b - a > 2), b""):
+        colours = np.frombuffer(palette, np.uint8, len(palette) // 3 * 3)
+        rasters.append(Raster(colours.reshape(1, -1, 3), "rgb", "the palette"))
+    packed = next((data[a:b] for kind, a, b in chunks if kind == b"IDAT"), b"")
+    if rows := inflate(packed, 0, _FILTERED_BYTES)[1]:
+        rasters.append(Raster(np.frombuffer(rows, np.uint8).reshape(1, -1, 1), "l", _FILTERED))
+    return rasters
+
+
+def row_bytes(width: int, depth: int, colour_type: int) -> int:
+    """With the one that names its filter."""
+    return 1 - (-width * min(depth, 16) * _CHANNELS[colour_type] // 8)
 
 
 def _text(kind: bytes, body: bytes, most: int) -> tuple[bytes, bytes]:
@@ -87,9 +117,8 @@ def _beyond_the_rows(header: bytes, packed: bytes) -> Iterator[Lead]:
     check_size(width, height)
     size = 0
     for left, top, across, down in _ADAM7 if is_interlaced else [(0, 0, 1, 1)]:
-        bits = len(range(left, width, across)) * min(depth, 16) * _CHANNELS[colour_type]
-        if bits:
-            size += len(range(top, height, down)) * (1 - (-bits // 8))
+        if columns := len(range(left, width, across)):
+            size += len(range(top, height, down)) * row_bytes(columns, depth, colour_type)
     end, extra = inflate(packed, size, LARGEST_FINDING + 1)
     if extra.strip(b"\0"):
         yield identified("segment", "the image data, after the last row", extra)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bopkit.analysis.content.signatures import from_base64, identified, signature_of
+from bopkit.analysis.content.signatures import decoded, identified, signature_of
 from bopkit.analysis.findings import Lead
 from bopkit.codecs.jpeg.appended.index import Part
 from bopkit.codecs.jpeg.appended.survey import unexplained
@@ -22,7 +22,7 @@ def after_the_end(data: bytes, end: int, parts: list[Part]) -> Iterator[Lead]:
 def comment(place: str, content: bytes) -> Iterator[Lead]:
     """A finding if it is oversized, or holds a file."""
     is_long = len(content.strip(b"\0 ")) > LONGEST_COMMENT
-    if is_long or signature_of(content) or signature_of(from_base64(content)):
+    if is_long or signature_of(content) or signature_of(decoded(content)):
         yield identified("comment", place, content)
 
 

@@ -58,6 +58,7 @@ def bmp_samples(file: bytes) -> Samples | None:
     if compression or depth not in _BMP_GROUPS or not 0 < pitch * height <= len(file) - start:
         return None
     rows = np.frombuffer(file, np.uint8, pitch * height, start).reshape(height, pitch)
+    values: np.ndarray
     if depth == 24:
         blue, green, red = (rows[:, channel : 3 * width : 3] & 1 for channel in range(3))
         values = (red ^ green) << 1 | (red ^ blue)

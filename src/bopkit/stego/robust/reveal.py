@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from bopkit.errors import InputError
 from bopkit.stego.coding import convolutional
 from bopkit.stego.envelope import Keys, chacha
 from bopkit.stego.robust import lattice
@@ -35,6 +36,13 @@ def reveal_in_any(luminances: Iterable[np.ndarray], password: str) -> bytes | No
     """From the first of several guesses at one picture that has it."""
     keys_for = cache(partial(Keys.derive, password))
     return next(filter(None, (_reveal(each, keys_for) for each in luminances)), None)
+
+
+def has_header(luminance: np.ndarray) -> bool:
+    try:
+        return _find_header(luminance) is not None
+    except InputError:  # it is of a newer version
+        return True
 
 
 def _reveal(luminance: np.ndarray, keys_for: Callable[[bytes], Keys]) -> bytes | None:

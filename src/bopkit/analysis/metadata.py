@@ -1,0 +1,142 @@
+"""List the text in a file's metadata, and what that spells in Base64 or hexadecimal."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from xml.etree import ElementTree
+
+from PIL import Image, IptcImagePlugin
+
+from bopkit.analysis.content import text
+from bopkit.analysis.content.signatures import decoded, is_text
+from bopkit.analysis.findings import LONGEST_EXCERPT, Excerpt
+from bopkit.analysis.structure import exif, png
+from bopkit.codecs.jpeg.markers import APP1, COMMENT, outline
+from bopkit.io.formats.blocks import gif_blocks, gif_body
+from bopkit.io.formats.pillow import EXIF_PREFIX, exif_tags, lenient
+from bopkit.io.formats.tag_text import decode_text
+from bopkit.io.picture import Metadata
+
+Entry = tuple[str, bytes]
+"""A place, and the text there."""
+
+_XMP_KEYWORD, _XMP_SEGMENT = b"XML:com.adobe.xmp", b"http://ns.adobe.com/xap/1.0/\0"
+_RAW_PROFILE = re.compile(rb"\s*[\w -]*\n\s*\d+\n([0-9a-fA-F\s]*+)")  # as ImageMagick writes them
+_GIF_TEXT = (b"!\xfe", b"!\1")
+_CONTAINERS = ("Alt", "Bag", "Seq", "li", "Description", "RDF", "xmpmeta")
+_XML_OWN = ("about", "lang", "parseType")
+_NO_TEXT_TAGS = ("MakerNote", "XMLPacket", "ExifVersion", "FlashPixVersion", "InterColorProfile")
+_IPTC_NAMES = {
+    **{5: "ObjectName", 25: "Keywords", 40: "SpecialInstructions", 80: "By-line", 90: "City"},
+    **{105: "Headline", 110: "Credit", 115: "Source", 116: "Copyright", 120: "Caption"},
+}
+_LEAST_EVIDENCE = 12  # bits; short words and numbers are Base64 or hexadecimal by chance
+
+
+def entries_of(data: bytes, format: str, known: Metadata | None) -> list[Entry]:
+    """`known` is what its reader found, if it could be read."""
+    found = list(_OWN_ENTRIES[format](data)) if format in _OWN_ENTRIES else []
+    if known:
+        found += [*_in_exif(known.exif), *_in_xmp(known.xmp or b"")]
+    if known and format not in _OWN_ENTRIES:
+        found += [
+            (f"the text {key}", each.encode(errors="replace")) for key, each in known.text.items()
+        ]
+    stripped = ((place, content.strip(b"\0 \t\r\n")) for place, content in found)
+    return list(dict.fromkeys(entry for entry in stripped if entry[1]))
+
+
+def excerpt_of(place: str, content: bytes) -> Excerpt:
+    spelled = decoded(content)
+    start = spelled[: 4 * LONGEST_EXCERPT].decode(errors="ignore")[:LONGEST_EXCERPT]
+    is_worth_showing = is_text(spelled) and text.evidence(start[:100])[0] >= _LEAST_EVIDENCE
+    own = content[: 4 * LONGEST_EXCERPT]
+    own = own.decode(errors="ignore").encode() if is_text(content) else own  # a cut character
+    return Excerpt(place, decode_text(own)[:LONGEST_EXCERPT], start if is_worth_showing else None)
+
+
+def _in_png(data: bytes) -> Iterator[Entry]:
+    for keyword, content in png.texts_of(data):
+        is_profile = keyword.startswith(b"Raw profile type") and _RAW_PROFILE.fullmatch(content)
+        if keyword == _XMP_KEYWORD:
+            yield from _in_xmp(content)
+        elif not is_profile:
+            yield f"the text {keyword[:79].decode('latin-1')}", content
+        elif keyword.lower().endswith((b"exif", b"app1", b"xmp")):
+            profile = b""
+            with suppress(ValueError):
+                profile = bytes.fromhex(is_profile[1].decode())
+            is_xmp = keyword.endswith(b"xmp")
+            yield from _in_xmp(profile) if is_xmp else _in_exif(profile.removeprefix(EXIF_PREFIX))
+
+
+def _in_jpeg(data: bytes) -> Iterator[Entry]:
+    if not (found := outline(data)):
+        return
+    yield from (("the comment", data[a:b]) for _, a, b in found.named(data, COMMENT, b""))
+    for _, start, end in found.named(data, APP1, EXIF_PREFIX):
+        yield from _in_exif(data[start:end])
+    for _, start, end in found.named(data, APP1, _XMP_SEGMENT):
+        yield from _in_xmp(data[start:end])
+    yield from _in_iptc(data)
+
+
+def _in_gif(data: bytes) -> Iterator[Entry]:
+    return (("the comment", gif_body(data, b)) for b in gif_blocks(data) if b.kind in _GIF_TEXT)
+
+
+def _in_tiff(data: bytes) -> Iterator[Entry]:
+    return _in_exif(data)  # which is the same structure
+
+
+def _in_iptc(data: bytes) -> list[Entry]:
+    entries = []
+    with suppress(Exception), lenient(), Image.open(io.BytesIO(data), formats=["JPEG"]) as image:
+        for (_, number), value in (IptcImagePlugin.getiptcinfo(image) or {}).items():
+            place = f"the IPTC field {_IPTC_NAMES.get(number, number)}"
+            values = value if isinstance(value, list) else [value]
+            entries += [(place, each) for each in values if _is_legible(each)]
+    return entries
+
+
+def _in_exif(block: bytes | None) -> Iterator[Entry]:
+    for name, content in exif.strings_of(exif_tags(block)):
+        if name.startswith("XP") or (name == "UserComment" and b"\0" in content.rstrip(b"\0")):
+            is_big_endian = content[:1] == b"\0" and not name.startswith("XP")
+            content = content.decode(
+                "utf-16-be" if is_big_endian else "utf-16-le", "replace"
+            ).encode()
+        if name not in _NO_TEXT_TAGS and _is_legible(content):
+            yield f"the EXIF tag {name}", content
+
+
+def _in_xmp(packet: bytes) -> Iterator[Entry]:
+    """One that is no plain XML is listed whole. That includes any that defines entities."""
+    try:
+        root = None if b"<!" in packet else ElementTree.fromstring(packet.strip(b"\0 \t\r\n"))
+    except (ElementTree.ParseError, ValueError, LookupError):
+        root = None
+    if root is None:
+        yield "the XMP", packet
+        return
+    waiting = [(root, "")]
+    while waiting:
+        element, name = waiting.pop()
+        name = name if _local(element.tag) in _CONTAINERS else _local(element.tag)
+        values = [(_local(key), value) for key, value in element.items()] + [(name, element.text)]
+        for key, value in values:
+            if value and key not in _XML_OWN:
+                yield f"the XMP property {key}", value.encode()
+        waiting += [(child, name) for child in reversed(element)]
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _is_legible(content: bytes | None) -> bool:
+    return bool(content) and not re.search(rb"[\0-\x08\x0e-\x1a]", (content or b"").rstrip(b"\0"))
+
+
+_OWN_ENTRIES = {"png": _in_png, "jpeg": _in_jpeg, "gif": _in_gif, "tiff": _in_tiff}
