@@ -45,7 +45,7 @@ PHONES = {
 def _no_search_of_low_bits(monkeypatch):
     """It has tests of its own, and would take most of the time here."""
     for name in ("search_samples", "search_coefficients"):
-        monkeypatch.setattr(low_bits, name, lambda _: [])
+        monkeypatch.setattr(low_bits, name, lambda *_: [])
 
 
 def chunk(kind, body):

@@ -23,6 +23,7 @@ Entry = tuple[str, bytes]
 
 _XMP_KEYWORD, _XMP_SEGMENT = b"XML:com.adobe.xmp", b"http://ns.adobe.com/xap/1.0/\0"
 _RAW_PROFILE = re.compile(rb"\s*[\w -]*\n\s*\d+\n([0-9a-fA-F\s]*+)")  # as ImageMagick writes them
+_XMP_PLACE, _XMP_PICTURES = "the XMP property ", ("image", "Data", "Confidence")
 _GIF_TEXT = (b"!\xfe", b"!\1")
 _CONTAINERS = ("Alt", "Bag", "Seq", "li", "Description", "RDF", "xmpmeta")
 _XML_OWN = ("about", "lang", "parseType")
@@ -47,12 +48,18 @@ def entries_of(data: bytes, format: str, known: Metadata | None) -> list[Entry]:
     return list(dict.fromkeys(entry for entry in stripped if entry[1]))
 
 
+def holds_a_preview(place: str) -> bool:
+    """Editors and phones keep thumbnails and depth maps there, as Base64."""
+    return place.removeprefix(_XMP_PLACE) in _XMP_PICTURES or "Thumbnail" in place
+
+
 def excerpt_of(place: str, content: bytes) -> Excerpt:
     spelled = decoded(content)
     start = spelled[: 4 * LONGEST_EXCERPT].decode(errors="ignore")[:LONGEST_EXCERPT]
     is_worth_showing = is_text(spelled) and text.evidence(start[:100])[0] >= _LEAST_EVIDENCE
     own = content[: 4 * LONGEST_EXCERPT]
-    own = own.decode(errors="ignore").encode() if is_text(content) else own  # a cut character
+    if is_text(content):
+        own = own.decode(errors="ignore").encode()  # without a character that was cut
     return Excerpt(place, decode_text(own)[:LONGEST_EXCERPT], start if is_worth_showing else None)
 
 
@@ -104,9 +111,8 @@ def _in_exif(block: bytes | None) -> Iterator[Entry]:
     for name, content in exif.strings_of(exif_tags(block)):
         if name.startswith("XP") or (name == "UserComment" and b"\0" in content.rstrip(b"\0")):
             is_big_endian = content[:1] == b"\0" and not name.startswith("XP")
-            content = content.decode(
-                "utf-16-be" if is_big_endian else "utf-16-le", "replace"
-            ).encode()
+            encoding = "utf-16-be" if is_big_endian else "utf-16-le"
+            content = content.decode(encoding, "replace").encode()
         if name not in _NO_TEXT_TAGS and _is_legible(content):
             yield f"the EXIF tag {name}", content
 
@@ -127,7 +133,7 @@ def _in_xmp(packet: bytes) -> Iterator[Entry]:
         values = [(_local(key), value) for key, value in element.items()] + [(name, element.text)]
         for key, value in values:
             if value and key not in _XML_OWN:
-                yield f"the XMP property {key}", value.encode()
+                yield _XMP_PLACE + key, value.encode()
         waiting += [(child, name) for child in reversed(element)]
 
 

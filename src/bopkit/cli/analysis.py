@@ -11,7 +11,7 @@ from bopkit.cli.wildcards import expand_all, expand_one
 from bopkit.errors import BatchError, BopkitError, UsageError
 
 if TYPE_CHECKING:
-    from bopkit.analysis.analyzing import Run
+    from bopkit.analysis.run import Run
 
 _SHOWN_CHARACTERS = 200
 
@@ -88,7 +88,7 @@ def analyze(
     bopkit analyze photo.png --grep "flag{.*}" --report photo.html
     bopkit analyze photo.png --layout b1,rgb,lsb,xy --extract found/
     """
-    from bopkit.analysis.analyzing import Run
+    from bopkit.analysis.run import Run
     from bopkit.io.folders import is_folder
 
     if report == "-":

@@ -17,6 +17,7 @@ _Bits = tuple[int, ...]
 # Named as zsteg names them: the axis that runs first, and a capital for one that runs backwards.
 # Each choice has a rarity in bits, which adds to the evidence that a finding needs.
 _ORDERS = {"xy": 0, "xY": 3, "yx": 3, "Xy": 6, "XY": 6, "Yx": 6, "yX": 6, "YX": 6}
+_BOTTOM_UP_ORDERS = _ORDERS | {"xY": 0, "xy": 1}
 _ORDER_WORDS = {"xy": "by rows", "xY": "by rows from the bottom", "yx": "by columns"}
 _MIXTURES = {
     **dict.fromkeys(("rgb", "bgr", "rgba", "abgr", "argb", "bgra", "la", "cmyk"), 2),
@@ -39,7 +40,7 @@ _PIXEL_SETS = {"": 0, "prime": 5, "even": 7, "odd": 7}
 _RARITY_OF_ONE_CHANNEL = _RARITY_OF_LOW_BIT_FIRST = 2
 _MOST_RARITY = 17  # of a layout that is tried; each more would be a third more time
 LETTERS = {1: "l", 2: "la", 3: "rgb", 4: "rgba"}  # by the number of channels
-STORED_BYTES = "the stored bytes"
+STORED_BYTES, PALETTE = "the stored bytes", "the palette"
 _PIXELS_AT_ONCE = 1 << 19
 _PROBES, _LEAST_OVERLAP = 15, 0.25
 
@@ -51,6 +52,12 @@ class Raster(NamedTuple):
     """One for each channel. Grey is l, and a palette index is i."""
     name: str = ""
     """For samples that are not the image's pixels."""
+    is_bottom_up: bool = False
+    """Its file has the last row first, as most BMPs do."""
+
+    @property
+    def is_palette(self) -> bool:
+        return self.name == PALETTE
 
     @property
     def colours(self) -> str:
@@ -90,7 +97,8 @@ class Layout(NamedTuple):
         return ", ".join(words)
 
     def rarity(self, raster: Raster) -> float:
-        rarity = _ORDERS[self.order] + _PIXEL_SETS[self.pixel_set] + math.log2(1 + self.skipped)
+        orders = _BOTTOM_UP_ORDERS if raster.is_bottom_up else _ORDERS
+        rarity = orders[self.order] + _PIXEL_SETS[self.pixel_set] + math.log2(1 + self.skipped)
         rarity += _DEPTHS[self.depths] if self.depths else _PLANES[self.planes]
         if self.channels != raster.colours:
             rarity += _MIXTURES.get(self.channels, _RARITY_OF_ONE_CHANNEL)
@@ -159,13 +167,15 @@ class Layout(NamedTuple):
         return range(first, last + 1)
 
 
-def rasters_of(picture: Picture) -> list[Raster]:
+def rasters_of(picture: Picture, *, is_bottom_up: bool = False) -> list[Raster]:
     """Its samples, or else its indices and then their colours."""
     samples = np.atleast_3d(picture.pixels)
     if picture.palette is None:
-        return [Raster(samples, "cmyk" if picture.cmyk else LETTERS[picture.channels])]
-    colours = picture.expanded().pixels
-    return [Raster(samples, "i"), Raster(colours, LETTERS[colours.shape[2]])]
+        views = [(samples, "cmyk" if picture.cmyk else LETTERS[picture.channels])]
+    else:
+        colours = picture.expanded().pixels
+        views = [(samples, "i"), (colours, LETTERS[colours.shape[2]])]
+    return [Raster(*view, is_bottom_up=is_bottom_up) for view in views]
 
 
 def usual_layouts(raster: Raster, size: int) -> Iterator[tuple[Layout, bytes]]:

@@ -16,6 +16,7 @@ _FEWEST_TILES, _LEAST_SHARE = 6, 0.3  # orderly, and of those whose next plane i
 _FEWEST_EDGES = 200
 _LEAST_FREEDOM = 0.2  # of the rarer bit, that the other planes leave open
 _MOST_CARRIES = 0.02  # of the steps of one level, that change the planes above
+_LEAST_CONTINUED = 0.3  # of a shape's edges, that go on in the next row
 
 
 def planes_like_pictures(samples: np.ndarray) -> Iterator[int]:
@@ -56,4 +57,6 @@ def _is_drawn_on_flat_ground(left: np.ndarray, right: np.ndarray, changes: np.nd
         return False
     # The edges of a shape go on in the next row, and those of noise or dither do not.
     goes_on = np.count_nonzero(is_alone[1:] & is_alone[:-1]) / alone
-    return bool(goes_on > 0.3 and alone < _ORDERLY * np.count_nonzero(changes <= 1) / 2)
+    return bool(
+        goes_on > _LEAST_CONTINUED and alone < _ORDERLY * np.count_nonzero(changes <= 1) / 2
+    )

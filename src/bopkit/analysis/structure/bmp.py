@@ -8,7 +8,7 @@ import numpy as np
 
 from bopkit.analysis.content.signatures import identified
 from bopkit.analysis.findings import Lead
-from bopkit.analysis.low_bits.layouts import STORED_BYTES, Raster
+from bopkit.analysis.low_bits.layouts import PALETTE, STORED_BYTES, Raster
 from bopkit.analysis.structure.surroundings import after_the_end
 from bopkit.codecs.jpeg.appended.index import Part
 from bopkit.codecs.jpeg.appended.survey import unexplained
@@ -18,6 +18,7 @@ _RLE8, _RLE4 = 1, 2
 _MASK_BYTES = {3: 12, 6: 16}  # by compression; they follow a plain header
 _END_OF_LINE, _END_OF_BITMAP, _MOVE = range(3)
 _LONGEST_SLACK = 16  # bytes before the pixels; some programs write masks that are not called for
+_FOURTH_BYTE = "with each pixel's fourth byte as a"
 
 
 class _Plan(NamedTuple):
@@ -44,6 +45,10 @@ def search(data: bytes) -> Iterator[Lead]:
     yield from (lead for lead in leads if lead.kind != "attachment")
 
 
+def is_bottom_up(data: bytes) -> bool:
+    return not _plan(data).is_top_down
+
+
 def stored_rows(data: bytes) -> np.ndarray | None:
     """[y, byte], from the top and with their padding. None if they are coded or cut short."""
     plan = _plan(data)
@@ -57,7 +62,7 @@ def other_rasters(data: bytes) -> list[Raster]:
     """Simple programs write along the file's bytes, whether or not they are part of a pixel."""
     plan, rows, rasters = _plan(data), stored_rows(data), []
     if table := data[plan.palette.start : plan.palette.stop]:
-        rasters.append(_in_a_row(np.frombuffer(table, np.uint8), "the stored palette"))
+        rasters.append(_in_a_row(np.frombuffer(table, np.uint8), PALETTE))
     if rows is None:
         return rasters
     stored = rows if plan.is_top_down else rows[::-1]
@@ -67,7 +72,7 @@ def other_rasters(data: bytes) -> list[Raster]:
         rasters.append(_in_a_row(stored[:, -plan.padding :], "the padding of the rows"))
     if plan.depth == 32:
         pixels = rows.reshape(len(rows), -1, 4)[..., [2, 1, 0, 3]]
-        rasters.append(Raster(pixels, "rgba", "with each pixel's fourth byte as a"))
+        rasters.append(Raster(pixels, "rgba", _FOURTH_BYTE, not plan.is_top_down))
     return rasters
 
 

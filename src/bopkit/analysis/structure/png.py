@@ -11,7 +11,7 @@ from bopkit._runtime.limits import check_size
 from bopkit.analysis.content.file_ends import inflate
 from bopkit.analysis.content.signatures import identified, signature_of
 from bopkit.analysis.findings import LARGEST_FINDING, Lead
-from bopkit.analysis.low_bits.layouts import Raster
+from bopkit.analysis.low_bits.layouts import PALETTE, Raster
 from bopkit.analysis.structure.surroundings import after_the_end, comment
 from bopkit.codecs.jpeg.appended.trailers import read_samsung
 from bopkit.io.formats.blocks import png_chunks
@@ -85,7 +85,7 @@ def other_rasters(data: bytes) -> list[Raster]:
     rasters = []
     if palette := next((data[a:b] for kind, a, b in chunks if kind == b"PLTE" and b - a > 2), b""):
         colours = np.frombuffer(palette, np.uint8, len(palette) // 3 * 3)
-        rasters.append(Raster(colours.reshape(1, -1, 3), "rgb", "the palette"))
+        rasters.append(Raster(colours.reshape(1, -1, 3), "rgb", PALETTE))
     packed = next((data[a:b] for kind, a, b in chunks if kind == b"IDAT"), b"")
     if rows := inflate(packed, 0, _FILTERED_BYTES)[1]:
         rasters.append(Raster(np.frombuffer(rows, np.uint8).reshape(1, -1, 1), "l", _FILTERED))
