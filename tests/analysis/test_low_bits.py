@@ -203,3 +203,69 @@ def test_the_original_jsteg_writes_along_the_scan_after_a_length(saved, tmp_path
                 block[at] = block[at] & ~1 | int(bits.pop(0))
     image.write_dct(str(tmp_path / "a.jpg"))
     assert saved((tmp_path / "a.jpg").read_bytes()) == [message]
+
+
+def in_pixels(numbers, depths, payload):
+    """Each of these pixels takes so many bits in red, green and blue."""
+    image = RGB.copy()
+    bits = iter(np.unpackbits(np.frombuffer(payload, np.uint8)).tolist())
+    for number, channel in itertools.product(numbers, range(3)):
+        place = (*divmod(number, RGB.shape[1]), channel)
+        for plane, bit in zip(reversed(range(depths[channel])), bits, strict=False):
+            image[place] = int(image[place]) & ~(1 << plane) | bit << plane
+    return image
+
+
+PRIMES = [n for n in range(2, 4000) if all(n % factor for factor in range(2, min(n, 64)))]
+RARER_LAYOUTS = {
+    "b5,rgb,lsb,xy": (range(400), (5, 5, 5)),
+    "b7,r,lsb,xy": (range(400), (7, 0, 0)),
+    "b8,rgb,lsb,xy": (range(400), (8, 8, 8)),
+    "b8,b,lsb,xy": (range(400), (0, 0, 8)),
+    "b1,rg,lsb,xy": (range(1000), (1, 1, 0)),
+    "b2,rb,lsb,xy": (range(1000), (2, 0, 2)),
+    "r3g2b3,lsb,xy": (range(400), (3, 2, 3)),
+    "r1g1b2,lsb,xy": (range(1000), (1, 1, 2)),
+    "b1,rgb,lsb,xy,prime": (PRIMES, (1, 1, 1)),
+    "b1,rgb,lsb,xy,even": (range(0, 2000, 2), (1, 1, 1)),
+    "b2,g,lsb,xy,odd": (range(1, 2000, 2), (0, 2, 0)),
+}
+
+
+@pytest.mark.parametrize("spelling", RARER_LAYOUTS)
+def test_rarer_layouts(spelling, saved):
+    image = in_pixels(*RARER_LAYOUTS[spelling], MESSAGE + b"\0")
+    (found,) = bopkit.analyze(io.BytesIO(encoded(image))).findings
+    assert (found.text, found.layout) == (MESSAGE.decode(), spelling)
+    assert saved(in_pixels(*RARER_LAYOUTS[spelling], ZIP)) == [ZIP]
+
+
+def test_text_that_fills_a_bmps_rows_is_read_as_it_is_stored(saved):
+    text = b"Every byte of these few pixels is one of my own."
+    assert saved(encoded(RGB[:4, :4], "BMP")[:54] + text) == [text]
+
+
+@pytest.mark.parametrize("format", ["PNG", "GIF", "BMP"])
+def test_data_in_a_palette(format, saved):
+    image = Image.fromarray(RGB).quantize(256)
+    colours = np.array(image.getpalette(), np.uint8).reshape(1, -1, 3)
+    for palette in (overwrite(colours, MESSAGE + b"\0"), overwrite(colours, ZIP, depth=8)):
+        image.putpalette(palette.tobytes())
+        image.save(file := io.BytesIO(), format, optimize=False)
+        assert saved(file.getvalue()) in ([MESSAGE], [ZIP])
+
+
+@pytest.mark.parametrize("cover", [CAT, np.full_like(CAT, 200)], ids=["photograph", "flat"])
+def test_a_plane_that_is_a_picture_is_saved_as_one(cover, saved):
+    drawing, image = text_page()[: len(CAT), : CAT.shape[1]], cover.copy()
+    image[..., 1] = image[..., 1] & 0xFE | drawing
+    (found,) = bopkit.analyze(io.BytesIO(encoded(image))).findings
+    assert (found.kind, found.place) == ("picture", "bit 0 of green")
+    assert (pixels(io.BytesIO(saved(image)[0])) == 255 * drawing).all()
+
+
+def test_our_robust_header_is_named(tmp_path):
+    bopkit.embed(IMAGES / "cat.png", "hi", tmp_path / "a.jpg", password="long", robust=True)
+    (found,) = bopkit.analyze(tmp_path / "a.jpg").findings
+    assert found.kind == "header"
+    assert "--robust" in found.description

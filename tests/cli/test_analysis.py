@@ -127,5 +127,6 @@ def test_what_cannot_be_judged_has_a_field():
     assert subjects(encoded(noise)) == ["overwriting"]
     assert subjects(encoded(photo(8, 8), "JPEG")) == ["coefficients"]
     assert subjects(encoded(photo()[..., 0] > 99)) == ["low bits"]
-    pages = encoded(photo(), "TIFF", append_images=[Image.new("L", (9, 9))], save_all=True)
-    assert subjects(pages) == ["structure", "pixels"]
+    pages = {"append_images": [Image.new("L", (9, 9))], "save_all": True}
+    assert subjects(encoded(photo(), "TIFF", **pages)) == ["structure", "low bits"]
+    assert subjects(encoded(photo(), "PDF", **pages))[:2] == ["structure", "pixels"]

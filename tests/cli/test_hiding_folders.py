@@ -72,6 +72,16 @@ class TestAFolderAsThePayload:
         modes = {path.name: path.stat().st_mode & 0o777 for path in Path("papers").rglob("*")}
         assert (modes["run"], modes["-nothing"], modes["empty"]) == (0o700, 0o600, 0o700)
 
+    def test_names_that_are_the_same_once_cleaned_come_back_distinct(self, cli):
+        for name in ("Icon\r", "Icon_", "Icon\n", "Icon_-2", "b\t/x.txt", "b_/x.txt"):
+            Path("mac", name).parent.mkdir(parents=True, exist_ok=True)
+            Path("mac", name).write_bytes(name.encode())
+        cli("embed", "cover.png", "mac", "-o", "s.png", ok=True)
+        assert "is saved as Icon_-3" in cli("extract", "s.png", "-o", "back", ok=True).err
+        back = tree("back")
+        assert sorted(filter(None, back.values())) == sorted(filter(None, tree("mac").values()))
+        assert all(back[name] == name.encode() for name in ("Icon_", "Icon_-2", "b_/x.txt"))
+
     def test_standard_output_gets_a_zip_archive(self, cli):
         cli("embed", "cover.png", "papers", "-o", "s.png", ok=True)
         zipfile.ZipFile(io.BytesIO(cli("extract", "s.png", "-o", "-").out)).extractall("back")

@@ -23,6 +23,7 @@ Entry = tuple[str, bytes]
 
 _XMP_KEYWORD, _XMP_SEGMENT = b"XML:com.adobe.xmp", b"http://ns.adobe.com/xap/1.0/\0"
 _RAW_PROFILE = re.compile(rb"\s*[\w -]*\n\s*\d+\n([0-9a-fA-F\s]*+)")  # as ImageMagick writes them
+_XMP_EXTENSION = b"\x0bXMP DataXMP"
 _XMP_PLACE, _XMP_PICTURES = "the XMP property ", ("image", "Data", "Confidence")
 _GIF_TEXT = (b"!\xfe", b"!\1")
 _CONTAINERS = ("Alt", "Bag", "Seq", "li", "Description", "RDF", "xmpmeta")
@@ -90,7 +91,13 @@ def _in_jpeg(data: bytes) -> Iterator[Entry]:
 
 
 def _in_gif(data: bytes) -> Iterator[Entry]:
-    return (("the comment", gif_body(data, b)) for b in gif_blocks(data) if b.kind in _GIF_TEXT)
+    for block in gif_blocks(data):
+        if block.kind in _GIF_TEXT:
+            yield "the comment", gif_body(data, block)
+        elif data.startswith(_XMP_EXTENSION, block.start):
+            # It is not cut into pieces. A ramp of bytes after it leads any reader to its end.
+            stored = data[block.start + len(_XMP_EXTENSION) : block.end]
+            yield from _in_xmp(stored.partition(b"\1\xff\xfe")[0])
 
 
 def _in_tiff(data: bytes) -> Iterator[Entry]:

@@ -41,6 +41,10 @@ _RARITY_OF_ONE_CHANNEL = _RARITY_OF_LOW_BIT_FIRST = 2
 _MOST_RARITY = 17  # of a layout that is tried; each more would be a third more time
 LETTERS = {1: "l", 2: "la", 3: "rgb", 4: "rgba"}  # by the number of channels
 STORED_BYTES, PALETTE = "the stored bytes", "the palette"
+# A model of smooth pictures learns some of a text's habits as well. That is allowed for only where
+# programs usually write: in the faint planes, and in whole pixels from the first on.
+_SLACK, _USUAL_RARITY = 16, 5  # bits
+_FAINT_PLANES = 4
 _PIXELS_AT_ONCE = 1 << 19
 _PROBES, _LEAST_OVERLAP = 15, 0.25
 
@@ -155,8 +159,12 @@ class Layout(NamedTuple):
         across, costs = _differences(values, lag), []
         for residual in (values, across, _differences(values, 1), _differences(across, 1)):
             parts = [(residual[channel == n], depth) for n, depth in enumerate(depths.tolist())]
-            costs.append(sum(min(_counted_cost(*each), _peaked_cost(*each)) for each in parts))
-        return min(costs)
+            costs.append(sum(_cost_of_a_channel(*each) for each in parts))
+        return min(costs) + (_SLACK if self._is_usual(raster) else 0)
+
+    def _is_usual(self, raster: Raster) -> bool:
+        is_faint = max(self.planes) < _FAINT_PLANES and not self.depths and not self.pixel_set
+        return is_faint or (not raster.name and self.rarity(raster) <= _USUAL_RARITY)
 
     def pixels(self, start: int, end: int) -> range:
         """The pixels, counted in the order of reading, that hold these bytes."""
@@ -257,6 +265,13 @@ def _scanned(samples: np.ndarray, order: str) -> np.ndarray:
 
 def _differences(values: np.ndarray, lag: int) -> np.ndarray:
     return np.concatenate([values[:lag], values[lag:] - values[:-lag]])
+
+
+def _cost_of_a_channel(residuals: np.ndarray, depth: int) -> float:
+    # Samples that were scaled up from fewer bits, as many palettes are, share their lowest ones.
+    while depth > _FAINT_PLANES and len(np.unique(residuals[1:] & 1)) == 1:
+        residuals, depth = residuals >> 1, depth - 1
+    return min(_counted_cost(residuals, depth), _peaked_cost(residuals, depth))
 
 
 def _counted_cost(residuals: np.ndarray, depth: int) -> float:

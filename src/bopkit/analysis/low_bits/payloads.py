@@ -1,5 +1,6 @@
 """Recognise a file or a text near the start of a stream of bytes, and find where it ends."""
 
+import math
 import re
 import zlib
 from collections.abc import Callable, Iterator
@@ -16,7 +17,6 @@ _WHOLE = LARGEST_FINDING + HEAD_BYTES
 _LEAST_EVIDENCE = 22
 _LATER_START_BITS = 9  # it may start at any of the head's bytes
 _TERMINATOR_BITS, _LENGTH_BITS = 4, 10  # less than their worth, as flat areas make zeros
-_SMOOTH_SLACK = 16  # bits; a model of smooth pictures learns some of a text's habits as well
 _GOES_ON_BITS = 16  # text after a stated length shows that it was no length
 _SIGNATURE_BITS_AT_THE_START, _SIGNATURE_BITS_LATER = 32, 40
 _DISCOUNT = 0.95  # for each bit of rarity: a garbled reading of a long text scores nearly as well
@@ -36,7 +36,7 @@ class Stream(NamedTuple):
     read: Callable[[int], bytes]
     """The first so many bytes."""
     rarity: float = 0
-    smooth_cost: Callable[[int, int], float] = lambda start, end: 8.0 * (end - start)
+    smooth_cost: Callable[[int, int], float] = lambda start, end: math.inf
     """The bits that a stretch of it takes if it is only a picture."""
     stated_size: int | None = None
     """By a header that has been left out."""
@@ -121,11 +121,9 @@ def _may_inflate(data: bytes) -> bool:
 
 def _texts(stream: Stream) -> Iterator[Sighting]:
     head, needed = stream.head, _LEAST_EVIDENCE + stream.rarity
-    if wide := text.wide_text(head):
-        evidence = text.evidence(wide[0])[0]
-        if evidence > needed:
-            gain = text.fluency(wide[0])
-            yield Sighting(gain * _DISCOUNT**stream.rarity, 0, wide[1], is_wide=True)
+    wide, end = text.wide_text(head) or ("", 0)
+    if wide and (gain := _gain(stream, 0, wide, needed, width=end // len(wide))):
+        yield Sighting(gain * _DISCOUNT**stream.rarity, 0, end, is_wide=True)
     for start, end in text.runs(head):
         most = _MOST_BITS_A_BYTE * (end - start) + _LENGTH_BITS
         if most < needed + (_LATER_START_BITS if start > _LONGEST_HEADER else 0):
@@ -146,14 +144,14 @@ def _follows_a_long_length(stream: Stream, start: int) -> bool:
     return any(start <= at and size > len(stream.head) for at, size in _lengths(stream))
 
 
-def _gain(stream: Stream, start: int, run: str, needed: float) -> float:
+def _gain(stream: Stream, start: int, run: str, needed: float, width: int = 1) -> float:
     """A score for a run that is text, or else 0. The picture may go on in letters after a text."""
     for most in (len(run), *(each for each in _SHORTER_LOOKS if each < len(run))):
         evidence, length, cost = text.evidence(run[:most])
         if evidence <= needed:
             break
-        size = len(run[:length].encode())
-        if stream.smooth_cost(start, start + size) - cost > needed - _SMOOTH_SLACK:
+        size = width * len(run[:length].encode())
+        if stream.smooth_cost(start, start + size) - cost > needed:
             return text.fluency(run)
     return 0
 

@@ -43,12 +43,13 @@ def in_pixels(rgb: np.ndarray) -> Iterator[Lead]:
         message = openstego.find_message(rgb, "")
     if message is None:
         return
-    try:
-        yield _lead_of(message.opened(""), place)
-    except BopkitError:
-        state = f"encrypted with {message.cipher or 'AES128'}" if message.cipher else "damaged"
-        name = message.name.decode(errors="replace")
-        yield Lead("header", place, f"OpenStego's header, for {name}, {state}", message.data)
+    if message.cipher is None or message.is_compressed:  # or nothing would show a wrong password
+        with suppress(BopkitError):
+            yield _lead_of(message.opened(""), place)
+            return
+    state = "damaged" if message.cipher is None else f"encrypted with {message.cipher or 'AES128'}"
+    name = message.name.decode(errors="replace")
+    yield Lead("header", place, f"OpenStego's header, for {name}, {state}", message.data)
 
 
 def robust_header(picture: Picture) -> Iterator[Lead]:

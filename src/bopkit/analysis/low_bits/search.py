@@ -36,7 +36,7 @@ _STRAY_BYTES = 8  # that chance may add to either end of a text
 
 def search_samples(raster: Raster, grep: Grep) -> list[tuple[Lead, Layout]]:
     found: list[tuple[Lead, Layout, range]] = []
-    if message := stegano_message(raster):
+    if not raster.name and (message := stegano_message(raster)):
         found.append((message[0], Layout(raster.colours), message[1]))
     followed = 0
     for sighting, stream, layout in _sightings(raster, grep):

@@ -14,6 +14,9 @@ from bopkit.codecs.jpeg.markers import outline
 from bopkit.errors import InputError
 from bopkit.io.formats.blocks import png_chunks
 
+_GIF_TABLE = b"|".join(b".{%d}" % size for size in (0, *(6 << bits for bits in range(8))))
+# A frame's timing, a loop, a comment, or a frame of the whole picture's size.
+_GIF_BLOCK = rb"!\xf9\x04.{4}\0[,!]|!\xff\x0bNETSCAPE|!\xfe.[ -~]{4}|,\0{4}\1"
 # By format: its signature, and what must follow that for a file to be taken for one.
 _STARTS = {
     "png": (
@@ -22,13 +25,7 @@ _STARTS = {
     ),
     "jpeg": (b"\xff\xd8\xff", re.compile(rb"...(?:JFIF|Exif)\0", re.DOTALL)),
     "bmp": (b"BM", re.compile(rb"....\0{4}..\0\0[(l|]\0\0\0.{8}\x01\0", re.DOTALL)),
-    "gif": (
-        b"GIF89a",
-        re.compile(
-            rb"(?:.{7}|.{13}|.{19}|.{31}|.{55}|.{103}|.{199}|.{391}|.{775})!(?:\xf9\x04.{4}\0[,!]|\xff\x0bNETSCAPE)",
-            re.DOTALL,
-        ),
-    ),
+    "gif": (b"GIF89a", re.compile(rb"(....)...(?:%b)(?:%b)" % (_GIF_TABLE, _GIF_BLOCK), re.DOTALL)),
 }
 _PNG_HEADER, _PNG_SIZE = slice(12, 29), slice(16, 24)
 _LONGEST_GUESS = 20_000  # pixels of a side that a checksum is tried against

@@ -1,6 +1,7 @@
 """Read what OpenStego's plugins LSB and RandomLSB hid, with headers of versions 1 and 2."""
 
 import hashlib
+import logging
 import struct
 import zlib
 from collections.abc import Iterator
@@ -29,6 +30,10 @@ _JAVA_MULTIPLIER, _JAVA_INCREMENT, _JAVA_BITS = 0x5DEECE66D, 11, 48  # java.util
 _LEAST_DRAWS, _MOST_DRAWS = 1 << 16, 1 << 20
 _GZIP = 16 + zlib.MAX_WBITS
 _DAMAGED = "OpenStego's data in it is damaged"
+# Uncompressed data has no check but its padding, and a wrong password in 256 gives a byte of that.
+_CONVINCING_PADDING = 3  # bytes
+_UNCHECKED = "OpenStego kept no check of this data; if it is noise, the password is wrong"
+_log = logging.getLogger("bopkit")
 
 
 class Message(NamedTuple):
@@ -188,9 +193,12 @@ def _decrypted(message: Message, password: str) -> bytes:
     padded = Cipher(algorithm, modes.CBC(vector)).decryptor().update(sealed)
     unpadder = padding.PKCS7(algorithm.block_size).unpadder()
     try:
-        return unpadder.update(padded) + unpadder.finalize()
+        plain = unpadder.update(padded) + unpadder.finalize()
     except ValueError:
         raise _wrong_password() from None
+    if not message.is_compressed and len(padded) - len(plain) < _CONVINCING_PADDING:
+        _log.warning(_UNCHECKED)
+    return plain
 
 
 def _wrong_password() -> NotFoundError:
