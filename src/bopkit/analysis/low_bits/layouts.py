@@ -157,7 +157,14 @@ class Layout(NamedTuple):
         channel = (first + np.arange(len(values))) % lag
         depths = np.array(self.depths or [len(self.planes)] * lag)
         across, costs = _differences(values, lag), []
-        for residual in (values, across, _differences(values, 1), _differences(across, 1)):
+        dithered = _differences(values, 2 * lag)
+        for residual in (
+            values,
+            across,
+            dithered,
+            _differences(values, 1),
+            _differences(across, 1),
+        ):
             parts = [(residual[channel == n], depth) for n, depth in enumerate(depths.tolist())]
             costs.append(sum(_cost_of_a_channel(*each) for each in parts))
         return min(costs) + (_SLACK if self._is_usual(raster) else 0)
