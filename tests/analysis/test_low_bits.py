@@ -58,11 +58,16 @@ def test_text_and_files_in_the_usual_layouts(layout, saved):
         ("Ключ под камнем\0".encode(), "Ключ под камнем".encode()),
         (b"12:30 is when they change the guard\0", b"12:30 is when they change the guard"),
         (b"\x09notes.zip" + ZIP, ZIP),
-        (zlib.compress(MESSAGE), zlib.compress(MESSAGE)),
     ],
 )
 def test_framing(payload, wanted, saved):
     assert saved(overwrite(RGB, payload)) == [wanted]
+
+
+def test_a_zlib_stream_is_saved_as_it_is_and_inflated(saved):
+    packed = zlib.compress(MESSAGE)
+    assert saved(overwrite(RGB, b"\x07\xff" + packed)) == [packed, MESSAGE]
+    assert saved(encoded(RGB) + packed) == [packed, MESSAGE]
 
 
 @pytest.mark.parametrize("depth", [1, 4])
@@ -262,6 +267,45 @@ def test_a_plane_that_is_a_picture_is_saved_as_one(cover, saved):
     (found,) = bopkit.analyze(io.BytesIO(encoded(image))).findings
     assert (found.kind, found.place) == ("picture", "bit 0 of green")
     assert (pixels(io.BytesIO(saved(image)[0])) == 255 * drawing).all()
+
+
+def test_a_bmps_padding_and_fourth_bytes(saved):
+    file = bytearray(encoded(RGB[:, :79], "BMP"))
+    rows = np.frombuffer(file, np.uint8, offset=54).reshape(len(RGB), -1)
+    rows[:11, -3:] = np.frombuffer(MESSAGE, np.uint8).reshape(-1, 3)
+    assert saved(bytes(file)) == [MESSAGE]
+    assert saved(encoded(overwrite(RGBA, MESSAGE + b"\0", "a"), "BMP")) == [MESSAGE]
+
+
+def wbstego(data, shape=(16, 16), is_spread=False):
+    """In the low bits of a BMP's stored bytes."""
+    file = encoded(photo(*shape), "BMP")
+    stored, size = np.frombuffer(file, np.uint8, offset=54), len(data).to_bytes(3, "little")
+    room = len(stored) // 8
+    if is_spread:
+        noise, spaced, owed = np.random.default_rng(0), b"", 0.0
+        for byte in data:
+            gap, owed = divmod(owed + room / (len(data) + 5) - 1, 1)
+            spaced += bytes([byte]) + noise.bytes(int(gap))
+        size, data = (room - 3).to_bytes(3, "little") + size, spaced
+    return file[:54] + overwrite(stored[None], size + data, "r").tobytes()
+
+
+@pytest.mark.parametrize("shape", [(16, 16), (17, 17)])
+@pytest.mark.parametrize("is_spread", [False, True])
+def test_wbstego(shape, is_spread, saved):
+    (found,) = saved(wbstego(b"txt" + MESSAGE, shape, is_spread))
+    assert found in (MESSAGE, b"txt" + MESSAGE)
+    sealed = b"\0\xff\1\4" + np.random.default_rng(1).bytes(30)
+    (found,) = bopkit.analyze(io.BytesIO(wbstego(sealed, shape, is_spread))).findings
+    assert found.description == "wbStego's header, encrypted with Rijndael"
+
+
+def test_steganography_pngs_header_is_named():
+    image, header = RGBA.copy(), b"\x11\x6b\2" + (1234).to_bytes(4) + b"text/plain\x0a"
+    image[-1].ravel()[-len(header) :] = list(header)
+    found = bopkit.analyze(io.BytesIO(encoded(image))).findings[0]
+    assert found.description == "steganography-png's header, for 1,234 bytes text/plain"
 
 
 def test_our_robust_header_is_named(tmp_path):

@@ -143,6 +143,19 @@ class TestFrames:
         assert found.text == NOTE
         assert found.place.startswith("frame 3, ")
 
+    def test_a_later_frame_of_a_gif_keeps_its_indices(self):
+        first, second = (Image.fromarray(each).quantize(256) for each in self.FRAMES[:2])
+        indices = overwrite(np.asarray(second), NOTE.encode() + b"\0", "r")
+        second.putdata(indices.ravel())
+        files = [io.BytesIO(), io.BytesIO()]
+        for image, file in zip((first, second), files, strict=True):
+            image.save(file, "GIF", optimize=False, include_color_table=True)
+        alone = files[1].getvalue()
+        data = files[0].getvalue()[:-1] + alone[alone.index(b",\0\0\0\0", 13 + 768) :]
+        (found,) = analysis(data).findings
+        assert (found.text, found.place) == (NOTE, "frame 2, bit 0 of i, by rows")
+        assert (bopkit.bit_planes(io.BytesIO(data), frame=2)["index"][0] == indices & 1).all()
+
     def test_planes_draws_each_or_one(self, cli):
         Path("a.png").write_bytes(animation(self.FRAMES))
         Path("b.png").write_bytes(animation([*self.FRAMES[:2], RGB[:, ::-1]]))

@@ -4,8 +4,17 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from bopkit.analysis import metadata
-from bopkit.analysis.content.signatures import decoded, from_base64, identified, signature_of
-from bopkit.analysis.findings import Lead
+from bopkit.analysis.content.file_ends import inflate
+from bopkit.analysis.content.signatures import (
+    ZLIB,
+    decoded,
+    from_base64,
+    identified,
+    is_text,
+    signature_of,
+    starts_with,
+)
+from bopkit.analysis.findings import LARGEST_FINDING, Kind, Lead
 from bopkit.analysis.frames import Signs, signs_in_coefficients, signs_in_samples
 from bopkit.analysis.grep import Grep
 from bopkit.analysis.low_bits import programs
@@ -82,6 +91,7 @@ class Examination:
 
     def examine_what_was_found(self) -> None:
         """Programs that hide only text take a file as Base64."""
+        self.leads += _inflated(list(self.leads))
         for entry in self.metadata:
             self.grep.search(*entry)
         for lead in self.leads:
@@ -109,3 +119,15 @@ class Examination:
         except InputError as error:
             self.not_judged.append(str(error))
             return None
+
+
+def _inflated(leads: list[Lead]) -> Iterator[Lead]:
+    """An archive is left packed, but no common program opens a bare zlib stream."""
+    room = LARGEST_FINDING
+    for lead in leads:
+        if room > 0 and lead.is_suspicious and starts_with(ZLIB, bytes(lead.content[:2])):
+            end, content = inflate(bytes(lead.content), 0, room)
+            room -= len(content)
+            if end and content:
+                kind: Kind = "message" if is_text(content) else "file"
+                yield identified(kind, f"{lead.place}, inflated", content)

@@ -1,10 +1,12 @@
 """Look inside an image: its bit planes."""
 
+import io
 import math
 from numbers import Integral
 
 import numpy as np
 
+from bopkit.analysis.structure.gif import frame_alone
 from bopkit.api.arguments import Source, as_file
 from bopkit.core.bits import Bits
 from bopkit.errors import UsageError
@@ -46,7 +48,15 @@ def bit_planes(path: Source, *, frame: int | None = None) -> dict[str, Bits]:
     with Document(as_file(path)) as document:
         if frame is None:
             return planes_of(document.read_only_page().upright())
-        return planes_of(document.read(frame_index(document, frame)).upright())
+        return planes_of(read_frame(document, frame_index(document, frame)).upright())
+
+
+def read_frame(document: Document, index: int) -> Picture:
+    """A GIF's reader would paint a later frame over those before it, and lose its indices."""
+    if document.format == "gif" and index and (alone := frame_alone(document.content(), index)):
+        with Document(document.page_name(index), io.BytesIO(alone)) as frame:
+            return frame.read(0)
+    return document.read(index)
 
 
 def frame_index(document: Document, frame: int) -> int:
@@ -72,8 +82,8 @@ def drawn_planes(
         indices = range(len(document)) if frame is None else [frame_index(document, frame)]
         tiles: dict[str, Bits] = {}
         for index in indices:
-            picture = document.read(index).upright()
-            # The frames of a GIF may differ in kind, and a sheet shows what each has.
+            picture = read_frame(document, index).upright()
+            # The pages of a TIFF may differ in kind, and a sheet shows what each has.
             chosen = _chosen(document.name, planes_of(picture), channel, plane, len(indices) == 1)
             if plane is not None and len(indices) == 1:
                 return Picture(~next(iter(chosen.values())))
@@ -82,7 +92,8 @@ def drawn_planes(
             tiles |= {prefix + name: sampled(bits, side) for name, bits in chosen.items()}
     if not tiles:
         raise UsageError(f"{document.name}: no frame has such a channel and plane")
-    return draw_planes(tiles, columns=4 if len(indices) == 1 else None)
+    columns = 4 if len(indices) == 1 else 8 * max(math.isqrt(len(tiles)) // 8, 1)
+    return draw_planes(tiles, columns)
 
 
 def named_planes(channels: dict[str, Bits]) -> dict[str, Bits]:

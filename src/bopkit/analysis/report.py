@@ -19,10 +19,11 @@ _MOST_PICTURE_BYTES = 100 << 20  # in one report; a browser chokes on much more
 _STYLE = """<style>
 .views { grid-template-columns: repeat(4, 1fr) } img { image-rendering: pixelated }
 th, td { text-align: left; vertical-align: top; padding: .1em 1em .1em 0 }
-td { overflow-wrap: anywhere; white-space: pre-wrap } h3 { font-size: 1em; margin: .8em 0 .2em }
+td div:not(:empty) { min-width: 8em; max-height: 7em; overflow-y: auto }
+td div { overflow-wrap: anywhere; white-space: pre-wrap } h3 { font-size: 1em; margin: .8em 0 .2em }
 </style>
 """
-_REMAPPED = "With random colours, which part those that look alike"
+_REMAPPED = "Its colours, remapped"
 _GOLDEN = 0x9E3779B1  # 2**32 over the golden ratio, whose multiples are far apart
 
 
@@ -93,6 +94,6 @@ def _excerpt_row(excerpt: Excerpt) -> list[str]:
 
 
 def _table(heading: str, rows: Iterable[list[str]]) -> str:
-    lines = ["".join(f"<td>{as_html(cell)}</td>" for cell in row) for row in rows]
+    lines = ["".join(f"<td><div>{as_html(cell)}</div></td>" for cell in row) for row in rows]
     body = "".join(f"<tr>{line}</tr>" for line in lines)
     return f"<h3>{heading}</h3><table>{body}</table>" if lines else ""

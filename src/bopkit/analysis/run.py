@@ -14,6 +14,7 @@ from bopkit.analysis.grep import Grep, compiled
 from bopkit.analysis.low_bits.chosen import read_layout
 from bopkit.analysis.low_bits.spelling import parse_layout
 from bopkit.analysis.metadata import excerpt_of
+from bopkit.analysis.planes import read_frame
 from bopkit.analysis.report import SHOWN_FRAMES, Report, View, views_of
 from bopkit.analysis.saving import FindingsFolder
 from bopkit.analysis.structure import damage
@@ -170,7 +171,7 @@ def _frames(source: File, examination: Examination) -> Iterator[tuple[int | None
             reason = f"pixels: only the first {count} of {len(document)} pages or frames are read"
             examination.not_judged.append(reason)
         for index in range(count):
-            yield None if count == 1 else index + 1, document.read(index)
+            yield None if count == 1 else index + 1, read_frame(document, index)
 
 
 def _finding(lead: Lead) -> Finding:

@@ -15,8 +15,8 @@ _OPTION_HEADINGS = {
     "Straightening": ("deskew", "crop", "upright", "flatten", "resize"),
     "Restoring": ("denoise", "strength", "memory", "mask", "borders", "margins"),
     "Binarizing": ("binarize", "method", "threshold", "window", "enlarge"),
-    "Output": ("output", "extract", "format", "jbig2", "diff", "picture", "force"),
-    "Batches": ("recipe", "resume", "report", "jobs", "scheduler"),
+    "Output": ("output", "extract", "format", "jbig2", "diff", "picture", "report", "force"),
+    "Batches": ("recipe", "resume", "jobs", "scheduler"),
     "General": ("as_json", "help"),
 }
 _COMMAND_HEADINGS = {

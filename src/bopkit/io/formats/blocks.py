@@ -25,9 +25,13 @@ def png_chunks(data: bytes) -> Iterator[Block]:
         at = end + 4
 
 
+def gif_first_block(data: bytes) -> int:
+    return 13 + _colour_table(data[10:11])
+
+
 def gif_blocks(data: bytes) -> Iterator[Block]:
     """Up to the trailer, or to where they break off. An extension's kind ends with its label."""
-    at = 13 + _colour_table(data[10:11])
+    at = gif_first_block(data)
     while (kind := data[at : at + 1]) in (_GIF_IMAGE, _GIF_EXTENSION):
         if kind == _GIF_IMAGE:
             start = at + 11 + _colour_table(data[at + 9 : at + 10])
