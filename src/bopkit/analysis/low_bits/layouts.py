@@ -40,7 +40,7 @@ _PIXEL_SETS = {"": 0, "prime": 5, "even": 7, "odd": 7}
 _RARITY_OF_ONE_CHANNEL = _RARITY_OF_LOW_BIT_FIRST = 2
 _MOST_RARITY = 17  # of a layout that is tried; each more would be a third more time
 LETTERS = {1: "l", 2: "la", 3: "rgb", 4: "rgba"}  # by the number of channels
-STORED_BYTES, PALETTE = "the stored bytes", "the palette"
+STORED_BYTES, PALETTE, FILTERED = "the stored bytes", "the palette", "the filtered rows"
 # A model of smooth pictures learns some of a text's habits as well. That is allowed for only where
 # programs usually write: in the faint planes, and in whole pixels from the first on.
 _SLACK, _USUAL_RARITY = 16, 5  # bits
@@ -171,7 +171,8 @@ class Layout(NamedTuple):
 
     def _is_usual(self, raster: Raster) -> bool:
         is_faint = max(self.planes) < _FAINT_PLANES and not self.depths and not self.pixel_set
-        return is_faint or (not raster.name and self.rarity(raster) <= _USUAL_RARITY)
+        is_whole_pixels = not raster.name and len(self.channels) >= len(raster.colours)
+        return is_faint or (is_whole_pixels and self.rarity(raster) <= _USUAL_RARITY)
 
     def pixels(self, start: int, end: int) -> range:
         """The pixels, counted in the order of reading, that hold these bytes."""

@@ -10,7 +10,14 @@ from bopkit.analysis.content import signatures, text
 from bopkit.analysis.findings import LARGEST_FINDING, Lead
 from bopkit.analysis.grep import Grep
 from bopkit.analysis.low_bits.coefficients import Route, jsteg_header, routes
-from bopkit.analysis.low_bits.layouts import Layout, Raster, lies_within, usual_layouts
+from bopkit.analysis.low_bits.layouts import (
+    FILTERED,
+    Layout,
+    Raster,
+    lies_within,
+    low_planes,
+    usual_layouts,
+)
 from bopkit.analysis.low_bits.payloads import HEAD_BYTES, Sighting, Stream, follow, sight
 from bopkit.analysis.low_bits.spelling import spelled
 from bopkit.analysis.low_bits.stegano import stegano_message
@@ -109,7 +116,7 @@ def _place_of(raster: Raster, layout: Layout) -> str:
 def _sightings(raster: Raster, grep: Grep) -> list[tuple[Sighting, Stream, Layout]]:
     """The likeliest first."""
     found, seen = [], set()
-    for layout, head in (*usual_layouts(raster, HEAD_BYTES), *_far_starts(raster, grep)):
+    for layout, head in _heads(raster, grep):
         if head in seen:
             continue
         seen.add(head)
@@ -120,6 +127,15 @@ def _sightings(raster: Raster, grep: Grep) -> list[tuple[Sighting, Stream, Layou
         if sighting := sight(stream):
             found.append((sighting, stream, layout))
     return sorted(found, key=lambda each: _rank(each[0], each[2]))
+
+
+def _heads(raster: Raster, grep: Grep) -> Iterator[tuple[Layout, bytes]]:
+    if raster.name == FILTERED:  # a change to a low bit there would streak the picture
+        as_they_are = Layout(raster.letters, low_planes(8))
+        yield as_they_are, as_they_are.read(raster, HEAD_BYTES)
+        return
+    yield from usual_layouts(raster, HEAD_BYTES)
+    yield from _far_starts(raster, grep)
 
 
 def _rank(sighting: Sighting, layout: Layout) -> tuple[bool, float]:

@@ -11,7 +11,7 @@ from bopkit._runtime.limits import check_size
 from bopkit.analysis.content.file_ends import inflate
 from bopkit.analysis.content.signatures import identified, signature_of
 from bopkit.analysis.findings import LARGEST_FINDING, Lead
-from bopkit.analysis.low_bits.layouts import PALETTE, Raster
+from bopkit.analysis.low_bits.layouts import FILTERED, PALETTE, Raster
 from bopkit.analysis.structure.surroundings import after_the_end, comment
 from bopkit.codecs.jpeg.appended.trailers import read_samsung
 from bopkit.io.formats.blocks import png_chunks
@@ -39,7 +39,7 @@ _METADATA = re.compile(
     rb"|exif:MakerNote\0"
 )
 _CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
-_FILTERED, _FILTERED_BYTES = "the filtered rows", 4096
+_FILTERED_BYTES = 4096
 _PASSES = ((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2))
 _ADAM7 = (*_PASSES, (0, 1, 1, 2))  # the first column and row of each pass, and its steps
 
@@ -88,7 +88,7 @@ def other_rasters(data: bytes) -> list[Raster]:
         rasters.append(Raster(colours.reshape(1, -1, 3), "rgb", PALETTE))
     packed = next((data[a:b] for kind, a, b in chunks if kind == b"IDAT"), b"")
     if rows := inflate(packed, 0, _FILTERED_BYTES)[1]:
-        rasters.append(Raster(np.frombuffer(rows, np.uint8).reshape(1, -1, 1), "l", _FILTERED))
+        rasters.append(Raster(np.frombuffer(rows, np.uint8).reshape(1, -1, 1), "l", FILTERED))
     return rasters
 
 
