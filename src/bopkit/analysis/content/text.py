@@ -62,6 +62,7 @@ _SCRIPTS = {
 _EAST_ASIAN_CODECS = ("gb2312", "shift_jis", "iso2022_kr")  # each holds the characters in use
 _EAST_ASIAN_BITS = 14
 _FEWEST_DISTINCT = 4
+_FLAT_RUN = re.compile(r"(.{1,4}?)\1{4,}")  # what a flat part of a picture spells
 _COMMON_PAIR_BITS = 6
 _COMMON_PAIRS = re.compile("(?=th|he|in|er|an|re|on|at|en|nd|st|es|or|is|it|ou|ng|[estdy,.] )")
 
@@ -121,6 +122,7 @@ def evidence(text: str, with_repeats: bool = False) -> tuple[float, int, float]:
 
 def fluency(text: str) -> float:
     """A score that tells a message from the same bits read backwards or out of order."""
+    text = _FLAT_RUN.sub(r"\1", text)
     pairs = len(_COMMON_PAIRS.findall(text.lower()))
     return evidence(text, with_repeats=True)[0] + _COMMON_PAIR_BITS * pairs
 
