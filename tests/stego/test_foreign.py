@@ -109,6 +109,11 @@ class TestSteghide:
         made = steghide(NOTE, "-e", *cipher.split())
         cli("extract", made).fails(3, made, "steghide", *cipher.split())
 
+    def test_an_empty_file_gives_the_empty_password(self, steghide, cli):
+        Path("key").touch()
+        made = steghide(NOTE, password="")
+        assert cli("extract", made, "--password-file", "key", "-o", "-").out == NOTE
+
     def test_a_changed_image_gives_no_changed_content(self, steghide):
         content = np.random.default_rng(0).bytes(3000)
         image = pixels(steghide(content, "-Z", "-e", "none", cover="a.bmp"))

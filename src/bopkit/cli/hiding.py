@@ -13,7 +13,7 @@ import bopkit
 from bopkit._runtime.printable import printable
 from bopkit.cli import console
 from bopkit.cli.options import Diff, Force, Format, Json
-from bopkit.cli.passwords import NoPasswordError, PasswordFile, get_password
+from bopkit.cli.passwords import PasswordFile, get_password
 from bopkit.cli.wildcards import expand_one
 from bopkit.errors import BopkitError, InputError, OutputError, UsageError
 
@@ -162,8 +162,8 @@ def capacity(cover: Cover, as_json: Json = False) -> None:
 def _extracted(image: str, original: str | None, password_file: str | None) -> "bopkit.Secret":
     """With no password to be had, it may still be another program's that needs none."""
     try:
-        password = get_password(password_file, confirm=False, may_be_empty=True)
-    except NoPasswordError:
+        password = get_password(password_file, confirm=False)
+    except BopkitError:
         with suppress(BopkitError):
             return bopkit.extract(image, password="")
         raise

@@ -15,17 +15,12 @@ PasswordFile = Annotated[
 ]
 
 
-class NoPasswordError(UsageError):
-    """None was given, and there is no terminal to ask on."""
-
-
-def get_password(file: str | None, *, confirm: bool, may_be_empty: bool = False) -> str:
+def get_password(file: str | None, *, confirm: bool) -> str:
     if file is not None:
         from bopkit.io.text import read_password
 
-        return read_password(file, may_be_empty=may_be_empty)
-    password = os.environ.get("BOPKIT_PASSWORD")
-    if password is not None and (password or may_be_empty):
+        return read_password(file)
+    if password := os.environ.get("BOPKIT_PASSWORD"):
         return password
     try:
         if os.name != "nt":  # with no terminal, getpass would read standard input, and echo
@@ -34,7 +29,7 @@ def get_password(file: str | None, *, confirm: bool, may_be_empty: bool = False)
         if confirm and password and getpass.getpass("Again: ") != password:
             raise UsageError("the two passwords differ")
     except (OSError, EOFError) as error:
-        raise NoPasswordError(
+        raise UsageError(
             "no password: use a terminal, --password-file or BOPKIT_PASSWORD"
         ) from error
     return password

@@ -28,14 +28,14 @@ def text_lines(data: bytes) -> list[str]:
     return re.split(r"\r\n|\r|\n", text)
 
 
-def read_password(path: StrPath, *, may_be_empty: bool = False) -> str:
+def read_password(path: StrPath) -> str:
     """The one line of a file. Spaces in it and around it count; line ends do not."""
     data = read_input(path, _LONGEST_PASSWORD_FILE)
     with blaming(input_name(path)):
         lines = [line for line in text_lines(data) if line.strip()]
-        if len(lines) > 1 or not (lines or may_be_empty):
+        if len(lines) != 1:
             raise InputError(f"a password file must hold one line, not {len(lines)}")
-    return "".join(lines)
+    return lines[0]
 
 
 def read_names(path: StrPath) -> list[str]:
