@@ -254,10 +254,11 @@ def test_text_that_fills_a_bmps_rows_is_read_as_it_is_stored(saved):
 def test_data_in_a_palette(format, saved):
     image = Image.fromarray(RGB).quantize(256)
     colours = np.array(image.getpalette(), np.uint8).reshape(1, -1, 3)
-    for palette in (overwrite(colours, MESSAGE + b"\0"), overwrite(colours, ZIP, depth=8)):
+    palettes = {MESSAGE: overwrite(colours, MESSAGE + b"\0"), ZIP: overwrite(colours, ZIP, depth=8)}
+    for payload, palette in palettes.items():
         image.putpalette(palette.tobytes())
         image.save(file := io.BytesIO(), format, optimize=False)
-        assert saved(file.getvalue()) in ([MESSAGE], [ZIP])
+        assert saved(file.getvalue()) == [payload]
 
 
 @pytest.mark.parametrize("cover", [CAT, np.full_like(CAT, 200)], ids=["photograph", "flat"])

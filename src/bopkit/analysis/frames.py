@@ -73,9 +73,14 @@ def signs_in_samples(picture: Picture, format: str, file: bytes, grep: Grep) -> 
     if picture.palette is not None:
         return Signs(leads, ["overwriting: a palette or bi-level image cannot be judged"])
 
-    drawn = list(_pictures(_without_repeats(rasters[0])))
+    distinct = _without_repeats(rasters[0])
+    drawn = list(_pictures(distinct))
+    height, width = picture.pixels.shape[:2]
+    if height * width * len(rasters[0].colours) < _FEWEST_SAMPLES or min(height, width) < 3:
+        return Signs(leads + drawn, ["overwriting: the image is too small to judge"])
+
     explained = "".join(layout.channels for view in in_pixels for _, layout in view)
-    signs = _overwriting(rasters[0], rasters[0].letters if named or drawn else explained)
+    signs = _overwriting(distinct, rasters[0].letters if named or drawn else explained)
     signs.leads = leads + signs.leads + drawn
     return signs
 
@@ -118,10 +123,6 @@ def _of_known_programs(
 
 def _overwriting(raster: Raster, explained: str) -> Signs:
     """`explained` names the channels in which another finding accounts for it."""
-    height, width, _ = raster.samples.shape
-    if height * width * len(raster.colours) < _FEWEST_SAMPLES or min(height, width) < 3:
-        return Signs(not_judged=["overwriting: the image is too small to judge"])
-    raster = _without_repeats(raster)
     colours = len(raster.colours)
     sums = detectors.line_sums(raster.samples)
     total = sums.rows[:, :colours].sum(axis=(0, 1))
