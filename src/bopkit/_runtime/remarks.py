@@ -52,6 +52,16 @@ Code: TypeAlias = Literal[
 ]
 """docs/batches.md says what each means."""
 
+DOUBTS: frozenset[Code] = frozenset(
+    (
+        *("damaged-image", "annotations-not-drawn", "annotations-erased", "blank"),
+        *("not-cropped", "slice-dropped", "not-turned", "spread", "not-flattened", "not-deskewed"),
+        *("stands-out", "heavy-noise", "lines-erased", "marks-lost", "letters-broken"),
+        *("pictures-blotted", "step-skipped", "no-words", "print-unread"),
+    )
+)
+"""A page with one of these is worth a look. The others only say what was done."""
+
 
 class Remark(NamedTuple):
     """Something that the user should know of a page.

@@ -1,6 +1,7 @@
 """Share work among threads. Pieces never depend on the thread count, so neither do results."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -26,6 +27,7 @@ _POOL_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
 )
 _MOST_TIFF_THREADS = 32  # tifffile takes half of the cores, up to this many
+_NICENESS = 10  # a tenth of a core that another thread wants
 
 
 def thread_count() -> int:
@@ -58,6 +60,13 @@ def limit_threads(count: int) -> Iterator[None]:
         yield
     finally:
         _local.limit = before
+
+
+def give_way() -> None:
+    """Let other threads go before this one and those that it starts. Only Linux can."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

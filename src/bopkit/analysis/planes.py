@@ -66,12 +66,16 @@ def frame_index(document: Document, frame: int) -> int:
 
 
 def planes_of(picture: Picture) -> dict[str, Bits]:
-    samples = np.atleast_3d(~picture.pixels if picture.is_bilevel else picture.pixels)
-    depth = range(picture.maximum.bit_length())
+    samples, depth = samples_of(picture), range(picture.maximum.bit_length())
     return {
         name: np.stack([(samples[..., channel] & (1 << plane)) > 0 for plane in depth])
-        for channel, name in enumerate(_channel_names(picture))
+        for channel, name in enumerate(channel_names(picture))
     }
+
+
+def samples_of(picture: Picture) -> np.ndarray:
+    """As [y, x, channel], and with 1 for paper."""
+    return np.atleast_3d(~picture.pixels if picture.is_bilevel else picture.pixels)
 
 
 def drawn_planes(
@@ -117,7 +121,7 @@ def _chosen(
     return {key: bits for key, bits in named.items() if plane is None or key.endswith(f" {plane}")}
 
 
-def _channel_names(picture: Picture) -> tuple[str, ...]:
+def channel_names(picture: Picture) -> tuple[str, ...]:
     if picture.palette is not None:
         return ("index",)
     return ("cyan", "magenta", "yellow", "black") if picture.cmyk else _CHANNELS[picture.channels]

@@ -36,7 +36,7 @@ def views_of(picture: Picture, frame: int | None) -> list[View]:
     """A large one is sampled, so that its low bits stay what they are."""
     upright = picture.upright()
     small = replace(upright, pixels=sampled(upright.pixels, _SIDE), metadata=Metadata())
-    pictures = {"The image": Picture(small.opaque()), _REMAPPED: _remapped(small)}
+    pictures = {"The image": Picture(small.opaque()), _REMAPPED: remapped(small)}
     pictures |= {name: Picture(~bits) for name, bits in named_planes(planes_of(small)).items()}
     prefix = f"Frame {frame}: " if frame else ""
     return [View(prefix + name, formats.encode(each, "png")) for name, each in pictures.items()]
@@ -75,7 +75,7 @@ class Report:
         self._sections.append((is_urgent, f"<section><h2>{as_html(name)}</h2>{body}</section>\n"))
 
 
-def _remapped(picture: Picture) -> Picture:
+def remapped(picture: Picture) -> Picture:
     """Each entry of a palette, or each colour, gets one that has nothing to do with its own."""
     codes = np.zeros(picture.pixels.shape[:2], np.uint32)
     for channel in np.moveaxis(np.atleast_3d(picture.pixels), 2, 0):

@@ -178,8 +178,8 @@ def for_documents(
 
         stacking = Stacking(duplex, Separators(separate, code))
     archival = Archival.from_flags(pdfa, title, author, max_size)
-    coding = replace(options.coding, needs_profiles=archival.pdfa)
-    return replace(options, coding=coding, archival=archival, stacking=stacking)
+    options = replace(options, archival=archival, stacking=stacking)
+    return options.for_pdfa() if archival.pdfa else options
 
 
 def run_batch(

@@ -165,14 +165,25 @@ def clean_files(
     return run_batch(cleaning_work(flags, recipe), inputs, output, options, report, text)
 
 
+def export_recipe(
+    recipe: StrPath, output: StrPath, on_progress: Callable[[float, int], None]
+) -> Summary:
+    """As `bopkit clean --recipe` alone. An error from `on_progress` ends it, with no output."""
+    return run_batch(cleaning_work({}, recipe), [], output, Options(on_progress=on_progress))
+
+
 def cleaning_work(flags: dict[str, Any], recipe_path: StrPath | None) -> Work:
     """`flags` are only those that were given. The recipe has a say in the others."""
     recipe = None if recipe_path is None else RecipeFile(recipe_path, flags)
-    flags = recipe.flags if recipe else flags
+    cleaning = cleaning_from(recipe.flags if recipe else flags)
+    decide = decide_book if cleaning.book else None
+    return Work([Render(cleaning)], cleaning.needs, Analyse(cleaning), decide, recipe)
+
+
+def cleaning_from(flags: dict[str, Any]) -> Cleaning:
+    """A memory may be given by its path."""
     if isinstance(memory := flags.get("memory"), str | os.PathLike):
         from bopkit.restore.glyphs import GlyphMemory
 
         flags = flags | {"memory": GlyphMemory.load(memory)}
-    cleaning = Cleaning.from_flags(**flags)
-    decide = decide_book if cleaning.book else None
-    return Work([Render(cleaning)], cleaning.needs, Analyse(cleaning), decide, recipe)
+    return Cleaning.from_flags(**flags)

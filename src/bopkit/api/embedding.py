@@ -136,6 +136,14 @@ def embed(
     )
 
 
+def name_for_copy(cover: File, *, robust: bool) -> str:
+    """For an output that the user has not named."""
+    with Document(cover) as document:
+        suffixes = formats.FORMATS[_way(robust).usual_target(document)].suffixes
+    name = Path(document.name)
+    return f"{name.stem}-copy{name.suffix if name.suffix.lower() in suffixes else suffixes[0]}"
+
+
 def _way(robust: bool) -> type[Sender]:
     if not robust:
         return ExactSender

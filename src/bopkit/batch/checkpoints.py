@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bopkit._runtime.atomic import StrPath, write_bytes
-from bopkit.batch.job import Outcome, Product
+from bopkit.batch.job import Job, Outcome, Product
 from bopkit.batch.sidecars import is_stream, sidecar_path
 from bopkit.batch.stamp import STAMP
 from bopkit.core.memories import archive
@@ -24,10 +24,24 @@ from bopkit.errors import BopkitError
 from bopkit.io.folders import seen_from
 from bopkit.pipeline.findings import Findings
 from bopkit.pipeline.layout import pack_layouts, unpack_layouts
+from bopkit.pipeline.overrides import Overrides
 from bopkit.views.review import Review
 
 _REMEMBERED_DIGESTS = 4096
 _REVIEW_FILES = 3  # the first fields of a `Review`
+
+
+class Asked(NamedTuple):
+    """All that a page's outcome depends on, beside its source."""
+
+    job: Job
+    format: str
+    overrides: Overrides
+    has_company: bool
+
+    @property
+    def kind(self) -> str:
+        return "layout" if self.job.only_analyses else "page"
 
 
 class Checkpoint(NamedTuple):
@@ -39,7 +53,7 @@ class Checkpoint(NamedTuple):
 
     @classmethod
     def of(
-        cls, folder: Path, source: StrPath, index: int, kind: str, asked: object
+        cls, folder: Path, source: StrPath, index: int, kind: str, asked: Asked
     ) -> "Checkpoint | None":
         if is_stream(source):
             return None
@@ -91,7 +105,7 @@ def discard_checkpoints(output: StrPath) -> None:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _fingerprint(asked: object) -> bytes:
+def _fingerprint(asked: Asked) -> bytes:
     """A pickle that is never loaded. Without its memo, equal values give equal bytes."""
     stream = io.BytesIO()
     pickler = pickle.Pickler(stream)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from bopkit._runtime.remarks import Remark
-from bopkit.batch.checkpoints import Checkpoint, folder_beside
+from bopkit.batch.checkpoints import Asked, Checkpoint, folder_beside
 from bopkit.batch.incomplete import is_marked
 from bopkit.batch.job import Job, Order, Outcome, Product, run_job
 from bopkit.batch.plan import Output, Plan, PlannedPage, pages_of, parts_of
@@ -252,9 +252,9 @@ class Feeder:
             folder = folder_beside(output.path)
         if folder is None:
             return None
-        asked = job, output.format, task.overrides, task.has_company
-        kind = "layout" if job.only_analyses else "page"
-        return Checkpoint.of(folder, output.sources[task.source], task.index_in_source, kind, asked)
+        asked = Asked(job, output.format, task.overrides, task.has_company)
+        source = output.sources[task.source]
+        return Checkpoint.of(folder, source, task.index_in_source, asked.kind, asked)
 
 
 def _runs_of(output: Output) -> list[_Run]:

@@ -90,26 +90,32 @@ def run_job(job: Job, order: Order) -> Outcome:
     """Never raises for a fault of this one page, so that the others go on."""
     try:
         with limit_threads(order.threads):
-            pages = _analysed(job, order)
+            pages = analysed(job, order)
             if job.only_analyses:
                 return Outcome(layouts=tuple(page.layout for page in pages))
             pages = [result for page in pages for result in run_stages(job.stages, page)]
-            count = sum(not each.blank for each in pages)
-            fits = order.destination.holds_several or (pages and (count <= 1 or job.into_folder))
-            if not fits:
-                raise OutputError(
-                    f"became {count} pages, and its output has a place for one; "
-                    f"use {formats.FOR_MANY_PAGES}"
-                )
-            shares_file = order.shares_file or count > 1
-            return Outcome([_finish(job, each, order.stored, shares_file) for each in pages])
+            return encoded_outcome(job, order, pages)
     except BopkitError as error:
         return Outcome(error=error)
     except MemoryError:
         return Outcome(error=InputError("too large for the memory that is free"))
 
 
-def _analysed(job: Job, order: Order) -> list[Page]:
+def encoded_outcome(job: Job, order: Order, pages: list[Page]) -> Outcome:
+    """Of the pages that the stages made of one."""
+    count = sum(not each.blank for each in pages)
+    fits = order.destination.holds_several or (pages and (count <= 1 or job.into_folder))
+    if not fits:
+        raise OutputError(
+            f"became {count} pages, and its output has a place for one; "
+            f"use {formats.FOR_MANY_PAGES}"
+        )
+    shares_file = order.shares_file or count > 1
+    return Outcome([_finish(job, each, order.stored, shares_file) for each in pages])
+
+
+def analysed(job: Job, order: Order) -> list[Page]:
+    """The page with its layout, or its two halves with theirs."""
     destination = order.destination
     page = Page(order.stored.upright(), destination, order.overrides, remarks=destination.remarks)
     if job.stages or job.analysis:

@@ -6,6 +6,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from bopkit._runtime.file_objects import Alias
 from bopkit.batch.checkpoints import folder_beside
 from bopkit.batch.feeding import Task, read_page
 from bopkit.batch.job import Job
+from bopkit.batch.options import Options
 from bopkit.batch.plan import Output, Plan, PlannedPage
 from bopkit.batch.recipe_cache import RecipeCache
 from bopkit.batch.sidecars import is_stream
@@ -23,7 +25,7 @@ from bopkit.io.document import Document
 from bopkit.io.typed_json import quoted, within
 from bopkit.pipeline.findings import DROPPED
 from bopkit.pipeline.layout import Layout
-from bopkit.pipeline.overrides import check_places, places_in
+from bopkit.pipeline.overrides import places_in
 from bopkit.pipeline.recipe import Entry, Json, PageKey, as_flags, identity_of, read_recipe
 
 _log = logging.getLogger("bopkit")
@@ -44,16 +46,19 @@ class RecipeFile:
 
     @property
     def flags(self) -> Json:
-        flags = as_flags(self._recipe.options | self._given)
-        if flags.get("memory"):
-            flags["memory"] = self._path_of(flags["memory"])
-        return flags
+        return replace(self._recipe, options=self._recipe.options | self._given).flags
 
     @property
     def sources(self) -> list[StrPath]:
         """Each file that it lists, once."""
-        entries = self._recipe.pages.items()
-        return list({file: self._path_of(entry.source) for (file, _), entry in entries}.values())
+        entries, path_of = self._recipe.pages.items(), self._recipe.path_of
+        return list({file: path_of(entry.source) for (file, _), entry in entries}.values())
+
+    def with_pdfa(self, options: Options) -> Options:
+        """The flag is entered in the file, and the file's choice is obeyed."""
+        if options.archival.pdfa:
+            self._given["pdfa"] = True
+        return options.for_pdfa() if self._recipe.options.get("pdfa") else options
 
     def arrange(self, plan: Plan) -> Plan:
         """The plan with its pages in the recipe's order, and with those that are missing."""
@@ -86,7 +91,9 @@ class RecipeFile:
             return
         key = identity_of(task.output.sources[task.source]), task.index_in_source + 1
         entry = self._recipe.pages[key]
-        self._found[key] = found = _found_in(task.outcome.layouts, entry)
+        self._found[key] = found = as_last_found(
+            found_in(task.outcome.layouts), entry.found, entry.set
+        )
         edited = [n for n in _SETTABLE if entry.found.get(n, found.get(n)) != found.get(n)]
         for name in edited if task.is_from_checkpoint else ():
             typed = f'"{name}": {quoted(entry.found[name])}'
@@ -132,11 +139,6 @@ class RecipeFile:
             raise UsageError(f"an option cannot go into a recipe: {error}") from error
         return dict(options)
 
-    def _path_of(self, relative: str) -> str:
-        """As short as it can be, for messages."""
-        path = Path(self._recipe.absolute(relative))
-        return os.fspath(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-
     def _listed(self) -> Iterator[tuple[PageKey, Entry]]:
         """The pages that are not dropped."""
         return (each for each in self._recipe.pages.items() if not each[1].set.get("drop"))
@@ -145,7 +147,7 @@ class RecipeFile:
         """They fail in their turn, as any input does that cannot be read."""
         planned = set(map(identity_of, plan.sources))
         missing = {
-            self._path_of(entry.source): None
+            self._recipe.path_of(entry.source): None
             for (file, _), entry in self._listed()
             if file not in planned and not os.path.lexists(file)
         }
@@ -187,17 +189,11 @@ class RecipeFile:
         height, width = picture.upright().pixels.shape[:2]
         entry = self._recipe.pages[identity_of(source), page.index_in_source + 1]
         with within(f"{self.path}: {entry.name}"):
-            was = entry.found.get("size", [width, height])
-            if was != [width, height]:
-                raise InputError(
-                    f"it was {was[0]} x {was[1]} pixels and is now {width} x {height}; "
-                    'check the places in "set", and then delete "size" from "found"'
-                )
-            with within('"set"'):
-                check_places(page.overrides, (width, height), entry.found.get("corners") or ())
+            entry.check_places((width, height))
 
 
-def _found_in(layouts: Sequence[Layout], entry: Entry) -> Json:
+def found_in(layouts: Sequence[Layout]) -> Json:
+    """In the form of an entry's `found`, and with what was set."""
     first = layouts[0]
     found: Json = {"size": first.size, "corners": first.corners, "turned": first.rotation}
     if first.is_size_guessed and first.dpi:
@@ -209,7 +205,7 @@ def _found_in(layouts: Sequence[Layout], entry: Entry) -> Json:
         found |= {str(each.side): _found_in_half(each) for each in layouts}
     if first.outline:  # last, as it is long
         found["outline"] = first.outline
-    return _as_last_found(json.loads(json.dumps(found)), entry.found, entry.set)
+    return dict(json.loads(json.dumps(found)))
 
 
 def _found_in_half(layout: Layout) -> Json:
@@ -224,13 +220,13 @@ def _found_in_half(layout: Layout) -> Json:
     return found
 
 
-def _as_last_found(found: Json, earlier: Json, overrides: Json) -> Json:
+def as_last_found(found: Json, earlier: Json, overrides: Json) -> Json:
     """No detector is asked for what is set, so there the record stays as it was."""
     record: dict[str, Any] = {}
     for key, value in found.items():
         if key in ("left", "right"):
             own = overrides | overrides.get(key, {})
-            record[key] = _as_last_found(value, earlier.get(key, {}), own)
+            record[key] = as_last_found(value, earlier.get(key, {}), own)
         elif key not in overrides:
             record[key] = value
         elif key in earlier:

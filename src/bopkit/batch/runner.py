@@ -33,8 +33,8 @@ def run(
     """With one input and one output, a failure raises. In a batch it goes into the summary."""
     work = work if isinstance(work, Work) else Work(work)
     recipe = work.recipe
-    if recipe and not inputs:
-        inputs = recipe.sources
+    if recipe:
+        inputs, options = inputs or recipe.sources, recipe.with_pdfa(options)
     if recipe and options.stacking:
         raise UsageError("a recipe orders the pages, so it goes with no --duplex or --separate")
     if options.jobs is not None and options.jobs < 1:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import bopkit
-from bopkit.cli import analysis, files, hiding, marking, matrix, memory, pages, shapes
+from bopkit.cli import analysis, files, hiding, marking, matrix, memory, pages, shapes, window
 from bopkit.cli.exit_codes import BROKEN_PIPE, EXIT_CODES
 from bopkit.cli.help_pages import Command, TopGroup
 
@@ -41,6 +41,7 @@ def _group(
 
 app = _group(
     [
+        window.ui,
         pages.clean,
         pages.denoise,
         pages.binarize,

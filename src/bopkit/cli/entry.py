@@ -9,6 +9,7 @@ from types import FrameType
 from typing import NoReturn
 
 from bopkit._runtime.process import prepare_process
+from bopkit._runtime.unfinished import abandon_all
 from bopkit.cli.exit_codes import BROKEN_PIPE, BUG, INTERRUPTED
 
 
@@ -23,10 +24,11 @@ def main() -> NoReturn:
         with suppress(OSError):
             print("bopkit: interrupted", file=sys.stderr, flush=True)
     if code:
-        # Drafts are gone by now. Leaving at once spares waiting for threads, or on a dead pipe.
+        # Leaving at once spares waiting for threads, or on a dead pipe.
         for stream in (sys.stdout, sys.stderr):
             with suppress(OSError, AttributeError):
                 stream.flush()
+        abandon_all()
         os._exit(code)
     gc.freeze()  # or leaving would take the compiler apart, object by object
     sys.exit()

@@ -20,6 +20,7 @@ _OPTION_HEADINGS = {
     "General": ("as_json", "help"),
 }
 _COMMAND_HEADINGS = {
+    "In a browser": ("ui",),
     "Commands for scans": ("clean", "denoise", "binarize", "deskew"),
     "Commands for shapes": ("crop", "morph", "logic", "segment"),
     "Commands for files": ("convert", "info", "compare", "layers"),

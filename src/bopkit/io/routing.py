@@ -61,6 +61,12 @@ def read_for(destination: Destination, document: Document, index: int) -> Pictur
     return policy.read_for(destination, document, index)
 
 
+def read_as_marked_on(document: Document, index: int) -> Picture:
+    """Upright, and in the pixels by which a recipe names its places when it makes a PDF."""
+    is_pdf = document.format == "pdf"
+    return (policy.read_as_marked_on(document, index) if is_pdf else document.read(index)).upright()
+
+
 def own_transcripts(pdf: BinaryIO, indices: Iterable[int]) -> dict[int, bytes]:
     """Of the pages of a finished PDF that have text which OCR did not read."""
     from bopkit.io.pdf.own_text import transcripts_of

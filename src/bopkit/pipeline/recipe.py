@@ -39,6 +39,8 @@ from bopkit.pipeline.overrides import (
     as_paper_name,
     as_resolution,
     as_strength,
+    check_places,
+    places_in,
 )
 from bopkit.scan.binarization import Method
 from bopkit.scan.ocr.words import EngineName
@@ -68,6 +70,19 @@ class Entry:
     def overrides(self) -> Overrides:
         return as_overrides(self.set)
 
+    def check_places(self, size: tuple[int, int]) -> None:
+        """Whether those in `set` suit a page of this width and height."""
+        if not places_in(self.overrides):
+            return
+        was = self.found.get("size", size)
+        if tuple(was) != size:
+            raise InputError(
+                f"it was {was[0]} x {was[1]} pixels and is now {size[0]} x {size[1]}; "
+                'check the places in "set", and then delete "size" from "found"'
+            )
+        with within('"set"'):
+            check_places(self.overrides, size, self.found.get("corners") or ())
+
 
 @dataclass
 class Recipe:
@@ -84,6 +99,19 @@ class Recipe:
 
     def absolute(self, relative: str) -> str:
         return identity_of(self.folder / os.fsdecode(relative.encode(errors="surrogateescape")))
+
+    @property
+    def flags(self) -> Json:
+        """Its options for pages, as `Cleaning.from_flags` takes them but for the memory's path."""
+        flags = {name: value for name, value in as_flags(self.options).items() if name != "pdfa"}
+        if flags.get("memory"):
+            flags["memory"] = self.path_of(flags["memory"])
+        return flags
+
+    def path_of(self, relative: str) -> str:
+        """As short as it can be, for messages."""
+        path = Path(self.absolute(relative))
+        return os.fspath(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
     def add_pages(self, wanted: Sequence[PageKey]) -> None:
         """A new one follows the page that precedes it, unless the user has changed the order."""
@@ -141,8 +169,7 @@ def read_recipe(path: StrPath) -> Recipe:
 
 
 def as_flags(options: Any) -> Json:
-    """A recipe's options, as `Cleaning.from_flags` takes them."""
-    return read_object(options, _OPTION_READERS)
+    return read_object(options, _OPTION_READERS | {"pdfa": switch})
 
 
 def _parsed(text: str) -> Any:
@@ -210,6 +237,7 @@ _OPTION_READERS: dict[str, Reader] = {
     "window": or_null(as_count),
 }
 OPTION_NAMES = tuple(_OPTION_READERS)
+"""Those for pages. The only other option is "pdfa", which is for the document."""
 # What was found is only a record, so just the two keys that are read again need checking.
 _HALF_RECORD: dict[str, Reader] = dict.fromkeys(
     ("flatten", "angle", "paper", "content", "kept_as", "remarks"), repr

@@ -52,6 +52,12 @@ class Sender(ABC):
             raise OutputError(f"{document.name}: writing it as PDF would lose the payload")
         self.name, self.target = document.name, target
 
+    @classmethod
+    def usual_target(cls, document: Document) -> str:
+        """The cover's own format, if that can be written and can hold the payload."""
+        can_keep = not (formats.FORMATS[document.format].read_only or document.format in cls.unfit)
+        return document.format if can_keep else "png"
+
     @abstractmethod
     def write(self, plain: bytes, password: str) -> Written:
         """A whole file that has been seen to hold `plain`."""

@@ -127,8 +127,7 @@ def spread(
 
 
 def _sender(document: Document, way: type[Sender], target: str | None) -> Sender:
-    can_keep = not (formats.FORMATS[document.format].read_only or document.format in way.unfit)
-    return way(document, target or (document.format if can_keep else "png"))
+    return way(document, target or way.usual_target(document))
 
 
 def _check_destination(destination: Path, folder: Path) -> None:

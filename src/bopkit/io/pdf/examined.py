@@ -1,8 +1,10 @@
 """One page of a PDF, read either whole or as the scan that it holds."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pikepdf
@@ -112,14 +114,19 @@ class Examined:
 
         An annotation that goes with an erased place is drawn too, or what it covers would show.
         """
+        erasure = Erasure(site.erased, site.page)
+        return self._drawn(site.frame, list(filter(erasure.touches_annotation, self.annotations)))
+
+    def all_shown(self, frame: Frame) -> Picture:
+        return self._drawn(frame, self.annotations)
+
+    def _drawn(self, frame: Frame, annotations: Sequence[Any]) -> Picture:
         self._check_images(None)
-        frame, erasure = site.frame, Erasure(site.erased, site.page)
-        going = list(filter(erasure.touches_annotation, self.annotations))
         if (scan := self.scan) is None:
-            picture = _plainest(self.viewer.draw(None, frame, annotations=going))
+            picture = _plainest(self.viewer.draw(None, frame, annotations=annotations))
             return replace(picture, metadata=Metadata(plausible_dpi(frame.dpi)))
         marks = extract(scan.drawing, set(scan.drawing.marks()), frame)
-        pixels = self.viewer.draw(marks, frame, annotations=going)
+        pixels = self.viewer.draw(marks, frame, annotations=annotations)
         return self._described(_plainest(pixels), scan, frame)
 
     def has_more_than_scan_in(self, erasure: Erasure) -> bool:

@@ -205,6 +205,16 @@ def read_for(destination: Destination, document: Document, index: int) -> Pictur
         return page.all_marks(site) if destination.is_drawn else page.scan_alone(site.frame)
 
 
+def read_as_marked_on(document: Document, index: int) -> Picture:
+    """All that the page shows, in the pixels by which a recipe names its places."""
+    with blaming(document.page_name(index)):
+        page = _examine(document, index)
+        if page.scan is None:
+            return page.all_shown(page.whole_frame)
+        read = page.all_shown if page.is_overlaid else page.scan_alone
+        return read(page.scan_frame)
+
+
 def _examine(document: Document, index: int) -> "Examined":
     return cast("Reader", document.reader).examine(index)
 

@@ -15,6 +15,7 @@ from typing import ClassVar
 import numpy as np
 from PIL import Image
 
+from bopkit._runtime.unfinished import undone_if_abandoned
 from bopkit.errors import BopkitError
 from bopkit.scan.enlarging import times_to_enlarge
 from bopkit.scan.ocr import embedded
@@ -143,11 +144,10 @@ def _run(
     """The reading as hOCR, and as plain text."""
     page.save(file := io.BytesIO(), "PPM")
     names, variables = languages.split("+"), [f"{key}={value}" for key, value in settings.items()]
-    alone = os.environ | {"OMP_THREAD_LIMIT": "1"}
     try:
         with folder_with(names) as folder:
             command = _command(folder, languages, str(segmentation), variables)
-            done = subprocess.run(command, input=file.getvalue(), capture_output=True, env=alone)
+            done = _run_process(command, file.getvalue())
     except OSError as error:
         raise BopkitError(f"Tesseract failed: {error.strerror}") from error
     _check_run(done, names)
@@ -155,6 +155,17 @@ def _run(
     if found is None:
         raise BopkitError("Tesseract wrote no hOCR")
     return found[1], found[2].decode(errors="replace")
+
+
+def _run_process(command: list[str | Path], image: bytes) -> subprocess.CompletedProcess[bytes]:
+    pipe, alone = subprocess.PIPE, os.environ | {"OMP_THREAD_LIMIT": "1"}
+    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=alone)
+    with process, undone_if_abandoned(process.kill):
+        try:
+            printed = process.communicate(image)
+        finally:
+            process.kill()  # if this thread was interrupted
+    return subprocess.CompletedProcess(command, process.returncode, *printed)
 
 
 def _command(folder: Path, languages: str, mode: str, variables: list[str]) -> list[str | Path]:

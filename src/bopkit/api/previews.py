@@ -1,0 +1,242 @@
+"""One page of a recipe, as `clean` makes it for a PDF: first as a quick draft, and then exactly."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from bopkit._runtime.remarks import DOUBTS, Remark
+from bopkit._runtime.threads import thread_count
+from bopkit.api.cleaning import cleaning_from
+from bopkit.batch.checkpoints import Asked, Checkpoint
+from bopkit.batch.feeding import read_page
+from bopkit.batch.job import Job, Order, Outcome, Product, analysed, encoded_outcome
+from bopkit.batch.plan import PlannedPage
+from bopkit.batch.recipes import found_in
+from bopkit.io.document import Document
+from bopkit.io.picture import Picture
+from bopkit.io.polygons import Points
+from bopkit.io.routing import read_as_marked_on
+from bopkit.io.typed_json import within
+from bopkit.pipeline.analyse import Analyse
+from bopkit.pipeline.findings import DROPPED, Findings
+from bopkit.pipeline.layout import Layout
+from bopkit.pipeline.options import Cleaning
+from bopkit.pipeline.page import Page
+from bopkit.pipeline.recipe import Entry, Json
+from bopkit.pipeline.render import Render
+from bopkit.pipeline.stage import Stage, run_stages
+from bopkit.scan.geometry.mappings import Homography
+from bopkit.views.screen import SCREEN, ScreenImage, for_screen, smaller
+
+_FORMAT = "pdf"
+_DRAFT_PIXELS = 1.2e6  # about what a pane of a window shows
+# These need the whole book, or take long and change nothing that is seen.
+_FOR_THE_EXPORT = ("book", "ocr", "ocr_engine", "redo_ocr")
+_OVERLAID = Remark("drawn", "its own text and annotations stay on it, and are not shown here")
+
+
+class Part(NamedTuple):
+    """What is known of one page of the output."""
+
+    side: str | None
+    kept_as: str | None
+    is_left_out: bool
+    has_image: bool
+    doubts: list[str]
+    notes: list[str]
+
+
+class Preview(NamedTuple):
+    layout: Json
+    """In the form of a recipe's `found`, and with what was set."""
+    parts: list[Part]
+    is_draft: bool
+
+
+@dataclass(frozen=True)
+class Previewing:
+    """What all the pages of a recipe share."""
+
+    flags: Json
+    """Those that change what is seen."""
+    cleaning: Cleaning
+    cache: Path
+    has_company: bool
+    serves_the_export: bool
+    """The export would make the same pages, so they are left in the cache for it."""
+
+    @classmethod
+    def of(cls, flags: Json, cache: Path, has_company: bool) -> "Previewing":
+        seen = {name: value for name, value in flags.items() if name not in _FOR_THE_EXPORT}
+        is_all = not (flags.get("book") or flags.get("ocr"))
+        return cls(seen, cleaning_from(seen), cache, has_company, is_all)
+
+    def shows_as(self, other: "Previewing") -> bool:
+        return (self.flags, self.has_company) == (other.flags, other.has_company)
+
+    @property
+    def job(self) -> Job:
+        return Job((Render(self.cleaning),), Analyse(self.cleaning), as_shown=True)
+
+
+class PagePreviewer:
+    """For one version of a page's settings. Finished images wait in the recipe's cache."""
+
+    def __init__(self, source: str, entry: Entry, previewing: Previewing) -> None:
+        self.source, self.entry, self.previewing = source, entry, previewing
+        self._index = entry.page - 1
+        self._draft: Outcome | None = None
+        self._is_finished = False
+
+    def stored(self) -> Preview | None:
+        """What `finish` made in an earlier run."""
+        outcome = self._load()
+        return _described(outcome, is_draft=False) if outcome else None
+
+    def draft(self) -> Preview:
+        """Its layout is exact. It is drawn small, and is not restored."""
+        order = self._read()
+        if isinstance(order, Outcome):
+            outcome = order
+        else:
+            pages = analysed(self.previewing.job, order)
+            hasty = Render(replace(self.previewing.cleaning, denoise=False))
+            drafts = [made for page in pages for made in hasty(_for_a_draft(page))]
+            outcome = _shown(drafts, tuple(page.layout for page in pages))
+        self._draft = None if self._is_finished else outcome
+        return _described(outcome, is_draft=True)
+
+    def finish(self, between_stages: Callable[[], None] = lambda: None) -> Preview:
+        """`between_stages` may raise, to give the work up."""
+        return _described(self._finished(between_stages), is_draft=False)
+
+    def find_gutter(self) -> Points | None:
+        """Where `split` would cut it, whatever is set."""
+        order = self._read()
+        if isinstance(order, Outcome):
+            return None
+        overrides = order.overrides.copy()
+        overrides.pop("gutter", None)
+        job = Job((), Analyse(replace(self.previewing.cleaning, split=True, flatten=False)))
+        return analysed(job, order._replace(overrides=overrides))[0].layout.gutter
+
+    def before(self, longest: int) -> ScreenImage:
+        return for_screen(self._input(), longest)
+
+    def size(self) -> tuple[int, int]:
+        """The width and height of the input."""
+        height, width = self._input().pixels.shape[:2]
+        return width, height
+
+    def after(self, part: int, longest: int) -> ScreenImage:
+        """Beyond the size of a screen it is rendered anew, as a book of those would fill a disk."""
+        outcome = self._draft or self._load() or self._finished(lambda: None)
+        if longest > SCREEN:
+            order = self._read()
+            if isinstance(order, Outcome):
+                return self.before(longest)
+            order = order._replace(layouts=outcome.layouts[part : part + 1])
+            (page,) = self._rendered(analysed(self.previewing.job, order), lambda: None)
+            return for_screen(page.picture(), longest)
+        return smaller(outcome.products[part].encoded or b"", longest)
+
+    def _finished(self, between_stages: Callable[[], None]) -> Outcome:
+        order, draft, job = self._read(), self._draft, self.previewing.job
+        if isinstance(order, Outcome):
+            outcome = order
+        else:
+            pages = analysed(job, order._replace(layouts=draft.layouts if draft else ()))
+            layouts = tuple(page.layout for page in pages)
+            pages = self._rendered(pages, between_stages)
+            outcome = _shown(pages, layouts)
+            if self.previewing.serves_the_export:
+                self._save(Outcome(layouts=layouts), job.first_pass())
+                self._save(encoded_outcome(job, order, pages), job)
+        between_stages()
+        self._save(outcome, job, "preview")
+        self._draft, self._is_finished = None, True
+        return outcome
+
+    def _rendered(self, pages: list[Page], between_stages: Callable[[], None]) -> list[Page]:
+        render = Render(self.previewing.cleaning)
+
+        def stages_for(page: Page) -> Iterator[Stage]:
+            for stage in [render] if page.settings.get("drop") else render.stages_for(page):
+                between_stages()
+                yield stage
+
+        return [made for page in pages for made in run_stages(stages_for(page), page)]
+
+    def _input(self) -> Picture:
+        with Document(self.source) as document:
+            return read_as_marked_on(document, self._index)
+
+    def _read(self) -> Order | Outcome:
+        """The work to do, or the outcome of a page that passes through."""
+        overrides, previewing = self.entry.overrides, self.previewing
+        with Document(self.source) as document:
+            name = document.page_name(self._index)
+            planned = PlannedPage(0, self._index, overrides)
+            destination, picture = read_page(document, planned, _FORMAT, previewing.job)
+        if picture is None:
+            typed = self._input()
+            image, (height, width) = for_screen(typed, SCREEN).content, typed.pixels.shape[:2]
+            product = Product(image, Findings(remarks=destination.remarks))
+            return Outcome([product], layouts=(Layout((width, height)),))
+        height, width = picture.upright().pixels.shape[:2]
+        with within(name):
+            self.entry.check_places((width, height))
+        return Order(picture, destination, overrides, (), previewing.has_company, thread_count())
+
+    def _load(self) -> Outcome | None:
+        checkpoint = self._checkpoint(self.previewing.job, "preview")
+        return checkpoint and checkpoint.load()
+
+    def _save(self, outcome: Outcome, job: Job, kind: str | None = None) -> None:
+        if checkpoint := self._checkpoint(job, kind):
+            checkpoint.save(outcome)
+
+    def _checkpoint(self, job: Job, kind: str | None) -> Checkpoint | None:
+        asked = Asked(job, _FORMAT, self.entry.overrides, self.previewing.has_company)
+        kind = kind or asked.kind
+        return Checkpoint.of(self.previewing.cache, self.source, self._index, kind, asked)
+
+
+def _for_a_draft(page: Page) -> Page:
+    """With a layout that reduces it. Ink is quick to render, and would lose its thin strokes."""
+    layout = page.layout
+    height, width = layout.steps[-1].shape if layout.steps else layout.size[::-1]
+    zoom = math.sqrt(_DRAFT_PIXELS / (height * width))
+    if page.ink is not None or zoom >= 1:
+        return page
+    shape = max(round(height * zoom), 1), max(round(width * zoom), 1)
+    dpi = layout.dpi and (layout.dpi[0] * zoom, layout.dpi[1] * zoom)
+    steps = (*layout.steps, Homography.zoom(zoom, shape))
+    return replace(page, layout=replace(layout, steps=steps, dpi=dpi, enlargement=1))
+
+
+def _shown(pages: list[Page], layouts: tuple[Layout, ...]) -> Outcome:
+    """Each page is encoded for a screen."""
+    products = []
+    for page in pages:
+        page = page.noted(_OVERLAID) if page.destination.anchored else page
+        image = None if DROPPED in page.remarks else for_screen(page.picture(), SCREEN).content
+        products.append(Product(image, page.findings()))
+    return Outcome(products, layouts=layouts)
+
+
+def _described(outcome: Outcome, *, is_draft: bool) -> Preview:
+    """What a draft says of its ink holds only for its own few pixels, so that is left out."""
+    of_analysis = {remark for layout in outcome.layouts for remark in layout.remarks}
+    parts = []
+    for product in outcome.products:
+        findings = product.findings
+        remarks = [each for each in findings.remarks if each in of_analysis or not is_draft]
+        doubts = [each.text for each in remarks if each.code in DOUBTS]
+        notes = [each.text for each in remarks if each.code not in DOUBTS]
+        kept_as = None if is_draft or findings.blank else findings.kept_as
+        has_image = product.encoded is not None
+        parts.append(Part(findings.side, kept_as, findings.blank, has_image, doubts, notes))
+    return Preview(found_in(outcome.layouts), parts, is_draft)

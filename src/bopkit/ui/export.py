@@ -1,0 +1,85 @@
+"""Make the book's PDF in the background."""
+
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+
+from bopkit._runtime.remarks import DOUBTS
+from bopkit.api.cleaning import export_recipe
+from bopkit.pipeline.recipe import identity_of
+from bopkit.ui.book import Book
+from bopkit.ui.calls import Json, collecting_warnings, explain, in_plain_words
+from bopkit.ui.shelf import Shelf
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class Export:
+    def __init__(self, book: Book, shelf: Shelf) -> None:
+        self._book, self._shelf = book, shelf
+        self._cancelled = threading.Event()
+        self._latest: Path | None = None
+        self.state: Json | None = None
+        """What the browser is told."""
+
+    def start(self) -> None:
+        loan = ExitStack()
+        recipe = loan.enter_context(self._book.lent())
+        self._cancelled.clear()
+        self._tell({"status": "running", "pass": 1, "progress": 0})
+        threading.Thread(target=self._run, args=[recipe, loan], daemon=True).start()
+
+    def cancel(self) -> None:
+        self._cancelled.set()
+
+    def _run(self, recipe: Path, loan: ExitStack) -> None:
+        try:
+            with loan:
+                state = self._export(recipe)
+        except _Cancelled:
+            state = {"status": "cancelled"}
+        except Exception as error:
+            state = {"status": "failed", "error": explain(error)}
+        self._tell(state)
+
+    def _export(self, recipe: Path) -> Json:
+        if self._latest:  # a book's PDF is large, and only the last is on offer
+            self._latest.unlink(missing_ok=True)
+        output = self._shelf.new_file(f"{recipe.stem.removesuffix('.bopkit')}.pdf")
+        self._latest = Path(output)
+        with collecting_warnings() as warnings:
+            (result,) = export_recipe(recipe, output, self._on_progress).files
+        errors = list(map(explain, result.errors))
+        if result.status == "failed":
+            return {"status": "failed", "error": "; ".join(errors)}
+        doubts = [
+            {
+                "page": self._book.id_of((identity_of(page.source), page.page)),
+                "text": in_plain_words(remark.text),
+            }
+            for page in (*result.pages, *result.blank_pages)
+            for remark in page.remarks
+            if remark.code in DOUBTS
+        ]
+        return {
+            "status": "done",
+            "file": self._shelf.offer(output),
+            "pages": len(result.pages),
+            "errors": errors,
+            "warnings": warnings,
+            "doubts": doubts,
+        }
+
+    def _on_progress(self, done: float, total: int) -> None:
+        """It counts through the pages twice: as it analyses them, and as it writes them."""
+        if self._cancelled.is_set():
+            raise _Cancelled
+        assert self.state, "it has started"
+        is_anew = done / total <= self.state["progress"]
+        self._tell(self.state | {"pass": self.state["pass"] + is_anew, "progress": done / total})
+
+    def _tell(self, state: Json) -> None:
+        self.state = state
+        self._book.announce()
