@@ -10,7 +10,7 @@ from .public_data import Missing, data_folder
 
 SPEED = (
     *("engine", "morphology", "commands", "flattening", "batches", "scaling", "stages"),
-    *("networks", "libraries", "compression", "jbig2", "release"),
+    *("networks", "libraries", "compression", "jbig2", "release", "ui"),
 )
 QUALITY = (
     *("restoration", "ablation", "digits", "ocr", "patterns", "inpainting"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from bopkit._runtime.remarks import DOUBTS, Remark
+from bopkit._runtime.remarks import DOUBTS
 from bopkit._runtime.threads import thread_count
 from bopkit.api.cleaning import cleaning_from
 from bopkit.batch.checkpoints import Asked, Checkpoint
@@ -14,7 +14,9 @@ from bopkit.batch.feeding import read_page
 from bopkit.batch.job import Job, Order, Outcome, Product, analysed, encoded_outcome
 from bopkit.batch.plan import PlannedPage
 from bopkit.batch.recipes import found_in
+from bopkit.io.destination import Original, Part
 from bopkit.io.document import Document
+from bopkit.io.pdf.assembly import draw_edited
 from bopkit.io.picture import Picture
 from bopkit.io.polygons import Points
 from bopkit.io.routing import read_as_marked_on
@@ -34,10 +36,9 @@ _FORMAT = "pdf"
 _DRAFT_PIXELS = 1.2e6  # about what a pane of a window shows
 # These need the whole book, or take long and change nothing that is seen.
 _FOR_THE_EXPORT = ("book", "ocr", "ocr_engine", "redo_ocr")
-_OVERLAID = Remark("drawn", "its own text and annotations stay on it, and are not shown here")
 
 
-class Part(NamedTuple):
+class PartPreview(NamedTuple):
     """What is known of one page of the output."""
 
     side: str | None
@@ -51,7 +52,7 @@ class Part(NamedTuple):
 class Preview(NamedTuple):
     layout: Json
     """In the form of a recipe's `found`, and with what was set."""
-    parts: list[Part]
+    parts: list[PartPreview]
     is_draft: bool
 
 
@@ -104,7 +105,7 @@ class PagePreviewer:
             pages = analysed(self.previewing.job, order)
             hasty = Render(replace(self.previewing.cleaning, denoise=False))
             drafts = [made for page in pages for made in hasty(_for_a_draft(page))]
-            outcome = _shown(drafts, tuple(page.layout for page in pages))
+            outcome = self._shown(order, drafts, tuple(page.layout for page in pages))
         self._draft = None if self._is_finished else outcome
         return _described(outcome, is_draft=True)
 
@@ -137,9 +138,9 @@ class PagePreviewer:
             order = self._read()
             if isinstance(order, Outcome):
                 return self.before(longest)
-            order = order._replace(layouts=outcome.layouts[part : part + 1])
-            (page,) = self._rendered(analysed(self.previewing.job, order), lambda: None)
-            return for_screen(page.picture(), longest)
+            order = order._replace(layouts=outcome.layouts)
+            pages = self._rendered(analysed(self.previewing.job, order), lambda: None)
+            return for_screen(self._pictures(order, pages)[part], longest)
         return smaller(outcome.products[part].encoded or b"", longest)
 
     def _finished(self, between_stages: Callable[[], None]) -> Outcome:
@@ -150,7 +151,7 @@ class PagePreviewer:
             pages = analysed(job, order._replace(layouts=draft.layouts if draft else ()))
             layouts = tuple(page.layout for page in pages)
             pages = self._rendered(pages, between_stages)
-            outcome = _shown(pages, layouts)
+            outcome = self._shown(order, pages, layouts)
             if self.previewing.serves_the_export:
                 self._save(Outcome(layouts=layouts), job.first_pass())
                 self._save(encoded_outcome(job, order, pages), job)
@@ -168,6 +169,24 @@ class PagePreviewer:
                 yield stage
 
         return [made for page in pages for made in run_stages(stages_for(page), page)]
+
+    def _shown(self, order: Order, pages: list[Page], layouts: tuple[Layout, ...]) -> Outcome:
+        """Each page is encoded for a screen."""
+        products = []
+        for page, picture in zip(pages, self._pictures(order, pages), strict=True):
+            image = None if DROPPED in page.remarks else for_screen(picture, SCREEN).content
+            products.append(Product(image, page.findings()))
+        return Outcome(products, layouts=layouts)
+
+    def _pictures(self, order: Order, pages: list[Page]) -> list[Picture]:
+        """With whatever a PDF has over its scan, such as a box that hides a name."""
+        if not order.destination.is_overlaid:
+            return [page.picture() for page in pages]
+        products = encoded_outcome(self.previewing.job, order, pages).products
+        encoded = [each.encoded for each in products if each.encoded]
+        original = Original(self.source, self.source)
+        drawn = iter(draw_edited(Part(encoded, original, self._index, self.source)))
+        return [page.picture() if page.blank else next(drawn) for page in pages]
 
     def _input(self) -> Picture:
         with Document(self.source) as document:
@@ -217,16 +236,6 @@ def _for_a_draft(page: Page) -> Page:
     return replace(page, layout=replace(layout, steps=steps, dpi=dpi, enlargement=1))
 
 
-def _shown(pages: list[Page], layouts: tuple[Layout, ...]) -> Outcome:
-    """Each page is encoded for a screen."""
-    products = []
-    for page in pages:
-        page = page.noted(_OVERLAID) if page.destination.anchored else page
-        image = None if DROPPED in page.remarks else for_screen(page.picture(), SCREEN).content
-        products.append(Product(image, page.findings()))
-    return Outcome(products, layouts=layouts)
-
-
 def _described(outcome: Outcome, *, is_draft: bool) -> Preview:
     """What a draft says of its ink holds only for its own few pixels, so that is left out."""
     of_analysis = {remark for layout in outcome.layouts for remark in layout.remarks}
@@ -238,5 +247,5 @@ def _described(outcome: Outcome, *, is_draft: bool) -> Preview:
         notes = [each.text for each in remarks if each.code not in DOUBTS]
         kept_as = None if is_draft or findings.blank else findings.kept_as
         has_image = product.encoded is not None
-        parts.append(Part(findings.side, kept_as, findings.blank, has_image, doubts, notes))
+        parts.append(PartPreview(findings.side, kept_as, findings.blank, has_image, doubts, notes))
     return Preview(found_in(outcome.layouts), parts, is_draft)

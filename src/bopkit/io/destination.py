@@ -63,6 +63,11 @@ class Destination:
     def holds_tones(self) -> bool:
         return self.format != "pbm"
 
+    @property
+    def is_overlaid(self) -> bool:
+        """Whether typing or annotations will show on top of the result."""
+        return False
+
     def as_shown(self) -> "Destination":
         """For work that depends on which way up the page is: turning it, splitting it, or OCR.
 

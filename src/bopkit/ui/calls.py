@@ -58,6 +58,8 @@ def collecting_warnings() -> Iterator[list[str]]:
 
 
 def in_plain_words(message: str) -> str:
+    message = re.sub(r'^(?:"\w+": )*"(\w+)":(?= must)', r"the \1", message)  # a path of JSON keys
+    message = re.sub(r'^(?:"\w+": )+', "", message)
     flags = "|".join(map(re.escape, _CONTROLS))
     return printable(re.sub(rf"(?<!\S)({flags})(?![\w.-])", lambda m: _CONTROLS[m[1]], message))
 

@@ -12,6 +12,9 @@ from bopkit.ui.calls import Json, collecting_warnings, explain, in_plain_words
 from bopkit.ui.shelf import Shelf
 
 
+_DIGITS = 8  # so that the shares of the pages add up to 1
+
+
 class _Cancelled(Exception):
     pass
 
@@ -28,7 +31,7 @@ class Export:
         loan = ExitStack()
         recipe = loan.enter_context(self._book.lent())
         self._cancelled.clear()
-        self._tell({"status": "running", "pass": 1, "progress": 0})
+        self._tell({"status": "running", "progress": 0})
         threading.Thread(target=self._run, args=[recipe, loan], daemon=True).start()
 
     def cancel(self) -> None:
@@ -47,38 +50,35 @@ class Export:
     def _export(self, recipe: Path) -> Json:
         if self._latest:  # a book's PDF is large, and only the last is on offer
             self._latest.unlink(missing_ok=True)
-        output = self._shelf.new_file(f"{recipe.stem.removesuffix('.bopkit')}.pdf")
+        output = self._shelf.new_file(f"{recipe.stem.removesuffix('.bopkit')}-clean.pdf")
         self._latest = Path(output)
         with collecting_warnings() as warnings:
             (result,) = export_recipe(recipe, output, self._on_progress).files
         errors = list(map(explain, result.errors))
         if result.status == "failed":
             return {"status": "failed", "error": "; ".join(errors)}
-        doubts = [
-            {
-                "page": self._book.id_of((identity_of(page.source), page.page)),
-                "text": in_plain_words(remark.text),
-            }
+        doubts = {  # the halves of a spread often have the same
+            (self._book.id_of((identity_of(page.source), page.page)), in_plain_words(text)): None
             for page in (*result.pages, *result.blank_pages)
-            for remark in page.remarks
-            if remark.code in DOUBTS
-        ]
+            for code, text in page.remarks
+            if code in DOUBTS
+        }
         return {
             "status": "done",
             "file": self._shelf.offer(output),
             "pages": len(result.pages),
             "errors": errors,
             "warnings": warnings,
-            "doubts": doubts,
+            "doubts": list(doubts),
         }
 
     def _on_progress(self, done: float, total: int) -> None:
-        """It counts through the pages twice: as it analyses them, and as it writes them."""
+        """From 0 to 1 as the pages are analysed, and on to 2 as they are written."""
         if self._cancelled.is_set():
             raise _Cancelled
         assert self.state, "it has started"
-        is_anew = done / total <= self.state["progress"]
-        self._tell(self.state | {"pass": self.state["pass"] + is_anew, "progress": done / total})
+        progress = self.state["progress"] // 1 + round(done / total, _DIGITS)
+        self._tell({"status": "running", "progress": progress})
 
     def _tell(self, state: Json) -> None:
         self.state = state

@@ -16,6 +16,7 @@ from bopkit.io.pdf import writer
 from bopkit.io.pdf.layer_font import LayerFont
 from bopkit.io.pdf.packing import unpack_page
 from bopkit.io.pdf.placement import Placement
+from bopkit.io.picture import Picture
 from bopkit.io.streams import blaming, open_input, take_back
 
 if TYPE_CHECKING:
@@ -67,6 +68,20 @@ def assemble(
             take_back(stream, scratch)
         edited = [each if isinstance(each, _Edited) else _reopened(each, font) for each in pieces]
         _join(edited, order, stream, archival, name)
+
+
+def draw_edited(part: Part) -> list[Picture]:
+    """What a page of a PDF becomes, as a viewer will show it. Nothing is written."""
+    from bopkit.io.pdf.examined import Examined
+
+    assert part.original, "it is edited in place"
+    with ExitStack() as open_files:
+        editor = _opened(part.original, LayerFont(), open_files).editor
+        _edit(editor, part)
+        with blaming(part.name):
+            editor.finish()
+            pages = (editor.pdf.pages[n] for n in editor.places_of_pages()[part.index_in_source])
+            return [Examined(editor.pdf, page, {}).whole_page() for page in pages]
 
 
 def _new_pages(

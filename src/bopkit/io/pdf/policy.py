@@ -65,6 +65,10 @@ class _InPlace(_PdfPage):
     may_stay: bool = True
     """The old marks can stand for a result that has the same pixels."""
 
+    @property
+    def is_overlaid(self) -> bool:
+        return bool(len(self.site.overlay) or self.site.annotations)
+
     def as_shown(self) -> Destination:
         remarks = tuple(each for each in self.remarks if each != _SHARED_IMAGE)
         return replace(self, remarks=remarks, site=self.site._replace(frame=self.shown_frame))

@@ -151,6 +151,8 @@ export function panel({ title, lead, parts, action, check = () => true, run, bla
     }
     submit.ariaDisabled = "false";
   };
+  // Or a copy with an earlier secret or password would still be on offer.
+  form.addEventListener("input", () => outcome.querySelector(".success, .warning") && clear());
   clear();
   return { element: el("section.panel", { ariaLabel: title }, form, outcome), form, outcome, clear };
 }

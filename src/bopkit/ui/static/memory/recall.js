@@ -180,6 +180,6 @@ function verdictOf({ states, energies, nearest, distance, held }, { labels, bits
   const holding = lost.length ? `Even undamaged, this model loses ${lost.join(", ")}.` : "It holds every undamaged pattern.";
   const course = energies.length
     ? `Energy by sweep: ${energies.map((energy) => energy.toFixed(0)).join(" → ")}.`
-    : "The answer is shown slowly, though it came in one call.";
+    : "The change is shown slowly; the model gives only its end.";
   return [el(last === bits[chosen] ? "p.success" : "p.warning", outcome), el("p.hint", `${holding} ${course}`)];
 }

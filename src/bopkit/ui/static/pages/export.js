@@ -5,7 +5,7 @@ import { el, fill, plural, sentence, whenChanged } from "../dom.js";
 import { call } from "../server.js";
 import { book } from "./book.js";
 
-const PASSES = { 1: "Measuring the pages…", 2: "Writing the pages…" };
+const PASSES = ["Measuring the pages…", "Writing the pages…", "Putting the PDF together…"];
 
 export function exportDialog() {
   const problem = new ProblemLine();
@@ -44,8 +44,8 @@ export function exportDialog() {
     actions.hidden = choices.element.disabled = isRunning();
     if (isRunning()) {
       if (!element.open && element.isConnected) open();
-      meter.value = state.progress;
-      pass.textContent = PASSES[state.pass] ?? PASSES[2];
+      meter.value = state.progress % 1;
+      pass.textContent = PASSES[Math.min(Math.floor(state.progress), PASSES.length - 1)];
     }
     showOutcome(state);
   });
@@ -98,7 +98,7 @@ function outcomeOf(state, close) {
   const summary = errors.length
     ? el("p.failure", `The PDF is not whole: ${plural(errors.length, "page")} failed, and is missing or untreated.`)
     : el("p.success", `The PDF has ${plural(pages, "page")}.`);
-  const listed = doubts.map(({ page, text }) => {
+  const listed = doubts.map(([page, text]) => {
     const number = book.withId(page)?.number;
     const goThere = () => {
       close();
