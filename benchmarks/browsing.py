@@ -56,7 +56,10 @@ def running_ui(
 @contextmanager
 def chromium() -> Iterator[Browser]:
     path = program("chromium")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path) as browser:
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=path) as browser,
+    ):
         yield browser
 
 

@@ -105,7 +105,10 @@ def corrections(browser: Browser, folder: Path) -> None:
 
 
 def scrolling(browser: Browser, folder: Path, waits_for_all: bool) -> None:
-    with browsing.running_ui(folder.parent, folder.name) as ui, peak_memory(ui.process.pid) as peaks:
+    with (
+        browsing.running_ui(folder.parent, folder.name) as ui,
+        peak_memory(ui.process.pid) as peaks,
+    ):
         page = browsing.open_page(browser)
         page.goto(ui.address)
         browsing.wait_until_finished(page)
@@ -113,7 +116,9 @@ def scrolling(browser: Browser, folder: Path, waits_for_all: bool) -> None:
         if waits_for_all:
             page.get_by_text(f"{BOOK_PAGES} pages cleaned", exact=True).wait_for(timeout=0)
             scroll_through(page, f"{BOOK_PAGES} {folder.name}, all cleaned")
-    print("  peak memory: " + ", ".join(f"{name} {size / 1e6:.0f} MB" for name, size in peaks.items()))
+    print(
+        "  peak memory: " + ", ".join(f"{name} {size / 1e6:.0f} MB" for name, size in peaks.items())
+    )
 
 
 def scroll_through(page: Page, title: str) -> None:

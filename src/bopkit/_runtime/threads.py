@@ -62,6 +62,16 @@ def limit_threads(count: int) -> Iterator[None]:
         _local.limit = before
 
 
+@contextmanager
+def before_each_piece(hook: Callable[[], None]) -> Iterator[None]:
+    """For the work that this thread starts. `hook` may wait, to pause it, or raise, to end it."""
+    before, _local.hook = getattr(_local, "hook", None), hook
+    try:
+        yield
+    finally:
+        _local.hook = before
+
+
 def give_way() -> None:
     """Let other threads go before this one and those that it starts. Only Linux can."""
     if sys.platform == "linux":
@@ -75,16 +85,23 @@ def thread_map(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Re
     A map within a map starts no more threads. It gets help from those that have run out of work.
     """
     pending, count = list(items), thread_count()
+    if hook := getattr(_local, "hook", None):
+        work = partial(_after_hook, hook, work)
     if min(count, len(pending)) <= 1:
         return [work(item) for item in pending]
     if pool := getattr(_local, "pool", None):
         return _with_help(pool, count - 1, [partial(work, item) for item in pending])
 
     def join() -> None:
-        _local.limit, _local.pool = count, team
+        _local.limit, _local.pool, _local.hook = count, team, hook
 
     with ThreadPoolExecutor(count, initializer=join) as team:
         return list(team.map(work, pending))
+
+
+def _after_hook(hook: Callable[[], None], work: Callable[[Item], Result], item: Item) -> Result:
+    hook()
+    return work(item)
 
 
 def _with_help(pool: Executor, helpers: int, tasks: list[Callable[[], Result]]) -> list[Result]:

@@ -1,13 +1,13 @@
 """One page of a recipe, as `clean` makes it for a PDF: first as a quick draft, and then exactly."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 from bopkit._runtime.remarks import DOUBTS
-from bopkit._runtime.threads import thread_count
+from bopkit._runtime.threads import before_each_piece, thread_count, thread_map
 from bopkit.api.cleaning import cleaning_from
 from bopkit.batch.checkpoints import Asked, Checkpoint
 from bopkit.batch.feeding import read_page
@@ -28,7 +28,7 @@ from bopkit.pipeline.options import Cleaning
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.recipe import Entry, Json
 from bopkit.pipeline.render import Render
-from bopkit.pipeline.stage import Stage, run_stages
+from bopkit.pipeline.stage import run_stages
 from bopkit.scan.geometry.mappings import Homography
 from bopkit.views.screen import SCREEN, ScreenImage, for_screen, smaller
 
@@ -36,6 +36,7 @@ _FORMAT = "pdf"
 _DRAFT_PIXELS = 1.2e6  # about what a pane of a window shows
 # These need the whole book, or take long and change nothing that is seen.
 _FOR_THE_EXPORT = ("book", "ocr", "ocr_engine", "redo_ocr")
+_ONLY_LOOKS = ("erase", "tones", "ink", "colour", "strength")  # settings that seldom move a page
 
 
 class PartPreview(NamedTuple):
@@ -52,6 +53,7 @@ class PartPreview(NamedTuple):
 class Preview(NamedTuple):
     layout: Json
     """In the form of a recipe's `found`, and with what was set."""
+    uncut_gutter: Points | None
     parts: list[PartPreview]
     is_draft: bool
 
@@ -85,46 +87,46 @@ class Previewing:
 class PagePreviewer:
     """For one version of a page's settings. Finished images wait in the recipe's cache."""
 
-    def __init__(self, source: str, entry: Entry, previewing: Previewing) -> None:
+    def __init__(
+        self, source: str, entry: Entry, previewing: Previewing, earlier: "PagePreviewer | None"
+    ) -> None:
+        """`earlier` is that of the version before."""
         self.source, self.entry, self.previewing = source, entry, previewing
         self._index = entry.page - 1
         self._draft: Outcome | None = None
         self._is_finished = False
+        self._finished_before: PagePreviewer | None = earlier
+        if earlier and not earlier._is_finished:
+            self._finished_before = earlier._finished_before
 
     def stored(self) -> Preview | None:
         """What `finish` made in an earlier run."""
         outcome = self._load()
+        self._is_finished |= outcome is not None
         return _described(outcome, is_draft=False) if outcome else None
 
     def draft(self) -> Preview:
-        """Its layout is exact. It is drawn small, and is not restored."""
+        """Small and not restored. If it has moved, it is not yet flattened or levelled either."""
         order = self._read()
         if isinstance(order, Outcome):
             outcome = order
         else:
-            pages = analysed(self.previewing.job, order)
-            hasty = Render(replace(self.previewing.cleaning, denoise=False))
-            drafts = [made for page in pages for made in hasty(_for_a_draft(page))]
+            hasty = _in_haste(self.previewing.cleaning)
+            order = order._replace(layouts=self._likely_layouts())
+            pages = analysed(Job((), Analyse(hasty)), order)
+            drafts = thread_map(lambda page: Render(hasty)(_reduced(page, len(pages)))[0], pages)
             outcome = self._shown(order, drafts, tuple(page.layout for page in pages))
         self._draft = None if self._is_finished else outcome
         return _described(outcome, is_draft=True)
 
-    def finish(self, between_stages: Callable[[], None] = lambda: None) -> Preview:
-        """`between_stages` may raise, to give the work up."""
-        return _described(self._finished(between_stages), is_draft=False)
-
-    def find_gutter(self) -> Points | None:
-        """Where `split` would cut it, whatever is set."""
-        order = self._read()
-        if isinstance(order, Outcome):
-            return None
-        overrides = order.overrides.copy()
-        overrides.pop("gutter", None)
-        job = Job((), Analyse(replace(self.previewing.cleaning, split=True, flatten=False)))
-        return analysed(job, order._replace(overrides=overrides))[0].layout.gutter
+    def finish(self, hook: Callable[[], None]) -> Preview:
+        """`hook` is called often. It may wait, to pause the work, or raise, to give it up."""
+        return _described(self._finished(hook), is_draft=False)
 
     def before(self, longest: int) -> ScreenImage:
-        return for_screen(self._input(), longest)
+        with Document(self.source) as document:
+            document.reader.may_reduce_to(longest)
+            return for_screen(read_as_marked_on(document, self._index), longest)
 
     def size(self) -> tuple[int, int]:
         """The width and height of the input."""
@@ -139,36 +141,40 @@ class PagePreviewer:
             if isinstance(order, Outcome):
                 return self.before(longest)
             order = order._replace(layouts=outcome.layouts)
-            pages = self._rendered(analysed(self.previewing.job, order), lambda: None)
+            pages = self._rendered(analysed(self.previewing.job, order))
             return for_screen(self._pictures(order, pages)[part], longest)
         return smaller(outcome.products[part].encoded or b"", longest)
 
-    def _finished(self, between_stages: Callable[[], None]) -> Outcome:
-        order, draft, job = self._read(), self._draft, self.previewing.job
+    def _finished(self, hook: Callable[[], None]) -> Outcome:
+        order, job = self._read(), self.previewing.job
         if isinstance(order, Outcome):
             outcome = order
         else:
-            pages = analysed(job, order._replace(layouts=draft.layouts if draft else ()))
-            layouts = tuple(page.layout for page in pages)
-            pages = self._rendered(pages, between_stages)
+            with before_each_piece(hook):
+                pages = analysed(job, order)
+                layouts, pages = tuple(page.layout for page in pages), self._rendered(pages)
             outcome = self._shown(order, pages, layouts)
+            hook()
             if self.previewing.serves_the_export:
                 self._save(Outcome(layouts=layouts), job.first_pass())
                 self._save(encoded_outcome(job, order, pages), job)
-        between_stages()
         self._save(outcome, job, "preview")
-        self._draft, self._is_finished = None, True
+        self._draft, self._is_finished, self._finished_before = None, True, None
         return outcome
 
-    def _rendered(self, pages: list[Page], between_stages: Callable[[], None]) -> list[Page]:
-        render = Render(self.previewing.cleaning)
+    def _rendered(self, pages: list[Page]) -> list[Page]:
+        return [made for page in pages for made in run_stages(self.previewing.job.stages, page)]
 
-        def stages_for(page: Page) -> Iterator[Stage]:
-            for stage in [render] if page.settings.get("drop") else render.stages_for(page):
-                between_stages()
-                yield stage
+    def _likely_layouts(self) -> tuple[Layout, ...]:
+        """Those of the last version that was finished, unless the page has since been moved."""
+        earlier = self._finished_before
+        if earlier is None or earlier._placing() != self._placing():
+            return ()
+        return outcome.layouts if (outcome := earlier._load()) else ()
 
-        return [made for page in pages for made in run_stages(stages_for(page), page)]
+    def _placing(self) -> tuple[Json, Json]:
+        settings = {key: each for key, each in self.entry.set.items() if key not in _ONLY_LOOKS}
+        return settings, self.previewing.flags
 
     def _shown(self, order: Order, pages: list[Page], layouts: tuple[Layout, ...]) -> Outcome:
         """Each page is encoded for a screen."""
@@ -223,11 +229,16 @@ class PagePreviewer:
         return Checkpoint.of(self.previewing.cache, self.source, self._index, kind, asked)
 
 
-def _for_a_draft(page: Page) -> Page:
+def _in_haste(cleaning: Cleaning) -> Cleaning:
+    unshaped = replace(cleaning, flatten=False, deskew=False, resize=False, enlarge=False)
+    return replace(unshaped, denoise=False, keeps_gutter_shadow=True)
+
+
+def _reduced(page: Page, count: int) -> Page:
     """With a layout that reduces it. Ink is quick to render, and would lose its thin strokes."""
     layout = page.layout
     height, width = layout.steps[-1].shape if layout.steps else layout.size[::-1]
-    zoom = math.sqrt(_DRAFT_PIXELS / (height * width))
+    zoom = math.sqrt(_DRAFT_PIXELS / (count * height * width))
     if page.ink is not None or zoom >= 1:
         return page
     shape = max(round(height * zoom), 1), max(round(width * zoom), 1)
@@ -248,4 +259,4 @@ def _described(outcome: Outcome, *, is_draft: bool) -> Preview:
         kept_as = None if is_draft or findings.blank else findings.kept_as
         has_image = product.encoded is not None
         parts.append(PartPreview(findings.side, kept_as, findings.blank, has_image, doubts, notes))
-    return Preview(found_in(outcome.layouts), parts, is_draft)
+    return Preview(found_in(outcome.layouts), outcome.layouts[0].uncut_gutter, parts, is_draft)

@@ -157,7 +157,7 @@ class RecipeEditor:
         if earlier and earlier.entry.set == entry.set and earlier.previewing.shows_as(previewing):
             earlier.previewing = previewing
             return earlier
-        return PagePreviewer(self.recipe.path_of(entry.source), entry, previewing)
+        return PagePreviewer(self.recipe.path_of(entry.source), entry, previewing, earlier)
 
     def _current_previewing(self) -> Previewing:
         basis = self.recipe.options, len(self.recipe.pages) > 1

@@ -4,6 +4,6 @@ import bopkit
 
 # Raise this when `Product.encoded`, or the fields of `Findings` or `Layout`, change their form,
 # as `__version__` may stay the same meanwhile. Format 1 carried no number.
-CHECKPOINT_FORMAT = 8
+CHECKPOINT_FORMAT = 9
 
 STAMP = f"{bopkit.__version__} (checkpoint format {CHECKPOINT_FORMAT})"

@@ -51,6 +51,7 @@ _LONGEST_BELIEVED = PAPERS["tabloid"].longer / MM_IN_AN_INCH
 _KEYSTONE = 0.02  # opposite sides that differ by this were not seen by a scanner
 _POINTS_IN_A_DIAGONAL = 150  # of an outline that a mesh is fitted to
 _NEIGHBOUR = Remark("slice-dropped", "the slice of another page beside it was dropped")
+_SPREAD = Remark("spread", "it looks like a spread of two pages, which --split would cut")
 _PRINT_OUTSIDE = Remark("not-cropped", "not cropped, as print lies outside what seems its sheet")
 
 
@@ -182,25 +183,23 @@ def _split(draft: _Draft, options: Cleaning) -> list[_Draft]:
         ends = (ends, 0.0), (ends, float(draft.layout.size[1]))
     looks = options.split or (options.names_spreads and width >= _NARROWEST_LEGIBLE_SPREAD)
     if "gutter" not in draft.page.settings and looks and (found := find_gutter(draft.view)):
-        if not options.split:
-            return [
-                draft.noted(
-                    "spread", "it looks like a spread of two pages, which --split would cut"
-                )
-            ]
         ends = _as_in_a_recipe(to_input.to_source(found.ends(height)))
+        if not options.split:
+            return [draft.found(uncut_gutter=ends).noted(*_SPREAD)]
     if ends is None:
         return [draft]
     gutter = Gutter.through(to_input.from_source(np.array(ends)), height)
     if not all(SHORTEST_SIDE <= x <= width - SHORTEST_SIDE for x in gutter):
         raise InputError('its "gutter" does not run from the top of the upright sheet to its foot')
 
-    (spread,) = remove_gutter_shadow(draft.found(gutter=ends).page)
-    unshaded = _Draft(spread, spread.with_dpi(draft.layout.dpi).analysis())
-    unshaded = unshaded.then(*draft.view.warp.steps)
+    spread = draft.found(gutter=ends)
+    if not options.keeps_gutter_shadow:
+        (unshaded,) = remove_gutter_shadow(spread.page)
+        spread = _Draft(unshaded, unshaded.with_dpi(draft.layout.dpi).analysis())
+        spread = spread.then(*draft.view.warp.steps)
     sides: list[Side] = ["right", "left"] if options.right_to_left else ["left", "right"]
     return [
-        unshaded.then(*gutter.half((height, width), is_left=side == "left")).found(side=side)
+        spread.then(*gutter.half((height, width), is_left=side == "left")).found(side=side)
         for side in sides
     ]
 

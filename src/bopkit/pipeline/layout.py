@@ -41,6 +41,8 @@ class Layout:
     """The clockwise degrees that stand it upright: 0, 90, 180 or 270."""
     gutter: Points | None = None
     """The ends of the line at which a spread is cut."""
+    uncut_gutter: Points | None = None
+    """Those of a spread that is not cut."""
     side: Side | None = None
     angle: float | None = None
     """Its skew: the degrees by which its lines rose to the right."""

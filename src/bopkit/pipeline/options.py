@@ -30,6 +30,8 @@ class Cleaning:
     upright: bool = False
     split: bool = False
     right_to_left: bool = False
+    keeps_gutter_shadow: bool = False
+    """For a draft, as lifting it takes long."""
     flatten: bool = False
     resize: bool = False
     deskew: bool = False

@@ -45,7 +45,7 @@ class Render:
         trims = options.trim and not options.book
         stages = [
             regions.erase,
-            geometry.remove_gutter_shadow,
+            None if options.keeps_gutter_shadow else geometry.remove_gutter_shadow,
             geometry.adopt_layout,
             *finding,
             RemoveBorders() if options.borders else None,

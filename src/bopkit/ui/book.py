@@ -20,8 +20,8 @@ _CORES_A_PAGE, _MOST_PAGES_AT_ONCE = 2, 4  # a large page takes half a gigabyte
 _SECONDS_BETWEEN_SAVES = 10  # of what was found; what the user sets is saved at once
 
 
-class _NoLongerWanted(Exception):
-    pass
+class _NoLongerWanted(BaseException):
+    """No handler of a page's faults is to catch it."""
 
 
 @dataclass(eq=False)
@@ -71,6 +71,7 @@ class BookPage:
             "status": self.status,
             "error": self.error,
             "layout": self.preview.layout if self.preview else None,
+            "uncut_gutter": self.preview.uncut_gutter if self.preview else None,
             "parts": parts,
         }
 
@@ -218,13 +219,14 @@ class Book:
                 self._warm_up(page)
 
     def _next_step(self, page: BookPage) -> Callable[[], Preview | None]:
-        def check_is_wanted() -> None:
-            if not self._is_current(page) or not self._may_clean(page):
-                raise _NoLongerWanted
+        def wait_for_its_turn() -> None:
+            with self._drafting:  # a draft gets all the cores
+                if not self._is_current(page) or not self._may_clean(page):
+                    raise _NoLongerWanted
 
         if not page.was_sought:
             return page.previewer.stored
-        return lambda: page.previewer.finish(check_is_wanted)
+        return lambda: page.previewer.finish(wait_for_its_turn)
 
     def _warm_up(self, page: BookPage) -> None:
         """Or, when all pages came from the cache, the first correction would load the kernels."""
@@ -234,8 +236,12 @@ class Book:
                 page.previewer.draft()
 
     def _may_clean(self, page: BookPage) -> bool:
-        """The page in view is finished even when the others are not."""
-        return not self._is_lent and (page.key == self._in_view or not self._is_paused)
+        """The page in view is finished first, and even when the others are not."""
+        if self._is_lent or page.key == self._in_view:
+            return not self._is_lent
+        viewed = self._pages.get(self._in_view) if self._in_view else None
+        is_awaited = viewed and viewed.is_unfinished and not viewed.is_running
+        return not (self._is_paused or is_awaited)
 
     def _wait_for_work(self) -> BookPage | None:
         with self._changed:
@@ -257,8 +263,6 @@ class Book:
         first = keys.index(self._in_view) if self._in_view in self._pages else 0
         in_turn = (self._pages[key] for key in keys[first:] + keys[:first])
         waiting = [page for page in in_turn if page.is_unfinished and not page.is_running]
-        if self._drafting.locked():  # it would do the draft's analysis over again
-            waiting = [page for page in waiting if page.key != self._in_view]
         waiting.sort(key=lambda page: (page.key != self._in_view, page.was_sought))
         return next((p for p in waiting if not p.was_sought or self._may_clean(p)), None)
 

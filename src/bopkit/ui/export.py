@@ -11,7 +11,6 @@ from bopkit.ui.book import Book
 from bopkit.ui.calls import Json, collecting_warnings, explain, in_plain_words
 from bopkit.ui.shelf import Shelf
 
-
 _DIGITS = 8  # so that the shares of the pages add up to 1
 
 

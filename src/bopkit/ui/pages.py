@@ -56,7 +56,6 @@ class Pages:
                 pages=some,
                 change=Correction.from_json,
             ),
-            call("/book/gutter", _find_gutter, page=one),
             call("/book/move", self._move, pages=some, position=as_index),
             call("/book/remove", self._remove, pages=some),
             call("/book/options", self._set, options=lambda given: read_object(given, _OPTIONS)),
@@ -136,10 +135,6 @@ class Pages:
     def _redo(self) -> None:
         with self._book.editing() as editor:
             editor.redo()
-
-
-def _find_gutter(page: BookPage) -> Json:
-    return {"gutter": page.previewer.find_gutter()}
 
 
 def _before(page: BookPage, size: int) -> ScreenImage:

@@ -13,7 +13,7 @@ from bopkit.io.profiles import in_srgb
 from bopkit.views.drawings import sampled
 
 # The longest sides, in pixels: in a list, in a window, and the most that browsers draw well.
-THUMBNAIL, SCREEN, FULL = 320, 1600, 12_000
+THUMBNAIL, SCREEN, FULL = 256, 1600, 12_000
 _QUALITY = 88
 _TALLEST_PIXEL = 4
 

@@ -124,6 +124,9 @@ class PageReader(ABC):
         name = own_name(self.stream) or "the input"
         logging.getLogger("bopkit").warning("%s%s: %s", name, page, remark)
 
+    def may_reduce_to(self, longest: int) -> None:  # noqa: B027
+        """Let `read` give a smaller picture, down to that side, if that is quicker."""
+
     def close(self) -> None:
         self.stream.close()
 

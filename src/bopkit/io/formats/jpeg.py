@@ -1,5 +1,6 @@
 """JPEG as pixels. It is written only for tones that were reworked anyway."""
 
+import math
 from dataclasses import replace
 
 from bopkit.codecs.jpeg.appended.xmp import without_parts
@@ -27,6 +28,11 @@ class Reader(PillowReader):
 
     def count(self) -> int:
         return 1  # the further images that phones append are previews and depth maps
+
+    def may_reduce_to(self, longest: int) -> None:
+        scale = longest / max(self.image.size)
+        width, height = (math.ceil(scale * side) for side in self.image.size)
+        self.image.draft(None, (width, height))
 
     def read(self, index: int) -> Picture:
         self.stream.seek(0)

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.margins.lines import closed_down, running_median, upright
 from bopkit.scan.margins.scale import odd
@@ -29,9 +30,12 @@ def evened_out(image: Samples, top: float, bottom: float) -> Samples:
     columns, x = _strip(width, top, bottom, _REACH)
     strip = np.atleast_3d(image[:, columns])
     result = np.atleast_3d(image.copy())
-    for channel in range(strip.shape[2]):
+
+    def even_out(channel: int) -> None:
         samples = np.ascontiguousarray(strip[..., channel])
         result[:, columns, channel] = _evened_channel(samples, x, bottom - top, width)
+
+    thread_map(even_out, range(strip.shape[2]))
     return result.reshape(image.shape)
 
 

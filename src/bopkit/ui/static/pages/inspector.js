@@ -2,7 +2,6 @@
 
 import { ProblemLine, Segments, button, checkbox, notices, select } from "../controls.js";
 import { el, fill, plural, whenChanged } from "../dom.js";
-import { call } from "../server.js";
 import { book } from "./book.js";
 import { gutterOf, middleLineOf, settingOf } from "./sheet.js";
 
@@ -119,12 +118,7 @@ function cropGroup() {
       change("cropping", isOn ? { unset: ["outline"], set: { corners: null } } : { unset: ["corners"] }),
     );
     const flatten = checkbox("Flatten if it is bent", (isOn) => change("flattening", { set: { flatten: isOn } }));
-    const cut = checkbox("Cut in two", async (isOn) => {
-      const page = book.current;
-      const found = isOn && (await call("book/gutter", { page: page.id }).catch(() => null));
-      const gutter = isOn ? (found?.gutter ?? middleLineOf(page)) : null;
-      if (page === book.current) change("cutting", { set: { gutter } });
-    });
+    const cut = checkbox("Cut in two", (isOn) => change("cutting", cutting(book.current, isOn)));
     const showCut = whenChanged((isCut) => (cut.input.checked = isCut));
     onPage((page) => {
       whole.input.checked = page.set.corners === null;
@@ -134,6 +128,12 @@ function cropGroup() {
     });
     return [whole.element, flatten.element, cut.element];
   });
+}
+
+function cutting(page, isOn) {
+  const findsSpreads = book.state.options.split;
+  if (isOn ? findsSpreads && page.set.gutter === null : !findsSpreads) return { unset: ["gutter"] };
+  return { set: { gutter: isOn ? (page.uncut_gutter ?? middleLineOf(page)) : null } };
 }
 
 function colourGroup() {

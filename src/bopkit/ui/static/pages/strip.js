@@ -6,6 +6,7 @@ import { book, isInDoubt } from "./book.js";
 
 const LOADING_AT_ONCE = 2; // a browser opens six connections, and the page in view needs some
 const LOOK_AHEAD = "600px";
+const MOST_KEPT = 40; // cards that keep their pictures when they are far from the window
 const BADGES = { waiting: "Waiting", failed: "Failed", dropped: "Left out" };
 
 class Card {
@@ -49,6 +50,11 @@ class Card {
     const images = await Promise.all(asked.split(" ").map((url) => loadImage(url).catch(() => null)));
     if (asked === this.asked) fill(this.picture, images);
   }
+
+  unload() {
+    this.asked = "";
+    fill(this.picture);
+  }
 }
 
 export class Strip {
@@ -56,6 +62,8 @@ export class Strip {
   element = el("ol.strip", { role: "listbox", ariaLabel: "Pages", ariaMultiSelectable: "true", tabIndex: 0 });
   #cards = new Map();
   #near = new Set();
+  /** Those that were near, the latest last. */
+  #passed = new Set();
   #loading = 0;
   #dragged = [];
 
@@ -135,7 +143,13 @@ export class Strip {
   #notice(entries) {
     for (const { target, isIntersecting } of entries) {
       const card = this.#cardOf(target);
-      if (card) this.#near[isIntersecting ? "add" : "delete"](card);
+      if (!card) continue;
+      this.#near[isIntersecting ? "add" : "delete"](card);
+      this.#passed[card.asked && !isIntersecting ? "add" : "delete"](card);
+    }
+    for (const card of [...this.#passed].slice(0, -MOST_KEPT)) {
+      card.unload();
+      this.#passed.delete(card);
     }
     this.#loadMore();
   }
