@@ -1,5 +1,6 @@
 """The command that shows bopkit's three jobs in a browser."""
 
+import logging
 import signal
 import threading
 import webbrowser
@@ -51,6 +52,7 @@ def ui(
     if hasattr(signal, "SIGHUP"):  # a terminal that is closed
         signal.signal(signal.SIGHUP, signal.default_int_handler)
     editor = open_recipe(inputs, recipe)
+    logging.getLogger("bopkit").setLevel(logging.WARNING)  # the browser shows the remarks
     with serving(editor) as server:
         print(server.address, flush=True)
         console.say(f"the work on pages is saved in {editor.path}; Ctrl-C stops")

@@ -22,6 +22,7 @@ from bopkit.io.typed_json import as_text, or_null, read_object, switch
 from bopkit.pipeline.recipe import PageKey
 from bopkit.ui.book import Book, BookPage
 from bopkit.ui.calls import Json, as_index, as_json, as_longest_side, call, image, list_of, route
+from bopkit.ui.cleaner import Cleaner
 from bopkit.ui.export import Export
 from bopkit.ui.shelf import LARGEST_UPLOAD, Shelf, name_of_upload, receive_upload
 from bopkit.views.screen import ScreenImage
@@ -35,12 +36,13 @@ _OPTIONS = {
 
 
 class Pages:
-    def __init__(self, book: Book, shelf: Shelf) -> None:
-        self._book, self._shelf, self._export = book, shelf, Export(book, shelf)
+    def __init__(self, book: Book, cleaner: Cleaner, shelf: Shelf) -> None:
+        self._book, self._cleaner, self._shelf = book, cleaner, shelf
+        self._export = Export(book, shelf)
 
     def routes(self) -> list[Route]:
         def some(ids: object) -> list[BookPage]:
-            return self._book.pages(list_of(as_index)(ids))
+            return self._book.with_ids(list_of(as_index)(ids))
 
         def one(number: object) -> BookPage:
             return some([number])[0]
@@ -48,7 +50,7 @@ class Pages:
         return [
             route("/book", self._describe, "GET"),
             route("/book/add", self._add, "POST"),
-            call("/book/look", self._book.look_at, page=one),
+            call("/book/look", self._cleaner.look_at, page=one),
             call(
                 "/book/correct",
                 self._correct,
@@ -61,7 +63,7 @@ class Pages:
             call("/book/options", self._set, options=lambda given: read_object(given, _OPTIONS)),
             call("/book/undo", self._undo),
             call("/book/redo", self._redo),
-            call("/book/pause", self._book.pause, is_paused=switch),
+            call("/book/pause", self._cleaner.pause, is_paused=switch),
             call("/book/export", self._export.start),
             call("/book/cancel", self._export.cancel),
             image("/book/before", _before, page=one, size=as_longest_side),
@@ -80,7 +82,8 @@ class Pages:
                 return Response(status_code=204)
             await asyncio.sleep(_GLANCE)
         book = await run_in_threadpool(self._book.describe, since)
-        return as_json(book | {"export": self._export.state, "largest_upload": LARGEST_UPLOAD})
+        work = {"paused": self._cleaner.is_paused, "export": self._export.state}
+        return as_json(book | work | {"largest_upload": LARGEST_UPLOAD})
 
     async def _add(self, request: Request) -> Response:
         await receive_upload(request, file := self._shelf.new_file(name_of_upload(request)))

@@ -20,6 +20,7 @@ from bopkit.api.recipe_editing import RecipeEditor
 from bopkit.errors import BopkitError
 from bopkit.ui.book import Book
 from bopkit.ui.calls import WarningCollector
+from bopkit.ui.cleaner import Cleaner
 from bopkit.ui.guard import Guard
 from bopkit.ui.hiding import Hiding
 from bopkit.ui.memory import memory_routes
@@ -47,13 +48,14 @@ def serving(editor: RecipeEditor) -> Iterator[Server]:
     with ExitStack() as stack:
         shelf = Shelf(stack.enter_context(_private_temporary_folder()))
         book = stack.enter_context(closing(Book(editor, shelf)))
+        cleaner = stack.enter_context(closing(Cleaner(book)))
         log, collector = logging.getLogger("bopkit"), WarningCollector()
         log.addHandler(collector)
         stack.callback(log.removeHandler, collector)
 
         listener = socket.create_server((_HOST, 0))
         port, token = listener.getsockname()[1], secrets.token_urlsafe(_TOKEN_BYTES)
-        app = Guard(_application(book, shelf), port, token)
+        app = Guard(_application(book, cleaner, shelf), port, token)
         # Nothing is logged, as each path holds the token.
         quiet = {"log_config": None, "log_level": logging.CRITICAL, "access_log": False}
         config = uvicorn.Config(app, lifespan="off", ws="none", proxy_headers=False, **quiet)  # type: ignore[arg-type]
@@ -66,9 +68,9 @@ def serving(editor: RecipeEditor) -> Iterator[Server]:
             server.should_exit = server.force_exit = True
 
 
-def _application(book: Book, shelf: Shelf) -> Starlette:
+def _application(book: Book, cleaner: Cleaner, shelf: Shelf) -> Starlette:
     mimetypes.add_type("text/javascript", ".js")  # Windows' registry may call it plain text
-    routes = [*shelf.routes(), *Pages(book, shelf).routes(), *Hiding(shelf).routes()]
+    routes = [*shelf.routes(), *Pages(book, cleaner, shelf).routes(), *Hiding(shelf).routes()]
     page = Mount("/", StaticFiles(packages=[("bopkit.ui", "static")], html=True))
     return Starlette(routes=[*routes, *memory_routes(shelf), page])
 

@@ -11,7 +11,12 @@ export function button(label, onclick, properties = {}) {
 
 export function downloadLink(file, { label = `Save ${file.name}`, isMain = true } = {}) {
   const properties = { href: address("download", { file: file.id }), download: file.name };
-  return el(`a.button${isMain ? ".main" : ""}`, properties, label, el("small", inBytes(file.bytes)));
+  return el(
+    `a.button${isMain ? ".main" : ""}`,
+    properties,
+    label,
+    el("small", inBytes(file.bytes)),
+  );
 }
 
 /** The place for an error, beside whatever caused it. */
@@ -19,7 +24,10 @@ export class ProblemLine {
   element = el("div.problem", { role: "alert", id: `problem-${++made}` });
 
   show(...problems) {
-    fill(this.element, problems.map((each) => el("p", sentence(each.message ?? each))));
+    fill(
+      this.element,
+      problems.map((each) => el("p", sentence(each.message ?? each))),
+    );
   }
 
   clear() {
@@ -72,7 +80,11 @@ export function checkbox(label, onchange, hint) {
 /** `choices` maps each value to its label. */
 export function select(choices, onchange, properties = {}) {
   const options = Object.entries(choices).map(([value, label]) => el("option", { value }, label));
-  const element = el("select", { onchange: () => onchange?.(element.value), ...properties }, options);
+  const element = el(
+    "select",
+    { onchange: () => onchange?.(element.value), ...properties },
+    options,
+  );
   return element;
 }
 
@@ -106,12 +118,18 @@ export function chooser(label, onfiles, { multiple = false, ...properties } = {}
     if (input.files.length) onfiles([...input.files]);
     input.value = "";
   };
-  return el("span.chooser", button(label, () => input.click(), properties), input);
+  return el(
+    "span.chooser",
+    button(label, () => input.click(), properties),
+    input,
+  );
 }
 
 export function takeDroppedFiles(element, onfiles) {
   const hasFiles = (event) => event.dataTransfer.types.includes("Files");
-  element.addEventListener("dragover", (event) => element.classList.toggle("dropping", hasFiles(event)));
+  element.addEventListener("dragover", (event) =>
+    element.classList.toggle("dropping", hasFiles(event)),
+  );
   element.addEventListener("dragleave", () => element.classList.remove("dropping"));
   element.addEventListener("drop", (event) => {
     element.classList.remove("dropping");

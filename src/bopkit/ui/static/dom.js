@@ -37,10 +37,14 @@ export function whenChanged(draw) {
 export function drag(press, { move, drop, cancel = drop }) {
   const target = press.currentTarget;
   const ending = new AbortController();
-  const listen = (type, listener) => target.addEventListener(type, listener, { signal: ending.signal });
+  const listen = (type, listener) =>
+    target.addEventListener(type, listener, { signal: ending.signal });
   target.setPointerCapture(press.pointerId);
   listen("pointermove", move);
-  for (const [type, listener] of [["pointerup", drop], ["pointercancel", cancel]]) {
+  for (const [type, listener] of [
+    ["pointerup", drop],
+    ["pointercancel", cancel],
+  ]) {
     listen(type, (event) => {
       ending.abort();
       listener?.(event);

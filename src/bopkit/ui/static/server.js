@@ -46,7 +46,10 @@ export async function loadImage(url) {
 /** An <img> does not tell why it failed, so the address is asked again. */
 export function whyNoImage(url) {
   const unknown = new Problem("this picture cannot be shown");
-  return answerTo(url).then(() => unknown, (error) => (error instanceof Problem ? error : unknown));
+  return answerTo(url).then(
+    () => unknown,
+    (error) => (error instanceof Problem ? error : unknown),
+  );
 }
 
 async function answerTo(url, options) {

@@ -57,7 +57,10 @@ export class Viewer {
     this.problem.show(...(problem ? [problem] : []));
     this.#shown = problem ? [] : images.map((image, index) => ({ ...sources[index], image }));
     this.#aspect = this.#shown.reduce((sum, { image }) => sum + aspectOf(image), 0) || 1;
-    fill(this.pictures, this.#shown.map((each) => this.#styled(each)));
+    fill(
+      this.pictures,
+      this.#shown.map((each) => this.#styled(each)),
+    );
     this.stage.hidden = !this.#shown.length;
     this.element.ariaBusy = "false";
     this.#place();
@@ -115,9 +118,12 @@ export class Viewer {
     this.port.classList.toggle("zoomed", this.view.zoom > 1);
     const isEnlarged = ({ image }) => height * devicePixelRatio > image.naturalHeight;
     const isCoarse = ({ image }) => height > 2 * image.naturalHeight;
-    for (const each of this.#shown) each.image.classList.toggle("coarse", !each.fullUrl && isCoarse(each));
+    for (const each of this.#shown)
+      each.image.classList.toggle("coarse", !each.fullUrl && isCoarse(each));
     clearTimeout(this.#sharpening);
-    const blurred = this.#shown.filter((each) => each.fullUrl && this.view.zoom > 1 && isEnlarged(each));
+    const blurred = this.#shown.filter(
+      (each) => each.fullUrl && this.view.zoom > 1 && isEnlarged(each),
+    );
     if (blurred.length) this.#sharpening = setTimeout(() => this.#sharpen(blurred), SETTLING_MS);
   }
 

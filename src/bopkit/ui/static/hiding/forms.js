@@ -19,10 +19,23 @@ export class FileField {
     this.isOptional = isOptional;
     const take = ([file]) => (this.ready = this.#upload(file));
     this.chooser = chooser("Choose…", take, { ariaLabel: `Choose: ${label}` });
-    this.clearer = button("×", () => this.set(null), { className: "quiet", ariaLabel: `Clear: ${label}` });
+    this.clearer = button("×", () => this.set(null), {
+      className: "quiet",
+      ariaLabel: `Clear: ${label}`,
+    });
     const zone = el("div.zone", this.chooser, this.#name, this.clearer);
-    const parts = [el("span.label", label), zone, this.#openFiles(label), hint && el("p.hint", hint)];
-    this.element = el("div.field", { role: "group", ariaLabel: label }, parts, this.problem.element);
+    const parts = [
+      el("span.label", label),
+      zone,
+      this.#openFiles(label),
+      hint && el("p.hint", hint),
+    ];
+    this.element = el(
+      "div.field",
+      { role: "group", ariaLabel: label },
+      parts,
+      this.problem.element,
+    );
     takeDroppedFiles(zone, take);
     book.watch(() => this.file || this.#describe());
     this.#describe();
@@ -66,7 +79,11 @@ export class FileField {
     let files = [];
     const offer = whenChanged((offered) => {
       files = offered;
-      fill(list, el("option", "Or a file from Pages…"), files.map((file) => el("option", file.name)));
+      fill(
+        list,
+        el("option", "Or a file from Pages…"),
+        files.map((file) => el("option", file.name)),
+      );
       list.hidden = !files.length;
     });
     list.onchange = () => {
@@ -107,7 +124,10 @@ export function viewerOf(title, path, file) {
 
 /** Rows of a name and its value. */
 export function facts(rows) {
-  return el("dl", rows.filter(Boolean).map(([name, value]) => [el("dt", name), el("dd", value)]));
+  return el(
+    "dl",
+    rows.filter(Boolean).map(([name, value]) => [el("dt", name), el("dd", value)]),
+  );
 }
 
 /**
@@ -116,13 +136,29 @@ export function facts(rows) {
  * `parts` are fields or elements. `check` refuses what is missing, and else gives true. `run` gives
  * the outcome's elements. `blame` may name the field that a kind of error belongs to.
  */
-export function panel({ title, lead, parts, action, check = () => true, run, blame = {}, placeholder }) {
+export function panel({
+  title,
+  lead,
+  parts,
+  action,
+  check = () => true,
+  run,
+  blame = {},
+  placeholder,
+}) {
   const problem = new ProblemLine();
   const submit = el("button.main", action);
   const outcome = el("div.outcome", { ariaLive: "polite" });
   const fields = parts.filter((part) => part.problem);
   const files = fields.filter((field) => field instanceof FileField);
-  const form = el("form", el("h2", title), el("p.lead", lead), parts.map((part) => part.element ?? part), submit, problem.element);
+  const form = el(
+    "form",
+    el("h2", title),
+    el("p.lead", lead),
+    parts.map((part) => part.element ?? part),
+    submit,
+    problem.element,
+  );
   const clear = () => fill(outcome, el("p.placeholder", placeholder));
 
   function show(error) {
@@ -154,5 +190,10 @@ export function panel({ title, lead, parts, action, check = () => true, run, bla
   // Or a copy with an earlier secret or password would still be on offer.
   form.addEventListener("input", () => outcome.querySelector(".success, .warning") && clear());
   clear();
-  return { element: el("section.panel", { ariaLabel: title }, form, outcome), form, outcome, clear };
+  return {
+    element: el("section.panel", { ariaLabel: title }, form, outcome),
+    form,
+    outcome,
+    clear,
+  };
 }

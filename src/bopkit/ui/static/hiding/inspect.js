@@ -16,8 +16,14 @@ const ESTIMATES = {
 export function inspectPanel() {
   const planes = new Planes();
   const report = el("div.report", { ariaLive: "polite" });
-  const grep = new Field("Search for (optional)", el("input", { type: "text", spellcheck: false }), "A regular expression, such as flag\\{.*\\}. Press Enter.");
-  const image = new FileField("Image", { onchange: (file) => Promise.all([planes.open(file), analyse()]) });
+  const grep = new Field(
+    "Search for (optional)",
+    el("input", { type: "text", spellcheck: false }),
+    "A regular expression, such as flag\\{.*\\}. Press Enter.",
+  );
+  const image = new FileField("Image", {
+    onchange: (file) => Promise.all([planes.open(file), analyse()]),
+  });
   let latest = null;
 
   async function analyse() {
@@ -26,17 +32,26 @@ export function inspectPanel() {
     const found = asked && (await call("hiding/analyze", asked).catch((problem) => problem));
     if (!asked || asked !== latest) return;
     fill(report, found instanceof Error ? [] : reportOf(found));
-    if (found instanceof Error) (found.kind === "UsageError" && grep.value ? grep : image).problem.show(found);
+    if (found instanceof Error)
+      (found.kind === "UsageError" && grep.value ? grep : image).problem.show(found);
   }
 
-  const lead = el("p.lead", "Look for what other programs hid in an image, and see its bits one plane at a time.");
+  const lead = el(
+    "p.lead",
+    "Look for what other programs hid in an image, and see its bits one plane at a time.",
+  );
   const form = el("form", el("h2", "Inspect an image"), lead, image.element, grep.element, report);
   form.onsubmit = (event) => {
     event.preventDefault();
     if (image.file) analyse();
     else image.refuse("choose a file");
   };
-  const element = el("section.panel.inspect", { ariaLabel: "Inspect an image" }, form, planes.element);
+  const element = el(
+    "section.panel.inspect",
+    { ariaLabel: "Inspect an image" },
+    form,
+    planes.element,
+  );
   return { element, take: (file) => image.set(file) };
 }
 
@@ -50,9 +65,19 @@ class Planes {
   #sources = [];
 
   constructor() {
-    const stepper = (label, by, ariaLabel) => button(label, () => this.#step(by), { ariaLabel, title: ariaLabel });
-    const bar = el("div.row", stepper("←", -1, "Previous plane"), this.#choice, stepper("→", 1, "Next plane"), this.#frames);
-    const hint = el("p.hint", "A set bit is white. Plane 0 is the least significant, where data is usually hidden.");
+    const stepper = (label, by, ariaLabel) =>
+      button(label, () => this.#step(by), { ariaLabel, title: ariaLabel });
+    const bar = el(
+      "div.row",
+      stepper("←", -1, "Previous plane"),
+      this.#choice,
+      stepper("→", 1, "Next plane"),
+      this.#frames,
+    );
+    const hint = el(
+      "p.hint",
+      "A set bit is white. Plane 0 is the least significant, where data is usually hidden.",
+    );
     this.shown = el("div.planes", { hidden: true }, bar, this.#viewer.element, hint);
     this.placeholder = el("p.placeholder", "Its planes will show here.");
     this.element = el("div.outcome", this.placeholder, this.#problem.element, this.shown);
@@ -76,11 +101,16 @@ class Planes {
 
   async #openFrame() {
     const file = this.#file;
-    const frame = clamp(Math.round(this.#frame.valueAsNumber) || 1, 1, Number(this.#frame.max) || 1);
+    const frame = clamp(
+      Math.round(this.#frame.valueAsNumber) || 1,
+      1,
+      Number(this.#frame.max) || 1,
+    );
     const asked = { path: file.id, frame };
     const described = await call("hiding/frame", asked).catch((problem) => problem);
     if (file !== this.#file) return;
-    if (described instanceof Error) return this.#problem.show(`its planes cannot be shown: ${described.message}`);
+    if (described instanceof Error)
+      return this.#problem.show(`its planes cannot be shown: ${described.message}`);
     const { url, fullUrl } = sourceOf("hiding/image", file);
     const views = [
       ["The image", { url: `${url}&frame=${frame}`, fullUrl: `${fullUrl}&frame=${frame}` }],
@@ -88,12 +118,18 @@ class Planes {
     ];
     for (const channel of described.channels) {
       for (let plane = 0; plane < described.planes; plane++) {
-        views.push([`${channel}, plane ${plane}`, { url: address("hiding/plane", { ...asked, channel, plane }) }]);
+        views.push([
+          `${channel}, plane ${plane}`,
+          { url: address("hiding/plane", { ...asked, channel, plane }) },
+        ]);
       }
     }
     const chosen = clamp(this.#choice.selectedIndex, 0, views.length - 1);
     this.#sources = views.map(([, source]) => source);
-    fill(this.#choice, views.map(([name]) => el("option", name))).selectedIndex = chosen;
+    fill(
+      this.#choice,
+      views.map(([name]) => el("option", name)),
+    ).selectedIndex = chosen;
     Object.assign(this.#frame, { max: described.frames, value: frame });
     this.#frames.hidden = described.frames === 1;
     this.#viewer.status.textContent = `${described.size.join(" × ")} pixels`;
@@ -112,15 +148,26 @@ class Planes {
 function reportOf(found) {
   const [outcome, ...limits] = found.verdict.split(/(?=These tests cannot)/);
   const excerpt = ({ place, text, decoded }) =>
-    el("li", el("p.hint", place), el("pre.payload", text), decoded && el("pre.payload", `Decoded: ${decoded}`));
+    el(
+      "li",
+      el("p.hint", place),
+      el("pre.payload", text),
+      decoded && el("pre.payload", `Decoded: ${decoded}`),
+    );
   const estimates = Object.entries(ESTIMATES).filter(([key]) => found[key] !== null);
   return [
     el(found.suspicious ? "p.warning" : "p.success", outcome),
     listOf("Findings", found.findings.map(findingOf)),
     listOf("Matches", found.matches.map(excerpt)),
     listOf("Metadata", found.metadata.map(excerpt)),
-    listOf("Not judged", [...found.not_judged, ...found.warnings].map((text) => el("li.hint", sentence(text)))),
-    estimates.length > 0 && [el("h3", "Estimates of overwriting"), facts(estimates.map(([key, name]) => [name, found[key].toFixed(3)]))],
+    listOf(
+      "Not judged",
+      [...found.not_judged, ...found.warnings].map((text) => el("li.hint", sentence(text))),
+    ),
+    estimates.length > 0 && [
+      el("h3", "Estimates of overwriting"),
+      facts(estimates.map(([key, name]) => [name, found[key].toFixed(3)])),
+    ],
     el("p.hint", limits),
   ];
 }

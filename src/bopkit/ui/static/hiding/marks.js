@@ -11,7 +11,10 @@ class NamesField extends Field {
   }
 
   get names() {
-    return this.value.split("\n").map((name) => name.trim()).filter(Boolean);
+    return this.value
+      .split("\n")
+      .map((name) => name.trim())
+      .filter(Boolean);
   }
 
   check() {
@@ -20,21 +23,39 @@ class NamesField extends Field {
 }
 
 export function markPanel(handOver) {
-  const original = new FileField("Original", { hint: "A PDF, a scan or a photograph.", onchange: () => mark.clear() });
+  const original = new FileField("Original", {
+    hint: "A PDF, a scan or a photograph.",
+    onchange: () => mark.clear(),
+  });
   const readers = new NamesField();
   const password = newPassword();
 
   async function run() {
     const [file, names] = [original.file, readers.names];
-    const done = await call("hiding/mark", { original: file.id, names, password: password.first.value });
+    const done = await call("hiding/mark", {
+      original: file.id,
+      names,
+      password: password.first.value,
+    });
     const rows = done.copies.map((copy) =>
-      el("tr", el("th", { scope: "row" }, copy.name), el("td", downloadLink(copy.file, { isMain: false }))),
+      el(
+        "tr",
+        el("th", { scope: "row" }, copy.name),
+        el("td", downloadLink(copy.file, { isMain: false })),
+      ),
     );
     const made = `${names.length} marked ${names.length === 1 ? "copy" : "copies"}`;
     return [
-      el("p.success", `Made ${made}. To trace a leak, keep the original byte for byte, the password and the names.`),
+      el(
+        "p.success",
+        `Made ${made}. To trace a leak, keep the original byte for byte, the password and the names.`,
+      ),
       notices("warning", done.warnings),
-      el("div.row", downloadLink(done.all, { label: "Save all" }), button("Trace a leak of these", () => handOver("trace", file, names))),
+      el(
+        "div.row",
+        downloadLink(done.all, { label: "Save all" }),
+        button("Trace a leak of these", () => handOver("trace", file, names)),
+      ),
       el("table", rows),
     ];
   }
@@ -54,14 +75,21 @@ export function markPanel(handOver) {
 
 export function tracePanel() {
   const onchange = () => trace.clear();
-  const leak = new FileField("Leak", { hint: "A copy, or a screenshot, scan or photograph of one.", onchange });
+  const leak = new FileField("Leak", {
+    hint: "A copy, or a screenshot, scan or photograph of one.",
+    onchange,
+  });
   const original = new FileField("Original", { hint: "The very file that was marked.", onchange });
   const readers = new NamesField("Everyone who may have had a copy.");
   const password = passwordField("Password");
 
   async function run() {
     const files = { leak: leak.file.id, original: original.file.id };
-    const found = await call("hiding/trace", { ...files, names: readers.names, password: password.value });
+    const found = await call("hiding/trace", {
+      ...files,
+      names: readers.names,
+      password: password.value,
+    });
     const evidence = viewerOf("The alignment and the evidence", "hiding/image", found.evidence);
     return [verdictOf(found), notices("warning", found.warnings), evidence.element];
   }
@@ -71,7 +99,9 @@ export function tracePanel() {
     lead: "A reader is named only if the chance of a false match is under one in a million.",
     parts: [leak, original, readers, password],
     action: "Trace it",
-    check: () => readers.check() && (password.value || password.refuse("type the password that marked the copies")),
+    check: () =>
+      readers.check() &&
+      (password.value || password.refuse("type the password that marked the copies")),
     run,
     placeholder: "Whose copy it was, and the evidence, will show here.",
   });
@@ -87,16 +117,33 @@ export function tracePanel() {
 function verdictOf({ names, matches, pages }) {
   if (!pages.length) return el("p.warning", "No page of the original was found in the leak.");
   if (!names.length) {
-    const reasons = "The leak may be too poor, or the names, the password or the original may be others.";
+    const reasons =
+      "The leak may be too poor, or the names, the password or the original may be others.";
     return el("p.warning", `It shows page ${pages.join(", ")}, and proves no name. ${reasons}`);
   }
-  const heads = ["Reader", "Chance of a false match", "Score", "Page"].map((text) => el("th", { scope: "col" }, text));
-  const rows = matches.map(({ name, chance, score, pages }) =>
-    el("tr", [name, chance ? chance.toExponential(0) : "under 1e-300", score.toFixed(1), pages.join(", ")].map((text) => el("td", text))),
+  const heads = ["Reader", "Chance of a false match", "Score", "Page"].map((text) =>
+    el("th", { scope: "col" }, text),
   );
-  const whose = names.length === 1 ? "the copy of" : `the copies of ${plural(names.length, "reader")}:`;
+  const rows = matches.map(({ name, chance, score, pages }) =>
+    el(
+      "tr",
+      [
+        name,
+        chance ? chance.toExponential(0) : "under 1e-300",
+        score.toFixed(1),
+        pages.join(", "),
+      ].map((text) => el("td", text)),
+    ),
+  );
+  const whose =
+    names.length === 1 ? "the copy of" : `the copies of ${plural(names.length, "reader")}:`;
   return [
-    el("p.success", `It was made from ${whose} `, el("b", names.join(", ")), ". That shows whose copy it was, and not who leaked it."),
+    el(
+      "p.success",
+      `It was made from ${whose} `,
+      el("b", names.join(", ")),
+      ". That shows whose copy it was, and not who leaked it.",
+    ),
     el("table", el("tr", heads), rows),
   ];
 }

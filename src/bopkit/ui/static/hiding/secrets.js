@@ -5,16 +5,26 @@ import { el, fill, inBytes, plural } from "../dom.js";
 import { call } from "../server.js";
 import { FileField, facts, newPassword, panel, passwordField, viewerOf } from "./forms.js";
 
-const KINDS = [["message", "A message"], ["file", "A file"]];
+const KINDS = [
+  ["message", "A message"],
+  ["file", "A file"],
+];
 
 export function hidePanel(handOver) {
   let room = null;
   const capacity = el("div.capacity", { role: "status" });
   const cover = new FileField("Image to hide in", { onchange: measure });
-  const message = new Field("Message", el("textarea", { rows: 3, spellcheck: false, autocomplete: "off" }));
+  const message = new Field(
+    "Message",
+    el("textarea", { rows: 3, spellcheck: false, autocomplete: "off" }),
+  );
   const payload = new FileField("File to hide", { onchange: showCapacity });
   const kind = new Segments("What to hide", KINDS, showKind);
-  const robust = checkbox("Survive resizing", showCapacity, "For messengers. It holds far less, and is easy to detect.");
+  const robust = checkbox(
+    "Survive resizing",
+    showCapacity,
+    "For messengers. It holds far less, and is easy to detect.",
+  );
   const password = newPassword("Nobody can get the secret back without it.");
   const isMessage = () => kind.value === "message";
 
@@ -34,22 +44,35 @@ export function hidePanel(handOver) {
     if (file !== cover.file) return;
     if (measured instanceof Error) cover.problem.show(measured);
     else room = measured;
-    if (room && !hide.outcome.querySelector("progress")) fill(hide.outcome, viewerOf("The image", "hiding/image", file).element);
+    if (room && !hide.outcome.querySelector("progress"))
+      fill(hide.outcome, viewerOf("The image", "hiding/image", file).element);
     showCapacity();
   }
 
   function showCapacity() {
-    const size = isMessage() ? new TextEncoder().encode(message.value).length : (payload.file?.bytes ?? 0);
+    const size = isMessage()
+      ? new TextEncoder().encode(message.value).length
+      : (payload.file?.bytes ?? 0);
     fill(capacity, room && capacityOf(room, size, robust.input.checked));
   }
 
   async function run() {
     const secret = isMessage() ? { message: message.value } : { payload: payload.file.id };
     const isRobust = robust.input.checked;
-    const done = await call("hiding/embed", { cover: cover.file.id, password: password.first.value, robust: isRobust, ...secret });
-    const views = [viewerOf("The copy", "hiding/image", done.file), viewerOf("Changes, in red", "hiding/changes", done.changes)];
+    const done = await call("hiding/embed", {
+      cover: cover.file.id,
+      password: password.first.value,
+      robust: isRobust,
+      ...secret,
+    });
+    const views = [
+      viewerOf("The copy", "hiding/image", done.file),
+      viewerOf("Changes, in red", "hiding/changes", done.changes),
+    ];
     views.forEach((viewer, index) => (viewer.onview = (view) => views[1 - index].setView(view)));
-    const advice = isRobust ? "" : " Send it as a file: resizing or recompression destroys what is hidden.";
+    const advice = isRobust
+      ? ""
+      : " Send it as a file: resizing or recompression destroys what is hidden.";
     return [
       el("p.success", `Hidden, and read back to be sure.${advice}`),
       notices("warning", done.warnings),
@@ -63,7 +86,10 @@ export function hidePanel(handOver) {
         ["Secret", `${inBytes(done.payload_bytes)}, stored in ${inBytes(done.stored_bytes)}`],
         ["Changed", plural(done.changed_samples, "sample")],
       ]),
-      el("div.panes", views.map((viewer) => viewer.element)),
+      el(
+        "div.panes",
+        views.map((viewer) => viewer.element),
+      ),
     ];
   }
 
@@ -72,7 +98,8 @@ export function hidePanel(handOver) {
     lead: "It is encrypted, and written into a copy of the image that looks the same.",
     parts: [cover, kind, message, payload, robust, capacity, ...password.fields],
     action: "Hide it",
-    check: () => (isMessage() && !message.value ? message.refuse("type a message") : password.check()),
+    check: () =>
+      isMessage() && !message.value ? message.refuse("type a message") : password.check(),
     run,
     blame: { CapacityError: () => (isMessage() ? message : payload) },
     placeholder: "The copy, and every pixel that changed, will show here.",
@@ -102,12 +129,19 @@ function capacityOf(room, size, isRobust) {
 
 export function extractPanel() {
   const image = new FileField("Image", { onchange: () => extract.clear() });
-  const password = passwordField("Password", "Leave it empty for another program’s image that has none.");
+  const password = passwordField(
+    "Password",
+    "Leave it empty for another program’s image that has none.",
+  );
   const hint = "Only for “Survive resizing”, if the copy was turned or trimmed.";
   const original = new FileField("The original (optional)", { hint, isOptional: true });
 
   async function run() {
-    const found = await call("hiding/extract", { image: image.file.id, password: password.value, original: original.file?.id });
+    const found = await call("hiding/extract", {
+      image: image.file.id,
+      password: password.value,
+      original: original.file?.id,
+    });
     const isText = found.text !== null;
     return [
       el("p.success", `Found a ${isText ? "message" : "file"}, hidden by ${found.made_by}.`),

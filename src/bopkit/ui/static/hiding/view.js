@@ -5,7 +5,13 @@ import { inspectPanel } from "./inspect.js";
 import { markPanel, tracePanel } from "./marks.js";
 import { extractPanel, hidePanel } from "./secrets.js";
 
-const TITLES = { hide: "Hide", extract: "Get back", mark: "Mark copies", trace: "Trace a leak", inspect: "Inspect" };
+const TITLES = {
+  hide: "Hide",
+  extract: "Get back",
+  mark: "Mark copies",
+  trace: "Trace a leak",
+  inspect: "Inspect",
+};
 
 export function hidingView() {
   /** Go to another panel, with something for it to start from. */
@@ -21,7 +27,9 @@ export function hidingView() {
     trace: tracePanel(),
     inspect: inspectPanel(),
   };
-  const links = Object.entries(TITLES).map(([name, title]) => el("a", { href: `#hiding/${name}` }, title));
+  const links = Object.entries(TITLES).map(([name, title]) =>
+    el("a", { href: `#hiding/${name}` }, title),
+  );
   const elements = Object.values(panels).map((panel) => panel.element);
   let shown = "hide";
 
@@ -31,5 +39,8 @@ export function hidingView() {
     for (const link of links) link.ariaCurrent = link.hash === `#hiding/${shown}` ? "page" : null;
   }
 
-  return { element: el("div.hiding", el("nav.tasks", { ariaLabel: "Tasks" }, links), elements), open };
+  return {
+    element: el("div.hiding", el("nav.tasks", { ariaLabel: "Tasks" }, links), elements),
+    open,
+  };
 }

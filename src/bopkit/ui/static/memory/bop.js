@@ -22,8 +22,13 @@ export function bopCard(collection) {
   async function orthonormalize() {
     const { patterns } = collection;
     const isReordered = reorder.input.checked;
-    const result = patterns && (await problem.guard(() => call("memory/orthonormalize", { patterns, reorder: isReordered })));
-    if (!result || patterns !== collection.patterns || isReordered !== reorder.input.checked) return;
+    const result =
+      patterns &&
+      (await problem.guard(() =>
+        call("memory/orthonormalize", { patterns, reorder: isReordered }),
+      ));
+    if (!result || patterns !== collection.patterns || isReordered !== reorder.input.checked)
+      return;
     basis = { ...result, ...patterns };
     step.max = basis.order.length;
     step.value = step.max;
@@ -33,9 +38,17 @@ export function bopCard(collection) {
   function draw() {
     const { order, kept, bits, labels, width } = basis;
     const taken = order.slice(0, step.valueAsNumber);
-    const owners = [...bits[0]].map((_, place) => taken.find((index) => kept[index][place] === "1"));
-    claims.show(owners.map((index) => (index === undefined ? PAPER : colourOf(index))), width);
-    fill(vectors, order.map((index) => vectorOf(basis, index, taken.includes(index))));
+    const owners = [...bits[0]].map((_, place) =>
+      taken.find((index) => kept[index][place] === "1"),
+    );
+    claims.show(
+      owners.map((index) => (index === undefined ? PAPER : colourOf(index))),
+      width,
+    );
+    fill(
+      vectors,
+      order.map((index) => vectorOf(basis, index, taken.includes(index))),
+    );
     const last = taken.at(-1);
     const [left, all] = [kept[last], bits[last]].map(inkOf);
     const end = left ? "" : " Nothing is left of it, so it could store nothing.";
@@ -63,8 +76,19 @@ export function bopCard(collection) {
     "The Boolean Orthonormalisation Process takes the patterns in turn. Each keeps the pixels that no earlier one has, " +
       "shown in colour, and loses the others, shown in grey. What is left never overlaps.",
   );
-  const side = el("div.list", vectors, el("div.row", button("Play", play), step), words, reorder.element, problem.element);
-  const experiment = el("div.experiment", side, el("div.figures", figure(claims, "Who owns each pixel")));
+  const side = el(
+    "div.list",
+    vectors,
+    el("div.row", button("Play", play), step),
+    words,
+    reorder.element,
+    problem.element,
+  );
+  const experiment = el(
+    "div.experiment",
+    side,
+    el("div.figures", figure(claims, "Who owns each pixel")),
+  );
   return el("section.step", { ariaLabel: "BOP" }, el("h2", "3. BOP at work"), lead, experiment);
 }
 
@@ -74,7 +98,10 @@ function vectorOf({ kept, bits, labels, width }, index, isTaken) {
     return !isTaken || kept[index][place] === "1" ? colourOf(index) : LOST;
   });
   const caption = isTaken ? `${labels[index]}: ${inkOf(kept[index])}` : labels[index];
-  const element = figure(new Grid(`What is left of ${labels[index]}`).show(colours, width), caption);
+  const element = figure(
+    new Grid(`What is left of ${labels[index]}`).show(colours, width),
+    caption,
+  );
   element.classList.toggle("waiting", !isTaken);
   return element;
 }

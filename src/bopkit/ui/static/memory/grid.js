@@ -35,7 +35,10 @@ export class Grid {
   }
 
   showBits(bits, width) {
-    return this.show([...bits].map((bit) => (bit === "1" ? INK : PAPER)), width);
+    return this.show(
+      [...bits].map((bit) => (bit === "1" ? INK : PAPER)),
+      width,
+    );
   }
 
   get #height() {
@@ -46,7 +49,12 @@ export class Grid {
     const cell = this.paint ? Math.ceil(CANVAS_SIDE / Math.max(this.#width, this.#height)) : 1;
     Object.assign(this.element, { width: cell * this.#width, height: cell * this.#height });
     const pen = this.element.getContext("2d");
-    const boxOf = (index) => [(index % this.#width) * cell, Math.floor(index / this.#width) * cell, cell, cell];
+    const boxOf = (index) => [
+      (index % this.#width) * cell,
+      Math.floor(index / this.#width) * cell,
+      cell,
+      cell,
+    ];
     pen.strokeStyle = LINES;
     this.#colours.forEach((colour, index) => {
       pen.fillStyle = colour;
@@ -62,7 +70,10 @@ export class Grid {
   #cellAt({ clientX, clientY }) {
     const box = this.element.getBoundingClientRect();
     const along = (fraction, count) => clamp(Math.floor(fraction * count), 0, count - 1);
-    return [along((clientX - box.left) / box.width, this.#width), along((clientY - box.top) / box.height, this.#height)];
+    return [
+      along((clientX - box.left) / box.width, this.#width),
+      along((clientY - box.top) / box.height, this.#height),
+    ];
   }
 
   #stroke(press) {

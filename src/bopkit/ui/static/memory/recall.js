@@ -6,19 +6,37 @@ import { call } from "../server.js";
 import { Grid, INK, PAPER, figure, opposite, withBit } from "./grid.js";
 
 const MODELS = {
-  projection: ["Hopfield, projection rule", "Pixels turn one by one, lowering an energy. It holds patterns that are alike."],
+  projection: [
+    "Hopfield, projection rule",
+    "Pixels turn one by one, lowering an energy. It holds patterns that are alike.",
+  ],
   storkey: ["Hopfield, Storkey’s rule", "A local rule that holds more than Hebb’s."],
-  hebbian: ["Hopfield, Hebb’s rule", "The classic network. Patterns that are alike blend into one."],
+  hebbian: [
+    "Hopfield, Hebb’s rule",
+    "The classic network. Patterns that are alike blend into one.",
+  ],
   dense: ["Dense Hopfield", "It moves to the majority of the patterns, weighted by their overlap."],
-  "bop-hopfield": ["BOP Hopfield", "It stores what BOP leaves of each pattern, and so is exact but frail."],
-  boolean: ["Boolean correlation matrix", "The paper’s plain memory. Patterns that overlap disturb each other."],
-  enhanced: ["Enhanced Boolean (BOP)", "It recalls exact or masked patterns, and refuses any that are damaged."],
+  "bop-hopfield": [
+    "BOP Hopfield",
+    "It stores what BOP leaves of each pattern, and so is exact but frail.",
+  ],
+  boolean: [
+    "Boolean correlation matrix",
+    "The paper’s plain memory. Patterns that overlap disturb each other.",
+  ],
+  enhanced: [
+    "Enhanced Boolean (BOP)",
+    "It recalls exact or masked patterns, and refuses any that are damaged.",
+  ],
   ntuple: ["N-tuple", "Small sets of pixels vote for the patterns that had them."],
   linear: ["Linear", "One product with the correlation matrix, and a threshold."],
   "gram-schmidt": ["Linear, Gram-Schmidt", "The same, on patterns that are made orthogonal first."],
   hamming: ["Hamming search", "The stored pattern that differs in the fewest known pixels."],
 };
-const BRUSHES = [["flip", "Flip pixels"], ["mask", "Mask pixels"]];
+const BRUSHES = [
+  ["flip", "Flip pixels"],
+  ["mask", "Mask pixels"],
+];
 const [MASKED, WRONG] = ["#b9c6dc", "#e0482f"];
 const NOISE = 0.1; // the share of pixels that one press flips
 const FILM_MS = 1400;
@@ -53,14 +71,19 @@ export function recallCard(collection) {
     const film = filmOf(start, result.states);
     for await (const frame of playing(film)) {
       if (asked !== latest) return;
-      answer.show(frame.cells.map((bit, index) => colourOf(bit, target[index])), patterns.width);
+      answer.show(
+        frame.cells.map((bit, index) => colourOf(bit, target[index])),
+        patterns.width,
+      );
       caption.textContent = result.energies.length ? `Recalled, sweep ${frame.sweep}` : "Recalled";
     }
     fill(verdict, verdictOf(result, patterns, chosen));
   }
 
   async function save() {
-    const made = await problem.guard(() => call("memory/save", { patterns: collection.patterns, model: model.value }));
+    const made = await problem.guard(() =>
+      call("memory/save", { patterns: collection.patterns, model: model.value }),
+    );
     if (made) fill(saved, downloadLink(made.file, { isMain: false }));
   }
 
@@ -70,11 +93,25 @@ export function recallCard(collection) {
     startOver(collection.patterns.bits[collection.chosen]);
     recall();
   });
-  const extras = el("div.row", button("Play again", recall), button("Make a memory file", save), saved);
+  const extras = el(
+    "div.row",
+    button("Play again", recall),
+    button("Make a memory file", save),
+    saved,
+  );
   const side = el("div.list", model.element, about, cue.controls, verdict, problem.element, extras);
-  const lead = el("p.lead", "Damage the chosen pattern, or hide a part of it. Pixels that are still wrong are red.");
+  const lead = el(
+    "p.lead",
+    "Damage the chosen pattern, or hide a part of it. Pixels that are still wrong are red.",
+  );
   const figures = el("div.figures", figure(cue.grid, "Given: draw on it"), figure(answer, caption));
-  return el("section.step", { ariaLabel: "Recall" }, el("h2", "2. Recall"), lead, el("div.experiment", side, figures));
+  return el(
+    "section.step",
+    { ariaLabel: "Recall" },
+    el("h2", "2. Recall"),
+    lead,
+    el("div.experiment", side, figures),
+  );
 }
 
 /** What the memory is given: its `bits`, and which of them are `known`. */
@@ -132,7 +169,10 @@ class Cue {
 
   #draw() {
     const cells = [...this.bits].map((bit, index) => (this.known[index] === "1" ? bit : "?"));
-    this.grid.show(cells.map((bit) => colourOf(bit, bit)), this.collection.patterns.width);
+    this.grid.show(
+      cells.map((bit) => colourOf(bit, bit)),
+      this.collection.patterns.width,
+    );
   }
 }
 
@@ -147,14 +187,17 @@ function filmOf(start, states) {
   const changes = [];
   let now = start;
   states.forEach((state, index) => {
-    [...state].forEach((bit, place) => bit !== now[place] && changes.push({ place, bit, sweep: index + 1 }));
+    [...state].forEach(
+      (bit, place) => bit !== now[place] && changes.push({ place, bit, sweep: index + 1 }),
+    );
     now = state;
   });
   return { start, changes };
 }
 
 async function* playing({ start, changes }) {
-  const isWatched = changes.length && !document.hidden && !matchMedia("(prefers-reduced-motion)").matches;
+  const isWatched =
+    changes.length && !document.hidden && !matchMedia("(prefers-reduced-motion)").matches;
   const frame = { cells: [...start], sweep: 1 };
   const began = performance.now();
   let shown = 0;
@@ -177,9 +220,14 @@ function verdictOf({ states, energies, nearest, distance, held }, { labels, bits
   if (!last.includes("1")) outcome = "It recalled nothing: the model does not know this pattern.";
   if (last === bits[chosen]) outcome = `${name(chosen)} came back exactly.`;
   const lost = held.map((isHeld, index) => !isHeld && name(index)).filter(Boolean);
-  const holding = lost.length ? `Even undamaged, this model loses ${lost.join(", ")}.` : "It holds every undamaged pattern.";
+  const holding = lost.length
+    ? `Even undamaged, this model loses ${lost.join(", ")}.`
+    : "It holds every undamaged pattern.";
   const course = energies.length
     ? `Energy by sweep: ${energies.map((energy) => energy.toFixed(0)).join(" → ")}.`
     : "The change is shown slowly; the model gives only its end.";
-  return [el(last === bits[chosen] ? "p.success" : "p.warning", outcome), el("p.hint", `${holding} ${course}`)];
+  return [
+    el(last === bits[chosen] ? "p.success" : "p.warning", outcome),
+    el("p.hint", `${holding} ${course}`),
+  ];
 }

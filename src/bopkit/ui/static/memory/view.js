@@ -45,27 +45,41 @@ export function memoryView() {
   collection.watch(() => experiments.forEach((card) => (card.hidden = !collection.patterns)));
   const kept = JSON.parse(sessionStorage.getItem(STORAGE_KEY));
   if (kept) collection.set(...kept);
-  else problem.guard(async () => collection.set(await call("memory/letters", { letters: SAMPLES }), 0, true));
+  else
+    problem.guard(async () =>
+      collection.set(await call("memory/letters", { letters: SAMPLES }), 0, true),
+    );
   return { element };
 }
 
 function patternsCard(collection, problem) {
   const gallery = el("div.gallery", { role: "group", ariaLabel: "Stored patterns" });
   const editor = patternEditor(collection);
-  const letters = el("input", { type: "text", size: 10, placeholder: "ABC123", ariaLabel: "Letters to add" });
+  const letters = el("input", {
+    type: "text",
+    size: 10,
+    placeholder: "ABC123",
+    ariaLabel: "Letters to add",
+  });
   const typing = el("form.row", letters, el("button", "Add letters"));
   typing.onsubmit = (event) => {
     event.preventDefault();
-    problem.guard(() => collection.add("memory/letters", { letters: letters.value }).then(() => typing.reset()));
+    problem.guard(() =>
+      collection.add("memory/letters", { letters: letters.value }).then(() => typing.reset()),
+    );
   };
   const load = (files) =>
     problem.guard(async () => {
-      for (const file of files) await collection.add("memory/load", { file: (await upload("upload", file)).id });
+      for (const file of files)
+        await collection.add("memory/load", { file: (await upload("upload", file)).id });
     });
   const actions = el(
     "div.row",
     button("Draw a new one", () => addBlank(collection)),
-    chooser("Load…", load, { multiple: true, title: "Images, matrices in text, CSV or .npy, or a memory file" }),
+    chooser("Load…", load, {
+      multiple: true,
+      title: "Images, matrices in text, CSV or .npy, or a memory file",
+    }),
     typing,
     button("Remove all", () => collection.set(null)),
   );
@@ -74,7 +88,10 @@ function patternsCard(collection, problem) {
     fill(gallery, galleryOf(collection));
     if (hadFocus) gallery.children[collection.chosen].focus();
   });
-  const lead = el("p.lead", "These are what the memory stores. Choose one to change it, and to try it below.");
+  const lead = el(
+    "p.lead",
+    "These are what the memory stores. Choose one to change it, and to try it below.",
+  );
   const left = el("div.list", el("h2", "1. Patterns"), lead, gallery, actions, problem.element);
   const card = el("section.step.patterns", { ariaLabel: "Patterns" }, left, editor);
   takeDroppedFiles(card, load);
@@ -83,11 +100,18 @@ function patternsCard(collection, problem) {
 
 function galleryOf(collection) {
   const { patterns, chosen, isSample } = collection;
-  if (!patterns) return el("p.hint", "There are none yet. Draw one, type some letters, or load images or a matrix.");
+  if (!patterns)
+    return el(
+      "p.hint",
+      "There are none yet. Draw one, type some letters, or load images or a matrix.",
+    );
   return patterns.labels.map((label, index) => {
     const picture = new Grid(label).showBits(patterns.bits[index], patterns.width).element;
     const choose = () => collection.set(patterns, index, isSample);
-    return button([picture, el("span", label)], choose, { ariaLabel: label, ariaPressed: String(index === chosen) });
+    return button([picture, el("span", label)], choose, {
+      ariaLabel: label,
+      ariaPressed: String(index === chosen),
+    });
   });
 }
 
@@ -107,9 +131,19 @@ function patternEditor(collection) {
   });
   const remove = () => {
     const { patterns, chosen } = collection;
-    collection.set({ ...patterns, labels: patterns.labels.toSpliced(chosen, 1), bits: patterns.bits.toSpliced(chosen, 1) }, chosen);
+    collection.set(
+      {
+        ...patterns,
+        labels: patterns.labels.toSpliced(chosen, 1),
+        bits: patterns.bits.toSpliced(chosen, 1),
+      },
+      chosen,
+    );
   };
-  const element = figure(grid, ["Draw on it, or ", button("remove it", remove, { className: "link" })]);
+  const element = figure(grid, [
+    "Draw on it, or ",
+    button("remove it", remove, { className: "link" }),
+  ]);
   collection.watch(() => {
     element.hidden = !collection.patterns;
     if (!collection.patterns) return;
@@ -120,9 +154,16 @@ function patternEditor(collection) {
 }
 
 function addBlank(collection) {
-  const { width, labels, bits } = collection.patterns ?? { width: BLANK_SIDE, labels: [], bits: [] };
+  const { width, labels, bits } = collection.patterns ?? {
+    width: BLANK_SIDE,
+    labels: [],
+    bits: [],
+  };
   let number = 1;
   while (labels.includes(`drawn ${number}`)) number++;
   const blank = "0".repeat(bits[0]?.length ?? BLANK_SIDE ** 2);
-  collection.set({ width, labels: [...labels, `drawn ${number}`], bits: [...bits, blank] }, bits.length);
+  collection.set(
+    { width, labels: [...labels, `drawn ${number}`], bits: [...bits, blank] },
+    bits.length,
+  );
 }

@@ -31,6 +31,7 @@ class Book extends EventTarget {
   #byId = new Map();
   #wantedNumber = 1;
   #edits = Promise.resolve();
+  #unanswered = 0;
   #lookedAt = null;
   #isLooking = false;
 
@@ -55,8 +56,7 @@ class Book extends EventTarget {
   }
 
   open(number) {
-    this.#wantedNumber = number;
-    this.current = this.pages[Math.min(number, this.pages.length) - 1] ?? null;
+    this.#choose(number);
     this.#changed();
   }
 
@@ -78,9 +78,20 @@ class Book extends EventTarget {
 
   /** One at a time, so that they arrive in the order in which they were made. */
   edit(path, values) {
-    const answer = this.#edits.then(() => call(`book/${path}`, values));
+    this.#unanswered++;
+    document.body.classList.add("saving");
+    const answer = this.#edits
+      .then(() => call(`book/${path}`, values))
+      .finally(() => this.#catchUp());
     this.#edits = answer.catch(() => {});
     return answer;
+  }
+
+  /** From one revision back, so that the server answers even if nothing has changed. */
+  async #catchUp() {
+    const news = await get("book", { since: this.state.revision - 1 }).catch(() => null);
+    document.body.classList.toggle("saving", --this.#unanswered > 0);
+    if (news) this.#take(news);
   }
 
   /** `name` is what Undo will call it. Gives the pages that its places did not suit. */
@@ -99,17 +110,27 @@ class Book extends EventTarget {
 
   #take({ order, changed, largest_upload, ...state }) {
     limits.upload = largest_upload;
+    if (state.revision < this.state?.revision) return this.#changed();
     for (const page of changed) {
-      // Until a page is analysed again, its handles stay where they were.
       const old = this.withId(page.id) ?? {};
-      this.#byId.set(page.id, Object.assign(old, page, { layout: page.layout ?? old.layout }));
+      this.#byId.set(
+        page.id,
+        Object.assign(old, page, { layout: page.layout ?? layoutMeanwhile(old) }),
+      );
     }
     this.pages = order.map((id, index) => Object.assign(this.withId(id), { number: index + 1 }));
     this.#byId = new Map(this.pages.map((page) => [page.id, page]));
     this.ticked = new Set([...this.ticked].filter((id) => this.#byId.has(id)));
     if (this.scope === "ticked" && !this.ticked.size) this.scope = "page";
     this.state = state;
-    this.open(this.withId(this.current?.id)?.number ?? this.#wantedNumber);
+    this.#choose(this.withId(this.current?.id)?.number ?? this.#wantedNumber);
+    // News from before an edit would put the control that made it back for a moment.
+    if (!this.#unanswered) this.#changed();
+  }
+
+  #choose(number) {
+    this.#wantedNumber = number;
+    this.current = this.pages[Math.min(number, this.pages.length) - 1] ?? null;
   }
 
   #changed() {
@@ -128,6 +149,11 @@ class Book extends EventTarget {
     }
     this.#isLooking = false;
   }
+}
+
+/** Until a page is analysed again, what was found of it stays, so that its handles do. */
+function layoutMeanwhile({ layout, set }) {
+  return layout && Object.fromEntries(Object.entries(layout).filter(([key]) => !(key in set)));
 }
 
 function idsOf(pages) {

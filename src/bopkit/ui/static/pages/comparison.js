@@ -10,14 +10,23 @@ import { Overlay } from "./overlay.js";
 import { correspondenceOf } from "./sheet.js";
 
 const TOOLS = [
-  ["adjust", "Adjust", "Drag the round handles to the sheet’s corners, and the square ones to its gutter."],
+  [
+    "adjust",
+    "Adjust",
+    "Drag the round handles to the sheet’s corners, and the square ones to its gutter.",
+  ],
   ["erase", "Erase box", "Drag a box over what is to be erased, or press Enter for one."],
   ["lasso", "Erase freehand", "Draw round what is to be erased."],
   ["tones", "Keep tones", "Drag a box over what is to stay in tone, such as a picture."],
   ["ink", "Make ink", "Drag a box over what is to be black and white."],
 ];
 const KEPT_AS = { ink: "Black and white", tones: "In tone", mixed: "Ink and tones" };
-const STATUSES = { waiting: "Working…", draft: "Draft, finishing…", dropped: "Left out", failed: "Failed" };
+const STATUSES = {
+  waiting: "Working…",
+  draft: "Draft, finishing…",
+  dropped: "Left out",
+  failed: "Failed",
+};
 
 export function comparison() {
   const before = new Viewer("Before");
@@ -44,15 +53,23 @@ export function comparison() {
     const page = book.current;
     if (!page) return;
     startAfresh(page.id);
-    before.show(page.status === "failed" && !page.layout ? [] : [sourceFor("book/before", { page: page.id })]);
+    before.show(
+      page.status === "failed" && !page.layout ? [] : [sourceFor("book/before", { page: page.id })],
+    );
     overlay.show(page);
     if (page.status !== "waiting") after.show(resultsOf(page));
     after.element.dataset.status = page.status;
     after.status.textContent = statusOf(page);
-    showRemarks(page.error, page.parts.flatMap((part) => part.doubts.map((text) => withSide(part, text))));
+    showRemarks(
+      page.error,
+      page.parts.flatMap((part) => part.doubts.map((text) => withSide(part, text))),
+    );
   });
   before.port.before(problem.element);
-  after.port.after(remarks);
+  after.port.after(
+    remarks,
+    el("p.hint.patience", "The first page on a new computer takes up to a minute."),
+  );
   const panes = el("div.panes", before.element, after.element);
   return el("div.comparison", el("div.tools", tools.element, hint), panes);
 }
@@ -73,7 +90,9 @@ function resultsOf({ id, version, status, parts }) {
 }
 
 function statusOf({ status, parts }) {
-  const kinds = parts.map((part) => (part.is_left_out ? "Left out" : (KEPT_AS[part.kept_as] ?? "Unchanged")));
+  const kinds = parts.map((part) =>
+    part.is_left_out ? "Left out" : (KEPT_AS[part.kept_as] ?? "Unchanged"),
+  );
   return STATUSES[status] ?? [...new Set(kinds)].join(" · ");
 }
 
@@ -82,6 +101,8 @@ function withSide({ side }, text) {
 }
 
 function follow(viewer, { zoom, x, y }, direction) {
-  const place = book.current.layout ? correspondenceOf(book.current)[direction].transformPoint({ x, y }) : { x, y };
+  const place = book.current.layout
+    ? correspondenceOf(book.current)[direction].transformPoint({ x, y })
+    : { x, y };
   viewer.setView({ zoom, x: place.x, y: place.y });
 }

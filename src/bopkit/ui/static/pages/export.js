@@ -12,7 +12,12 @@ export function exportDialog() {
   const outcome = el("div.outcome", { role: "status" });
   const meter = el("progress", { max: 1, ariaLabel: "Export" });
   const pass = el("span");
-  const running = el("div.running", pass, meter, button("Cancel", () => problem.guard(() => call("book/cancel"))));
+  const running = el(
+    "div.running",
+    pass,
+    meter,
+    button("Cancel", () => problem.guard(() => call("book/cancel"))),
+  );
   const choices = exportChoices(() => fill(outcome));
   const start = button("Make the PDF", make, { className: "main" });
   const close = button("Close", () => element.close());
@@ -34,7 +39,11 @@ export function exportDialog() {
 
   // What was made before the dialog was opened may be out of date, so it is not offered.
   const showOutcome = whenChanged((state) => {
-    if (element.open) fill(outcome, outcomeOf(state, () => element.close()));
+    if (element.open)
+      fill(
+        outcome,
+        outcomeOf(state, () => element.close()),
+      );
     start.className = state?.status === "done" && element.open ? "" : "main";
     if (element.open && state?.status !== "running") (outcome.querySelector("a") ?? start).focus();
   });
@@ -58,7 +67,11 @@ function exportChoices(onChange) {
   const ocr = checkbox("Make it searchable (OCR)", save, "Its words can then be found and copied.");
   const languages = el("input", { type: "text", value: "eng", spellcheck: false, onchange: save });
   const language = new Field("Languages", languages, "Such as eng, deu, or fra+ita for two.");
-  const asBook = checkbox("Even out as a book", save, "All pages get one size, scale, margin and weight of print.");
+  const asBook = checkbox(
+    "Even out as a book",
+    save,
+    "All pages get one size, scale, margin and weight of print.",
+  );
   const pdfa = checkbox("PDF/A", save, "The standard for archives.");
   const problem = new ProblemLine();
 
@@ -83,7 +96,9 @@ function exportChoices(onChange) {
       book: asBook.input.checked || null,
       pdfa: pdfa.input.checked || null,
     };
-    return (ocr.input.checked ? language.problem : problem).guard(() => book.edit("options", { options }));
+    return (ocr.input.checked ? language.problem : problem).guard(() =>
+      book.edit("options", { options }),
+    );
   }
 
   const parts = [ocr.element, language.element, asBook.element, pdfa.element, problem.element];
@@ -96,7 +111,10 @@ function outcomeOf(state, close) {
   if (state?.status !== "done") return [];
   const { file, pages, errors, warnings, doubts } = state;
   const summary = errors.length
-    ? el("p.failure", `The PDF is not whole: ${plural(errors.length, "page")} failed, and is missing or untreated.`)
+    ? el(
+        "p.failure",
+        `The PDF is not whole: ${plural(errors.length, "page")} failed, and is missing or untreated.`,
+      )
     : el("p.success", `The PDF has ${plural(pages, "page")}.`);
   const listed = doubts.map(([page, text]) => {
     const number = book.withId(page)?.number;
@@ -104,7 +122,12 @@ function outcomeOf(state, close) {
       close();
       book.open(number);
     };
-    return el("li", number && button(`Page ${number}`, goThere, { className: "link" }), " ", sentence(text));
+    return el(
+      "li",
+      number && button(`Page ${number}`, goThere, { className: "link" }),
+      " ",
+      sentence(text),
+    );
   });
   const command = `bopkit clean --recipe ${quoted(book.state.recipe)} -o ${quoted(file.name)}`;
   return [

@@ -27,9 +27,14 @@ const MOST_NAMED = 8; // pages, in one message
 export async function correct(problem, name, change) {
   const unsuited = await problem.guard(() => book.correct(name, change));
   if (unsuited?.length) {
-    const numbers = unsuited.slice(0, MOST_NAMED).map((page) => page.number).join(", ");
+    const numbers = unsuited
+      .slice(0, MOST_NAMED)
+      .map((page) => page.number)
+      .join(", ");
     const more = unsuited.length > MOST_NAMED ? " and more" : "";
-    problem.show(`${plural(unsuited.length, "page")} of another shape, or unreadable, kept its settings: ${numbers}${more}`);
+    problem.show(
+      `${plural(unsuited.length, "page")} of another shape, or unreadable, kept its settings: ${numbers}${more}`,
+    );
   }
   return Boolean(unsuited);
 }
@@ -70,12 +75,20 @@ function group(title, keys, build) {
     clear(page.id);
   });
   const controls = build(change, problem);
-  return el("section", { ariaLabel: title }, el("div.title", el("h3", title), automatic), controls, problem.element);
+  return el(
+    "section",
+    { ariaLabel: title },
+    el("div.title", el("h3", title), automatic),
+    controls,
+    problem.element,
+  );
 }
 
 function scopeGroup() {
   return group("Changes apply to", [], (change) => {
-    const scope = select(SCOPES, (value) => book.setScope(value), { ariaLabel: "Changes apply to" });
+    const scope = select(SCOPES, (value) => book.setScope(value), {
+      ariaLabel: "Changes apply to",
+    });
     const copy = button("", () => change("copying corrections", correctionsOf(book.current)));
     const count = el("p.warning");
     onPage((page) => {
@@ -93,7 +106,8 @@ function scopeGroup() {
 /** Regions are added to those that the other pages have. */
 function correctionsOf(page) {
   const entries = Object.entries(page.set).filter(([key]) => key !== "drop");
-  const only = (wanted) => Object.fromEntries(entries.filter(([key]) => REGIONS.includes(key) === wanted));
+  const only = (wanted) =>
+    Object.fromEntries(entries.filter(([key]) => REGIONS.includes(key) === wanted));
   return { set: only(false), add: only(true) };
 }
 
@@ -101,7 +115,8 @@ function turnGroup() {
   return group("Turn", ["turned", "angle"], (change, problem) => {
     const angle = el("input", { type: "number", min: -45, max: 45, step: 0.1 });
     angle.onchange = () => {
-      if (Math.abs(angle.valueAsNumber) <= 45) change("levelling", { set: { angle: angle.valueAsNumber } });
+      if (Math.abs(angle.valueAsNumber) <= 45)
+        change("levelling", { set: { angle: angle.valueAsNumber } });
       else problem.show("give an angle from -45 to 45 degrees");
     };
     const showAngle = whenChanged((degrees) => (angle.value = Number(degrees.toFixed(1))));
@@ -115,16 +130,20 @@ function turnGroup() {
 function cropGroup() {
   return group("Shape", ["corners", "outline", "gutter", "flatten"], (change) => {
     const whole = checkbox("Keep the whole picture", (isOn) =>
-      change("cropping", isOn ? { unset: ["outline"], set: { corners: null } } : { unset: ["corners"] }),
+      change(
+        "cropping",
+        isOn ? { unset: ["outline"], set: { corners: null } } : { unset: ["corners"] },
+      ),
     );
-    const flatten = checkbox("Flatten if it is bent", (isOn) => change("flattening", { set: { flatten: isOn } }));
+    const flatten = checkbox("Flatten if it is bent", (isOn) =>
+      change("flattening", { set: { flatten: isOn } }),
+    );
     const cut = checkbox("Cut in two", (isOn) => change("cutting", cutting(book.current, isOn)));
-    const showCut = whenChanged((isCut) => (cut.input.checked = isCut));
     onPage((page) => {
       whole.input.checked = page.set.corners === null;
       flatten.input.checked = page.set.flatten ?? book.state.options.flatten ?? true;
       cut.input.disabled = !page.layout;
-      showCut(Boolean(page.layout && gutterOf(page)), page.version);
+      cut.input.checked = Boolean(page.layout && gutterOf(page));
     });
     return [whole.element, flatten.element, cut.element];
   });
@@ -140,7 +159,10 @@ function colourGroup() {
   return group("Ink or tones", [], (change) => {
     const usual = () => book.state.options.colour ?? "auto";
     const colour = new Segments("Ink or tones", COLOURS, (value) =>
-      change("choosing ink or tones", value === usual() ? { unset: ["colour"] } : { set: { colour: value } }),
+      change(
+        "choosing ink or tones",
+        value === usual() ? { unset: ["colour"] } : { set: { colour: value } },
+      ),
     );
     const hint = el("p.hint");
     onPage((page) => {
@@ -156,35 +178,49 @@ function placeGroup() {
     const position = el("input", { type: "number", min: 1, step: 1 });
     position.onchange = () => {
       const number = position.valueAsNumber;
-      if (!position.validity.valid || !number) problem.show(`give a number from 1 to ${book.pages.length}`);
-      else problem.guard(() => book.move(book.scope === "ticked" ? book.targets : [book.current], number - 1));
+      if (!position.validity.valid || !number)
+        problem.show(`give a number from 1 to ${book.pages.length}`);
+      else
+        problem.guard(() =>
+          book.move(book.scope === "ticked" ? book.targets : [book.current], number - 1),
+        );
     };
     const showPosition = whenChanged((number) => (position.value = number));
     onPage((page) => {
       position.max = book.pages.length;
       showPosition(page.number, page.id);
     });
-    const reset = button("Reset", () => change("resetting", { reset: true }), { title: "Take back all its corrections" });
+    const reset = button("Reset", () => change("resetting", { reset: true }), {
+      title: "Take back all its corrections",
+    });
     const remove = button("Remove file", () => problem.guard(() => book.remove(book.targets)), {
       title: "Take its file, with all its pages, out of this book. The file is not deleted",
     });
     const keepers = [null, "left", "right"].map((side) => keeper(side, change));
-    return [keepers, el("label.inline", "Move to position", position), el("div.row", reset, remove)];
+    return [
+      keepers,
+      el("label.inline", "Move to position", position),
+      el("div.row", reset, remove),
+    ];
   });
 }
 
 /** For the page, or for one half. What was left out as blank is kept by `drop: false`. */
 function keeper(side, change) {
-  const { element, input } = checkbox(side ? `Keep its ${side} half` : "Keep this page", (isKept) => {
-    const name = isKept ? "keeping pages" : "leaving pages out";
-    if (side) change(name, { set: { [side]: { ...book.current.set[side], drop: !isKept } } });
-    else if (isKept && !book.state.options.drop_blank) change(name, { unset: ["drop"] });
-    else change(name, { set: { drop: !isKept } });
-  });
+  const { element, input } = checkbox(
+    side ? `Keep its ${side} half` : "Keep this page",
+    (isKept) => {
+      const name = isKept ? "keeping pages" : "leaving pages out";
+      if (side) change(name, { set: { [side]: { ...book.current.set[side], drop: !isKept } } });
+      else if (isKept && !book.state.options.drop_blank) change(name, { unset: ["drop"] });
+      else change(name, { set: { drop: !isKept } });
+    },
+  );
   onPage((page) => {
     const part = page.parts.find((each) => each.side === side);
     const own = side ? page.set[side] : page.set;
-    element.hidden = Boolean(side) && (page.status === "dropped" || !page.layout?.gutter);
+    element.hidden =
+      Boolean(side) && (page.status === "dropped" || !(page.layout && gutterOf(page)));
     input.checked = !(own?.drop ?? part?.is_left_out);
   });
   return element;
@@ -192,7 +228,8 @@ function keeper(side, change) {
 
 function bookGroup() {
   return group("All pages", [], (_, problem) => {
-    const set = (name) => (value) => problem.guard(() => book.edit("options", { options: { [name]: value || null } }));
+    const set = (name) => (value) =>
+      problem.guard(() => book.edit("options", { options: { [name]: value || null } }));
     const switches = {
       split: checkbox("Find spreads, and cut them", set("split")),
       right_to_left: checkbox("Right half first", set("right_to_left")),
@@ -202,13 +239,19 @@ function bookGroup() {
     const saved = el("p.hint");
     book.watch(() => {
       const { options, recipe } = book.state;
-      for (const [name, { input }] of Object.entries(switches)) input.checked = Boolean(options[name]);
+      for (const [name, { input }] of Object.entries(switches))
+        input.checked = Boolean(options[name]);
       switches.right_to_left.element.hidden = !options.split;
       const name = options.paper ?? "";
-      if (![...paper.options].some((option) => option.value === name)) paper.add(new Option(name, name));
+      if (![...paper.options].some((option) => option.value === name))
+        paper.add(new Option(name, name));
       paper.value = name;
       saved.textContent = `Every change is saved in ${recipe}.`;
     });
-    return [Object.values(switches).map((each) => each.element), el("label.inline", "Paper", paper), saved];
+    return [
+      Object.values(switches).map((each) => each.element),
+      el("label.inline", "Paper", paper),
+      saved,
+    ];
   });
 }

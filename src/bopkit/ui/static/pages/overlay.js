@@ -3,7 +3,12 @@
 import { arrowOf, clamp, drag, el, fill, svg } from "../dom.js";
 import { cornersOf, gutterOf, settingOf, within } from "./sheet.js";
 
-const CORNERS = ["Top left corner", "Top right corner", "Bottom right corner", "Bottom left corner"];
+const CORNERS = [
+  "Top left corner",
+  "Top right corner",
+  "Bottom right corner",
+  "Bottom left corner",
+];
 const GUTTER_ENDS = ["First end of the gutter", "Second end of the gutter"];
 const REGIONS = { erase: "Erased region", tones: "Region kept in tone", ink: "Region made ink" };
 const ADDING = { erase: "erasing", tones: "keeping tones", ink: "making ink" };
@@ -29,7 +34,9 @@ export class Overlay {
     this.element = el("div.overlay", this.#drawing, this.#handles);
     viewer.stage.append(this.element);
     // A drag may start just outside the picture, to take in its very edge.
-    viewer.port.addEventListener("pointerdown", (event) => this.#startRegion(event), { capture: true });
+    viewer.port.addEventListener("pointerdown", (event) => this.#startRegion(event), {
+      capture: true,
+    });
     viewer.port.addEventListener("keydown", (event) => this.#addBoxByKey(event));
   }
 
@@ -50,7 +57,8 @@ export class Overlay {
 
   #redraw() {
     const page = this.#page;
-    const focused = this.element.contains(document.activeElement) && document.activeElement.ariaLabel;
+    const focused =
+      this.element.contains(document.activeElement) && document.activeElement.ariaLabel;
     fill(this.#drawing);
     fill(this.#handles);
     if (!page.layout || page.status === "dropped") return;
@@ -60,16 +68,22 @@ export class Overlay {
     this.#line("corners", cornersOf(page), CORNERS, "moving the corners");
     if (gutterOf(page)) this.#line("gutter", gutterOf(page), GUTTER_ENDS, "moving the gutter");
     for (const kind of Object.keys(REGIONS)) {
-      page.set[kind]?.forEach((polygon, index) => this.#region(kind, polygon, `${REGIONS[kind]} ${index + 1}`));
+      page.set[kind]?.forEach((polygon, index) =>
+        this.#region(kind, polygon, `${REGIONS[kind]} ${index + 1}`),
+      );
     }
     const wanted = this.#focusNext ?? focused;
-    const again = [...this.element.querySelectorAll("[aria-label]")].find((each) => each.ariaLabel === wanted);
+    const again = [...this.element.querySelectorAll("[aria-label]")].find(
+      (each) => each.ariaLabel === wanted,
+    );
     (again ?? (focused && this.viewer.port))?.focus?.({ preventScroll: true });
     if (again) this.#focusNext = null;
   }
 
   #shape(kind, points, attributes = {}) {
-    return this.#drawing.appendChild(svg("polygon", { class: kind, points: points.join(" "), ...attributes }));
+    return this.#drawing.appendChild(
+      svg("polygon", { class: kind, points: points.join(" "), ...attributes }),
+    );
   }
 
   /** The corners or the gutter: a shape with a handle at each of its points. */
@@ -85,16 +99,28 @@ export class Overlay {
         this.#put(handle, points[index]);
       };
       this.#put(handle, points[index]);
-      this.#makeMovable(handle, (shift) => moveTo(shifted(within(this.#size, points[index]), shift)), send);
+      this.#makeMovable(
+        handle,
+        (shift) => moveTo(shifted(within(this.#size, points[index]), shift)),
+        send,
+      );
       this.#handles.append(handle);
     });
   }
 
-  #region(kind, polygon, label) {
-    let points = polygon;
-    const shape = this.#shape(`region ${kind}`, points, { tabindex: 0, role: "button", "aria-label": label });
+  #region(kind, given, label) {
+    let [polygon, points] = [given, given]; // as it is saved, and as it is shown
+    const shape = this.#shape(`region ${kind}`, points, {
+      tabindex: 0,
+      role: "button",
+      "aria-label": label,
+    });
     const remove = () => this.#send("removing a region", { remove: { [kind]: [polygon] } });
-    const remover = el("button.remover", { type: "button", ariaLabel: `Remove ${label.toLowerCase()}`, onclick: remove }, "×");
+    const remover = el(
+      "button.remover",
+      { type: "button", ariaLabel: `Remove ${label.toLowerCase()}`, onclick: remove },
+      "×",
+    );
     const draw = () => {
       shape.setAttribute("points", points.join(" "));
       const [[, top], [right]] = boxOf(points);
@@ -108,10 +134,14 @@ export class Overlay {
     const send = () => {
       this.#focusNext = `${REGIONS[kind]} ${this.#page.set[kind].length}`;
       this.#send("moving a region", { remove: { [kind]: [polygon] }, add: { [kind]: [points] } });
+      polygon = points;
     };
     draw();
     this.#makeMovable(shape, move, send);
-    shape.addEventListener("keydown", (event) => ["Delete", "Backspace"].includes(event.key) && remove());
+    shape.addEventListener(
+      "keydown",
+      (event) => ["Delete", "Backspace"].includes(event.key) && remove(),
+    );
     remover.onpointerdown = (event) => event.stopPropagation();
     this.#handles.append(remover);
   }
@@ -128,22 +158,38 @@ export class Overlay {
         move([point[0] - last[0], point[1] - last[1]], event);
         [last, hasMoved] = [point, true];
       };
-      drag(press, { move: follow, drop: () => (hasMoved ? send() : (this.#isBusy = false)), cancel: () => this.#revert() });
+      drag(press, {
+        move: follow,
+        drop: () => (hasMoved ? send() : (this.#isBusy = false)),
+        cancel: () => this.#revert(),
+      });
     });
     element.addEventListener("keydown", (event) => {
       const arrow = arrowOf(event);
       if (!arrow) return;
       event.preventDefault();
       this.#isBusy = true;
-      move(arrow.map((sign) => sign * Math.ceil(KEY_STEP * this.#pixelsOnScreen)), event);
+      move(
+        arrow.map((sign) => sign * Math.ceil(KEY_STEP * this.#pixelsOnScreen)),
+        event,
+      );
       clearTimeout(this.#keyTimer);
       const { id } = this.#page;
-      this.#keyTimer = setTimeout(() => (this.#page.id === id ? send() : this.#revert()), KEYS_SETTLE_MS);
+      this.#keyTimer = setTimeout(
+        () => (this.#page.id === id ? send() : this.#revert()),
+        KEYS_SETTLE_MS,
+      );
     });
   }
 
   #startRegion(press) {
-    if (this.#tool === "adjust" || press.button || !this.#page.layout || press.target.matches("button")) return;
+    if (
+      this.#tool === "adjust" ||
+      press.button ||
+      !this.#page.layout ||
+      press.target.matches("button")
+    )
+      return;
     press.stopPropagation();
     const trail = [this.#pointAt(press)];
     const polygon = () => (this.#tool === "lasso" ? trail : rectangle(trail[0], trail.at(-1)));
@@ -163,10 +209,17 @@ export class Overlay {
   }
 
   #addBoxByKey(event) {
-    if (event.key !== "Enter" || event.target !== this.viewer.port || this.#tool === "adjust" || !this.#page.layout) return;
+    if (
+      event.key !== "Enter" ||
+      event.target !== this.viewer.port ||
+      this.#tool === "adjust" ||
+      !this.#page.layout
+    )
+      return;
     const { zoom, x, y } = this.viewer.view;
     const reach = 0.1 / zoom;
-    const at = (shift) => within(this.#size, [(x + shift) * this.#size[0], (y + shift) * this.#size[1]]);
+    const at = (shift) =>
+      within(this.#size, [(x + shift) * this.#size[0], (y + shift) * this.#size[1]]);
     this.#focusNext = `${REGIONS[this.#kind]} ${(this.#page.set[this.#kind]?.length ?? 0) + 1}`;
     this.#addRegion(rectangle(at(-reach), at(reach)));
   }
@@ -197,7 +250,10 @@ export class Overlay {
   }
 
   #pointAt(event) {
-    return within(this.#size, this.viewer.fractionsAt(event).map((fraction, axis) => fraction * this.#size[axis]));
+    return within(
+      this.#size,
+      this.viewer.fractionsAt(event).map((fraction, axis) => fraction * this.#size[axis]),
+    );
   }
 
   /** A corner beyond the picture has its handle on the edge. */
@@ -213,12 +269,19 @@ function shifted([x, y], [right, down]) {
 }
 
 function rectangle([x, y], [otherX, otherY]) {
-  return [[x, y], [otherX, y], [otherX, otherY], [x, otherY]];
+  return [
+    [x, y],
+    [otherX, y],
+    [otherX, otherY],
+    [x, otherY],
+  ];
 }
 
 /** Its top left and its bottom right. */
 function boxOf(points) {
-  return [Math.min, Math.max].map((pick) => [0, 1].map((axis) => pick(...points.map((point) => point[axis]))));
+  return [Math.min, Math.max].map((pick) =>
+    [0, 1].map((axis) => pick(...points.map((point) => point[axis]))),
+  );
 }
 
 function movedWithin(points, shift, size) {
@@ -234,5 +297,10 @@ function resized(points, shift, size) {
     const side = end[axis] - start[axis];
     return side + length > 1 ? (side + length) / side : 1;
   });
-  return points.map((point) => within(size, point.map((at, axis) => start[axis] + (at - start[axis]) * scale[axis])));
+  return points.map((point) =>
+    within(
+      size,
+      point.map((at, axis) => start[axis] + (at - start[axis]) * scale[axis]),
+    ),
+  );
 }

@@ -8,13 +8,25 @@ export function settingOf(page, key) {
 /** Clockwise from the top left. A page that is not cropped has those of its picture. */
 export function cornersOf(page) {
   const [width, height] = page.layout.size;
-  return settingOf(page, "corners") ?? [[0, 0], [width, 0], [width, height], [0, height]];
+  return (
+    settingOf(page, "corners") ?? [
+      [0, 0],
+      [width, 0],
+      [width, height],
+      [0, height],
+    ]
+  );
 }
 
 /** Its two ends, or null. A recipe may give just an x. */
 export function gutterOf(page) {
   const gutter = settingOf(page, "gutter") ?? null;
-  return typeof gutter === "number" ? [[gutter, 0], [gutter, page.layout.size[1]]] : gutter;
+  return typeof gutter === "number"
+    ? [
+        [gutter, 0],
+        [gutter, page.layout.size[1]],
+      ]
+    : gutter;
 }
 
 /** A line from the middle of the upright sheet's head to the middle of its foot. */

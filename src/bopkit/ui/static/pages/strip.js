@@ -18,36 +18,71 @@ class Card {
 
   constructor(page) {
     this.page = page;
-    const name = el("span.name", page.page > 1 ? `${page.file.name}, p. ${page.page}` : page.file.name);
-    const tick = el("span.tick", { title: "Tick it, to change several pages at once" });
-    const properties = { role: "option", id: `page-${page.id}`, draggable: true, title: name.textContent };
-    this.element = el("li.card", properties, this.picture, tick, this.badge, el("p", this.number, name));
+    const name = el(
+      "span.name",
+      page.page > 1 ? `${page.file.name}, p. ${page.page}` : page.file.name,
+    );
+    const tick = el("span.tick", {
+      ariaHidden: "true",
+      title: "Tick it, to change several pages at once",
+    });
+    const properties = {
+      role: "option",
+      id: `page-${page.id}`,
+      draggable: true,
+      title: name.textContent,
+    };
+    this.element = el(
+      "li.card",
+      properties,
+      this.picture,
+      tick,
+      this.badge,
+      el("p", this.number, name),
+    );
   }
 
   update(isHidden) {
     const { page } = this;
-    this.#draw(page.number, page.status, isInDoubt(page), page === book.current, book.ticked.has(page.id), isHidden);
+    this.#draw(
+      page.number,
+      page.status,
+      isInDoubt(page),
+      page === book.current,
+      book.ticked.has(page.id),
+      isHidden,
+    );
   }
 
   #draw = whenChanged((number, status, inDoubt, isCurrent, isTicked, hidden) => {
     this.number.textContent = number;
     this.badge.textContent = BADGES[status] ?? (inDoubt ? "In doubt" : "");
     const className = `card ${status}${inDoubt ? " in-doubt" : ""}`;
-    Object.assign(this.element, { className, hidden, ariaSelected: String(isTicked), ariaCurrent: String(isCurrent) });
+    Object.assign(this.element, {
+      className,
+      hidden,
+      ariaSelected: String(isTicked),
+      ariaCurrent: String(isCurrent),
+    });
   });
 
   /** The result, or else the input. A page that is being done again keeps what it has. */
   get wanted() {
     const { id, version, status, parts } = this.page;
     if (status === "waiting" && this.asked) return this.asked;
-    const after = (part) => address("book/after", { page: id, part, size: "thumbnail", v: version + status });
-    const urls = parts.map((part, index) => part.has_image && !part.is_left_out && after(index)).filter(Boolean);
+    const after = (part) =>
+      address("book/after", { page: id, part, size: "thumbnail", v: version + status });
+    const urls = parts
+      .map((part, index) => part.has_image && !part.is_left_out && after(index))
+      .filter(Boolean);
     return urls.join(" ") || address("book/before", { page: id, size: "thumbnail" });
   }
 
   async load() {
     const asked = (this.asked = this.wanted);
-    const images = await Promise.all(asked.split(" ").map((url) => loadImage(url).catch(() => null)));
+    const images = await Promise.all(
+      asked.split(" ").map((url) => loadImage(url).catch(() => null)),
+    );
     if (asked === this.asked) fill(this.picture, images);
   }
 
@@ -59,7 +94,12 @@ class Card {
 
 export class Strip {
   showsOnlyDoubts = false;
-  element = el("ol.strip", { role: "listbox", ariaLabel: "Pages", ariaMultiSelectable: "true", tabIndex: 0 });
+  element = el("ol.strip", {
+    role: "listbox",
+    ariaLabel: "Pages",
+    ariaMultiSelectable: "true",
+    tabIndex: 0,
+  });
   #cards = new Map();
   #near = new Set();
   /** Those that were near, the latest last. */
@@ -71,7 +111,10 @@ export class Strip {
     this.problem = problem;
     this.onOpen = onOpen;
     const root = this.element;
-    this.observer = new IntersectionObserver((entries) => this.#notice(entries), { root, rootMargin: LOOK_AHEAD });
+    this.observer = new IntersectionObserver((entries) => this.#notice(entries), {
+      root,
+      rootMargin: LOOK_AHEAD,
+    });
     root.onclick = (event) => this.#click(event);
     root.ondblclick = (event) => event.target.matches(".tick") || onOpen();
     root.onkeydown = (event) => this.#takeKey(event);
@@ -95,7 +138,8 @@ export class Strip {
   /** To another of the pages that are listed. */
   step(by) {
     const listed = book.pages.filter((page) => this.#isListed(page));
-    if (listed.length) book.open(listed[clamp(listed.indexOf(book.current) + by, 0, listed.length - 1)].number);
+    if (listed.length)
+      book.open(listed[clamp(listed.indexOf(book.current) + by, 0, listed.length - 1)].number);
   }
 
   /** Unlike `scrollIntoView`, this leaves the window where it is. */
@@ -103,7 +147,8 @@ export class Strip {
     const card = this.#cards.get(book.current?.id)?.element.getBoundingClientRect();
     if (!card) return;
     const list = this.element.getBoundingClientRect();
-    const beyond = (start, end) => Math.min(card[start] - list[start], 0) + Math.max(card[end] - list[end], 0);
+    const beyond = (start, end) =>
+      Math.min(card[start] - list[start], 0) + Math.max(card[end] - list[end], 0);
     this.element.scrollBy(beyond("left", "right"), beyond("top", "bottom"));
   }
 
@@ -172,7 +217,10 @@ export class Strip {
     if (!page) return;
     if (event.shiftKey) {
       const [first, last] = [page.number, book.current.number].sort((one, other) => one - other);
-      book.tick(book.pages.slice(first - 1, last).filter((each) => this.#isListed(each)), true);
+      book.tick(
+        book.pages.slice(first - 1, last).filter((each) => this.#isListed(each)),
+        true,
+      );
     } else if (event.ctrlKey || event.metaKey || event.target.matches(".tick")) {
       book.tick([page], !book.ticked.has(page.id));
       if (!book.ticked.has(page.id)) return;
@@ -189,7 +237,13 @@ export class Strip {
       Enter: this.onOpen,
       Escape: () => book.tick(book.pages, false),
       " ": () => book.tick([current], !book.ticked.has(current.id)),
-      a: (event.ctrlKey || event.metaKey) && (() => book.tick(book.pages.filter((page) => this.#isListed(page)), true)),
+      a:
+        (event.ctrlKey || event.metaKey) &&
+        (() =>
+          book.tick(
+            book.pages.filter((page) => this.#isListed(page)),
+            true,
+          )),
       Delete: () => this.problem.guard(() => toggleDropped(current)),
     };
     if (arrow && event.altKey) {
@@ -213,7 +267,9 @@ export class Strip {
 
   #pickUp(event) {
     const { page } = this.#cardOf(event.target);
-    this.#dragged = book.ticked.has(page.id) ? book.pages.filter(({ id }) => book.ticked.has(id)) : [page];
+    this.#dragged = book.ticked.has(page.id)
+      ? book.pages.filter(({ id }) => book.ticked.has(id))
+      : [page];
     event.dataTransfer.effectAllowed = "move";
     event.dataTransfer.setData("application/x-bopkit-page", page.id);
   }
@@ -223,7 +279,8 @@ export class Strip {
     const card = event && this.#dragged.length ? this.#cardOf(event.target) : null;
     if (!card) return null;
     const { left, top, width, height } = card.element.getBoundingClientRect();
-    const isAfter = this.#columns() === 1 ? event.clientY > top + height / 2 : event.clientX > left + width / 2;
+    const isAfter =
+      this.#columns() === 1 ? event.clientY > top + height / 2 : event.clientX > left + width / 2;
     return { card, isAfter };
   }
 
@@ -238,7 +295,9 @@ export class Strip {
     if (!gap) return;
     const earlier = book.pages.slice(0, gap.card.page.number - (gap.isAfter ? 0 : 1));
     const moving = this.#dragged;
-    this.problem.guard(() => book.move(moving, earlier.filter((page) => !moving.includes(page)).length));
+    this.problem.guard(() =>
+      book.move(moving, earlier.filter((page) => !moving.includes(page)).length),
+    );
   }
 }
 

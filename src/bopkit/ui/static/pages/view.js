@@ -42,7 +42,10 @@ export function pagesView() {
   });
   takeDroppedFiles(element, add);
   addEventListener("keydown", (event) => element.hidden || takeShortcut(event, problem, strip));
-  return { element, open: (number) => book.open(Math.max(parseInt(number) || book.current?.number || 1, 1)) };
+  return {
+    element,
+    open: (number) => book.open(Math.max(parseInt(number) || book.current?.number || 1, 1)),
+  };
 }
 
 function keepInAddress(number) {
@@ -59,7 +62,10 @@ function welcomeCard(add) {
   return el(
     "section.welcome",
     el("h2", "Drop photographs, scans or PDFs here"),
-    el("p", "Each page is cropped, turned upright, flattened and cleaned. Correct any that need it, and export a PDF."),
+    el(
+      "p",
+      "Each page is cropped, turned upright, flattened and cleaned. Correct any that need it, and export a PDF.",
+    ),
     chooser("Choose files", add, { multiple: true, className: "main" }),
     limit,
   );
@@ -68,7 +74,9 @@ function welcomeCard(add) {
 function toolbar(add, problem, strip, overview) {
   const undo = button("Undo", () => problem.guard(() => book.edit("undo")));
   const redo = button("Redo", () => problem.guard(() => book.edit("redo")));
-  const doubts = button("", () => strip.showOnlyDoubts(!strip.showsOnlyDoubts), { className: "doubts" });
+  const doubts = button("", () => strip.showOnlyDoubts(!strip.showsOnlyDoubts), {
+    className: "doubts",
+  });
   const dialog = exportDialog();
   const exporting = button("Export PDF…", dialog.open, { className: "main" });
   book.watch(() => {
@@ -77,22 +85,33 @@ function toolbar(add, problem, strip, overview) {
     doubts.ariaPressed = String(strip.showsOnlyDoubts);
     doubts.disabled = !count && !strip.showsOnlyDoubts;
     doubts.title = "Show only the pages that are worth a look";
-    for (const [each, step, keys] of [[undo, book.state.undo, "Ctrl+Z"], [redo, book.state.redo, "Ctrl+Shift+Z"]]) {
+    for (const [each, step, keys] of [
+      [undo, book.state.undo, "Ctrl+Z"],
+      [redo, book.state.redo, "Ctrl+Shift+Z"],
+    ]) {
       each.disabled = !step;
       each.title = step ? `${each.textContent} ${step} (${keys})` : "";
     }
     exporting.disabled = !book.pages.length;
   });
   const adder = chooser("Add pages…", add, { multiple: true });
-  book.watch(() => (adder.title = `Files of up to ${limits.upload / 1e6} MB. You can also drop them here.`));
-  const groups = [el("div.group", adder, overview, doubts), progress(problem), el("div.group", undo, redo, exporting)];
+  book.watch(
+    () => (adder.title = `Files of up to ${limits.upload / 1e6} MB. You can also drop them here.`),
+  );
+  const groups = [
+    el("div.group", adder, overview, doubts),
+    progress(problem),
+    el("div.group", undo, redo, exporting),
+  ];
   return el("div.toolbar", groups, dialog.element);
 }
 
 function progress(problem) {
   const meter = el("progress", { ariaLabel: "Pages cleaned" });
   const words = el("span");
-  const pause = button("", () => problem.guard(() => call("book/pause", { is_paused: !book.state.paused })));
+  const pause = button("", () =>
+    problem.guard(() => call("book/pause", { is_paused: !book.state.paused })),
+  );
   book.watch(() => {
     const kept = book.pages.filter((page) => page.status !== "dropped");
     const left = kept.filter(isUnfinished).length;
@@ -112,7 +131,10 @@ async function addFiles(files, status, problem) {
   let isCancelled = false;
   const words = el("span");
   problem.clear();
-  status.replaceChildren(words, button("Cancel", () => (isCancelled = true)));
+  status.replaceChildren(
+    words,
+    button("Cancel", () => (isCancelled = true)),
+  );
   files.sort((one, other) => byName.compare(one.name, other.name));
   for (const [index, file] of files.entries()) {
     if (isCancelled) break;

@@ -1,0 +1,114 @@
+"""Clean the book's pages in the background, and the one in view before them."""
+
+import threading
+import time
+from contextlib import suppress
+
+from bopkit._runtime.threads import give_way, limit_threads, thread_count
+from bopkit.pipeline.recipe import PageKey
+from bopkit.ui.book import Book, BookPage
+from bopkit.ui.calls import explain
+
+_CORES_A_PAGE, _MOST_PAGES_AT_ONCE = 2, 4  # a large page takes half a gigabyte
+_SECONDS_BETWEEN_SAVES = 10
+
+
+class _NoLongerWanted(BaseException):
+    """No handler of a page's faults is to catch it."""
+
+
+class Cleaner:
+    def __init__(self, book: Book) -> None:
+        self._book, self._drafting = book, threading.Lock()
+        self._in_view: PageKey | None = None
+        self.is_paused = self._is_closed = self._is_warm = False
+        self._saved_at = time.monotonic()
+        workers = min(max(thread_count() // _CORES_A_PAGE, 1), _MOST_PAGES_AT_ONCE)
+        for _ in range(workers):
+            cores = thread_count() // workers
+            threading.Thread(target=self._keep_cleaning, args=[cores], daemon=True).start()
+
+    def look_at(self, page: BookPage) -> None:
+        """It gets a draft now, and is finished next. If it has failed, it is tried again."""
+        with self._drafting, suppress(Exception):  # finishing it will meet the fault, and tell it
+            self._in_view = page.key
+            if page.error:
+                self._book.take_result(page, None, None)
+            if page.status == "waiting":
+                self._book.take_result(
+                    page, page.previewer.stored() or page.previewer.draft(), None
+                )
+        with self._book.changed:
+            self._book.changed.notify_all()
+
+    def pause(self, is_paused: bool) -> None:
+        self.is_paused = is_paused
+        self._book.announce()
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._book.announce()
+
+    def _keep_cleaning(self, cores: int) -> None:
+        give_way()
+        with limit_threads(cores):
+            while page := self._wait_for_work():
+                self._work_on(page)
+                page.is_running, page.was_sought = False, True
+                self._warm_up(page)
+
+    def _wait_for_work(self) -> BookPage | None:
+        with self._book.changed:
+            while not self._is_closed:
+                page = self._most_wanted()
+                if page is None or time.monotonic() > self._saved_at + _SECONDS_BETWEEN_SAVES:
+                    self._book.save_records()
+                    self._saved_at, page = time.monotonic(), self._most_wanted()
+                if page:
+                    page.is_running = True
+                    return page
+                self._book.changed.wait()
+        return None
+
+    def _most_wanted(self) -> BookPage | None:
+        """The one in view; then whatever the cache may have; then those that follow it."""
+        pages = list(self._book.pages.values())
+        first = next((n for n, page in enumerate(pages) if page.key == self._in_view), 0)
+        waiting = [page for page in pages[first:] + pages[:first] if page.is_awaiting_a_worker]
+        waiting.sort(key=lambda page: (page.key != self._in_view, page.was_sought))
+        return next(
+            (page for page in waiting if not page.was_sought or self._may_clean(page)), None
+        )
+
+    def _may_clean(self, page: BookPage) -> bool:
+        """The page in view is finished even when the others are not."""
+        if self._is_closed or self._book.is_lent or not self._book.is_current(page):
+            return False
+        viewed = self._book.pages.get(self._in_view) if self._in_view else None
+        return page is viewed or not (self.is_paused or (viewed and viewed.is_awaiting_a_worker))
+
+    def _work_on(self, page: BookPage) -> None:
+        """Whatever goes wrong fails that page alone."""
+
+        def wait_for_its_turn() -> None:
+            with self._drafting:  # a draft gets all the cores
+                if not self._may_clean(page):
+                    raise _NoLongerWanted
+
+        previewer = page.previewer
+        try:
+            preview = previewer.finish(wait_for_its_turn) if page.was_sought else previewer.stored()
+        except _NoLongerWanted:
+            return
+        except Exception as error:
+            self._book.take_result(page, None, explain(error))
+            return
+        if preview:
+            self._book.take_result(page, preview, None)
+
+    def _warm_up(self, page: BookPage) -> None:
+        """Or, when all pages came from the cache, the first correction would load the kernels."""
+        if not self._is_warm and page.status == "done":
+            self._is_warm = True
+            with suppress(Exception):
+                page.previewer.draft()
