@@ -31,12 +31,13 @@ CORRECTIONS: dict[str, Callable[[Page], None]] = {
 }
 # Milliseconds from letting go of the pointer to the frame with each new result: draft, then exact.
 STOPWATCH = """() => {
-    addEventListener("pointerup", () => { window.began = performance.now(); window.shown = [] }, true);
+    const start = () => Object.assign(window, { began: performance.now(), shown: [] });
+    addEventListener("pointerup", start, true);
     const pictures = document.querySelector("[aria-label=After] .pictures");
     const note = () => requestAnimationFrame(() => shown.push(performance.now() - began));
     new MutationObserver(note).observe(pictures, { childList: true });
 }"""
-# The milliseconds between frames, while the list is scrolled to its end at that many pixels a frame.
+# Milliseconds between frames, while the list is scrolled to its end at so many pixels a frame.
 SCROLL = """async (step) => {
     const list = document.querySelector(".strip"), gaps = [];
     const frame = () => new Promise(requestAnimationFrame);
@@ -49,7 +50,7 @@ SCROLL = """async (step) => {
     }
     return gaps;
 }"""
-FILLED = """() => [...document.querySelectorAll(".card")].slice(-4).every((card) => card.querySelector("img"))"""
+FILLED = """() => document.querySelectorAll(".card:nth-last-child(-n+4):has(img)").length == 4"""
 FRAME_MS = 1000 / 60
 
 
@@ -58,7 +59,8 @@ def run(bench: Bench) -> None:
     grey, ink = bench.scratch / "grey.png", bench.scratch / "ink.tif"
     Image.open(bench.grey_scan()).resize(SCAN_SIZE).save(grey, dpi=(360, 360))
     Image.open(grey).convert("1", dither=Image.Dither.NONE).save(ink, dpi=(360, 360))
-    for source in (*photographs, grey, ink):
+    run_bopkit("convert", photographs[0], "-o", pdf := bench.scratch / "pdf.pdf")
+    for source in (*photographs, pdf, grey, ink):
         with browsing.chromium() as browser:
             corrections(browser, book_of([source], 200, bench.scratch / source.stem))
     for name, sources in (("scans", bench.files("book")), ("photographs", photographs)):
@@ -128,8 +130,9 @@ def scroll_through(page: Page, title: str) -> None:
         start = time.perf_counter()
         page.wait_for_function(FILLED)
         print(
-            f"  {view}: {np.mean(gaps < 1.5 * FRAME_MS):.1%} of {len(gaps)} frames on time at 60 Hz, "
-            f"the longest {gaps.max():.0f} ms; the last pictures {time.perf_counter() - start:.1f} s later",
+            f"  {view}: {np.mean(gaps < 1.5 * FRAME_MS):.1%} of {len(gaps)} frames on time at "
+            f"60 Hz, the longest {gaps.max():.0f} ms; "
+            f"the last pictures {time.perf_counter() - start:.1f} s later",
             flush=True,
         )
         page.get_by_role("button", name="Overview").click()

@@ -5,16 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import recipes
+import tifffile
 from PIL import Image
+from recipes import box
 
 import bopkit
-import recipes
 from bopkit._runtime.threads import limit_threads
 from bopkit.api.cleaning import export_recipe
 from bopkit.api.corrections import Correction
 from bopkit.api.recipe_editing import open_recipe
 from bopkit.views.screen import FULL, SCREEN, THUMBNAIL
-from recipes import box
 from support import IMAGES, numbered_page, save, shared
 
 pytestmark = pytest.mark.usefixtures("cli")
@@ -150,3 +151,14 @@ def test_a_box_that_hides_a_name_in_a_pdf_hides_it_before_and_after():
         pixels = grey(image)
         top, left = (np.array(pixels.shape) * (0.12, 0.15)).astype(int)
         assert pixels[top : top + 40, left : left + 200].max() < 50
+
+
+def test_what_a_reader_warns_of_puts_its_page_in_doubt(caplog):
+    tifffile.imwrite(
+        "extra.tif", np.full((40, 40, 4), 200, np.uint8), photometric="rgb", extrasamples=[0]
+    )
+    editor = open_recipe(["extra.tif"], "book.json")
+    editor.previewer(*editor.recipe.pages, None).finish(lambda: None)
+    (part,) = editor.previewer(*editor.recipe.pages, None).stored().parts
+    assert any("left out 1 extra channel" in doubt for doubt in part.doubts)
+    assert caplog.records == []

@@ -6,17 +6,19 @@ import subprocess
 import numpy as np
 import pikepdf
 import pytest
+import recipes
 from PIL import Image
 from playwright.sync_api import expect
 
-import recipes
 from benchmarks.browsing import draw_on_input, move_handle, place_in, stroke, wait_until_finished
 from support import IMAGES, ink, numbered_page, program, save
 
 HOSTILE_NAME = "<img src=x onerror=alert(1)> & 'é\u202e.png"
 DROP = """(element, files) => {
     const dataTransfer = new DataTransfer();
-    for (const [name, bytes] of files) dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+    for (const [name, bytes] of files) {
+        dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+    }
     element.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true, cancelable: true }));
 }"""
 

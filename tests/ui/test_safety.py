@@ -11,8 +11,8 @@ from pathlib import Path
 
 import psutil
 import pytest
-
 import recipes
+
 from bopkit.ui.calls import LARGEST_CALL
 from bopkit.ui.shelf import LARGEST_UPLOAD
 from support import IMAGES, PASSWORD, mutations, program

@@ -3,23 +3,25 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from bopkit._runtime.remarks import DOUBTS
+from bopkit._runtime.collecting import collecting_warnings
+from bopkit._runtime.remarks import DOUBTS, Remark
 from bopkit._runtime.threads import before_each_piece, thread_count, thread_map
 from bopkit.api.cleaning import cleaning_from
-from bopkit.batch.checkpoints import Asked, Checkpoint
-from bopkit.batch.feeding import read_page
+from bopkit.batch.checkpoints import Asked, Checkpoint, stamp_of
+from bopkit.batch.feeding import route_page
 from bopkit.batch.job import Job, Order, Outcome, Product, analysed, encoded_outcome
 from bopkit.batch.plan import PlannedPage
 from bopkit.batch.recipes import found_in
-from bopkit.io.destination import Original, Part
+from bopkit.io.destination import Destination, Original, Part
 from bopkit.io.document import Document
 from bopkit.io.pdf.assembly import draw_edited
 from bopkit.io.picture import Picture
 from bopkit.io.polygons import Points
-from bopkit.io.routing import read_as_marked_on
+from bopkit.io.routing import read_as_marked_on, read_for
 from bopkit.io.typed_json import within
 from bopkit.pipeline.analyse import Analyse
 from bopkit.pipeline.findings import DROPPED, Findings
@@ -94,6 +96,7 @@ class PagePreviewer:
         self.source, self.entry, self.previewing = source, entry, previewing
         self._index = entry.page - 1
         self._draft: Outcome | None = None
+        self._warnings: list[str] = []  # of reading it
         self._is_finished = False
         self._finished_before: PagePreviewer | None = earlier
         if earlier and not earlier._is_finished:
@@ -107,7 +110,7 @@ class PagePreviewer:
 
     def draft(self) -> Preview:
         """Small and not restored. If it has moved, it is not yet flattened or levelled either."""
-        order = self._read()
+        order = self._read(for_a_draft=True)
         if isinstance(order, Outcome):
             outcome = order
         else:
@@ -124,14 +127,15 @@ class PagePreviewer:
         return _described(self._finished(hook), is_draft=False)
 
     def before(self, longest: int) -> ScreenImage:
+        if longest >= SCREEN:
+            return for_screen(self._input(), longest)
         with Document(self.source) as document:
             document.reader.may_reduce_to(longest)
             return for_screen(read_as_marked_on(document, self._index), longest)
 
     def size(self) -> tuple[int, int]:
         """The width and height of the input."""
-        height, width = self._input().pixels.shape[:2]
-        return width, height
+        return _size_of(self._input())
 
     def after(self, part: int, longest: int) -> ScreenImage:
         """Beyond the size of a screen it is rendered anew, as a book of those would fill a disk."""
@@ -178,10 +182,10 @@ class PagePreviewer:
 
     def _shown(self, order: Order, pages: list[Page], layouts: tuple[Layout, ...]) -> Outcome:
         """Each page is encoded for a screen."""
-        products = []
+        products, damage = [], [Remark("damaged-image", text) for text in self._warnings]
         for page, picture in zip(pages, self._pictures(order, pages), strict=True):
             image = None if DROPPED in page.remarks else for_screen(picture, SCREEN).content
-            products.append(Product(image, page.findings()))
+            products.append(Product(image, page.noted(*damage).findings()))
         return Outcome(products, layouts=layouts)
 
     def _pictures(self, order: Order, pages: list[Page]) -> list[Picture]:
@@ -195,24 +199,24 @@ class PagePreviewer:
         return [page.picture() if page.blank else next(drawn) for page in pages]
 
     def _input(self) -> Picture:
-        with Document(self.source) as document:
-            return read_as_marked_on(document, self._index)
+        return _last_input(self.source, self._index, stamp_of(self.source))
 
-    def _read(self) -> Order | Outcome:
+    def _read(self, *, for_a_draft: bool = False) -> Order | Outcome:
         """The work to do, or the outcome of a page that passes through."""
         overrides, previewing = self.entry.overrides, self.previewing
-        with Document(self.source) as document:
+        with collecting_warnings() as warnings, Document(self.source) as document:
             name = document.page_name(self._index)
             planned = PlannedPage(0, self._index, overrides)
-            destination, picture = read_page(document, planned, _FORMAT, previewing.job)
-        if picture is None:
-            typed = self._input()
-            image, (height, width) = for_screen(typed, SCREEN).content, typed.pixels.shape[:2]
-            product = Product(image, Findings(remarks=destination.remarks))
-            return Outcome([product], layouts=(Layout((width, height)),))
-        height, width = picture.upright().pixels.shape[:2]
+            destination = route_page(document, planned, _FORMAT, previewing.job)
+            if destination.passes_through:
+                return _untouched(read_as_marked_on(document, self._index), destination)
+            if for_a_draft and not destination.is_overlaid:
+                picture = self._input()
+            else:
+                picture = read_for(destination, document, self._index)
+        self._warnings = warnings
         with within(name):
-            self.entry.check_places((width, height))
+            self.entry.check_places(_size_of(picture.upright()))
         return Order(picture, destination, overrides, (), previewing.has_company, thread_count())
 
     def _load(self) -> Outcome | None:
@@ -227,6 +231,23 @@ class PagePreviewer:
         asked = Asked(job, _FORMAT, self.entry.overrides, self.previewing.has_company)
         kind = kind or asked.kind
         return Checkpoint.of(self.previewing.cache, self.source, self._index, kind, asked)
+
+
+@lru_cache(1)
+def _last_input(source: str, index: int, stamp: object) -> Picture:
+    """That of the page in view, so that its drafts need not decode it."""
+    with Document(source) as document:
+        return read_as_marked_on(document, index)
+
+
+def _size_of(picture: Picture) -> tuple[int, int]:
+    height, width = picture.pixels.shape[:2]
+    return width, height
+
+
+def _untouched(picture: Picture, destination: Destination) -> Outcome:
+    product = Product(for_screen(picture, SCREEN).content, Findings(remarks=destination.remarks))
+    return Outcome([product], layouts=(Layout(_size_of(picture)),))
 
 
 def _in_haste(cleaning: Cleaning) -> Cleaning:

@@ -13,7 +13,7 @@ from bopkit._runtime.atomic import StrPath, check_output, write_bytes
 from bopkit.api.cleaning import cleaning_from
 from bopkit.api.corrections import Correction, Size
 from bopkit.api.previews import PagePreviewer, Preview, Previewing
-from bopkit.batch.checkpoints import folder_beside
+from bopkit.batch.checkpoints import folder_beside, stamp_of
 from bopkit.batch.plan import sources_of
 from bopkit.batch.recipe_cache import RecipeCache
 from bopkit.batch.recipes import as_last_found
@@ -38,7 +38,7 @@ class RecipeEditor:
         if (cache := folder_beside(path)) is None:
             raise UsageError(f"{path}: a recipe must be a file, as it is read and written")
         self.path, self._cache = Path(path), cache
-        self._stamp, self.recipe = self._current_stamp(), read_recipe(path)
+        self._stamp, self.recipe = stamp_of(self.path), read_recipe(path)
         self._records: dict[PageKey, Json] = {}
         self._done: deque[_Step] = deque(maxlen=_UNDO_STEPS)
         self._undone: deque[_Step] = deque()
@@ -52,7 +52,7 @@ class RecipeEditor:
 
     def refresh(self) -> bool:
         """Read the file again if it has changed, and say whether it had."""
-        if (stamp := self._current_stamp()) == self._stamp:
+        if (stamp := stamp_of(self.path)) == self._stamp:
             return False
         if stamp is not None:  # one that was deleted is written again at the next step
             recipe = read_recipe(self.path)
@@ -189,13 +189,7 @@ class RecipeEditor:
             if key in recipe.pages:
                 recipe.pages[key] = replace(recipe.pages[key], found=found)
         write_bytes(self.path, recipe.encode(), force=True)
-        self.recipe, self._stamp, self._records = recipe, self._current_stamp(), {}
-
-    def _current_stamp(self) -> tuple[int, ...] | None:
-        with suppress(OSError):
-            status = self.path.stat()
-            return status.st_ino, status.st_size, status.st_mtime_ns
-        return None
+        self.recipe, self._stamp, self._records = recipe, stamp_of(self.path), {}
 
 
 def open_recipe(inputs: Sequence[str], path: str | None) -> RecipeEditor:

@@ -83,13 +83,19 @@ def page_stem(folder: Path, source: StrPath, index: int) -> str:
 
 
 def digest_of(path: StrPath) -> bytes:
-    status = Path(path).stat()
-    changes = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    return _digest(os.path.realpath(path), changes)
+    return _digest(os.path.realpath(path), stamp_of(path))
+
+
+def stamp_of(path: StrPath) -> tuple[int, ...] | None:
+    """It changes whenever the file does. None if there is no such file."""
+    with suppress(OSError):
+        status = Path(path).stat()
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return None
 
 
 @lru_cache(_REMEMBERED_DIGESTS)
-def _digest(path: str, changes: tuple[int, ...]) -> bytes:
+def _digest(path: str, stamp: object) -> bytes:
     """All the pages of a file ask for it."""
     with Path(path).open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").digest()

@@ -79,6 +79,13 @@ def read_page(
     document: Document, page: PlannedPage, format: str, job: Job
 ) -> tuple[Destination, Picture | None]:
     """Where the page goes, and what is to be treated of it, unless it passes through."""
+    destination = route_page(document, page, format, job)
+    if destination.passes_through:
+        return destination, None
+    return destination, read_for(destination, document, page.index_in_source)
+
+
+def route_page(document: Document, page: PlannedPage, format: str, job: Job) -> Destination:
     index = page.index_in_source
     if any(key != "drop" and value != () for key, value in page.overrides.items()):
         erased = page.overrides.get("erase", ())
@@ -87,10 +94,7 @@ def read_page(
         destination = route(document, index, format, job.coding)
     if job.drops_hidden_text:
         destination = to_be_read_again(destination, document, index)
-    if job.as_shown:
-        destination = destination.as_shown()
-    picture = None if destination.passes_through else read_for(destination, document, index)
-    return destination, picture
+    return destination.as_shown() if job.as_shown else destination
 
 
 @dataclass

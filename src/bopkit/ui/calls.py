@@ -4,13 +4,10 @@ turn what they raise or log into words for the page."""
 import dataclasses
 import inspect
 import json
-import logging
 import os
 import re
 import traceback
-from collections.abc import Awaitable, Callable, Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, TypeAlias
 
 from starlette.concurrency import run_in_threadpool
@@ -18,6 +15,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
 
+from bopkit._runtime.collecting import collecting_warnings
 from bopkit._runtime.printable import printable
 from bopkit.errors import BopkitError, InputError, UsageError
 from bopkit.io.typed_json import Reader, read_object
@@ -36,25 +34,6 @@ _CONTROLS = {
     "--robust": "“Survive resizing”",
     "--pdfa": "“PDF/A”",
 }
-_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
-
-
-class WarningCollector(logging.Handler):
-    """Gives each warning to the call that caused it."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if (collected := _warnings.get()) is not None and record.levelno == logging.WARNING:
-            collected.append(in_plain_words(record.getMessage()))
-
-
-@contextmanager
-def collecting_warnings() -> Iterator[list[str]]:
-    collected: list[str] = []
-    token = _warnings.set(collected)
-    try:
-        yield collected
-    finally:
-        _warnings.reset(token)
 
 
 def in_plain_words(message: str) -> str:
@@ -82,7 +61,8 @@ def call(path: str, function: Callable[..., Json | None], /, **readers: Reader) 
     def run(body: bytes) -> Json:
         arguments = _arguments(function, _parsed(body), readers)
         with collecting_warnings() as warnings:
-            return {**(function(**arguments) or {}), "warnings": warnings}
+            answer = function(**arguments) or {}
+        return answer | {"warnings": list(map(in_plain_words, warnings))}
 
     async def endpoint(request: Request) -> Response:
         body = bytearray()
@@ -100,7 +80,8 @@ def image(path: str, function: Callable[..., ScreenImage], /, **readers: Reader)
 
     async def endpoint(request: Request) -> Response:
         query = {key: value for key, value in request.query_params.items() if key != "v"}
-        shown = await run_in_threadpool(function, **_arguments(function, query, readers))
+        with collecting_warnings():  # the calls that go with a picture tell them
+            shown = await run_in_threadpool(function, **_arguments(function, query, readers))
         return Response(shown.content, media_type=shown.media_type)
 
     return route(path, endpoint, "GET")

@@ -4,11 +4,12 @@ import threading
 from contextlib import ExitStack
 from pathlib import Path
 
+from bopkit._runtime.collecting import collecting_warnings
 from bopkit._runtime.remarks import DOUBTS
 from bopkit.api.cleaning import export_recipe
 from bopkit.pipeline.recipe import identity_of
 from bopkit.ui.book import Book
-from bopkit.ui.calls import Json, collecting_warnings, explain, in_plain_words
+from bopkit.ui.calls import Json, explain, in_plain_words
 from bopkit.ui.shelf import Shelf
 
 _DIGITS = 8  # so that the shares of the pages add up to 1
@@ -67,7 +68,7 @@ class Export:
             "file": self._shelf.offer(output),
             "pages": len(result.pages),
             "errors": errors,
-            "warnings": warnings,
+            "warnings": list(map(in_plain_words, warnings)),
             "doubts": list(doubts),
         }
 

@@ -19,7 +19,6 @@ from starlette.staticfiles import StaticFiles
 from bopkit.api.recipe_editing import RecipeEditor
 from bopkit.errors import BopkitError
 from bopkit.ui.book import Book
-from bopkit.ui.calls import WarningCollector
 from bopkit.ui.cleaner import Cleaner
 from bopkit.ui.guard import Guard
 from bopkit.ui.hiding import Hiding
@@ -49,10 +48,6 @@ def serving(editor: RecipeEditor) -> Iterator[Server]:
         shelf = Shelf(stack.enter_context(_private_temporary_folder()))
         book = stack.enter_context(closing(Book(editor, shelf)))
         cleaner = stack.enter_context(closing(Cleaner(book)))
-        log, collector = logging.getLogger("bopkit"), WarningCollector()
-        log.addHandler(collector)
-        stack.callback(log.removeHandler, collector)
-
         listener = socket.create_server((_HOST, 0))
         port, token = listener.getsockname()[1], secrets.token_urlsafe(_TOKEN_BYTES)
         app = Guard(_application(book, cleaner, shelf), port, token)

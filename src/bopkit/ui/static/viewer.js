@@ -27,8 +27,8 @@ export class Viewer {
   constructor(title) {
     const ariaLabel = `${title}. Plus and minus zoom, and the arrow keys move about.`;
     this.port = el("div.port", { tabIndex: 0, role: "group", ariaLabel }, this.stage);
-    const zoom = (label, ariaLabel, times) =>
-      button(label, () => this.zoomBy(times), { ariaLabel, title: ariaLabel, className: "quiet" });
+    const zoom = (label, tip, times) =>
+      button(label, () => this.zoomBy(times), { ariaLabel: tip, title: tip, className: "quiet" });
     const bar = el(
       "div.bar",
       el("h3", title),

@@ -124,14 +124,14 @@ function verdictOf({ names, matches, pages }) {
   const heads = ["Reader", "Chance of a false match", "Score", "Page"].map((text) =>
     el("th", { scope: "col" }, text),
   );
-  const rows = matches.map(({ name, chance, score, pages }) =>
+  const rows = matches.map(({ name, chance, score, pages: shown }) =>
     el(
       "tr",
       [
         name,
         chance ? chance.toExponential(0) : "under 1e-300",
         score.toFixed(1),
-        pages.join(", "),
+        shown.join(", "),
       ].map((text) => el("td", text)),
     ),
   );
