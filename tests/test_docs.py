@@ -16,7 +16,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def commands(page):
     blocks = re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL)
     lines = (shlex.split(line, comments=True) for line in "".join(blocks).splitlines())
-    return [words[1:] for words in lines if words[:1] == ["bopkit"]]
+    # `ui` would serve for ever. It has tests of its own.
+    return [words[1:] for words in lines if words[:1] == ["bopkit"] and words[1] != "ui"]
 
 
 @pytest.mark.usefixtures("checkout", "memoised_steps")

@@ -72,6 +72,14 @@ def test_the_frozen_recipe_of_a_book_is_obeyed(cli):
     assert np.subtract(bopkit.crop(ink("out.tif")).shape, kept.shape).max() == 1
 
 
+def test_a_recipe_holds_the_choice_of_pdfa(cli):
+    cli("clean", "-o", "frozen.pdf", "--recipe", frozen("archive"), ok=True)
+    cli("clean", "images/clean-page.png", "-o", "flag.pdf", "--recipe", "r.json", "--pdfa", ok=True)
+    assert recipes.read("r.json")["options"] == {"pdfa": True}
+    assert Path("frozen.pdf").read_bytes() == Path("flag.pdf").read_bytes()
+    assert b"pdfaid" in Path("frozen.pdf").read_bytes()
+
+
 def test_the_least_recipe_gets_its_pages(cli):
     recipe = frozen("least")
     cli("clean", "images/clean-page.png", "-o", "out.png", "--recipe", recipe, ok=True)

@@ -138,7 +138,8 @@ def test_an_export_with_every_choice_is_the_commands_and_lacks_what_was_erased(
     expect(page.get_by_label("Languages")).to_have_accessible_description(
         re.compile("lacks the language xyz")
     )
-    button(page, "Close").click()
+    page.keyboard.press("Escape")
+    expect(page.get_by_role("dialog")).to_be_hidden()
 
     exported = export(page, tmp_path / "ui.pdf", "searchable", "as a book", "PDF/A")
     (tmp_path / ".book.json.bopkit-pages").rename(tmp_path / "put aside")

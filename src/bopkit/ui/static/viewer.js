@@ -31,7 +31,7 @@ export class Viewer {
       button(label, () => this.zoomBy(times), { ariaLabel: tip, title: tip, className: "quiet" });
     const bar = el(
       "div.bar",
-      el("h3", title),
+      el("h2", title),
       this.status,
       zoom("−", "Zoom out", 1 / ZOOM_STEP),
       zoom("+", "Zoom in", ZOOM_STEP),

@@ -111,6 +111,8 @@ export function hidePanel(handOver) {
 
 function capacityOf(room, size, isRobust) {
   const most = isRobust ? room.robust_bytes : room.most_bytes;
+  if (!most)
+    return el("p.warning", "This image is too small or too plain to hold anything that way.");
   const high = isRobust ? most : room.prudent_bytes;
   const limits = isRobust
     ? `About ${inBytes(most)} will survive in this image.`

@@ -58,7 +58,7 @@ export function exportDialog() {
     }
     showOutcome(state);
   });
-  element.oncancel = (event) => isRunning() && event.preventDefault();
+  element.addEventListener("cancel", (event) => isRunning() && event.preventDefault());
   element.onclose = () => (start.className = "main");
   return { element, open };
 }

@@ -33,7 +33,7 @@ export async function correct(problem, name, change) {
       .join(", ");
     const more = unsuited.length > MOST_NAMED ? " and more" : "";
     problem.show(
-      `${plural(unsuited.length, "page")} of another shape, or unreadable, kept its settings: ${numbers}${more}`,
+      `not applied to pages that have another shape or cannot be read: ${numbers}${more}`,
     );
   }
   return Boolean(unsuited);
@@ -72,7 +72,7 @@ function group(title, keys, build) {
   const clear = whenChanged(() => problem.clear());
   onPage((page) => {
     automatic.hidden = !keys.some((key) => key in page.set);
-    clear(page.id);
+    clear(page.version);
   });
   const controls = build(change, problem);
   return el(
