@@ -51,6 +51,7 @@ SCROLL = """async (step) => {
     return gaps;
 }"""
 FILLED = """() => document.querySelectorAll(".card:nth-last-child(-n+4):has(img)").length == 4"""
+HASTY_TURNS = 12
 FRAME_MS = 1000 / 60
 
 
@@ -65,7 +66,7 @@ def run(bench: Bench) -> None:
             corrections(browser, book_of([source], 200, bench.scratch / source.stem))
     for name, sources in (("scans", bench.files("book")), ("photographs", photographs)):
         with browsing.chromium() as browser:
-            scrolling(browser, book_of(sources, BOOK_PAGES, bench.scratch / name), name == "scans")
+            scrolling(browser, book_of(sources, BOOK_PAGES, bench.scratch / name))
 
 
 def book_of(sources: list[Path], count: int, folder: Path) -> Path:
@@ -92,6 +93,13 @@ def corrections(browser: Browser, folder: Path) -> None:
             first, *later = np.divide(page.evaluate("shown"), 1000)
             drafts[name] = first
             finals.append(max([first, *later]))
+        for _ in range(HASTY_TURNS):  # each cuts short the work on the one before
+            CORRECTIONS["turn"](page)
+            page.wait_for_timeout(1200)
+        held = psutil.Process(ui.process.pid).memory_info().rss / 1e6
+        for _ in range(HASTY_TURNS):
+            page.get_by_role("button", name="Undo").click()
+        page.locator("body:not(.saving)").wait_for()
     recipe = folder.parent / f"{folder.name}.bopkit.json"
     shutil.rmtree(recipe.with_name(f".{recipe.name}.bopkit-pages"))
     start = time.perf_counter()
@@ -101,12 +109,12 @@ def corrections(browser: Browser, folder: Path) -> None:
     print(
         f"{folder.name}: preview in {typical:.2f} s, at worst {max(drafts.values()):.2f} ({each}); "
         f"exact in {median(finals):.1f} s; clean --recipe: {command:.1f} s; "
-        f"ratio {typical / command:.2f}",
+        f"ratio {typical / command:.2f}; {held:.0f} MB after {HASTY_TURNS} hasty turns",
         flush=True,
     )
 
 
-def scrolling(browser: Browser, folder: Path, waits_for_all: bool) -> None:
+def scrolling(browser: Browser, folder: Path) -> None:
     with (
         browsing.running_ui(folder.parent, folder.name) as ui,
         peak_memory(ui.process.pid) as peaks,
@@ -115,9 +123,8 @@ def scrolling(browser: Browser, folder: Path, waits_for_all: bool) -> None:
         page.goto(ui.address)
         browsing.wait_until_finished(page)
         scroll_through(page, f"{BOOK_PAGES} {folder.name}, while they are cleaned")
-        if waits_for_all:
-            page.get_by_text(f"{BOOK_PAGES} pages cleaned", exact=True).wait_for(timeout=0)
-            scroll_through(page, f"{BOOK_PAGES} {folder.name}, all cleaned")
+        page.get_by_text(f"{BOOK_PAGES} pages cleaned", exact=True).wait_for(timeout=0)
+        scroll_through(page, f"{BOOK_PAGES} {folder.name}, all cleaned")
     print(
         "  peak memory: " + ", ".join(f"{name} {size / 1e6:.0f} MB" for name, size in peaks.items())
     )

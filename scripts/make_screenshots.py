@@ -16,7 +16,7 @@ SETTLING_MS = 1000  # for the last pictures to be drawn
 
 def pages(page: Page) -> None:
     page.get_by_text(f"{len(SAMPLES)} pages cleaned", exact=True).wait_for()
-    browsing.draw_on_input(page, "Erase box", (0.61, 0.29), (0.74, 0.49))
+    browsing.draw_on_input(page, "Erase box", (0.63, 0.255), (0.75, 0.45))
     page.get_by_role("button", name="Remove erased region").wait_for()
     page.get_by_role("radio", name="Adjust").check()
     browsing.wait_until_finished(page)

@@ -29,7 +29,6 @@ class BookPage:
     """The book's, when this last changed."""
     preview: Preview | None = None
     error: str | None = None
-    is_running: bool = False
     was_sought: bool = False
     """In the recipe's cache."""
 
@@ -44,8 +43,8 @@ class BookPage:
         return "waiting"
 
     @property
-    def is_awaiting_a_worker(self) -> bool:
-        return self.status in ("waiting", "draft") and not self.is_running
+    def is_unfinished(self) -> bool:
+        return self.status in ("waiting", "draft")
 
     def describe(self) -> Json:
         parts = [

@@ -1,15 +1,15 @@
 """Clean the book's pages in the background, and the one in view before them."""
 
+import gc
 import threading
 import time
 from contextlib import suppress
 
-from bopkit._runtime.threads import give_way, limit_threads, thread_count
+from bopkit._runtime.threads import give_way
 from bopkit.pipeline.recipe import PageKey
 from bopkit.ui.book import Book, BookPage
 from bopkit.ui.calls import explain
 
-_CORES_A_PAGE, _MOST_PAGES_AT_ONCE = 2, 4  # a large page takes half a gigabyte
 _SECONDS_BETWEEN_SAVES = 10
 
 
@@ -23,10 +23,7 @@ class Cleaner:
         self._in_view: PageKey | None = None
         self.is_paused = self._is_closed = self._is_warm = False
         self._saved_at = time.monotonic()
-        workers = min(max(thread_count() // _CORES_A_PAGE, 1), _MOST_PAGES_AT_ONCE)
-        for _ in range(workers):
-            cores = thread_count() // workers
-            threading.Thread(target=self._keep_cleaning, args=[cores], daemon=True).start()
+        threading.Thread(target=self._keep_cleaning, daemon=True).start()
 
     def look_at(self, page: BookPage) -> None:
         """It gets a draft now, and is finished next. If it has failed, it is tried again."""
@@ -49,13 +46,14 @@ class Cleaner:
         self._is_closed = True
         self._book.announce()
 
-    def _keep_cleaning(self, cores: int) -> None:
+    def _keep_cleaning(self) -> None:
+        """One page at a time, on all cores, since a large one takes over half a gigabyte."""
         give_way()
-        with limit_threads(cores):
-            while page := self._wait_for_work():
-                self._work_on(page)
-                page.is_running, page.was_sought = False, True
-                self._warm_up(page)
+        while page := self._wait_for_work():
+            self._work_on(page)
+            page.was_sought = True
+            gc.collect(1)  # work that was given up leaves its arrays in a cycle, with its exception
+            self._warm_up(page)
 
     def _wait_for_work(self) -> BookPage | None:
         with self._book.changed:
@@ -65,7 +63,6 @@ class Cleaner:
                     self._book.save_records()
                     self._saved_at, page = time.monotonic(), self._most_wanted()
                 if page:
-                    page.is_running = True
                     return page
                 self._book.changed.wait()
         return None
@@ -74,7 +71,7 @@ class Cleaner:
         """The one in view; then whatever the cache may have; then those that follow it."""
         pages = list(self._book.pages.values())
         first = next((n for n, page in enumerate(pages) if page.key == self._in_view), 0)
-        waiting = [page for page in pages[first:] + pages[:first] if page.is_awaiting_a_worker]
+        waiting = [page for page in pages[first:] + pages[:first] if page.is_unfinished]
         waiting.sort(key=lambda page: (page.key != self._in_view, page.was_sought))
         return next(
             (page for page in waiting if not page.was_sought or self._may_clean(page)), None
@@ -85,7 +82,7 @@ class Cleaner:
         if self._is_closed or self._book.is_lent or not self._book.is_current(page):
             return False
         viewed = self._book.pages.get(self._in_view) if self._in_view else None
-        return page is viewed or not (self.is_paused or (viewed and viewed.is_awaiting_a_worker))
+        return page is viewed or not (self.is_paused or (viewed and viewed.is_unfinished))
 
     def _work_on(self, page: BookPage) -> None:
         """Whatever goes wrong fails that page alone."""
