@@ -178,8 +178,7 @@ def for_documents(
 
         stacking = Stacking(duplex, Separators(separate, code))
     archival = Archival.from_flags(pdfa, title, author, max_size)
-    options = replace(options, archival=archival, stacking=stacking)
-    return options.for_pdfa() if archival.pdfa else options
+    return replace(options, stacking=stacking).with_archival(archival)
 
 
 def run_batch(

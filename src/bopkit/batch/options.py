@@ -57,9 +57,8 @@ class Options:
     stacking: "Stacking | None" = None
     text: TextFile | None = None
 
-    def for_pdfa(self) -> "Options":
-        coding = replace(self.coding, needs_profiles=True)
-        return replace(self, coding=coding, archival=replace(self.archival, pdfa=True))
+    def with_archival(self, archival: Archival) -> "Options":
+        return replace(self, archival=archival, coding=archival.suited(self.coding))
 
     def may_replace(self, path: StrPath) -> bool:
         return self.force or self.resume or self.is_own(path)

@@ -54,11 +54,10 @@ class RecipeFile:
         entries, path_of = self._recipe.pages.items(), self._recipe.path_of
         return list({file: path_of(entry.source) for (file, _), entry in entries}.values())
 
-    def with_pdfa(self, options: Options) -> Options:
-        """The flag is entered in the file, and the file's choice is obeyed."""
-        if options.archival.pdfa:
-            self._given["pdfa"] = True
-        return options.for_pdfa() if self._recipe.options.get("pdfa") else options
+    def with_archival(self, options: Options) -> Options:
+        """What flags ask of the document is entered in the file, and what that asks is obeyed."""
+        self._given |= options.archival.recipe_options
+        return options.with_archival(options.archival.under(self._recipe.options))
 
     def arrange(self, plan: Plan) -> Plan:
         """The plan with its pages in the recipe's order, and with those that are missing."""

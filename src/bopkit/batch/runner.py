@@ -34,7 +34,7 @@ def run(
     work = work if isinstance(work, Work) else Work(work)
     recipe = work.recipe
     if recipe:
-        inputs, options = inputs or recipe.sources, recipe.with_pdfa(options)
+        inputs, options = inputs or recipe.sources, recipe.with_archival(options)
     if recipe and options.stacking:
         raise UsageError("a recipe orders the pages, so it goes with no --duplex or --separate")
     if options.jobs is not None and options.jobs < 1:

@@ -1,13 +1,15 @@
 """What an archive may ask of a PDF as a whole. No page's work depends on it."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Self
 
 from bopkit._runtime.atomic import StrPath
 from bopkit._runtime.printable import is_text
 from bopkit._runtime.scalars import as_whole
 from bopkit.errors import UsageError
+from bopkit.io.coding import Coding
 
 _SIZE = re.compile(r"(\d{1,15}(?:\.\d+)?) ?(?:([kmg])(i?))?b?", re.IGNORECASE | re.ASCII)
 _LONGEST_TEXT = 8000  # characters, so that it stays within PDF/A's 32,767 bytes
@@ -30,6 +32,17 @@ class Archival:
         _check_text(title, "the title")
         _check_text(author, "the author")
         return cls(bool(pdfa), title, author, None if max_size is None else _in_bytes(max_size))
+
+    @property
+    def recipe_options(self) -> dict[str, bool]:
+        """The part of it that a recipe keeps."""
+        return {"pdfa": True} if self.pdfa else {}
+
+    def under(self, recipe_options: Mapping[str, object]) -> Self:
+        return replace(self, pdfa=self.pdfa or bool(recipe_options.get("pdfa")))
+
+    def suited(self, coding: Coding) -> Coding:
+        return replace(coding, needs_profiles=self.pdfa)
 
     def takes_as_it_is(self, size: int) -> bool:
         """Whether a PDF of so many bytes needs nothing more."""
