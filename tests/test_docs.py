@@ -38,10 +38,10 @@ def test_the_python_reference_is_current():
 
 
 def test_the_command_reference_is_current():
-    def options(text):  # typer's wording varies between its versions
-        return re.findall(r"^## .*|^  (?:-\w, )?--[\w-]+|^ +bopkit .*", text, re.MULTILINE)
+    def words(text):  # typer's versions differ in their brackets, and so in where lines break
+        return re.findall(r"\w+", re.sub(r"\[(default: |required|\S*[<>]=)[^]]*\]", "", text))
 
-    assert options((ROOT / "docs" / "commands.md").read_text()) == options(reference())
+    assert words((ROOT / "docs" / "commands.md").read_text()) == words(reference())
 
 
 def test_every_public_name_is_in_the_overview():

@@ -241,8 +241,14 @@ def test_a_page_added_after_the_book_was_whole_gets_a_warning(cli):
 
 def test_a_picture_of_the_difference_from_an_interrupted_run_is_replaced(cli):
     (page,) = mend(0)
+    cli("denoise", page, "-o", "fresh.png", "--diff", "expected.png", ok=True)
     shutil.copy(page, "diff.png")
     cli("denoise", page, "-o", "out.png", "--diff", "diff.png", "--resume", ok=True)
+    assert (
+        Path("diff.png").read_bytes()
+        == Path("expected.png").read_bytes()
+        != Path(page).read_bytes()
+    )
 
 
 @pytest.mark.parametrize(

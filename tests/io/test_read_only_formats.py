@@ -15,6 +15,7 @@ from PIL import Image, ImageOps
 
 import bopkit
 from bopkit.io.document import Document, read_picture
+from bopkit.io.formats.boxes import boxes
 from support import mutations, photo, pixels, program, save, text_page
 
 SUFFIXES = ["jp2", "j2k", "avif", "heic"]
@@ -181,6 +182,18 @@ def test_what_an_avif_crops_away_stays_away(tmp_path):
     essential = bytes(index | 0x80 for index in data[listed : listed + data[listed - 1]])
     (tmp_path / "a.avif").write_bytes(data[:listed] + essential + data[listed + len(essential) :])
     assert np.array_equal(read_picture(tmp_path / "a.avif").pixels, whole[38:98, 20:120])
+
+
+def test_an_avif_is_not_cut_by_a_crop_that_is_not_its_own(tmp_path):
+    data = write(tmp_path / "a.avif", icc_profile=b"p" * 28).read_bytes()
+    whole = read_picture(tmp_path / "a.avif").pixels
+    aperture = box(b"clap", struct.pack(">8i", 100, 1, 60, 1, -10, 1, 4, 1))
+    data = bytearray(data.replace(box(b"colr", b"prof", b"p" * 28), aperture))
+    kinds = [kind for kind, _ in boxes(memoryview(data)[data.index(b"ipco") + 4 :])]
+    # As a thumbnail's would be, it is in the file's list, and not among the image's properties.
+    data[data.index(kinds.index(b"clap") + 1, data.index(b"ipma") + 15)] = 0
+    (tmp_path / "a.avif").write_bytes(data)
+    assert np.array_equal(read_picture(tmp_path / "a.avif").pixels, whole)
 
 
 def test_without_the_extra_heic_says_what_to_install(cli, monkeypatch):

@@ -90,9 +90,10 @@ def _through_draft(target: Path, force: bool, mode: int) -> Iterator[BinaryIO]:
 def _through_stream(target: Path) -> Iterator[BinaryIO]:
     """A device or pipe cannot be replaced, so it is fed once the draft is complete."""
     import shutil
-    import tempfile
 
-    with tempfile.TemporaryFile() as draft:
+    from bopkit._runtime.scratch import scratch_file
+
+    with scratch_file() as draft:
         yield draft
         draft.seek(0)
         with target.open("wb") as stream:

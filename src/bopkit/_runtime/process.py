@@ -1,6 +1,7 @@
 """Tune a process that is bopkit's own. A caller's is left as it is."""
 
 import gc
+import os
 import sys
 from contextlib import suppress
 
@@ -18,6 +19,18 @@ def prepare_process() -> None:
     _keep_freed_memory()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_LONGEST_TURN)
+
+
+def stand_in_for_closed_streams() -> None:
+    """As after `>&-`. Or the next file to be opened would get what a library prints there.
+
+    Each takes the lowest free descriptor, which is its own. `sys.__stdout__` stays None.
+    """
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            stream = open(os.devnull, mode, errors="backslashreplace")  # noqa: PTH123, SIM115
+            os.set_inheritable(stream.fileno(), True)
+            setattr(sys, name, stream)
 
 
 def _keep_freed_memory() -> None:

@@ -156,7 +156,7 @@ def process(
     if deskew:
         stages.append(Deskew())
     options = Options(format, force, resume, jobs, executor, coding=Coding(jbig2))
-    return run_batch(Work(stages), inputs, output, options, report)
+    return run_batch(Work(stages, has_callers_code=bool(steps)), inputs, output, options, report)
 
 
 def for_documents(

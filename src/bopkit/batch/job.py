@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from bopkit._runtime.failures import as_a_bug, is_out_of_memory, wants_tracebacks
 from bopkit._runtime.threads import limit_threads
 from bopkit.errors import BopkitError, InputError, OutputError
 from bopkit.io import formats
@@ -41,6 +42,7 @@ class Job:
     coding: Coding = DEFAULT_CODING
     drops_hidden_text: bool = False
     transcribes: bool = False
+    has_callers_code: bool = False
 
     def first_pass(self) -> "Job":
         return Job(
@@ -97,8 +99,12 @@ def run_job(job: Job, order: Order) -> Outcome:
             return encoded_outcome(job, order, pages)
     except BopkitError as error:
         return Outcome(error=error)
-    except MemoryError:
-        return Outcome(error=InputError("too large for the memory that is free"))
+    except Exception as error:
+        if is_out_of_memory(error):
+            return Outcome(error=InputError("too large for the memory that is free"))
+        if job.has_callers_code or wants_tracebacks():
+            raise
+        return Outcome(error=BopkitError(as_a_bug(error)))
 
 
 def encoded_outcome(job: Job, order: Order, pages: list[Page]) -> Outcome:

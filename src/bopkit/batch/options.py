@@ -37,6 +37,8 @@ class Work:
     decide: Callable[[Iterator[Layout]], Amendment] | None = None
     """A pass over the whole document between the two. It sees each layout once, in order."""
     recipe: "RecipeFile | None" = None
+    has_callers_code: bool = False
+    """Then an exception is the caller's to see. Otherwise it fails only its page."""
 
 
 @dataclass(frozen=True)

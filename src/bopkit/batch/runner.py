@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bopkit._runtime.atomic import StrPath
+from bopkit._runtime.scratch import blaming_the_temporary_folder, scratch_file
 from bopkit._runtime.threads import limit_threads, thread_count
 from bopkit.batch.feeding import Feeder, Task
 from bopkit.batch.job import Job
@@ -19,7 +20,7 @@ from bopkit.batch.stacks import plan_stacks
 from bopkit.batch.summary import Summary
 from bopkit.batch.text_files import TextWriter
 from bopkit.batch.writing import Writer
-from bopkit.errors import UsageError
+from bopkit.errors import OutputError, UsageError
 from bopkit.io import formats
 from bopkit.io.streams import open_output
 from bopkit.pipeline.layout import Layout
@@ -59,7 +60,8 @@ def run(
         if recipe:
             feeder.cache = recipe.cache.folder
         elif work.decide:
-            feeder.cache = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            with blaming_the_temporary_folder():
+                feeder.cache = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         if recipe or work.decide:
             feeder = _after_analysing_all(feeder, work, options)
         summary = _write_all(feeder, options)
@@ -81,6 +83,7 @@ def _job_for(work: Work, plan: Plan, options: Options) -> Job:
         coding=options.coding,
         drops_hidden_text=work.needs.drops_hidden_text,
         transcribes=options.text is not None,
+        has_callers_code=work.has_callers_code,
     )
 
 
@@ -112,10 +115,10 @@ def _after_analysing_all(feeder: Feeder, work: Work, options: Options) -> Feeder
 
 def _write_all(feeder: Feeder, options: Options) -> Summary:
     with ExitStack() as stack:
-        report = Report(stack.enter_context(tempfile.TemporaryFile())) if options.report else None
+        report = stack.enter_context(closing(Report())) if options.report else None
         text = None
         if options.text:
-            spool = stack.enter_context(tempfile.TemporaryFile())
+            spool = stack.enter_context(scratch_file())
             text = TextWriter(options.text, feeder.plan, options, spool)
         writer = Writer(feeder.plan, options, report, text)
         tasks = stack.enter_context(closing(feeder.finished_tasks()))
@@ -123,6 +126,10 @@ def _write_all(feeder: Feeder, options: Options) -> Summary:
         warn_of_outdated(writer.skipped)
         if text:
             text.finish(writer.skipped)
+        if report and report.failure:
+            raise OutputError(
+                f"{options.report}: not written, though the pages were: {report.failure}"
+            )
         if report and options.report:
             with open_output(options.report, force=options.may_replace(options.report)) as stream:
                 report.write(stream, skipped=len(writer.skipped))

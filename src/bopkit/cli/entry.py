@@ -8,12 +8,14 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
-from bopkit._runtime.process import prepare_process
+from bopkit._runtime.failures import as_a_bug, is_out_of_memory, wants_tracebacks
+from bopkit._runtime.process import prepare_process, stand_in_for_closed_streams
 from bopkit._runtime.unfinished import abandon_all
 from bopkit.cli.exit_codes import BROKEN_PIPE, BUG, INTERRUPTED
 
 
 def main() -> NoReturn:
+    stand_in_for_closed_streams()
     signal.signal(signal.SIGTERM, _interrupt)
     prepare_process()
     try:
@@ -69,13 +71,13 @@ def _explain(error: Exception) -> tuple[int, str]:
             UsageError.exit_code,
             f"{' '.join(error.format_message().split())} (see {command} --help)",
         )
-    if isinstance(error, MemoryError):
+    if is_out_of_memory(error):
         return BUG, "out of memory"
-    if os.environ.get("BOPKIT_DEBUG"):
+    if wants_tracebacks():
         raise error
     if isinstance(error, OSError):  # inputs are reported where they are read
         return OutputError.exit_code, f"{error.filename or 'output'}: {error.strerror or error}"
-    return BUG, f"a bug: {type(error).__name__}: {error} (BOPKIT_DEBUG=1 shows where)"
+    return BUG, as_a_bug(error)
 
 
 def _interrupt(number: int, frame: FrameType | None) -> NoReturn:

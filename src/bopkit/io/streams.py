@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from bopkit._runtime.atomic import StrPath, atomic_output, check_output
+from bopkit._runtime.failures import is_out_of_memory
 from bopkit._runtime.file_objects import (
     CHUNK_BYTES,
     File,
@@ -20,6 +21,7 @@ from bopkit._runtime.file_objects import (
     file_name,
     write_all,
 )
+from bopkit._runtime.scratch import blaming_the_temporary_folder
 from bopkit.errors import BopkitError, InputError, OutputError, UsageError
 
 _SPOOLED_IN_MEMORY = 1 << 26  # bytes; a longer output waits in a scratch file
@@ -51,9 +53,9 @@ def blaming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from error
     except BopkitError:
         raise
-    except MemoryError as error:
-        raise InputError(f"{name}: too large for the memory that is free") from error
     except Exception as error:  # each decoder has its own exceptions, and documents few
+        if is_out_of_memory(error):
+            raise InputError(f"{name}: too large for the memory that is free") from error
         if isinstance(error, OSError) and error.strerror:
             raise InputError(f"{name}: {error.strerror.lower()}") from error
         detail = f" ({error})" if str(error) else ""
@@ -96,6 +98,7 @@ def read_input(path: StrPath, limit: int) -> bytes:
 def check_destination(path: File, *, force: bool, inputs: Iterable[File] = ()) -> None:
     """Refuse an output before the work. Not even `force` lets it replace an input."""
     if is_standard(path):
+        _check_standard_output()
         return
     check_not_an_input(path, inputs)
     if isinstance(path, str | os.PathLike):
@@ -103,6 +106,11 @@ def check_destination(path: File, *, force: bool, inputs: Iterable[File] = ()) -
         check_output(path, force=force)
     else:
         check_writable(path)
+
+
+def _check_standard_output() -> None:
+    if sys.__stdout__ is None and getattr(sys.stdout, "name", os.devnull) == os.devnull:
+        raise OutputError("standard output: is closed")
 
 
 def _check_names_a_file(path: StrPath) -> None:
@@ -162,12 +170,17 @@ def open_output(path: StrPath, *, force: bool, mode: int = 0o666) -> Iterator[Bi
         with atomic_output(path, force=force, mode=mode) as draft:
             yield draft
         return
+    _check_standard_output()
+    with blaming_the_temporary_folder(), tempfile.SpooledTemporaryFile(_SPOOLED_IN_MEMORY) as spool:
+        yield cast(BinaryIO, spool)
+        spool.seek(0)
+        _copy_to_standard_output(cast(BinaryIO, spool))
+
+
+def _copy_to_standard_output(stream: BinaryIO) -> None:
     try:
-        with tempfile.SpooledTemporaryFile(_SPOOLED_IN_MEMORY) as spool:
-            yield cast(BinaryIO, spool)
-            spool.seek(0)
-            shutil.copyfileobj(spool, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
+        shutil.copyfileobj(stream, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
     except BrokenPipeError:
         raise
     except OSError as error:

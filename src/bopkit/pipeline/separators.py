@@ -1,12 +1,13 @@
 """Tell the sheets that part the documents of a stack. In doubt a sheet is kept."""
 
+import logging
 import re
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
+from bopkit._runtime.failures import as_a_bug, is_out_of_memory
 from bopkit.errors import BopkitError, UsageError
 from bopkit.io.affine import Box
 from bopkit.io.padding import usual_colour
@@ -22,6 +23,8 @@ from bopkit.scan.rasters import Components, Samples
 Separator: TypeAlias = Literal["blank", "barcode"]
 
 _CAPTION = 0.04  # of a page's length, which is 12 mm on A4: how far a code's caption reaches
+
+_log = logging.getLogger("bopkit")
 
 
 class Side(NamedTuple):
@@ -48,8 +51,11 @@ class Separators:
             raise UsageError("--code takes the text of a barcode, such as PATCHT or ASN*")
 
     def __call__(self, stored: Picture) -> Side:
-        with suppress(BopkitError, MemoryError):  # the page fails in its turn, or is kept
+        try:
             return self._judge(stored.upright())
+        except Exception as error:  # the page fails in its turn, or is kept
+            if not (isinstance(error, BopkitError) or is_out_of_memory(error)):
+                _log.warning("a page was not judged as a separator: %s", as_a_bug(error))
         return Side()
 
     def _judge(self, picture: Picture) -> Side:

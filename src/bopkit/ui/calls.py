@@ -4,7 +4,6 @@ turn what they raise or log into words for the page."""
 import dataclasses
 import inspect
 import json
-import os
 import re
 import traceback
 from collections.abc import Awaitable, Callable, Mapping
@@ -16,6 +15,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from bopkit._runtime.collecting import collecting_warnings
+from bopkit._runtime.failures import as_a_bug, is_out_of_memory, wants_tracebacks
 from bopkit._runtime.printable import printable
 from bopkit.errors import BopkitError, InputError, UsageError
 from bopkit.io.typed_json import Reader, read_object
@@ -46,13 +46,13 @@ def in_plain_words(message: str) -> str:
 def explain(error: Exception) -> str:
     if isinstance(error, BopkitError):
         return in_plain_words(str(error))
-    if isinstance(error, MemoryError):
+    if is_out_of_memory(error):
         return "there is too little free memory"
-    if os.environ.get("BOPKIT_DEBUG"):
+    if wants_tracebacks():
         traceback.print_exception(error)
     if isinstance(error, OSError):
         return printable(f"{error.filename or 'a file'}: {error.strerror or error}")
-    return printable(f"a bug: {type(error).__name__}: {error}")
+    return printable(as_a_bug(error))
 
 
 def call(path: str, function: Callable[..., Json | None], /, **readers: Reader) -> Route:

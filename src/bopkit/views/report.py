@@ -6,9 +6,10 @@ import math
 import os
 import sys
 from collections.abc import Sequence
-from typing import IO, BinaryIO
+from typing import BinaryIO
 
 from bopkit._runtime.printable import printable
+from bopkit._runtime.scratch import ScratchError, scratch_file
 from bopkit.views.review import Review
 
 HEAD = """<!doctype html>
@@ -37,9 +38,14 @@ _LEFT_OUT = _STANDS_OUT / 2
 class Report:
     """Sections wait in a scratch file, so that memory stays flat however many pages there are."""
 
-    def __init__(self, scratch: IO[bytes]) -> None:
-        self._scratch = scratch
+    def __init__(self) -> None:
+        self._scratch = scratch_file()
         self._sections: list[tuple[float, int, int]] = []
+        self.failure: ScratchError | None = None
+        """It does not stop the pages."""
+
+    def close(self) -> None:
+        self._scratch.close()
 
     def add(
         self,
@@ -82,8 +88,14 @@ class Report:
         section = (
             f'<section><h2>{as_html(name)}</h2>{text}<div class="views">{views}</div></section>\n'
         )
+        if self.failure:
+            return
         start = self._scratch.seek(0, os.SEEK_END)
-        self._sections.append((-rank, start, self._scratch.write(section.encode())))
+        try:
+            self._sections.append((-rank, start, self._scratch.write(section.encode())))
+        except ScratchError as error:
+            self.failure = error.with_traceback(None)
+            self._scratch.truncate(0)  # the pages may need the room
 
 
 def as_html(value: str) -> str:

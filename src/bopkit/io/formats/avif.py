@@ -1,6 +1,7 @@
 """AVIF. Pillow reads its turn and descriptions, but would cut samples to 8 bits and not crop."""
 
 import struct
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import BinaryIO
 
@@ -13,6 +14,7 @@ from bopkit.io.formats.pillow import PillowReader, metadata_of
 from bopkit.io.picture import Picture
 
 _VERSION_AND_FLAGS = 4  # bytes, at the start of many boxes
+_ENTRY_COUNT, _WIDE_INDICES = 4, 1  # bytes, and a flag, of the table of associations
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # in the third byte of AV1's configuration
 _IMAGE_TYPES = (b"av01", b"grid")
 _HIDDEN = 1  # an item's flag
@@ -31,13 +33,14 @@ class Reader(PillowReader):
 
     def read(self, index: int) -> Picture:
         self.seek(index)
-        properties = find_box(self._items, b"iprp", b"ipco")
-        depth = _depth(find_box(properties, b"av1C"))
+        properties = _primary_properties(self._items)
+        # A grid has no configuration of its own, and its tiles' comes first.
+        depth = _depth(properties.get(b"av1C") or find_box(self._items, b"iprp", b"ipco", b"av1C"))
         try:
             picture = super().read(index) if depth == 8 else self._read_deep(index, depth)
         except (RuntimeError, SyntaxError, ZeroDivisionError) as error:  # the last, a frame rate
             raise InputError(DAMAGED) from error
-        if aperture := find_box(properties, b"clap"):
+        if aperture := properties.get(b"clap"):
             return replace(picture, pixels=_cropped(picture.pixels, aperture))
         return picture
 
@@ -47,6 +50,27 @@ class Reader(PillowReader):
         samples = imagecodecs.avif_decode(self._data, index=index)
         maximum = (1 << depth) - 1 if samples.dtype == np.uint16 else None
         return Picture(samples, metadata_of(self.image), depth_limit=maximum)
+
+
+def _primary_properties(items: memoryview) -> dict[bytes, memoryview]:
+    """By their types. The file has one list for all its images, thumbnails and gain maps too."""
+    primary = int.from_bytes(find_box(items, b"pitm")[_VERSION_AND_FLAGS:])
+    listed = list(boxes(find_box(items, b"iprp", b"ipco")))
+    tables = (body for kind, body in boxes(find_box(items, b"iprp")) if kind == b"ipma")
+    own = [number for table in tables for item, number in _associations(table) if item == primary]
+    return dict(listed[number - 1] for number in own if 0 < number <= len(listed))
+
+
+def _associations(table: memoryview) -> Iterator[tuple[int, int]]:
+    """Each item with a property's place in the list, from 1 (ISO/IEC 23008-12, section 9.3)."""
+    id_bytes, at = _id_bytes(table), _VERSION_AND_FLAGS + _ENTRY_COUNT
+    size = 2 if int.from_bytes(table[:_VERSION_AND_FLAGS]) & _WIDE_INDICES else 1
+    while at + id_bytes < len(table):
+        item, count = int.from_bytes(table[at : at + id_bytes]), table[at + id_bytes]
+        at += id_bytes + 1
+        for _ in range(count):  # the top bit says whether it is essential
+            yield item, int.from_bytes(table[at : at + size]) % (1 << (8 * size - 1))
+            at += size
 
 
 def _depth(configuration: memoryview) -> int:

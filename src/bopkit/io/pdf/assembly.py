@@ -1,13 +1,13 @@
 """Put new pages and edited PDFs together as one PDF."""
 
 import io
-import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import accumulate, groupby
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple, cast
 
+from bopkit._runtime.scratch import scratch_file
 from bopkit.errors import OutputError
 from bopkit.io.archival import Archival
 from bopkit.io.coding import Coding
@@ -64,7 +64,7 @@ def assemble(
         if order and pieces == [stream] and archival.takes_as_it_is(stream.tell()):
             return
         if pieces and pieces[0] is stream:  # it was written in the hope that it was all
-            pieces[0] = scratch = open_files.enter_context(tempfile.TemporaryFile())
+            pieces[0] = scratch = open_files.enter_context(scratch_file())
             take_back(stream, scratch)
         edited = [each if isinstance(each, _Edited) else _reopened(each, font) for each in pieces]
         _join(edited, order, stream, archival, name)

@@ -1,12 +1,12 @@
 """Save an edited PDF with only true claims, and as an archive asks for it."""
 
 import logging
-import tempfile
 from collections.abc import Iterable
 from typing import Any, BinaryIO, NamedTuple
 
 import pikepdf
 
+from bopkit._runtime.scratch import scratch_file
 from bopkit.errors import OutputError
 from bopkit.io.archival import Archival
 from bopkit.io.pdf import claims
@@ -79,7 +79,7 @@ def _save_within(
     from bopkit.io.pdf.shrinking import shrink
 
     # In the file as it was saved, each image has the bytes that count.
-    with tempfile.TemporaryFile() as too_large:
+    with scratch_file() as too_large:
         take_back(stream, too_large)
         with open_pdf(too_large) as saved:
             tell(name, [shrink(saved, size, max_size, name)])
