@@ -1,8 +1,11 @@
 import io
+import struct
 import subprocess
+import zlib
 from pathlib import Path
 
 import numpy as np
+import pikepdf
 import png
 import pytest
 import tifffile
@@ -145,3 +148,45 @@ def test_truncated_and_fuzzed_files_give_an_input_error_and_no_noise(suffix, tmp
             refused += 1
     assert refused
     assert capfd.readouterr().err == ""
+
+
+def _png_of(width, height, depth, colour_type, interlaced, rows):
+    def chunk(kind, body):
+        return len(body).to_bytes(4) + kind + body + zlib.crc32(kind + body).to_bytes(4)
+
+    header = struct.pack(">IIBBxxB", width, height, depth, colour_type, interlaced)
+    chunks = chunk(b"IHDR", header) + chunk(b"IDAT", zlib.compress(rows)) + chunk(b"IEND", b"")
+    return io.BytesIO(b"\x89PNG\r\n\x1a\n" + chunks)
+
+
+@pytest.mark.parametrize("interlaced", [False, True])
+@pytest.mark.parametrize(("width", "height", "depth"), [(1, 9, 8), (13, 11, 1), (5, 3, 16)])
+def test_a_png_whose_data_ends_early_is_not_filled_with_black(width, height, depth, interlaced):
+    writer = png.Writer(width, height, greyscale=True, bitdepth=depth, interlace=interlaced)
+    writer.write(whole := io.BytesIO(), [[0] * width] * height)
+    chunks = png.Reader(bytes=whole.getvalue()).chunks()
+    rows = zlib.decompress(b"".join(body for kind, body in chunks if kind == b"IDAT"))
+    assert not read_picture(_png_of(width, height, depth, 0, interlaced, rows)).grey().any()
+    last_row = 1 + (width * depth + 7) // 8
+    with pytest.raises(bopkit.InputError, match="truncated"):
+        read_picture(_png_of(width, height, depth, 0, interlaced, rows[:-last_row]))
+
+
+def test_a_file_too_short_for_its_size_is_refused_before_room_is_made(monkeypatch):
+    Image.new("RGB", (77, 77)).save(jpeg := io.BytesIO(), "JPEG")
+    claim = jpeg.getvalue().replace(struct.pack(">HH", 77, 77), struct.pack(">HH", 30000, 30000))
+    monkeypatch.setattr(Image.core, "new", None)
+    for file in (io.BytesIO(claim), _png_of(30000, 30000, 8, 2, False, bytes(900_010))):
+        with pytest.raises(bopkit.InputError, match="the file is truncated"):
+            read_picture(file)
+
+
+def test_a_pdf_of_too_many_pages_is_refused_before_they_are_visited(monkeypatch):
+    with pikepdf.new() as pdf:
+        pdf.add_blank_page()
+        pdf.save(file := io.BytesIO())
+    monkeypatch.setattr("bopkit.io.pdf.reader.open_pdf", None)
+    with pytest.raises(bopkit.InputError, match="has over 100,000 pages"):
+        read_picture(
+            io.BytesIO(file.getvalue().replace(b"/Count 1 /Kids [ ", b"/Count 100001/Kids["))
+        )

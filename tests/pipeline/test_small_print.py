@@ -93,3 +93,9 @@ def test_the_dots_of_a_matrix_printer_are_not_small_print(cli, pitch, radius):
     Image.fromarray(cv2.GaussianBlur(page, (0, 0), 0.5)).save("in.png", dpi=(300, 300))
     cli("clean", "in.png", "-o", "out.png", ok=True)
     assert size_of("out.png")[0] == page.shape[1]
+
+
+def test_noise_is_not_taken_for_small_print(cli):
+    Image.fromarray(np.random.default_rng(0).integers(0, 256, (300, 400), np.uint8)).save("in.png")
+    cli("clean", "in.png", "-o", "out.png", ok=True)
+    assert bopkit.read_page("out.png").shape == (300, 400)

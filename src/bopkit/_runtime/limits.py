@@ -7,6 +7,11 @@ MAX_SIDE = 1_000_000
 MAX_PAGES = 100_000
 
 
+def check_page_count(count: int) -> None:
+    if count > MAX_PAGES:
+        raise InputError(f"has over {MAX_PAGES:,} pages")
+
+
 def check_size(width: int, height: int) -> None:
     if width <= 0 or height <= 0:
         raise InputError(f"an image of {width} x {height} pixels is empty")

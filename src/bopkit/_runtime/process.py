@@ -33,6 +33,14 @@ def stand_in_for_closed_streams() -> None:
             setattr(sys, name, stream)
 
 
+def release_freed_memory() -> None:
+    """For a process that lives long, since `prepare_process` has it keep what it frees."""
+    import ctypes
+
+    with suppress(OSError, AttributeError, TypeError):  # another C library
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def _keep_freed_memory() -> None:
     """glibc hands large arrays back at once, and faulting them in again is slow."""
     import ctypes

@@ -6,7 +6,7 @@ from types import TracebackType
 from typing import BinaryIO, Self
 
 from bopkit._runtime.file_objects import File
-from bopkit._runtime.limits import MAX_PAGES
+from bopkit._runtime.limits import check_page_count
 from bopkit.errors import InputError
 from bopkit.io import formats
 from bopkit.io.picture import Picture
@@ -27,8 +27,7 @@ class Document:
             self._count = self.reader.count()
             if not self._count:
                 raise InputError("has no pages")
-            if self._count > MAX_PAGES:
-                raise InputError(f"has over {MAX_PAGES:,} pages")
+            check_page_count(self._count)
             on_failure.pop_all()
 
     def __len__(self) -> int:

@@ -14,6 +14,7 @@ _STROKE_WINDOW, _LEAST_CONTRAST = 9, 40  # pixels, and levels
 _STRONGEST, _OF_THE_STRONGEST = 0.995, 0.5  # a quantile of contrast; grain and wood are fainter
 _SMALLEST_GLYPH, _LARGEST_GLYPH, _FEWEST_GLYPHS = 4, 80, 12
 _PIXELS_A_GLYPH = 25_000  # a large image has some specks that are no print
+_DENSEST_PRINT = 0.35  # of the page: real ones had strokes on up to 0.2 of it, and noise has 0.5
 _X_HEIGHT_QUANTILE = 0.35  # the other letters have ascenders or descenders
 _WORDS_FROM = 1.5  # marks this much longer one way are letters that have run together
 _SMALLEST_DOT, _FULL_DOT, _DOTTED = 3, 0.5, 0.5  # pixels; of its box; of the ink
@@ -40,7 +41,10 @@ def strokes_of(grey: Samples) -> Bits:
 
 def x_height(grey: Samples) -> float | None:
     """Of the print that has most of the ink, whichever way up it is."""
-    usual = _usual_glyph(strokes_of(grey), _FEWEST_GLYPHS + grey.size // _PIXELS_A_GLYPH)
+    strokes = strokes_of(grey)
+    if np.count_nonzero(strokes) > _DENSEST_PRINT * strokes.size:
+        return None
+    usual = _usual_glyph(strokes, _FEWEST_GLYPHS + grey.size // _PIXELS_A_GLYPH)
     if usual is None:
         return None
     shorter, longer = sorted(usual)

@@ -5,12 +5,13 @@ import threading
 import time
 from contextlib import suppress
 
+from bopkit._runtime.process import release_freed_memory
 from bopkit._runtime.threads import give_way
 from bopkit.pipeline.recipe import PageKey
 from bopkit.ui.book import Book, BookPage
 from bopkit.ui.calls import explain
 
-_SECONDS_BETWEEN_SAVES = 10
+_SECONDS_BETWEEN_SAVES, _SECONDS_TO_IDLE = 10, 3
 
 
 class _NoLongerWanted(BaseException):
@@ -59,12 +60,15 @@ class Cleaner:
         with self._book.changed:
             while not self._is_closed:
                 page = self._most_wanted()
-                if page is None or time.monotonic() > self._saved_at + _SECONDS_BETWEEN_SAVES:
+                if is_due := time.monotonic() > self._saved_at + _SECONDS_BETWEEN_SAVES:
+                    release_freed_memory()
+                if page is None or is_due:
                     self._book.save_records()
                     self._saved_at, page = time.monotonic(), self._most_wanted()
                 if page:
                     return page
-                self._book.changed.wait()
+                if not self._book.changed.wait(_SECONDS_TO_IDLE):
+                    release_freed_memory()
         return None
 
     def _most_wanted(self) -> BookPage | None:

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from bopkit.codecs.jpeg.appended.xmp import without_parts
-from bopkit.errors import OutputError
+from bopkit.errors import InputError, OutputError
 from bopkit.io.formats.pillow import (
     EXIF_PREFIX,
     PillowReader,
@@ -19,6 +19,8 @@ from bopkit.io.picture import Picture
 
 _PHYSICAL_UNITS = (1, 2)  # JFIF's dots an inch and dots a centimetre
 _QUALITY = 90
+_BLOCK_PIXELS = 64
+_ARITHMETIC_FRAMES = (b"\xff\xc9", b"\xff\xca")  # SOF9 and SOF10
 MAX_SIDE = 65500
 _LONGEST_SEGMENT = 65000  # bytes of EXIF or XMP
 
@@ -37,6 +39,7 @@ class Reader(PillowReader):
     def read(self, index: int) -> Picture:
         self.stream.seek(0)
         data = self.stream.read()
+        self._check_could_hold_its_size(data)
         self.image.decodermaxblock = len(data)  # libjpeg cannot pause within arithmetic codes
         picture = super().read(index)
         metadata = picture.metadata
@@ -44,6 +47,15 @@ class Reader(PillowReader):
             metadata = replace(metadata, dpi=tagged_dpi(exif_tags(metadata.exif)))
         metadata = replace(metadata, lossy_size=len(data), native={"jpeg": data})
         return replace(picture, metadata=metadata)
+
+    def _check_could_hold_its_size(self, data: bytes) -> None:
+        """libjpeg would make up the rest. Huffman codes take at least a bit for each block."""
+        width, height = self.image.size
+        is_short = width * height // _BLOCK_PIXELS > 8 * len(data)
+        if is_short and not any(marker in data for marker in _ARITHMETIC_FRAMES):
+            raise InputError(
+                f"the file is truncated: it is too short for {width} x {height} pixels"
+            )
 
 
 def encode_lossily(picture: Picture) -> bytes:

@@ -3,6 +3,7 @@
 import io
 import logging
 import warnings
+from contextlib import suppress
 from typing import Any, BinaryIO, cast
 
 import pikepdf
@@ -26,6 +27,13 @@ def open_pdf(stream: BinaryIO) -> pikepdf.Pdf:
         if b"%%EOF" not in stream.read():
             raise InputError("the PDF is truncated")
     return pdf
+
+
+def stated_page_count(stream: BinaryIO) -> int:
+    """Without the visit to every page that opening makes. It is 0 if the file does not say."""
+    with suppress(Exception), pikepdf.open(stream, inherit_page_attributes=False) as pdf:
+        return int(pdf.Root.Pages.Count)
+    return 0
 
 
 def save_pdf(pdf: pikepdf.Pdf, stream: BinaryIO, **options: Any) -> None:

@@ -2,15 +2,17 @@
 
 from typing import BinaryIO
 
+from bopkit._runtime.limits import check_page_count
 from bopkit.io.formats import PageReader
 from bopkit.io.pdf.examined import Examined
-from bopkit.io.pdf.files import open_pdf
+from bopkit.io.pdf.files import open_pdf, stated_page_count
 from bopkit.io.picture import Picture
 
 
 class Reader(PageReader):
     def __init__(self, stream: BinaryIO) -> None:
         super().__init__(stream)
+        check_page_count(stated_page_count(stream))
         self.pdf = open_pdf(stream)
         self._last: tuple[int, Examined] | None = None
         self._first_ways: dict[tuple[int, int], tuple[int, ...]] = {}
