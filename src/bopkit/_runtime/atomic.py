@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
-from bopkit._runtime.unfinished import undone_if_abandoned
+from bopkit._runtime.unfinished import under_way
 from bopkit.errors import OutputError
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -66,12 +66,12 @@ def draft_name() -> str:
 def _through_draft(target: Path, force: bool, mode: int) -> Iterator[BinaryIO]:
     draft = target.with_name(draft_name())
 
-    def opener(name: str, flags: int) -> int:
-        return os.open(name, flags, mode)
+    def create() -> BinaryIO:
+        return open(draft, "x+b", opener=lambda name, flags: os.open(name, flags, mode))
 
     try:
-        with undone_if_abandoned(draft.unlink):
-            with open(draft, "x+b", opener=opener) as stream:
+        with under_way(create, lambda _: draft.unlink()) as stream:
+            with stream:
                 with suppress(OSError):  # a private file stays private when it is replaced
                     draft.chmod(stat.S_IMODE(target.stat().st_mode))
                 yield stream

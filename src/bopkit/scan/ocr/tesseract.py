@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import ClassVar
@@ -15,7 +16,7 @@ from typing import ClassVar
 import numpy as np
 from PIL import Image
 
-from bopkit._runtime.unfinished import undone_if_abandoned
+from bopkit._runtime.unfinished import under_way
 from bopkit.errors import BopkitError
 from bopkit.scan.enlarging import times_to_enlarge
 from bopkit.scan.ocr import embedded
@@ -159,8 +160,8 @@ def _run(
 
 def _run_process(command: list[str | Path], image: bytes) -> subprocess.CompletedProcess[bytes]:
     pipe, alone = subprocess.PIPE, os.environ | {"OMP_THREAD_LIMIT": "1"}
-    process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=alone)
-    with process, undone_if_abandoned(process.kill):
+    start = partial(subprocess.Popen, command, stdin=pipe, stdout=pipe, stderr=pipe, env=alone)
+    with under_way(start, subprocess.Popen.kill) as process, process:
         try:
             printed = process.communicate(image)
         finally:
