@@ -8,7 +8,6 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import ClassVar
@@ -160,7 +159,10 @@ def _run(
 
 def _run_process(command: list[str | Path], image: bytes) -> subprocess.CompletedProcess[bytes]:
     pipe, alone = subprocess.PIPE, os.environ | {"OMP_THREAD_LIMIT": "1"}
-    start = partial(subprocess.Popen, command, stdin=pipe, stdout=pipe, stderr=pipe, env=alone)
+
+    def start() -> subprocess.Popen[bytes]:
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=alone)
+
     with under_way(start, subprocess.Popen.kill) as process, process:
         try:
             printed = process.communicate(image)
