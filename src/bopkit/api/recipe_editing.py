@@ -13,11 +13,11 @@ from bopkit._runtime.atomic import StrPath, check_output, write_bytes
 from bopkit.api.cleaning import cleaning_from
 from bopkit.api.corrections import Correction, Size
 from bopkit.api.previews import PagePreviewer, Preview, Previewing
-from bopkit.batch.checkpoints import folder_beside, stamp_of
+from bopkit.batch.checkpoints import stamp_of
 from bopkit.batch.plan import sources_of
 from bopkit.batch.recipe_cache import RecipeCache
 from bopkit.batch.recipes import as_last_found
-from bopkit.errors import BopkitError, InputError, UsageError
+from bopkit.errors import BopkitError, InputError
 from bopkit.io.document import Document
 from bopkit.pipeline.recipe import Entry, Json, PageKey, Recipe, identity_of, read_recipe
 
@@ -35,9 +35,7 @@ class RecipeEditor:
     """The file is the truth: what another program writes there is taken up, and never lost."""
 
     def __init__(self, path: StrPath) -> None:
-        if (cache := folder_beside(path)) is None:
-            raise UsageError(f"{path}: a recipe must be a file, as it is read and written")
-        self.path, self._cache = Path(path), cache
+        self.path, self._cache = Path(path), RecipeCache.beside(path)
         self._stamp, self.recipe = stamp_of(self.path), read_recipe(path)
         self._records: dict[PageKey, Json] = {}
         self._done: deque[_Step] = deque(maxlen=_UNDO_STEPS)
@@ -149,7 +147,7 @@ class RecipeEditor:
 
     def forget_unlisted(self) -> None:
         """Take what is no longer in the recipe out of its cache."""
-        RecipeCache(self._cache).keep_only(self.recipe.pages)
+        self._cache.keep_only(self.recipe.pages)
 
     def previewer(self, key: PageKey, earlier: PagePreviewer | None) -> PagePreviewer:
         """`earlier`, if nothing has changed that the page depends on."""
@@ -162,7 +160,7 @@ class RecipeEditor:
     def _current_previewing(self) -> Previewing:
         basis = self.recipe.options, len(self.recipe.pages) > 1
         if self._previewing is None or self._previewing[0] != basis:
-            self._previewing = basis, Previewing.of(self.recipe.flags, self._cache, basis[1])
+            self._previewing = basis, Previewing.of(self.recipe.flags, self._cache.folder, basis[1])
         return self._previewing[1]
 
     @contextmanager
@@ -202,7 +200,8 @@ def open_recipe(inputs: Sequence[str], path: str | None) -> RecipeEditor:
         check_output(editor.path, force=True)
     files = sources_of(inputs, copies_folder(editor.path)) if inputs else []
     editor.add(files)
-    editor.add(list(dict.fromkeys(file for file, _ in editor.recipe.pages)))
+    counted = set(map(identity_of, files))
+    editor.add(list(dict.fromkeys(file for file, _ in editor.recipe.pages if file not in counted)))
     editor.forget_steps()
     return editor
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bopkit._runtime.atomic import StrPath, write_bytes
-from bopkit.batch.checkpoints import digest_of, page_stem
+from bopkit.batch.checkpoints import digest_of, folder_beside, page_stem
 from bopkit.batch.plan import names_of_page
 from bopkit.batch.sidecars import is_stream
 from bopkit.batch.summary import Summary
-from bopkit.errors import BopkitError
+from bopkit.errors import BopkitError, UsageError
 from bopkit.pipeline.recipe import PageKey
 
 _log = logging.getLogger("bopkit")
@@ -22,6 +22,12 @@ _RECEIPTS = "outputs"
 @dataclass(frozen=True)
 class RecipeCache:
     folder: Path
+
+    @classmethod
+    def beside(cls, recipe: StrPath) -> "RecipeCache":
+        if (folder := folder_beside(recipe)) is None:
+            raise UsageError(f"{recipe}: a recipe must be a file, as it is read and written")
+        return cls(folder)
 
     def keep_only(self, pages: Iterable[PageKey]) -> None:
         kept = {page_stem(self.folder, file, page - 1) for file, page in pages}

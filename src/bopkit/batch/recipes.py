@@ -12,7 +12,6 @@ from typing import Any
 
 from bopkit._runtime.atomic import StrPath, write_bytes
 from bopkit._runtime.file_objects import Alias
-from bopkit.batch.checkpoints import folder_beside
 from bopkit.batch.feeding import Task, read_page
 from bopkit.batch.job import Job
 from bopkit.batch.options import Options
@@ -36,10 +35,7 @@ _SETTABLE = ("corners", "outline", "turned", "gutter", "angle", "dpi", "paper", 
 class RecipeFile:
     def __init__(self, path: StrPath, flags: Json) -> None:
         """`flags` take the place of its own options, and are entered in it."""
-        cache = folder_beside(path)
-        if cache is None:
-            raise UsageError(f"{path}: a recipe must be a file, as it is read and written")
-        self.path, self.cache, self._recipe = path, RecipeCache(cache), read_recipe(path)
+        self.path, self.cache, self._recipe = path, RecipeCache.beside(path), read_recipe(path)
         self._given = self._as_options(flags)
         self._wanted: list[PageKey] = []
         self._found: dict[PageKey, Json] = {}

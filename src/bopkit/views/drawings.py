@@ -22,6 +22,7 @@ _GAP, _CAPTION, _FONT_SIZE = 8, 16, 12  # pixels
 _LONGEST_CAPTION = 24
 _SHEET_ASPECT, _SHEET_GREY = 1.5, 215
 LARGEST_TILE = 512
+TALLEST_PIXEL = 4  # times its width, as it is shown
 
 
 def draw_difference(

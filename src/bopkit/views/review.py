@@ -8,12 +8,11 @@ from PIL import Image
 
 from bopkit.io import formats
 from bopkit.io.picture import Picture
-from bopkit.views.drawings import ADDED, DROPPED, KEPT, PAPER, REMOVED
+from bopkit.views.drawings import ADDED, DROPPED, KEPT, PAPER, REMOVED, TALLEST_PIXEL
 
 _LONGEST_SIDE = 900
 _SHADES = 16
 _INKED_FROM = 80  # of 255: a third of a reduced pixel, so that thin strokes stay
-_TALLEST_PIXEL = 4
 
 
 class Review(NamedTuple):
@@ -49,7 +48,7 @@ def _thumbnail(picture: Picture) -> bytes:
 def _png(small: Picture, source: Picture) -> bytes:
     """A fax's tall pixels are shown by repeating rows."""
     across, down = source.metadata.dpi or (1, 1)
-    rows = small.pixels.repeat(int(np.clip(round(across / down), 1, _TALLEST_PIXEL)), axis=0)
+    rows = small.pixels.repeat(int(np.clip(round(across / down), 1, TALLEST_PIXEL)), axis=0)
     return formats.encode(
         Picture(rows, palette=small.palette, depth_limit=small.depth_limit), "png"
     )

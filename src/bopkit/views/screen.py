@@ -10,12 +10,11 @@ from PIL import Image
 from bopkit.io import formats
 from bopkit.io.picture import Metadata, Picture
 from bopkit.io.profiles import in_srgb
-from bopkit.views.drawings import sampled
+from bopkit.views.drawings import TALLEST_PIXEL, sampled
 
 # The longest sides, in pixels: in a list, in a window, and the most that browsers draw well.
 THUMBNAIL, SCREEN, FULL = 256, 1600, 12_000
 _QUALITY = 88
-_TALLEST_PIXEL = 4
 
 
 class ScreenImage(NamedTuple):
@@ -26,7 +25,7 @@ class ScreenImage(NamedTuple):
 def for_screen(picture: Picture, longest: int) -> ScreenImage:
     """In sRGB, with square pixels. Ink that need not be reduced stays exact."""
     across, down = picture.metadata.dpi or (1, 1)
-    aspect = min(max(across / down, 1 / _TALLEST_PIXEL), _TALLEST_PIXEL)
+    aspect = min(max(across / down, 1 / TALLEST_PIXEL), TALLEST_PIXEL)
     height, width = picture.pixels.shape[:2]
     size = _fitted(width, height * aspect, longest)
     if picture.is_bilevel and not picture.is_mixed and size == (width, height):

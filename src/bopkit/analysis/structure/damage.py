@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from bopkit._runtime.limits import MAX_PIXELS
 from bopkit.analysis.content.file_ends import inflate
-from bopkit.analysis.structure import bmp, png
+from bopkit.analysis.structure import bmp
 from bopkit.codecs.jpeg.image import Jpeg
 from bopkit.codecs.jpeg.markers import outline
 from bopkit.errors import InputError
 from bopkit.io.formats.blocks import png_chunks
+from bopkit.io.formats.png_rows import row_bytes
 
 _GIF_TABLE = b"|".join(b".{%d}" % size for size in (0, *(6 << bits for bits in range(8))))
 # A frame's timing, a loop, a comment, or a frame of the whole picture's size.
@@ -141,7 +142,7 @@ def _rows_of(data: bytes, width: int, least: int = 0) -> int | None:
     if is_interlaced:
         return None
     with suppress(KeyError):
-        pitch, first = png.row_bytes(width, depth, colour_type), max(least - 1, 0)
+        pitch, first = row_bytes(width, depth, colour_type), max(least - 1, 0)
         packed = b"".join(data[a:b] for kind, a, b in png_chunks(data) if kind == b"IDAT")
         end, rest = inflate(packed, min(first * pitch, 8 * MAX_PIXELS), _MOST_HIDDEN_BYTES)
         if end and rest and not len(rest) % pitch and max(rest[::pitch]) <= _LAST_FILTER:

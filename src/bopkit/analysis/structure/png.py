@@ -15,6 +15,7 @@ from bopkit.analysis.low_bits.layouts import FILTERED, PALETTE, Raster
 from bopkit.analysis.structure.surroundings import after_the_end, comment
 from bopkit.codecs.jpeg.appended.trailers import read_samsung
 from bopkit.io.formats.blocks import png_chunks
+from bopkit.io.formats.png_rows import CHANNELS, bytes_of_rows
 
 _TEXT = (b"tEXt", b"zTXt", b"iTXt")
 # The third edition of the specification, and its registered extensions.
@@ -38,10 +39,7 @@ _METADATA = re.compile(
     rb"|Raw profile type [\w-]+\0\s*[\w -]*\n\s*\d+\n[0-9a-fA-F\s]*+\Z"
     rb"|exif:MakerNote\0"
 )
-_CHANNELS = {0: 1, 2: 3, 3: 1, 4: 2, 6: 4}  # by colour type
 _FILTERED_BYTES = 4096
-_PASSES = ((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2))
-_ADAM7 = (*_PASSES, (0, 1, 1, 2))  # the first column and row of each pass, and its steps
 
 
 def search(data: bytes) -> Iterator[Lead]:
@@ -92,11 +90,6 @@ def other_rasters(data: bytes) -> list[Raster]:
     return rasters
 
 
-def row_bytes(width: int, depth: int, colour_type: int) -> int:
-    """With the one that names its filter."""
-    return 1 - (-width * min(depth, 16) * _CHANNELS[colour_type] // 8)
-
-
 def _text(kind: bytes, body: bytes, most: int) -> tuple[bytes, bytes]:
     keyword, _, content = body.partition(b"\0")
     is_packed = kind == b"zTXt" or (kind == b"iTXt" and content[:1] == b"\1")
@@ -111,15 +104,10 @@ def _text(kind: bytes, body: bytes, most: int) -> tuple[bytes, bytes]:
 
 def _beyond_the_rows(header: bytes, packed: bytes) -> Iterator[Lead]:
     """Decoders stop at the last row, and a height that was made smaller hides the rest."""
-    if len(header) != 13 or header[9] not in _CHANNELS:
+    if len(header) != 13 or header[9] not in CHANNELS:
         return
-    width, height, depth, colour_type, is_interlaced = struct.unpack(">IIBBxxB", header)
-    check_size(width, height)
-    size = 0
-    for left, top, across, down in _ADAM7 if is_interlaced else [(0, 0, 1, 1)]:
-        if columns := len(range(left, width, across)):
-            size += len(range(top, height, down)) * row_bytes(columns, depth, colour_type)
-    end, extra = inflate(packed, size, LARGEST_FINDING + 1)
+    check_size(*struct.unpack_from(">II", header))
+    end, extra = inflate(packed, bytes_of_rows(header), LARGEST_FINDING + 1)
     if extra.strip(b"\0"):
         yield identified("segment", "the image data, after the last row", extra)
     if end and packed[end:].strip(b"\0"):

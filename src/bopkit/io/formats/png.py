@@ -14,6 +14,7 @@ from PIL.PngImagePlugin import iTXt
 from bopkit.errors import InputError, OutputError
 from bopkit.io.formats.blocks import png_chunks
 from bopkit.io.formats.pillow import LARGEST_DESCRIPTION, PillowReader, exif_to_write, lenient
+from bopkit.io.formats.png_rows import bytes_of_rows, check_has_all_rows
 from bopkit.io.formats.tag_text import decode_text
 from bopkit.io.picture import Metadata, Picture
 
@@ -25,20 +26,7 @@ _COLOUR_TYPES = {1: _GREY, 2: _GREY_ALPHA, 3: _RGB, 4: _RGBA}  # by number of ch
 _MAXIMA = (1, 3, 15, 255, 65535)  # of the depths that PNG has
 _LONGEST_KEYWORD = 79
 QUICKEST_LEVEL, _USUAL_LEVEL = 1, 6  # of Deflate
-_INTERLACED = 1
-# Adam7's passes: the first column and row of each, and its steps across and down.
-_ADAM7 = [
-    (0, 0, 8, 8),
-    (4, 0, 8, 8),
-    (0, 4, 4, 8),
-    (2, 0, 4, 4),
-    (0, 2, 2, 4),
-    (1, 0, 2, 2),
-    (0, 1, 1, 2),
-]
 _LARGE = 1 << 28  # bytes of rows
-_DENSEST = 1032  # bytes that one byte of Deflate can stand for
-_INFLATED_AT_ONCE = 1 << 14  # bytes of input
 _ANIMATION = (b"acTL", b"fcTL", b"fdAT")
 _PIXELS_PER_METRE = 1 / 0.0254
 _XMP_KEY = "XML:com.adobe.xmp"
@@ -74,12 +62,13 @@ class Reader(PillowReader):
                 pieces.append(body)
         _, header = chunks[0]
         # Pillow would make room for all that is claimed, and leave black what the data lacks.
-        is_counted_first = _bytes_of_rows(header) > _LARGE or header[12] == _INTERLACED
+        is_interlaced = header[12] != 0
+        is_counted_first = bytes_of_rows(header) > _LARGE or is_interlaced
         if is_counted_first:
-            _check_has_all_rows(header, pieces)
+            check_has_all_rows(header, pieces)
         picture = super().read(0)
         if not (is_counted_first or self._has_last_row()):
-            _check_has_all_rows(header, pieces)
+            check_has_all_rows(header, pieces)
         depth, colour_type = header[8:10]
         pixels, key = picture.pixels, dict(chunks).get(b"tRNS")
         if depth == 16 and colour_type != _GREY:
@@ -178,27 +167,6 @@ def _chunks(data: bytes) -> Iterator[Chunk]:
         yield kind, body
     if kind != b"IEND":
         raise InputError("the file is truncated")
-
-
-def _bytes_of_rows(header: bytes) -> int:
-    """Once they are inflated. Each row starts with the number of its filter."""
-    width, height, depth, colour_type, interlacing = struct.unpack_from(">IIBBxxB", header)
-    bits = depth * next((n for n, kind in _COLOUR_TYPES.items() if kind == colour_type), 1)
-    total = 0
-    for left, top, across, down in _ADAM7 if interlacing == _INTERLACED else [(0, 0, 1, 1)]:
-        if columns := len(range(left, width, across)):
-            total += len(range(top, height, down)) * (1 + (columns * bits + 7) // 8)
-    return total
-
-
-def _check_has_all_rows(header: bytes, pieces: list[bytes]) -> None:
-    missing, inflater, data = _bytes_of_rows(header), zlib.decompressobj(), b"".join(pieces)
-    if missing <= _DENSEST * len(data):
-        for start in range(0, len(data), _INFLATED_AT_ONCE):
-            missing -= len(inflater.decompress(data[start : start + _INFLATED_AT_ONCE], missing))
-            if not missing:
-                return
-    raise InputError("the file is truncated: its data ends before its last row")
 
 
 def _checksum(kind: bytes, body: bytes) -> bytes:
