@@ -131,6 +131,28 @@ def test_every_help_fits_80_columns_and_cuts_nothing_short(path, cli, monkeypatc
     assert not re.search(r"^  [a-z]+  .*\.\.\.$", text, re.MULTILINE)
 
 
+def first_screen(cli, monkeypatch, *command):
+    monkeypatch.setenv("COLUMNS", "80")
+    return cli(*command, "--help", ok=True).out.decode().splitlines()[:24]
+
+
+def test_cleans_first_screen_has_its_common_use(cli, monkeypatch):
+    lines = first_screen(cli, monkeypatch, "clean")
+    assert "scans and photographs" in lines[2]
+    assert sum(line.startswith("    bopkit clean ") for line in lines) == 3
+    explained = re.findall(r"^  (-[\w-]+).*  \w", "\n".join(lines), re.MULTILINE)
+    common = "-o --ocr --split --book --paper --drop-blank --report --force"
+    assert set(common.split()) <= set(explained)
+    assert {word for word in " ".join(lines[4:8]).split() if word[0] == "-"} <= set(explained)
+
+
+def test_the_first_screen_names_the_three_jobs_over_their_commands(cli, monkeypatch):
+    text = "\n".join(first_screen(cli, monkeypatch))
+    assert "Clean bi-level images and scans:\n  clean " in text
+    assert "Hide and find data:\n  embed " in text
+    assert "Restore patterns from Boolean memory:\n  denoise " in text
+
+
 def test_cleans_help_has_each_flag_once_in_a_small_group(cli):
     sections = cli("clean", "--help").out.decode().split("\n\n")
     groups = [re.findall(r"^  (?:-\w, )?(--[\w-]+)", each, re.MULTILINE) for each in sections]

@@ -1,6 +1,5 @@
 """The tree of commands."""
 
-import inspect
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -9,7 +8,7 @@ import typer
 import bopkit
 from bopkit.cli import analysis, files, hiding, marking, matrix, memory, pages, shapes, window
 from bopkit.cli.exit_codes import BROKEN_PIPE, EXIT_CODES
-from bopkit.cli.help_pages import Command, TopGroup
+from bopkit.cli.help_pages import Command, TopGroup, as_examples
 
 
 class _Commands(TopGroup):
@@ -21,23 +20,28 @@ class _Commands(TopGroup):
 
 
 def _group(
-    commands: list[Callable[..., None]], summary: str, example: str, **extra: Any
+    commands: list[Callable[..., None]], summary: str, epilog: str, **extra: Any
 ) -> typer.Typer:
-    """A docstring's last paragraph is its example, and is shown as it is written."""
     group = typer.Typer(
         help=summary,
-        epilog=f"\b\nExample:\n  {example}",
+        epilog=epilog,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
         **extra,
     )
     for command in commands:
-        text, _, examples = inspect.cleandoc(command.__doc__ or "").rpartition("\n\n")
-        lines = "".join(f"\n  {line}" for line in examples.splitlines())
-        group.command(cls=Command, help=text, epilog=f"\b\nExample:{lines}")(command)
+        group.command(cls=Command)(command)
     return group
 
+
+_EXAMPLES = (
+    "bopkit clean scans/ -o book.pdf",
+    "bopkit embed photo.jpg notes.txt -o holiday.jpg",
+    "bopkit denoise letter.png --mask blots.png -o whole.png",
+    "bopkit clean --help",
+)
+_CONVENTIONS = "A path of - is standard input or output. No output is overwritten without --force."
 
 app = _group(
     [
@@ -62,16 +66,16 @@ app = _group(
         analysis.analyze,
         matrix.orthonormalize,
     ],
-    "Restore and compress scans, hide files in images, and study Boolean memories.\n\n"
-    "A path of - is standard input or output. No output is overwritten without --force.",
-    f"bopkit clean scans/ -o book.pdf\n\n{EXIT_CODES}",
+    "Clean bi-level images and scans, hide and find data in images, and restore patterns from "
+    "Boolean memory.",
+    "\n\n".join([_CONVENTIONS, as_examples(_EXAMPLES), EXIT_CODES]),
     cls=_Commands,
 )
 app.add_typer(
     _group(
         [memory.learn, memory.recall, memory.info, memory.capacity],
         "Teach, query and measure associative memories.",
-        "bopkit memory learn --font serif.ttf --size 42 -o serif.mem",
+        as_examples(["bopkit memory learn --font serif.ttf --size 42 -o serif.mem"]),
     ),
     name="memory",
 )
@@ -79,7 +83,7 @@ app.add_typer(
     _group(
         [files.split, files.merge],
         "Take a palette image apart by colour, and put it together.",
-        "bopkit layers split map.png -o masks",
+        as_examples(["bopkit layers split map.png -o masks/"]),
     ),
     name="layers",
 )

@@ -97,12 +97,12 @@ def clean(
     Each step that has a --no- form is on by default. From PDF to PDF only the scans change; text,
     links and annotations follow their ink.
 
+    bopkit clean photo.jpg -o page.jpg
     bopkit clean photos/ -o letters.pdf --ocr eng --paper a4
     bopkit clean scans/ -o book.pdf --book --split --report review.html
     bopkit clean scans/ -o book.pdf --recipe book.json
     bopkit clean scans/ -o cleaned/ --format pdf --resume
     bopkit clean stack.pdf -o inbox/ --separate blank --ocr eng --pdfa
-    bopkit clean photo.jpg -o page.jpg
     """
     flags = dict(locals())
     from bopkit.pipeline.head_start import start_on_colour_tables

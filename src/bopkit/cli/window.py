@@ -34,7 +34,7 @@ def ui(
         bool, Option(help="Open the address, as well as printing it.", show_default=False)
     ] = True,
 ) -> None:
-    """See and correct pages, hidden data and memories in a browser.
+    """Work on pages, hidden data and memories in a browser.
 
     It serves this machine alone, until Ctrl-C. Corrections are saved as they are made, in a recipe
     that `bopkit clean --recipe` takes too. The same command takes the work up again.
