@@ -5,22 +5,40 @@ DEMO := build/demo
 .PHONY: demo test lint data bench reference clean
 
 demo: .venv/rapidocr.ok
-	@mkdir -p $(DEMO)
+	@mkdir -p $(DEMO)/stored $(DEMO)/damaged
+	@echo "== 1. Clean bi-level images and scans"
 	$(BIN)/bopkit clean images/sheet-photo.jpg images/book-photo.jpg -o $(DEMO)/pages.pdf --ocr eng --report $(DEMO)/pages.html --force
 	$(BIN)/bopkit denoise images/worn-page.png -o $(DEMO)/restored.png --diff $(DEMO)/restored-diff.png --force
 	$(BIN)/bopkit binarize images/page-photo.jpg -o $(DEMO)/binarized.png --force
+	@echo "== 2. Hide and find data"
 	BOPKIT_PASSWORD=demo $(BIN)/bopkit embed images/spread.jpg LICENSE -o $(DEMO)/holiday.jpg --diff $(DEMO)/holiday-diff.png --force
 	BOPKIT_PASSWORD=demo $(BIN)/bopkit extract $(DEMO)/holiday.jpg -o $(DEMO)/extracted.txt --force
 	cmp LICENSE $(DEMO)/extracted.txt
+	cat images/cat.png LICENSE > $(DEMO)/suspect.png
+	$(BIN)/bopkit analyze $(DEMO)/suspect.png --extract $(DEMO)/found/ --report $(DEMO)/suspect.html --force
+	cmp LICENSE $(DEMO)/found/suspect-1.txt
 	BOPKIT_PASSWORD=demo $(BIN)/bopkit mark $(DEMO)/pages.pdf --for alice --for bob -o $(DEMO)/copies/ --force
 	BOPKIT_PASSWORD=demo $(BIN)/bopkit trace $(DEMO)/copies/pages-bob.pdf --original $(DEMO)/pages.pdf --for alice --for bob --diff $(DEMO)/traced.jpg --force
+	@echo "== 3. Restore patterns from Boolean memory"
+	@echo "cutting three patterns from the samples, and flipping 20% of the pixels of a copy of each"
+	@for name in cat map clean-page; do $(BIN)/python -c "import numpy as np; from PIL import Image; \
+		paper = np.asarray(Image.open('images/$$name.png').convert('L'))[:300, :450] > 115; \
+		flips = np.random.default_rng(0).random(paper.shape) < 0.2; \
+		Image.fromarray(paper).save('$(DEMO)/stored/$$name.png'); \
+		Image.fromarray(paper ^ flips).save('$(DEMO)/damaged/$$name.png')" || exit; done
+	$(BIN)/bopkit memory learn $(DEMO)/stored/ --model ntuple -o $(DEMO)/patterns.mem --force
+	$(BIN)/bopkit memory recall $(DEMO)/patterns.mem $(DEMO)/damaged/ -o $(DEMO)/recalled/ --force
+	$(BIN)/bopkit compare $(DEMO)/stored/cat.png $(DEMO)/recalled/cat.png
 	@echo
-	@echo "job       before                 after (and what changed)"
-	@echo "clean     two photographs        $(DEMO)/pages.pdf ($(DEMO)/pages.html)"
-	@echo "restore   images/worn-page.png   $(DEMO)/restored.png ($(DEMO)/restored-diff.png)"
-	@echo "binarize  images/page-photo.jpg  $(DEMO)/binarized.png"
-	@echo "hide      images/spread.jpg      $(DEMO)/holiday.jpg ($(DEMO)/holiday-diff.png)"
-	@echo "mark      $(DEMO)/pages.pdf   $(DEMO)/copies/ ($(DEMO)/traced.jpg)"
+	@echo "The results are in $(DEMO)/:"
+	@echo "job  step      before                 after (and what changed)"
+	@echo "1    clean     two photographs        pages.pdf (pages.html)"
+	@echo "     denoise   images/worn-page.png   restored.png (restored-diff.png)"
+	@echo "     binarize  images/page-photo.jpg  binarized.png"
+	@echo "2    hide      images/spread.jpg      holiday.jpg (holiday-diff.png)"
+	@echo "     find      suspect.png            found/ (suspect.html)"
+	@echo "     mark      pages.pdf              copies/ (traced.jpg)"
+	@echo "3    recall    stored/ and damaged/   recalled/"
 
 test: .venv/test.ok
 	@$(BIN)/python -m compileall -q src  # for the many processes that the tests start
