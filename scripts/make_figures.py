@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pypdfium2
-from PIL import Image, ImageChops, ImageDraw, ImageOps
+from PIL import Image, ImageChops, ImageDraw, ImageFont, ImageOps
 
 import benchmarks.leaks
 import benchmarks.patterns
@@ -15,6 +15,7 @@ from bopkit.cli.entry import run
 ROOT = Path(__file__).parents[1]
 IMAGES, FIGURES = ROOT / "images", ROOT / "docs" / "figures"
 _HEIGHT = 420
+_HALF, _CAPTION, _FONT_SIZE = (280, 380), 40, 22  # pixels of the README's pictures
 
 
 def side_by_side(name: str, box: tuple[int, int, int, int] | None, *images: Image.Image) -> None:
@@ -115,6 +116,47 @@ def traced_leak(folder: str) -> None:
     side_by_side("trace.jpg", (0, 0, 1416, 200), Image.open(proof).reduce(3))
 
 
+def job(name: str, halves: dict[str, Image.Image]) -> None:
+    """One of the README's three pictures: two halves, each over its caption."""
+    width, height = _HALF
+    cells, font = [], ImageFont.load_default(_FONT_SIZE)
+    for caption, half in halves.items():
+        cell = Image.new("RGB", (width, height + _CAPTION), "gainsboro")
+        cell.paste(ImageOps.fit(half.convert("RGB"), _HALF, Image.Resampling.LANCZOS))
+        ImageDraw.Draw(cell).text((width / 2, height + _CAPTION / 2), caption, "black", font, "mm")
+        cells.append(cell)
+    side_by_side(name, None, *cells)
+
+
+def cleaning_job(folder: str) -> None:
+    photo, pdf = IMAGES / "book-photo.jpg", f"{folder}/job.pdf"
+    run(["clean", str(photo), "-o", pdf])
+    page = pypdfium2.PdfDocument(pdf)[0].render(3).to_pil()
+    page = ImageOps.pad(page, _HALF, Image.Resampling.LANCZOS, "white")
+    job("job-clean.jpg", {"A photograph": Image.open(photo), "Its page in the PDF": page})
+
+
+def hiding_job(folder: str) -> None:
+    stego, diff = Path(folder, "job.png"), Path(folder, "job-diff.png")
+    licence = (ROOT / "LICENSE").read_bytes()
+    bopkit.embed(IMAGES / "cat.png", licence, stego, password="figure", diff=diff)
+    face = (120, 0, 340, 300)
+    halves = {"With a file inside": stego, "The pixels that changed": diff}
+    job("job-hide.jpg", {caption: Image.open(path).crop(face) for caption, path in halves.items()})
+
+
+def memory_job() -> None:
+    """Corners of four samples are stored, and two of them are recalled through noise."""
+    names, side = ("cat.png", "map.png", "clean-page.png", "colour-page.jpg"), (280, 190)
+    greys = (Image.open(IMAGES / name).convert("L").crop((0, 0, 451, 300)) for name in names)
+    stored = np.array([np.asarray(grey.resize(side)) < 115 for grey in greys])
+    memory = bopkit.core.NTupleMemory(stored[0].size)
+    memory.learn(stored)
+    damaged = stored[[0, 2]] ^ (np.random.default_rng(0).random(stored[:2].shape) < 0.2)
+    halves = {"20% of the pixels flipped": damaged, "Recalled from memory": memory.recall(damaged)}
+    job("job-recall.png", {key: Image.fromarray(~np.vstack(each)) for key, each in halves.items()})
+
+
 def main() -> None:
     FIGURES.mkdir(exist_ok=True)
     worn, photo = IMAGES / "worn-page.png", IMAGES / "page-photo.jpg"
@@ -122,10 +164,13 @@ def main() -> None:
     side_by_side("restore.png", (60, 50, 510, 290), Image.open(worn), restored)
     patterns()
     masked_print()
+    memory_job()
     binarized = Image.fromarray(~bopkit.read_page(photo))
     side_by_side("binarize.png", (60, 50, 510, 240), Image.open(photo), binarized)
     with tempfile.TemporaryDirectory() as folder:
         side_by_side("photographs.jpg", None, *photographs_and_pages(folder))
+        cleaning_job(folder)
+        hiding_job(folder)
         tutorial(folder)
         traced_leak(folder)
         pages = cleaned_three_ways(IMAGES / "colour-page.jpg", folder)
