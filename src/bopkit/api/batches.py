@@ -40,6 +40,10 @@ def convert(
     duplex: bool = False,
     separate: "Separator | None" = None,
     code: str | None = None,
+    resume: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    report: File | None = None,
 ) -> Summary:
     """Copy images to another format without loss.
 
@@ -68,6 +72,8 @@ def convert(
         Cut the inputs into documents at such sheets. `output` is then a folder.
     code : str, optional
         The text of the barcodes to cut at, with `*` and `?` as wildcards.
+    resume, jobs, executor, report
+        As for `process`.
 
     Returns
     -------
@@ -85,9 +91,9 @@ def convert(
     >>> bopkit.convert("images/map.png", "map.bop").files[0].status
     'written'
     """
-    options = Options(format, force, coding=Coding(jbig2))
+    options = Options(format, force, resume, jobs, executor, coding=Coding(jbig2))
     options = for_documents(options, pdfa, title, author, max_size, duplex, separate, code)
-    summary = run_batch(Work([]), inputs, output, options)
+    summary = run_batch(Work([]), inputs, output, options, report)
     summary.check()
     return summary
 

@@ -39,8 +39,13 @@ def _refusing_unknown_options(
 
     @wraps(function)
     def checked(*arguments: _Parameters.args, **options: _Parameters.kwargs) -> Summary:
-        if unknown := options.keys() - inspect.signature(function).parameters.keys():
-            raise UsageError(f"`clean` has no option {min(unknown)!r}")
+        known = inspect.signature(function).parameters.keys()
+        if unknown := options.keys() - known:
+            from difflib import get_close_matches
+
+            close = get_close_matches(min(unknown), known, n=1)
+            hint = f"; did you mean {close[0]!r}?" if close else ""
+            raise UsageError(f"`clean` has no option {min(unknown)!r}{hint}")
         return function(*arguments, **options)
 
     return checked

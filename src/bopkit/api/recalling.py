@@ -11,7 +11,7 @@ from bopkit._runtime.atomic import StrPath
 from bopkit.api.glyph_files import read_mask, read_queries
 from bopkit.api.images import write_page
 from bopkit.batch.plan import Plan, make_plan, pages_of
-from bopkit.errors import InputError, UsageError
+from bopkit.errors import InputError, OutputError, UsageError
 from bopkit.io.folders import images_in, is_folder, make_folder
 from bopkit.io.matrices import MATRIX_FORMATS, encode_matrix
 from bopkit.io.streams import check_destination, ends_in_slash, write_output
@@ -33,13 +33,20 @@ class Answer(NamedTuple):
 
 
 def recall_files(
-    file: str, inputs: Sequence[str], output: str | None, *, mask: str | None, force: bool
+    file: str,
+    inputs: Sequence[str],
+    output: str | None,
+    *,
+    mask: str | None,
+    format: str | None,
+    force: bool,
 ) -> list[Answer]:
     """An answer for each glyph, in order. No pattern is written for one without a match."""
     memory = GlyphMemory.load(file)
     frame = memory.patterns.shape[1:]
     unknown = None if mask is None else read_mask(mask, frame)
-    plan = make_plan(inputs, output, None) if output and not _is_matrix(output) else None
+    matrix = matrix_format(output, format) if output else None
+    plan = make_plan(inputs, output, format) if output and not matrix else None
     answers: dict[Path, list[Answer]] = {}
     for source in _sources(inputs, plan, mask):
         answers[Path(source).absolute()] = [
@@ -49,18 +56,21 @@ def recall_files(
     guarded: list[StrPath] = [file, *answers, *filter(None, [mask])]
     in_order = [answer for group in answers.values() for answer in group]
     if plan:
-        _write_images(answers, plan, guarded, force)
-    elif output:
-        _write_matrix(in_order, output, guarded, force)
+        _write_images(answers, plan, format, guarded, force)
+    elif output and matrix:
+        _write_matrix(in_order, output, matrix, guarded, force)
     return in_order
 
 
-def _is_matrix(output: str) -> bool:
-    return _suffix(output) in MATRIX_FORMATS and not (ends_in_slash(output) or is_folder(output))
-
-
-def _suffix(path: str) -> str:
-    return Path(path).suffix.lower().lstrip(".")
+def matrix_format(output: str, chosen: str | None) -> str | None:
+    """None if the patterns are to be written as images."""
+    if ends_in_slash(output) or is_folder(output):
+        return None
+    own = Path(output).suffix.lower().lstrip(".")
+    name = chosen.lower().lstrip(".") if chosen else own
+    if own not in ("", name) and (own in MATRIX_FORMATS or name in MATRIX_FORMATS):
+        raise OutputError(f"{output}: the extension disagrees with the format {chosen}")
+    return name if name in MATRIX_FORMATS else None
 
 
 def _sources(inputs: Sequence[str], plan: Plan | None, mask: str | None) -> list[StrPath]:
@@ -77,7 +87,11 @@ def _sources(inputs: Sequence[str], plan: Plan | None, mask: str | None) -> list
 
 
 def _write_images(
-    answers: dict[Path, list[Answer]], plan: Plan, guarded: list[StrPath], force: bool
+    answers: dict[Path, list[Answer]],
+    plan: Plan,
+    format: str | None,
+    guarded: list[StrPath],
+    force: bool,
 ) -> None:
     if sum(map(len, answers.values())) > 1 and not plan.into_folder:
         raise UsageError("several patterns need a folder to go in, or a txt, csv or npy")
@@ -92,13 +106,15 @@ def _write_images(
         check_destination(path, force=force, inputs=guarded)
     for path, match in matches.items():
         if match:
-            write_page(match.pattern, path, force=force)
+            write_page(match.pattern, path, format=format, force=force)
 
 
-def _write_matrix(answers: list[Answer], output: str, guarded: list[StrPath], force: bool) -> None:
+def _write_matrix(
+    answers: list[Answer], output: str, format: str, guarded: list[StrPath], force: bool
+) -> None:
     check_destination(output, force=force, inputs=guarded)
     rows = [answer.match.pattern.ravel() for answer in answers if answer.match]
     if len(rows) == len(answers):
-        write_output(output, encode_matrix(np.array(rows), _suffix(output)), force=force)
+        write_output(output, encode_matrix(np.array(rows), format), force=force)
     else:
         logging.getLogger("bopkit").info("%s: not written, as it would lack rows", output)

@@ -24,7 +24,11 @@ def planes(
         Option(min=0, metavar="N", help="Write only this plane; 0 is the least significant."),
     ] = None,
     channel: Annotated[
-        str | None, Option(metavar="NAME", help="red, green, blue, alpha...; all, or the first.")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="red, green, blue, alpha... By default all, or with --plane the first.",
+        ),
     ] = None,
     frame: Annotated[
         int | None, Option(min=1, metavar="N", help="Only this frame of an animation, from 1.")
@@ -68,7 +72,7 @@ def analyze(
     ] = None,
     layout: Annotated[
         str | None,
-        Option(metavar="BITS", help="Read just this, in zsteg's spelling: b1,rgb,lsb,xy."),
+        Option(metavar="LAYOUT", help="Read just this, in zsteg's spelling: b1,rgb,lsb,xy."),
     ] = None,
     report: Annotated[
         str | None, Option(metavar="FILE.html", help="Show the planes, metadata and findings.")

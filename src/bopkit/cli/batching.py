@@ -50,8 +50,8 @@ def page_command(
 ) -> Callable[..., None]:
     """`list_stages` takes the command's arguments. The batch sees `diff`, `text` and `colour`."""
     own = list(inspect.signature(list_stages).parameters.values())
-    shared = [p for p in inspect.signature(_run).parameters.values() if p.kind is p.KEYWORD_ONLY]
-    shared = [parameter for parameter in shared if parameter.name not in left_out]
+    offered = inspect.signature(run_pages).parameters.values()
+    shared = [p for p in offered if p.kind is p.KEYWORD_ONLY and p.name not in left_out]
     if any(parameter.name == "recipe" for parameter in own):  # it may name the inputs itself
         shared = [p.replace(default=None) if p.name == "inputs" else p for p in shared]
 
@@ -64,12 +64,12 @@ def page_command(
         work = list_stages(**given)
         if isinstance(work, list):
             needs = Needs(lossy=given.get("colour", "bw") != "bw")
-            _run(Work(work, needs), given.get("diff"), None, **batch)
+            run_pages(Work(work, needs), given.get("diff"), None, **batch)
         else:
             from bopkit._runtime.spare_core import compiling_ahead
 
             with compiling_ahead("bopkit.pipeline.warm_up"):
-                _run(work, None, given.get("text"), **batch)
+                run_pages(work, None, given.get("text"), **batch)
 
     # Required arguments first: the command's own, and then the inputs and the output.
     ordered = sorted(own + shared, key=lambda parameter: parameter.default is not parameter.empty)
@@ -79,7 +79,7 @@ def page_command(
     return command
 
 
-def _run(
+def run_pages(
     work: "Work",
     diff: str | None,
     text: str | None,

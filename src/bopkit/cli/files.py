@@ -54,7 +54,7 @@ def compare(
     image: Image,
     diff: Annotated[
         str | None,
-        Option("--diff", "--output", "-o", metavar="PICTURE", help="Draw the difference."),
+        Option("--output", "--diff", "-o", metavar="PICTURE", help="Draw what differs."),
     ] = None,
     force: Force = False,
     as_json: Json = False,
@@ -91,7 +91,7 @@ def split(
 ) -> None:
     """Write one bi-level mask for each colour, named INDEX-RRGGBBAA.png.
 
-    bopkit layers split map.png -o masks
+    bopkit layers split map.png -o masks/
     """
     if output == "-":
         raise UsageError("masks are several files, so they need a folder")
@@ -117,7 +117,7 @@ def merge(
 
     BOP settles overlaps: a pixel goes to the first mask that has it.
 
-    bopkit layers merge masks -o map-again.png
+    bopkit layers merge masks/ -o map-again.png
     """
     piped = console.check_streams(output, as_json=as_json)
     overlaps = bopkit.merge_layers(masks, output, format=format, force=force)

@@ -44,8 +44,8 @@ def embed(
             callback=expand_one,
         ),
     ] = None,
-    text: Annotated[
-        str | None, Option(metavar="MESSAGE", help="Hide this message instead of a file.")
+    message: Annotated[
+        str | None, Option("--text", metavar="MESSAGE", help="Hide this message instead of a file.")
     ] = None,
     robust: Annotated[
         bool,
@@ -69,14 +69,14 @@ def embed(
     from bopkit.io.folders import is_folder
     from bopkit.io.streams import check_destination, check_distinct
 
-    if (payload is None) == (text is None):
+    if (payload is None) == (message is None):
         raise UsageError("give either a PAYLOAD file or --text")
     console.check_one_reader(cover, payload, password_file)
     piped = console.check_streams(output, diff, as_json=as_json)
     check_distinct([output, diff])
     for path in [] if is_folder(cover) else filter(None, (output, diff)):
         check_destination(path, force=force, inputs=_files_of(cover, payload, password_file))
-    secret = _read_secret(payload, text)
+    secret = _read_secret(payload, message)
     password = get_password(password_file, confirm=True)
     done = bopkit.embed(
         cover,
@@ -115,11 +115,13 @@ def extract(
     ] = None,
     password_file: PasswordFile = None,
     force: Force = False,
+    as_json: Json = False,
 ) -> None:
     """Get back what embed, steghide, OpenStego or jsteg hid.
 
     Without -o, a message is printed, and a file or a folder is written here under its own name.
     A file keeps that name in a folder that -o names. On standard output, a folder is a ZIP archive.
+    With --json, a message that would be printed is the key `text`.
 
     bopkit extract holiday.jpg -o notes-again.txt
     bopkit extract album/
@@ -128,6 +130,7 @@ def extract(
     from bopkit.io.streams import check_destination, ends_in_slash, input_name
 
     console.check_one_reader(image, original, password_file)
+    console.check_streams(output, as_json=as_json, binary=False)
     # What goes in a folder can be judged only once the payload is known.
     folder = output if output and (is_folder(output) or ends_in_slash(output)) else None
     if output and not folder:
@@ -140,11 +143,16 @@ def extract(
         target = _senders_name(secret, Path(folder))
     else:
         target = output or ("-" if secret.is_text else _senders_name(secret, Path()))
+    if as_json and target == "-":  # a message, which is then a part of the JSON
+        console.show(_as_record(secret, None), as_json=True)
+        return
     try:
         _write_secret(secret, target, force, list(_files_of(image, original, password_file)))
     except InputError as error:
         raise InputError(f"{input_name(image)}: {error}") from error
-    if target not in (output, "-"):
+    if as_json:
+        console.show(_as_record(secret, target), as_json=True)
+    elif target not in (output, "-"):
         console.say(f"wrote {target}")
 
 
@@ -168,6 +176,19 @@ def _extracted(image: str, original: str | None, password_file: str | None) -> "
             return bopkit.extract(image, password="")
         raise
     return bopkit.extract(image, password=password, original=original)
+
+
+def _as_record(secret: "bopkit.Secret", output: str | None) -> dict[str, object]:
+    """A message that went to a file stays out of it, and so out of a script's log."""
+    return {
+        "output": output,
+        "text": None if output else secret.content.decode(errors="backslashreplace"),
+        "name": secret.name,
+        "payload_bytes": len(secret.content),
+        "is_text": secret.is_text,
+        "is_folder": secret.is_folder,
+        "made_by": secret.made_by,
+    }
 
 
 def _read_secret(payload: str | None, text: str | None) -> "bopkit.Secret":

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import bopkit
 from bopkit.cli import console
-from bopkit.cli.options import Force, Json
+from bopkit.cli.options import Force, Format, Json
 from bopkit.cli.wildcards import expand_all, expand_one
 from bopkit.core.memories.model_names import ModelName
 from bopkit.errors import InputError, NotFoundError, UsageError
@@ -17,15 +17,20 @@ if TYPE_CHECKING:
 
 _MODELS = get_args(ModelName)
 _MOST_DRAWN = 2000
-MemoryFile = Annotated[str, Argument(metavar="FILE", help="A memory file.", callback=expand_one)]
+MemoryFile = Annotated[
+    str, Argument(metavar="MEMORY", help="A file that memory learn wrote.", callback=expand_one)
+]
 
 
 def learn(
-    output: Annotated[str, Option("--output", "-o", metavar="FILE", help="The memory file, or -.")],
+    output: Annotated[
+        str,
+        Option("--output", "-o", metavar="OUT", help="The memory file, or - for standard output."),
+    ],
     sources: Annotated[
         list[str] | None,
         Argument(
-            metavar="[SOURCE]...",
+            metavar="[IN]...",
             help="Clean pages, a folder of labelled glyph images, or patterns in a text, CSV or "
             ".npy file.",
             callback=expand_all,
@@ -33,21 +38,27 @@ def learn(
     ] = None,
     font: Annotated[str | None, Option(metavar="FILE", help="A TrueType or OpenType font.")] = None,
     size: Annotated[
-        float, Option(metavar="PIXELS", help="Pixels to the em: points x dpi / 72.")
+        float, Option(metavar="PIXELS", help="The font's pixels to the em: points x dpi / 72.")
     ] = 32,
     characters: Annotated[
         str | None,
-        Option("--characters", "--chars", metavar="TEXT", help="Letters and digits by default."),
+        Option(
+            "--characters",
+            "--chars",
+            metavar="TEXT",
+            help="Those of the font to learn; letters and digits by default.",
+        ),
     ] = None,
     model: Annotated[
-        str, Option(metavar="NAME", help=f"For recall: hamming, {', '.join(_MODELS)}.")
+        str, Option(metavar="NAME", help=f"The model that recalls: hamming, {', '.join(_MODELS)}.")
     ] = "hamming",
     width: Annotated[
         int | None,
         Option(min=1, metavar="PIXELS", help="Fold a matrix's rows to this; by default, square."),
     ] = None,
     labels: Annotated[
-        str | None, Option(metavar="FILE", help="A label for each pattern of a matrix, one a line.")
+        str | None,
+        Option(metavar="FILE", help="The labels of a matrix's patterns, one on each line."),
     ] = None,
     force: Force = False,
     as_json: Json = False,
@@ -92,7 +103,7 @@ def recall(
     images: Annotated[
         list[str],
         Argument(
-            metavar="IMAGE...",
+            metavar="IN...",
             help="Damaged glyphs, folders of them, or patterns in a text, CSV or .npy file.",
             callback=expand_all,
         ),
@@ -108,8 +119,9 @@ def recall(
     ] = None,
     mask: Annotated[
         str | None,
-        Option(metavar="FILE", help="As large as each glyph, and black where that is unknown."),
+        Option(metavar="FILE", help="An image of each glyph's size, black where that is unknown."),
     ] = None,
+    format: Format = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -122,10 +134,11 @@ def recall(
     bopkit memory recall serif.mem glyph.png -o clean-glyph.png
     bopkit memory recall serif.mem halves/ --mask lower-half.png -o whole/
     """
-    from bopkit.api.recalling import recall_files
+    from bopkit.api.recalling import matrix_format, recall_files
 
-    piped = console.check_streams(output, as_json=as_json)
-    answers = recall_files(file, images, output, mask=mask, force=force)
+    binary = not output or matrix_format(output, format) not in ("txt", "csv")
+    piped = console.check_streams(output, as_json=as_json, binary=binary)
+    answers = recall_files(file, images, output, mask=mask, format=format, force=force)
     if as_json:
         console.show([_as_record(answer) for answer in answers], as_json=True)
     elif not piped:
@@ -173,11 +186,19 @@ def capacity(
     output: Annotated[
         str | None,
         Option(
-            "--output", "--plot", "-o", metavar="PLOT", help="A png, svg or pdf; needs matplotlib."
+            "--output",
+            "--plot",
+            "-o",
+            metavar="PICTURE",
+            help="Draw the results, as png, svg or pdf. It needs matplotlib.",
         ),
     ] = None,
     model: Annotated[
-        list[str] | None, Option(metavar="NAME", help=f"Repeatable: {', '.join(_MODELS)}.")
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help=f"One to measure, all by default: {', '.join(_MODELS)}. Give it once for each.",
+        ),
     ] = None,
     patterns: Annotated[
         Literal["all", "dense", "sparse", "glyphs"],

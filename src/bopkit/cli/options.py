@@ -78,14 +78,15 @@ Colour = Annotated[
     ),
 ]
 Memory = Annotated[
-    str | None, Option(metavar="FILE", help="Recall from this taught memory as well.")
+    str | None,
+    Option(metavar="MEMORY", help="Recall from this too: a file that memory learn wrote."),
 ]
 Pdfa = Annotated[bool, Option("--pdfa", help="Write PDF/A-2b, or say which input prevents it.")]
 Title = Annotated[str | None, Option(metavar="TEXT", help="Store this title in the PDF.")]
 Author = Annotated[str | None, Option(metavar="TEXT", help="Store this author in the PDF.")]
 MaxSize = Annotated[
     str | None,
-    Option(metavar="SIZE", help="Coarsen the tones until the PDF fits: 2MB, 500kB..."),
+    Option(metavar="BYTES", help="Coarsen the tones until the PDF fits: 2MB, 500kB..."),
 ]
 Duplex = Annotated[
     bool, Option("--duplex", help="Collate all the fronts, then all the backs in reverse.")

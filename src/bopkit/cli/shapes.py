@@ -10,8 +10,19 @@ from typer import Argument, Option
 
 import bopkit
 from bopkit.cli import console
-from bopkit.cli.batching import page_command
-from bopkit.cli.options import Force, Format, Image, Jbig2, Json
+from bopkit.cli.batching import page_command, run_pages
+from bopkit.cli.options import (
+    Force,
+    Format,
+    Image,
+    Jbig2,
+    Jobs,
+    Json,
+    Outputs,
+    Report,
+    Resume,
+    Scheduler,
+)
 from bopkit.cli.pages import on_pages
 from bopkit.cli.wildcards import expand_one
 from bopkit.errors import UsageError
@@ -28,6 +39,8 @@ def crop(
 ) -> "list[Stage]":
     """Cut pages down to their ink.
 
+    To cut a sheet from the desk in a photograph, use clean.
+
     bopkit crop page.png -o content.png --margin 20
     """
     return on_pages(partial(bopkit.crop, margin=margin))
@@ -40,7 +53,7 @@ def morph(
         Argument(metavar="OPERATION", help="dilate, erode, open, close, thin or hit-or-miss."),
     ],
     size: Annotated[
-        str | None, Option(metavar="W[xH]", help="A rectangle, 3x3 by default.")
+        str | None, Option(metavar="W[xH]", help="A rectangle in pixels, 3x3 by default.")
     ] = None,
     pattern: Annotated[
         str | None,
@@ -77,8 +90,13 @@ def logic(
         Literal["and", "or", "xor", "subtract", "invert"],
         Argument(metavar="OPERATION", help="and, or, xor, subtract or invert."),
     ],
-    image: Image,
-    output: Annotated[str, Option("--output", "-o", metavar="OUT", help="A file, a folder, or -.")],
+    image: Annotated[
+        str,
+        Argument(
+            metavar="IN", help="An image, a multi-page file or a folder, or -.", callback=expand_one
+        ),
+    ],
+    output: Outputs,
     other: Annotated[
         str | None,
         Argument(
@@ -90,27 +108,44 @@ def logic(
     format: Format = None,
     force: Force = False,
     jbig2: Jbig2 = "symbols",
+    resume: Resume = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    report: Report = None,
+    as_json: Json = False,
 ) -> None:
     """Combine the ink of two pages, or invert one.
 
-    If IMAGE has several pages or is a folder, OTHER is combined with each page.
+    If IN has several pages or is a folder, OTHER is combined with each page.
 
     bopkit logic subtract filled.png blank-form.png -o entries.png
     """
-    from bopkit.batch.options import Options
-    from bopkit.batch.runner import run
-    from bopkit.io.coding import Coding
-    from bopkit.io.streams import check_destination
+    from bopkit.batch.options import Work
+    from bopkit.io.streams import check_not_an_input
 
     if (operation == "invert") != (other is None):
         raise UsageError(
             f"{operation} takes {'one page' if operation == 'invert' else 'two pages'}"
         )
     console.check_streams(output)
-    if other and Path(output).is_file():
-        check_destination(output, force=force, inputs=[other])
+    for path in filter(None, (output, report)):
+        check_not_an_input(path, filter(None, [other]))
     step = partial(bopkit.logic, operation, other=bopkit.read_page(other) if other else None)
-    run(on_pages(step), [image], output, Options(format, force, coding=Coding(jbig2))).check()
+    run_pages(
+        Work(on_pages(step)),
+        diff=None,
+        text=None,
+        inputs=[image],
+        output=output,
+        format=format,
+        jbig2=jbig2,
+        force=force,
+        resume=resume,
+        jobs=jobs,
+        scheduler=scheduler,
+        report=report,
+        as_json=as_json,
+    )
 
 
 def segment(

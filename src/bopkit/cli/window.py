@@ -18,7 +18,7 @@ def ui(
     inputs: Annotated[
         list[str] | None,
         Argument(
-            metavar="[INPUT]...",
+            metavar="[IN]...",
             help="Photographs, scans, PDFs and folders, or a recipe. More can be added there.",
             callback=expand_all,
         ),
