@@ -3,7 +3,8 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +21,10 @@ _WIDTH = 100
 def page_with_reference() -> str:
     introduction, _, _ = PAGE.read_text().partition(HEADING)
     blocks = [f"{HEADING}\n{_LEAD}", _example("\n".join(_IMPORTS))]
-    for name, value in documented_objects().items():
-        blocks += _describe(name, value)
+    objects = documented_objects()
+    anchors = _anchors(objects)
+    for name, value in objects.items():
+        blocks += _describe(name, value, anchors)
     return introduction + "\n\n".join(blocks) + "\n"
 
 
@@ -45,7 +48,7 @@ def documented_objects() -> dict[str, Any]:
 
 def sections(docstring: str) -> dict[str, str]:
     """The sections of a numpy-style docstring. The text before the first has the title ""."""
-    parts = re.split(r"^(\w+)\n-{3,}\n", inspect.cleandoc(docstring), flags=re.MULTILINE)
+    parts = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.cleandoc(docstring), flags=re.MULTILINE)
     titles, bodies = ["", *parts[1::2]], parts[::2]
     return {title: body.strip() for title, body in zip(titles, bodies, strict=True)}
 
@@ -61,7 +64,17 @@ def _place(name: str) -> tuple[bool, str]:
     return name.startswith("bopkit.core"), name.rpartition(".")[2].casefold()
 
 
-def _describe(name: str, value: Any) -> Iterator[str]:
+def _anchors(names: Iterable[str]) -> dict[str, str]:
+    """As GitHub makes them of the headings. It numbers those that differ only in case."""
+    anchors, seen = {}, Counter[str]()
+    for name in names:
+        plain = name.lower().replace(".", "")
+        anchors[name] = f"{plain}-{seen[plain]}" if seen[plain] else plain
+        seen[plain] += 1
+    return anchors
+
+
+def _describe(name: str, value: Any, anchors: Mapping[str, str]) -> Iterator[str]:
     owner = name.rpartition(".")[0]
     is_member = owner not in ("", "bopkit", "bopkit.core")
     yield f"{'####' if is_member else '###'} `{name}`"
@@ -71,13 +84,37 @@ def _describe(name: str, value: Any) -> Iterator[str]:
     for title, body in parts.items():
         if title in _TABLES:
             yield _table(_TABLES[title], body)
-        elif title in ("Returns", "Yields", "Raises"):
+        elif title in ("Returns", "Yields"):
             for kind, text in entries(body):
                 yield textwrap.fill(f"**{title}** `{kind}`. {text}", _WIDTH)
+        elif title == "Raises":
+            rows = (f"| {_link(kind, anchors)} | {text} |" for kind, text in entries(body))
+            yield "\n".join(["| Raises | When |", "|---|---|", *rows])
+        elif title == "See Also":
+            siblings = (" ".join(entry).partition(" : ") for entry in entries(body))
+            items = (f"- {_link(other, anchors)}: {text}" for other, _, text in siblings)
+            yield _list("See also", items)
+        elif title == "References":
+            items = (re.sub(r"^\.\. \[(\d+)\]", r"\1.", " ".join(each)) for each in entries(body))
+            yield _list("References", items)
         elif title == "Examples":
             yield _example("\n".join(line for line in body.splitlines() if line not in _IMPORTS))
         else:
             yield f"{title}: {body}" if title else body
+
+
+def _link(name: str, anchors: Mapping[str, str]) -> str:
+    """A name that is not public is an error, so none outlives what it names."""
+    anchor = anchors.get(f"bopkit.{name}") or anchors[f"bopkit.core.{name}"]
+    return f"[`{name}`](#{anchor})"
+
+
+def _list(title: str, items: Iterable[str]) -> str:
+    lines = (
+        textwrap.fill(item.strip(), _WIDTH, subsequent_indent="   ", break_on_hyphens=False)
+        for item in items
+    )
+    return "\n".join([f"**{title}**\n", *lines])
 
 
 def _signature(value: Any) -> str:

@@ -42,6 +42,30 @@ def analyze(
     Analysis
         The findings, the estimates of overwriting, and what could not be judged.
 
+    Raises
+    ------
+    InputError
+        If the image cannot be read.
+    UsageError
+        If `grep` or `layout` is malformed.
+    OutputError
+        If the report or a saved finding exists and `force` is off, or cannot be written.
+
+    See Also
+    --------
+    analyze_files : Many images.
+    bit_planes : The low bits themselves.
+    extract : Read what was hidden under a password.
+
+    References
+    ----------
+    .. [1] A. Westfeld and A. Pfitzmann, "Attacks on steganographic systems", Information Hiding,
+       1999. For `chi_square`.
+    .. [2] S. Dumitrescu, X. Wu and Z. Wang, "Detection of LSB steganography via sample pair
+       analysis", IEEE Transactions on Signal Processing 51(7), 2003. For `sample_pairs`.
+    .. [3] A. D. Ker and R. Böhme, "Revisiting weighted stego-image steganalysis", Proc. SPIE 6819,
+       2008. For `weighted_stego`.
+
     Examples
     --------
     >>> import bopkit
@@ -80,6 +104,17 @@ def analyze_files(
     -------
     dict of str to Analysis or BopkitError
         For each image by its path, in order, what `analyze` would return or raise.
+
+    Raises
+    ------
+    InputError
+        If a folder has no images.
+    OutputError
+        If the report exists and `force` is off, or cannot be written.
+
+    See Also
+    --------
+    analyze : One image, which may be a stream or a Pillow image.
 
     Examples
     --------

@@ -38,6 +38,13 @@ def bit_planes(path: Source, *, frame: int | None = None) -> dict[str, Bits]:
     dict of str to ndarray of bool
         For each channel by name, its planes as [plane, y, x]. Plane 0 is the least significant.
 
+    Raises
+    ------
+    InputError
+        If the image cannot be read, or has several frames and `frame` is not given.
+    UsageError
+        If it has no such frame.
+
     Examples
     --------
     >>> import bopkit

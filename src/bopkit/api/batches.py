@@ -82,8 +82,19 @@ def convert(
 
     Raises
     ------
-    BopkitError
-        If any page could not be copied. In a batch it is a `BatchError`, and the rest were.
+    InputError
+        If the only input cannot be read.
+    OutputError
+        If an output exists and neither `force` nor `resume` is on, or if its format would lose
+        pixels or pages.
+    CapacityError
+        If `output` is a PDF that cannot be made to fit `max_size`.
+    BatchError
+        If some files or pages of a batch could not be copied. The rest were.
+
+    See Also
+    --------
+    process : Change the pages on their way. It records a batch's failures, and does not raise them.
 
     Examples
     --------
@@ -144,6 +155,19 @@ def process(
     -------
     Summary
         In a batch one failure does not stop the rest. It is recorded here, and `check` raises.
+
+    Raises
+    ------
+    InputError
+        If the only input cannot be read. With several, that is in the summary.
+    OutputError
+        Before any work, if an output exists and neither `force` nor `resume` is on, or if its
+        format cannot hold the pages.
+
+    See Also
+    --------
+    clean_files : The steps of the command `bopkit clean`.
+    convert : Copy pages as they are.
 
     Examples
     --------

@@ -59,6 +59,15 @@ def capacity(cover: Source) -> Capacity:
     Capacity
         The most that fits, a prudent size and a robust size.
 
+    Raises
+    ------
+    InputError
+        If the image cannot be read, or has several pages.
+
+    See Also
+    --------
+    core.measure_capacity : The capacity of a memory.
+
     Examples
     --------
     >>> import bopkit

@@ -153,8 +153,21 @@ def clean_files(
 
     Raises
     ------
+    UsageError
+        If an option is unknown or does not go with another, or no engine has a language of `ocr`.
     InputError
-        Before any work, if the recipe has a fault.
+        Before any work, if the recipe has a fault. Also if the only input cannot be read; with
+        several, that is in the summary.
+    OutputError
+        Before any work, if an output exists and neither `force` nor `resume` is on, or if its
+        format cannot hold the pages.
+    CapacityError
+        If `output` is a PDF that cannot be made to fit `max_size`.
+
+    See Also
+    --------
+    clean : One page in memory.
+    process : Steps of your own.
 
     Examples
     --------

@@ -106,6 +106,31 @@ def embed(
     ------
     CapacityError
         If the secret does not fit, or with `robust` would not survive.
+    InputError
+        If the cover cannot be read, or has several pages.
+    OutputError
+        If the output exists and `force` is off, or cannot be written, or if its format would lose
+        the secret.
+    UsageError
+        If the password is empty.
+
+    See Also
+    --------
+    extract : Get the secret back.
+    capacity : How much fits.
+    mark : Make copies that can be traced to their readers.
+
+    References
+    ----------
+    .. [1] T. Filler, J. Judas and J. Fridrich, "Minimizing additive distortion in steganography
+       using syndrome-trellis codes", IEEE Transactions on Information Forensics and Security 6(3),
+       2011.
+    .. [2] B. Li, M. Wang, J. Huang and X. Li, "A new cost function for spatial image
+       steganography", ICIP, 2014. HILL, the cost of changing a sample.
+    .. [3] V. Holub, J. Fridrich and T. Denemark, "Universal distortion function for steganography
+       in an arbitrary domain", EURASIP Journal on Information Security, 2014. J-UNIWARD, the cost
+       in a JPEG.
+    .. [4] B. Chen and G. Wornell, "Quantization index modulation", 2001. For `robust`.
 
     Examples
     --------

@@ -60,7 +60,16 @@ def extract(image: Source, *, password: str, original: Source | None = None) -> 
     NotFoundError
         For a wrong password, a changed image and a clean one alike, and if parts are missing.
     InputError
-        If another program's data is damaged, or has a cipher that bopkit lacks.
+        If the image cannot be read, or another program's data is damaged or has a cipher that
+        bopkit lacks.
+    UsageError
+        If the password is empty and nothing opens without one, or a folder holds several whole
+        payloads.
+
+    See Also
+    --------
+    embed : Hide a secret.
+    analyze : Look for hidden data without a password.
 
     Examples
     --------

@@ -33,6 +33,10 @@ def find_sheet(image: ImageLike) -> np.ndarray | None:
         Four rows of x and y, clockwise from the top left. None if the sheet fills the picture, or
         if cropping might cut off print.
 
+    See Also
+    --------
+    crop_to_sheet : Crop to these corners.
+
     Examples
     --------
     >>> from PIL import Image
@@ -67,6 +71,12 @@ def crop_to_sheet(image: ImageLike, corners: ArrayLike | None = None) -> np.ndar
     UsageError
         If the corners do not go clockwise round a sheet in the image.
 
+    See Also
+    --------
+    find_sheet : The corners alone.
+    crop : Cut a page down to its ink.
+    flatten : For a page that is not flat.
+
     Examples
     --------
     >>> from PIL import Image
@@ -97,6 +107,11 @@ def find_orientation(image: ImageLike) -> int | None:
     int or None
         The clockwise degrees that would stand it upright: 0, 90, 180 or 270. None in doubt.
 
+    See Also
+    --------
+    turn_upright : Turn the page by this angle.
+    find_skew : The small angle of its lines.
+
     Examples
     --------
     >>> import numpy as np
@@ -119,6 +134,10 @@ def turn_upright(image: ImageLike) -> np.ndarray:
     -------
     ndarray
         Bool for a bi-level page, and otherwise 8-bit grey or RGB. In doubt it is not turned.
+
+    See Also
+    --------
+    deskew : Turn by a small angle, so that the lines are level.
 
     Examples
     --------
@@ -143,6 +162,14 @@ def flatten(image: ImageLike) -> np.ndarray:
     -------
     ndarray
         Bool for a bi-level page, and otherwise 8-bit grey or RGB. A flat page comes back as it was.
+
+    See Also
+    --------
+    crop_to_sheet : Undo only the perspective of a flat sheet.
+
+    References
+    ----------
+    .. [1] Jiang and others, "Revisiting Document Image Dewarping by Grid Regularization", 2022.
 
     Examples
     --------

@@ -25,6 +25,15 @@ def pack_folder(folder: StrPath) -> Secret:
     Secret
         A ZIP archive, under the folder's name.
 
+    Raises
+    ------
+    InputError
+        If the folder cannot be read, holds a link or a device, or is too large or too deep.
+
+    See Also
+    --------
+    unpack_folder : The way back.
+
     Examples
     --------
     >>> import bopkit
@@ -46,6 +55,19 @@ def unpack_folder(secret: Secret, folder: StrPath, *, force: bool = False) -> No
         Where its entries go. Other files there are left alone.
     force : bool
         Replace files that exist.
+
+    Raises
+    ------
+    UsageError
+        If the secret is not a folder.
+    InputError
+        If the archive is damaged, or has a link or an entry that could land outside.
+    OutputError
+        If one of its files exists and `force` is off, or cannot be written.
+
+    See Also
+    --------
+    pack_folder : Make such a secret.
 
     Examples
     --------

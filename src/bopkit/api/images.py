@@ -85,6 +85,16 @@ def read_page(path: Source) -> Bits:
     ndarray of bool
         The page, with True for ink.
 
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or has several pages.
+
+    See Also
+    --------
+    read_pages : Every page of a file.
+    write_page : The way back.
+
     Examples
     --------
     >>> import bopkit
@@ -107,6 +117,11 @@ def read_pages(path: Source) -> Iterator[Bits]:
     ------
     ndarray of bool
         Each page, as `read_page` gives it.
+
+    Raises
+    ------
+    InputError
+        If the file or a page cannot be read. It comes from the loop, and not from the call.
 
     Examples
     --------
@@ -145,6 +160,16 @@ def write_page(
     jbig2 : {"symbols", "generic"}
         How a PDF codes ink. Both keep every pixel; `generic` is larger, and suits old viewers.
 
+    Raises
+    ------
+    OutputError
+        If the file exists and `force` is off, or cannot be written, or if its format is unknown or
+        would lose pixels, as JPEG would.
+
+    See Also
+    --------
+    convert : Copy files, with their tones and all their pages.
+
     Examples
     --------
     >>> import bopkit
@@ -168,6 +193,11 @@ def info(path: Source) -> FileInfo:
     -------
     FileInfo
         The format, and each page's size, mode and resolution.
+
+    Raises
+    ------
+    InputError
+        If the file or one of its pages cannot be read.
 
     Examples
     --------

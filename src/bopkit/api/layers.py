@@ -47,6 +47,18 @@ def split_layers(image: Source, folder: StrPath, *, force: bool = False) -> list
     list of Path
         The masks, in the order of the palette.
 
+    Raises
+    ------
+    InputError
+        If the image cannot be read, or has more than 256 colours.
+    OutputError
+        If the folder holds masks and `force` is off, or cannot be written.
+
+    See Also
+    --------
+    merge_layers : The way back.
+    bit_planes : Take an image apart by bit, and not by colour.
+
     Examples
     --------
     >>> import bopkit
@@ -104,6 +116,19 @@ def merge_layers(
     -------
     int
         How many pixels were claimed more than once.
+
+    Raises
+    ------
+    InputError
+        If a mask cannot be read, has no colour in its name or differs in size, or if the masks need
+        more than 256 colours.
+    OutputError
+        If the output exists and `force` is off, or cannot be written.
+
+    See Also
+    --------
+    split_layers : Make such masks.
+    orthonormalize : BOP on any vectors.
 
     Examples
     --------

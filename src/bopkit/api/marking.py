@@ -91,7 +91,17 @@ def mark(
     Raises
     ------
     UsageError
-        If a name is empty, or two are the same.
+        If the password or a name is empty, two names are the same, or several have no folder.
+    InputError
+        If the original cannot be read.
+    OutputError
+        If a copy exists and `force` is off, or cannot be written, or if its format does not suit
+        the original: only the copy of a PDF is a PDF.
+
+    See Also
+    --------
+    trace : Tell whose copy a leak was made from.
+    embed : Hide data that can be read without the original.
 
     Examples
     --------

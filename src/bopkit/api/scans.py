@@ -78,6 +78,11 @@ def clean(
     ndarray of bool
         The page. With neither `deskew` nor `enlarge` it has the shape of `image`.
 
+    See Also
+    --------
+    clean_files : Files and folders, with tones, OCR and every other option of the command.
+    denoise : Only the restoring, for a bi-level page.
+
     Examples
     --------
     >>> import bopkit
@@ -120,6 +125,10 @@ def clear_margins(page: ImageLike, *, dpi: float | tuple[float, float] | None = 
     -------
     ndarray of bool
         The page, of the same size.
+
+    See Also
+    --------
+    remove_borders : Whiten the solid black along the edges.
 
     Examples
     --------

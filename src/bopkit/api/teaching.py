@@ -63,6 +63,19 @@ def learn_glyphs(
     GlyphMemory
         To recall from, to save, or to give to `denoise`.
 
+    Raises
+    ------
+    InputError
+        If a page, a matrix, a glyph or the font cannot be read.
+    UsageError
+        If there is nothing to learn, or the labels do not pair with the patterns.
+    CapacityError
+        If the model refuses the patterns. The default one never does.
+
+    See Also
+    --------
+    GlyphMemory : The same from arrays.
+
     Examples
     --------
     >>> import bopkit

@@ -114,6 +114,17 @@ def trace(
     Tracing
         The names, the proof for each, and the pages. To find nobody is no error.
 
+    Raises
+    ------
+    InputError
+        If the leak or the original cannot be read.
+    OutputError
+        If `diff` exists and `force` is off, or cannot be written.
+
+    See Also
+    --------
+    mark : Make the copies.
+
     Examples
     --------
     >>> import bopkit

@@ -24,6 +24,10 @@ def crop(page: ImageLike, *, margin: int = 0) -> Bits:
     ndarray of bool
         That part of the page. A blank page is returned whole.
 
+    See Also
+    --------
+    crop_to_sheet : Cut a sheet from its desk, as the step `crop` of `clean` does.
+
     Examples
     --------
     >>> import bopkit

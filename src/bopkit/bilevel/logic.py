@@ -27,6 +27,11 @@ def logic(operation: Operation, page: ImageLike, other: ImageLike | None = None)
     ndarray of bool
         The result, of the same size.
 
+    Raises
+    ------
+    UsageError
+        If the pages differ in size, or their number does not suit the operation.
+
     Examples
     --------
     >>> import bopkit

@@ -61,6 +61,16 @@ def compare(reference: ImageLike, page: ImageLike) -> Comparison:
     Comparison
         Differing pixels, F-measure, PSNR and DRD.
 
+    Raises
+    ------
+    UsageError
+        If the pages differ in size.
+
+    References
+    ----------
+    .. [1] Lu, Kot and Shi, "Distance-reciprocal distortion measure for binary document images",
+       2004.
+
     Examples
     --------
     >>> import bopkit

@@ -33,6 +33,11 @@ def dilate(page: ImageLike, footprint: Footprint = 3) -> Bits:
     ndarray of bool
         The result, of the same size.
 
+    See Also
+    --------
+    erode : The opposite.
+    closing : Fill gaps, and keep the weight of strokes.
+
     Examples
     --------
     >>> import bopkit
@@ -56,6 +61,12 @@ def erode(page: ImageLike, footprint: Footprint = 3) -> Bits:
     -------
     ndarray of bool
         The result, of the same size.
+
+    See Also
+    --------
+    dilate : The opposite.
+    opening : Remove specks, and keep the weight of strokes.
+    thin : Shrink strokes without breaking them.
 
     Examples
     --------
@@ -156,6 +167,11 @@ def thin(page: ImageLike) -> Bits:
     -------
     ndarray of bool
         The skeleton, of the same size.
+
+    References
+    ----------
+    .. [1] Z. Guo and R. W. Hall, "Parallel thinning with two-subiteration algorithms",
+       Communications of the ACM 32(3), 1989.
 
     Examples
     --------

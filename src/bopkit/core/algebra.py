@@ -25,6 +25,15 @@ def inner_and(u: ArrayLike, v: ArrayLike) -> bool:
     bool
         The OR, over all positions, of `u & v`.
 
+    See Also
+    --------
+    outer_and : The outer product.
+    boolean_product : This for every row and column of two matrices.
+
+    References
+    ----------
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", section II.A, Eq. 4.
+
     Examples
     --------
     >>> import bopkit
@@ -49,6 +58,15 @@ def outer_and(u: ArrayLike, v: ArrayLike) -> Bits:
     -------
     ndarray of bool
         The matrix whose element (i, j) is `u[i] & v[j]`.
+
+    See Also
+    --------
+    inner_and : The inner product.
+    BooleanMemory : The OR of such terms.
+
+    References
+    ----------
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", section II.B, Eq. 5.
 
     Examples
     --------
@@ -95,6 +113,15 @@ def is_orthonormal(vectors: ArrayLike) -> bool:
     -------
     bool
         True if no vector is zero (3.1) and no two share a position (3.2).
+
+    See Also
+    --------
+    orthonormalize : Make the vectors disjoint.
+
+    References
+    ----------
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", section II.A, Eq. 3.1 and
+       3.2.
 
     Examples
     --------

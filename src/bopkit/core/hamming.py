@@ -46,6 +46,10 @@ class HammingIndex:
     vectors : array_like
         0s and 1s, one vector per row.
 
+    See Also
+    --------
+    NTupleMemory : Approximate search, which ranks only the likeliest keys.
+
     Examples
     --------
     >>> import bopkit

@@ -73,6 +73,17 @@ def denoise(
     ndarray of bool
         The restored page, of the same size.
 
+    Raises
+    ------
+    UsageError
+        If the page is grey or colour, or the mask has another size or leaves too little known.
+
+    See Also
+    --------
+    clean : Binarize and straighten as well.
+    learn_glyphs : Teach a `memory`.
+    GlyphMemory.recall : Name and complete one glyph.
+
     Examples
     --------
     >>> import numpy as np

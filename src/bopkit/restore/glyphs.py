@@ -83,6 +83,18 @@ class GlyphMemory:
         The memory that `recall` asks: `hamming`, which searches the patterns exactly, or a name
         that `bopkit memory learn --model` takes. It is also an attribute.
 
+    Raises
+    ------
+    UsageError
+        If there is nothing to learn, or the labels do not pair with the patterns.
+    CapacityError
+        If the model refuses the patterns. The default one never does.
+
+    See Also
+    --------
+    learn_glyphs : The same from files and fonts.
+    core.Memory : Memories of plain vectors.
+
     Examples
     --------
     >>> import numpy as np
@@ -211,6 +223,11 @@ class GlyphMemory:
         force : bool
             Replace a file that exists.
 
+        Raises
+        ------
+        OutputError
+            If the file exists and `force` is off, or cannot be written.
+
         Examples
         --------
         >>> import bopkit
@@ -233,6 +250,12 @@ class GlyphMemory:
         -------
         GlyphMemory
             The memory as it was saved.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is damaged, is from a later release, or holds another kind
+            of memory.
 
         Examples
         --------

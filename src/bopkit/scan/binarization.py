@@ -59,6 +59,20 @@ def binarize(
     ndarray of bool
         A page of the same size, with True for ink.
 
+    Raises
+    ------
+    UsageError
+        If the array is none of these kinds, or `threshold` or `window` does not suit the method.
+
+    References
+    ----------
+    .. [1] S. Lu, B. Su and C. L. Tan, "Document image binarization using background estimation and
+       stroke edges", IJDAR 13(4), 2010. The idea of `edges`.
+    .. [2] N. Otsu, "A threshold selection method from gray-level histograms", IEEE Transactions on
+       Systems, Man, and Cybernetics 9(1), 1979.
+    .. [3] J. Sauvola and M. Pietikainen, "Adaptive document image binarization", Pattern
+       Recognition 33(2), 2000.
+
     Examples
     --------
     >>> import numpy as np

@@ -53,9 +53,14 @@ def orthonormalize(vectors: ImageLike, *, reorder: bool = False) -> Basis:
     Basis
         The disjoint vectors, the order taken, and the vectors that were lost.
 
+    See Also
+    --------
+    core.is_orthonormal : Test a set of vectors.
+    core.EnhancedMemory : A memory that does this to its keys.
+
     References
     ----------
-    M. Mastriani, "Enhanced Boolean Correlation Matrix Memory".
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", section II.D, Eq. 10.
 
     Examples
     --------

@@ -40,6 +40,15 @@ class NTupleClassifier:
     random_state : int or None
         Chooses the tuples. With None, each `fit` draws others.
 
+    See Also
+    --------
+    NTupleMemory : Recall a stored value, and not a class.
+
+    References
+    ----------
+    .. [1] W. W. Bledsoe and I. Browning, "Pattern recognition and reading by machine", Eastern
+       Joint Computer Conference, 1959.
+
     Examples
     --------
     >>> import numpy as np
@@ -77,6 +86,11 @@ class NTupleClassifier:
         -------
         NTupleClassifier
             Itself.
+
+        Raises
+        ------
+        CapacityError
+            If there are more classes, or more samples times tuples, than a tuple table holds.
 
         Examples
         --------
@@ -238,7 +252,7 @@ class NTupleClassifier:
         Raises
         ------
         OutputError
-            If a label is not text, a number, a bool or None.
+            If the file exists and `force` is off, or cannot be written.
 
         Examples
         --------
@@ -275,6 +289,12 @@ class NTupleClassifier:
         -------
         NTupleClassifier
             Fitted as it was saved.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is damaged, is from a later release, or holds another kind
+            of memory.
 
         Examples
         --------

@@ -27,6 +27,18 @@ class BooleanMemory(Memory):
     value_bits : int, optional
         The length of a value, as long as a key by default.
 
+    See Also
+    --------
+    EnhancedMemory : Exact recall of keys that overlap.
+    LinearMemory : Sums in place of ORs.
+
+    References
+    ----------
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", sections II.B and II.C, Eq. 5
+       to 9.
+    .. [2] D. J. Willshaw, O. P. Buneman and H. C. Longuet-Higgins, "Non-holographic associative
+       memory", Nature 222, 1969. For `threshold="all"`.
+
     Examples
     --------
     >>> import bopkit

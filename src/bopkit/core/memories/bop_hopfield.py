@@ -24,6 +24,15 @@ class BopHopfield(PatternMemory):
     bits : int
         The length of a pattern.
 
+    See Also
+    --------
+    HopfieldNetwork : Stores the patterns as they are.
+
+    References
+    ----------
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", Eq. 10. Its section III names
+       this use of BOP, and gives no method.
+
     Examples
     --------
     >>> import bopkit

@@ -33,6 +33,15 @@ class DenseHopfield(PatternMemory):
     beta : float
         The inverse temperature. A large one picks the nearest pattern, and a small one blends.
 
+    See Also
+    --------
+    HopfieldNetwork : The classic network, with a matrix of weights.
+
+    References
+    ----------
+    .. [1] H. Ramsauer and others, "Hopfield Networks is All You Need", ICLR, 2021. Its states are
+       continuous, and these are bits.
+
     Examples
     --------
     >>> import bopkit

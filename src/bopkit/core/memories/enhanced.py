@@ -47,6 +47,16 @@ class EnhancedMemory(PairMemory):
         The length of a code. By default it grows as needed. If it is given, `learn` raises
         `CapacityError` past about 0.8 keys a position, and changes nothing.
 
+    See Also
+    --------
+    BooleanMemory : Eq. 5 on the keys as they are.
+    NTupleMemory : For keys with noise.
+
+    References
+    ----------
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", section II.D: Eq. 10, then
+       Eq. 5. The hashing and the order are not in the paper.
+
     Examples
     --------
     >>> import bopkit

@@ -64,6 +64,18 @@ class HopfieldNetwork(PatternMemory):
         Update all units at once, which may end in a cycle of two. By default they update in
         turn, which never raises the energy.
 
+    See Also
+    --------
+    DenseHopfield : Holds far more patterns.
+    BopHopfield : Stores orthonormalised patterns.
+
+    References
+    ----------
+    .. [1] J. J. Hopfield, "Neural networks and physical systems with emergent collective
+       computational abilities", PNAS 79(8), 1982.
+    .. [2] A. Storkey, "Increasing the capacity of a Hopfield network without sacrificing
+       functionality", ICANN, 1997.
+
     Examples
     --------
     >>> import bopkit

@@ -45,6 +45,14 @@ class LinearMemory(PairMemory):
     centred : bool
         Count a key's bits as -1 and 1, which suits dense keys, and not as 0 and 1.
 
+    See Also
+    --------
+    BooleanMemory : ORs in place of sums.
+
+    References
+    ----------
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", section I, Eq. 1.
+
     Examples
     --------
     >>> import bopkit

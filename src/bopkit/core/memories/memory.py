@@ -63,6 +63,9 @@ class Memory(ABC):
         ------
         CapacityError
             If the model cannot store the pairs as it promises.
+        UsageError
+            If the keys or values have another length or do not pair, or if an `EnhancedMemory` has
+            a key already with another value.
 
         Examples
         --------
@@ -95,6 +98,12 @@ class Memory(ABC):
             A value for each key: bool, or -1s and 1s if the keys hold a -1. Values that are as
             long as the keys have their shape.
 
+        Raises
+        ------
+        NotFoundError
+            From an `EnhancedMemory` or an `NTupleMemory`, for a key that it cannot answer. Their
+            `knows` tells beforehand. The other models always answer.
+
         Examples
         --------
         >>> import bopkit
@@ -122,6 +131,11 @@ class Memory(ABC):
         force : bool
             Replace a file that exists.
 
+        Raises
+        ------
+        OutputError
+            If the file exists and `force` is off, or cannot be written.
+
         Examples
         --------
         >>> import bopkit
@@ -145,6 +159,12 @@ class Memory(ABC):
         -------
         Memory
             A memory of the class that was saved.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, is damaged, is from a later release, or holds another kind
+            of memory.
 
         Examples
         --------

@@ -41,6 +41,17 @@ class NTupleMemory(PairMemory):
     seed : int
         Chooses which positions go together.
 
+    See Also
+    --------
+    HammingIndex : Exact search, which reads every vector.
+    EnhancedMemory : For keys without noise.
+    NTupleClassifier : Vote for a class.
+
+    References
+    ----------
+    .. [1] W. W. Bledsoe and I. Browning, "Pattern recognition and reading by machine", Eastern
+       Joint Computer Conference, 1959.
+
     Examples
     --------
     >>> import bopkit

@@ -78,6 +78,11 @@ def measure_capacity(
     Trial
         One for each count and noise.
 
+    References
+    ----------
+    .. [1] M. Mastriani, "Enhanced Boolean Correlation Matrix Memory", section II.C, on the limit of
+       capacity, and section II.E.
+
     Examples
     --------
     >>> import numpy as np

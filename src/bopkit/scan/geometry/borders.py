@@ -35,6 +35,11 @@ def remove_borders(page: ImageLike) -> Bits:
     ndarray of bool
         The page without its borders, of the same size.
 
+    See Also
+    --------
+    clear_margins : Remove punch holes, and what is left of borders.
+    crop_to_sheet : Cut a sheet from its desk.
+
     Examples
     --------
     >>> import numpy as np

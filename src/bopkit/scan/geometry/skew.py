@@ -76,6 +76,11 @@ def deskew(page: ImageLike, *, aspect: float = _SQUARE) -> Deskewed:
     Deskewed
         The page and the angle found. A page with no lines to go by comes back as it was.
 
+    See Also
+    --------
+    find_skew : The angle alone.
+    turn_upright : Turn a sideways or upside-down page.
+
     Examples
     --------
     >>> import numpy as np
@@ -110,6 +115,16 @@ def find_skew(page: ImageLike, *, aspect: float = _SQUARE) -> float | None:
     -------
     float or None
         Degrees by which the lines rise to the right, or None if no angle stands out.
+
+    See Also
+    --------
+    deskew : Turn the page by this angle.
+    find_orientation : Which way is up.
+
+    References
+    ----------
+    .. [1] W. Postl, "Detection of linear oblique structures and skew scan in digitized documents",
+       ICPR, 1986.
 
     Examples
     --------
