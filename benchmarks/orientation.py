@@ -17,9 +17,10 @@ from PIL import Image
 
 from bopkit.scan.analysis import Analysis
 from bopkit.scan.upright.orientation import find_orientation
-from scripts.typesetting.fields import log_uniform
-from scripts.upright.pages import typeset, worn
-from scripts.upright.writing import Writing, characters, choose_font, made_up_words, span
+from scripts.synthetic.training.fields import log_uniform
+from scripts.synthetic.training.fonts import characters
+from scripts.synthetic.training.upright.pages import typeset, worn
+from scripts.synthetic.training.upright.writing import Writing, choose_font, made_up_words, span
 
 from .measuring import Bench, Missing, tesseract
 

@@ -9,7 +9,7 @@ from scipy import ndimage
 from skimage import data
 
 from scripts.photographing import Curl, Pose, photograph, wooden_desk
-from scripts.typesetting.fields import grain, spots
+from scripts.synthetic.training.fields import grain, spots
 
 IMAGES = Path(__file__).parents[1] / "images"
 STORY = (

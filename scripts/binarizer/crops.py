@@ -8,9 +8,9 @@ from numpy.random import Generator
 from bopkit.core.bits import Bits
 from bopkit.scan.ink.network import input_planes
 from bopkit.scan.rasters import local_maximum, upsample
+from scripts.synthetic.training.binarizer.plates import SIDE
 
 from .examples import CELL, PAPER
-from .plates import SIDE
 
 CROP = 192
 _ROOM = SIDE - CROP - 2  # the planes have a margin of one pixel

@@ -12,11 +12,10 @@ from bopkit.scan.ink.stroke_edges import ink_from_edges
 from bopkit.scan.light.field import evened, read_light
 from bopkit.scan.light.network import THIN_PRINT
 from bopkit.scan.rasters import Components, as_luma, closed, local_maximum, local_minimum, reduced
-
-from .archives import real_scan
-from .plates import SIDE
-from .printing import SHAPE
-from .scanning import choose_enlargement, made_up_scan
+from scripts.synthetic.training.binarizer.archives import real_scan
+from scripts.synthetic.training.binarizer.plates import SIDE
+from scripts.synthetic.training.binarizer.printing import SHAPE
+from scripts.synthetic.training.binarizer.scanning import choose_enlargement, made_up_scan
 
 CELL = 4  # of the ground, for a square of this size
 EXAMPLE = np.dtype(

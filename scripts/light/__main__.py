@@ -11,11 +11,12 @@ from torch.nn import functional
 from bopkit.nn.layers import UNIT
 from bopkit.scan.light.network import PLANES, Chances
 from scripts.stores import stored_examples
+from scripts.synthetic.training.light.scenes import NO, UNKNOWN, YES
 from scripts.training import train
 from scripts.unet import UNet
 from scripts.weights import export, restore
 
-from .examples import EXAMPLE, NO, UNKNOWN, YES, example
+from .examples import EXAMPLE, example
 
 SHIPPED = Path(__file__).parents[2] / "src/bopkit/scan/light/network.npz"
 BATCH = 4

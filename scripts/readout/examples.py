@@ -15,9 +15,8 @@ from bopkit.restore.evidence import BLOCK, INK, MEASURES, PLANES, SHARE, STREAK,
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.smoothing import majority_filter
 from bopkit.restore.streaks import ON_SCRATCH, UNBROKEN
-
-from .damage import damaged, drum_turn, flips
-from .originals import original, plate
+from scripts.synthetic.training.readout.damage import damaged, drum_turn, flips
+from scripts.synthetic.training.readout.originals import original, plate
 
 SIDE = 5 * BLOCK
 DAMAGES_PER_PAGE, SQUARES_PER_DAMAGE = 3, 16

@@ -11,12 +11,13 @@ from torch.nn import functional
 from bopkit.nn.layers import UNIT
 from bopkit.scan.light.network import PLANES
 from scripts.stores import stored_examples
+from scripts.synthetic.training.sheet.scenes import MAPS, SHEET, UNKNOWN
+from scripts.synthetic.training.sheet.stock import PIECE, Stock, piece
 from scripts.training import train
 from scripts.unet import UNet
 from scripts.weights import export, restore
 
-from .scenes import EXAMPLE, MAPS, SHEET, UNKNOWN, example
-from .stock import PIECE, Stock, piece
+from .examples import EXAMPLE, example
 
 SHIPPED = Path(__file__).parents[2] / "src/bopkit/scan/sheet/network.npz"
 BATCH = 8

@@ -6,11 +6,16 @@ from numpy.random import Generator
 from PIL import Image
 
 from bopkit.scan.upright.memory import Kind
-from scripts.typesetting import artwork
-from scripts.typesetting.fields import grain, log_uniform, pick
-
-from .pages import EM, typeset, worn
-from .writing import ALPHABETS, OTHER_SCRIPTS, Writing, choose_font, made_up_words
+from scripts.synthetic.training import artwork
+from scripts.synthetic.training.fields import grain, log_uniform, pick
+from scripts.synthetic.training.upright.pages import EM, typeset, worn
+from scripts.synthetic.training.upright.writing import (
+    ALPHABETS,
+    OTHER_SCRIPTS,
+    Writing,
+    choose_font,
+    made_up_words,
+)
 
 KINDS = {Kind.ALPHABET: 0.56, Kind.OTHER_SCRIPT: 0.32, Kind.CLUTTER: 0.12}
 CLUTTER = {"texture": 0.65, "light print": 0.12, "show-through": 0.13, "drawing": 0.1}

@@ -8,7 +8,7 @@ import pypdfium2
 from numpy.random import Generator
 from PIL import Image
 
-from scripts.typesetting.fields import Shape
+from .fields import Shape
 
 _LARGEST_PDF = 3_000_000  # bytes; larger ones are slow to draw
 _SMALLEST_PHOTOGRAPH = 25_000

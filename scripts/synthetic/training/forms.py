@@ -7,7 +7,7 @@ from scipy import interpolate
 
 from . import artwork
 from .fields import log_uniform, spots
-from .prose import choose_voice
+from .voices import choose_voice
 
 
 def form(rng: Generator, canvas: Image.Image, size: float) -> None:

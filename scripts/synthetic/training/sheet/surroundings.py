@@ -7,8 +7,8 @@ import numpy as np
 from numpy.random import Generator
 
 from bopkit.scan.sheet.network import SIDE
-from scripts.layouts import photograph
-from scripts.typesetting.fields import log_uniform, pick
+from scripts.synthetic.training.fields import log_uniform, pick
+from scripts.synthetic.training.layouts import photograph
 
 from .stock import Stock
 

@@ -6,7 +6,7 @@ from PIL import Image, ImageDraw
 from scipy import interpolate
 
 from .fields import log_uniform
-from .prose import Voice, choose_voice
+from .voices import Voice, choose_voice
 
 SCALE = 2
 

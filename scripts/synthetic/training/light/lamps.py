@@ -18,8 +18,8 @@ from bopkit.pipeline.stage import run_stages
 from bopkit.pipeline.stages.geometry import resample
 from bopkit.scan.light.network import SHAPE, THIN_PRINT
 from bopkit.scan.rasters import as_luma, closed, filled, local_minimum
-from scripts.layouts import labelled_outlines
-from scripts.typesetting.fields import grain, log_uniform, pick
+from scripts.synthetic.training.fields import grain, log_uniform, pick
+from scripts.synthetic.training.layouts import labelled_outlines
 
 HEIGHT, WIDTH = SHAPE
 _MATCHED_HEIGHT = 1400  # pixels, at which features can still be found in print

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import ndimage
 
-from scripts.typesetting.fields import Shape, grain, log_uniform, pick
+from scripts.synthetic.training.fields import Shape, grain, log_uniform, pick
 
 
 def pattern(rng: Generator, shape: Shape) -> np.ndarray:

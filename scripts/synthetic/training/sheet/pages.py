@@ -5,16 +5,11 @@ import numpy as np
 from numpy.random import Generator
 
 from bopkit.scan.sheet.network import SIDE
-from scripts.layouts import photograph
-from scripts.typesetting.fields import log_uniform, pick
+from scripts.synthetic.training.fields import log_uniform, pick
+from scripts.synthetic.training.layouts import photograph
 
 from .stock import PIECE, Stock
-from .surroundings import (
-    SQUARE,
-    any_colour,
-    over,
-    plain,
-)
+from .surroundings import SQUARE, any_colour, over, plain
 
 
 def with_a_design(rng: Generator, stock: Stock, page: np.ndarray) -> np.ndarray:

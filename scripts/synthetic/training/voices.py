@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
-from fontTools.ttLib import TTFont
 from numpy.random import Generator
 from PIL import ImageFont
 
 from .fields import log_uniform, pick
+from .fonts import characters, choose_face
 
-FONT_FOLDER = Path("/usr/share/fonts")
+_PLAIN_SHARE = 0.55
 LATIN = "etaoinshrdlcumwfgypbvkjxqz"
 ACCENTED = "éèàüöäíóñçêåšžï"
 PUNCTUATION = [*",,,,....;:!?-'", "’s", "”", "...", ")", "*", ".,", "°"]  # noqa: RUF001
@@ -60,13 +58,13 @@ class Voice:
 
 def choose_voice(rng: Generator, size: float, *, latin: bool = False) -> Voice:
     if latin or rng.random() < 0.78:
-        path = _choose_file(rng, pick(rng, LATIN_FONTS))
+        path = choose_face(rng, pick(rng, LATIN_FONTS), _PLAIN_SHARE)
         letters = list(LATIN + ACCENTED * (rng.random() < 0.35))
     else:
         pattern, first, last = pick(rng, OTHER_SCRIPTS)
-        path = _choose_file(rng, pattern)
+        path = choose_face(rng, pattern, _PLAIN_SHARE)
         letters = [chr(code) for code in rng.permutation(np.arange(first, last + 1))[:600]]
-    letters = [letter for letter in letters if ord(letter) in _characters(path)]
+    letters = [letter for letter in letters if ord(letter) in characters(path)]
     frequency = 1 / (np.arange(len(letters)) + 5.0) ** 1.2
     drawn = rng.choice(letters, (1500, 10), p=frequency / frequency.sum())
     lengths = np.minimum(rng.integers(1, 11, len(drawn)), 3 + np.arange(len(drawn)) // 4)
@@ -74,25 +72,3 @@ def choose_voice(rng: Generator, size: float, *, latin: bool = False) -> Voice:
     dense = "CJK" in path.name
     font = ImageFont.truetype(path, size * (1.2 if dense else 1))
     return Voice(font, vocabulary, "" if dense else " ")
-
-
-def _choose_file(rng: Generator, pattern: str) -> Path:
-    files = font_files(pattern)
-    upright = [
-        path for path in files if not any(style in path.name for style in ("Bold", "It", "Obl"))
-    ]
-    choices = upright if upright and rng.random() < 0.55 else files
-    return choices[rng.integers(len(choices))]
-
-
-@cache
-def font_files(pattern: str) -> list[Path]:
-    files = sorted(FONT_FOLDER.rglob(pattern))
-    if not files:
-        raise SystemExit(f"no font matches {pattern}; docs/restoration.md lists the packages")
-    return files
-
-
-@cache
-def _characters(path: Path) -> frozenset[int]:
-    return frozenset(TTFont(path, fontNumber=0, lazy=True).getBestCmap())

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 
-from scripts.typesetting.fields import grain, log_uniform
+from scripts.synthetic.training.fields import grain, log_uniform
 
 EM = 40  # pixels, at which type is set: 10 points at about 300 dpi
 

@@ -7,13 +7,9 @@ import numpy as np
 from numpy.random import Generator
 
 from bopkit.scan.sheet.network import SIDE
-from scripts.typesetting.fields import log_uniform, pick
+from scripts.synthetic.training.fields import log_uniform, pick
 
-from .surroundings import (
-    SQUARE,
-    noise,
-    times,
-)
+from .surroundings import SQUARE, noise, times
 
 HALF = SIDE // 2
 UNIT_SQUARE = np.float32([(0, 0), (1, 0), (1, 1), (0, 1)])

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from scripts.typesetting.fields import grain, log_uniform, pick, spots
+from scripts.synthetic.training.fields import grain, log_uniform, pick, spots
 
 
 def flips(rng: Generator, page: np.ndarray) -> np.ndarray:

@@ -6,12 +6,11 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from bopkit.scan.light.network import PLANES
 from bopkit.scan.rasters import closed, local_maximum, local_minimum
-from bopkit.scan.sheet.network import SIDE, SheetChances, sheet_planes
-from scripts.layouts import photograph
-from scripts.light.examples import as_saved
-from scripts.typesetting.fields import log_uniform, pick
+from bopkit.scan.sheet.network import SIDE, SheetChances
+from scripts.synthetic.training.fields import log_uniform, pick
+from scripts.synthetic.training.layouts import photograph
+from scripts.synthetic.training.light.scenes import as_saved
 
 from .laying import (
     HALF,
@@ -41,7 +40,6 @@ from .surroundings import (
 )
 
 MAPS = len(SheetChances._fields)
-EXAMPLE = np.dtype([("planes", "i2", (HALF, HALF, PLANES)), ("truth", "u1", (HALF, HALF, MAPS))])
 SHEET, FINGER, NEIGHBOUR = range(MAPS)
 UNKNOWN = 255
 """A truth of less is the share of a pixel that is covered, in hundredths."""
@@ -65,11 +63,6 @@ class Scene:
         self.add(look, cover, NEIGHBOUR if in_view < _SLICE else SHEET)
         if _SLICE <= in_view < _WHOLE:
             self.truth[cover > 0] = np.nan
-
-
-def example(stock: Stock, rng: Generator) -> np.ndarray:
-    seen, truth = scene(stock, rng)
-    return np.array((sheet_planes(seen), truth), EXAMPLE)
 
 
 def scene(stock: Stock, rng: Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -6,9 +6,9 @@ from PIL import Image
 from scipy import ndimage, special
 
 from bopkit.restore.evidence import BLOCK
-from scripts.typesetting import artwork, forms
-from scripts.typesetting.fields import Shape, grain, log_uniform, pick
-from scripts.typesetting.music import music
+from scripts.synthetic.training import artwork, forms
+from scripts.synthetic.training.fields import Shape, grain, log_uniform, pick
+from scripts.synthetic.training.music import music
 
 from .patterns import code, pattern
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw
 
-from scripts.typesetting import artwork
-from scripts.typesetting.fields import log_uniform, pick
+from scripts.synthetic.training import artwork
+from scripts.synthetic.training.fields import log_uniform, pick
 
 SIDE = 640
 PLATES = 700  # setting type is slow, so pages share this many

@@ -5,15 +5,14 @@
 # ruff: noqa: RUF001
 
 import unicodedata
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from fontTools.ttLib import TTFont
 from numpy.random import Generator
 
-from scripts.typesetting.prose import FONT_FOLDER, LATIN
+from scripts.synthetic.training.fonts import characters, choose_face
+from scripts.synthetic.training.voices import LATIN
 
 PUNCTUATION = [*",,,,....;:!?-)"]
 MARKED = 0.55  # of the consonants of an Indic or South-East Asian script, those with a vowel sign
@@ -142,23 +141,7 @@ def made_up_words(rng: Generator, writing: Writing, font: Path, count: int) -> l
 
 def choose_font(rng: Generator, patterns: str) -> Path:
     """Any of the families, and more often than not its plain face."""
-    files = font_files(str(rng.choice(patterns.split())))
-    plain = [path for path in files if not any(s in path.name for s in ("Bold", "It", "Obl"))]
-    choices = plain if plain and rng.random() < 0.4 else files
-    return choices[rng.integers(len(choices))]
-
-
-@cache
-def font_files(pattern: str) -> list[Path]:
-    if not (files := sorted(FONT_FOLDER.rglob(pattern))):
-        raise FileNotFoundError(f"no font matches {pattern}")
-    return files
-
-
-@cache
-def characters(font: Path) -> frozenset[int]:
-    with TTFont(font, fontNumber=0, lazy=True) as opened:
-        return frozenset(opened.getBestCmap())
+    return choose_face(rng, str(rng.choice(patterns.split())), plain_share=0.4)
 
 
 def _combines(character: str) -> bool:

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 
-from .prose import choose_voice, font_files
+from .fonts import font_files
+from .voices import choose_voice
 
 CLEFS = "\U0001d11e\U0001d122\U0001d121"
 SIGNS = "\u266d\u266e\u266f\U0001d13d\U0001d13e\U0001d13f\U0001d110\U0001d134\U0001d191\U0001d18f"

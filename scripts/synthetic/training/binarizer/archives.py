@@ -10,7 +10,7 @@ from PIL import Image
 
 from bopkit.scan.ground import find_ground
 from bopkit.scan.rasters import as_luma, as_rgb, upsample, whole
-from scripts.typesetting.fields import grain, log_uniform
+from scripts.synthetic.training.fields import grain, log_uniform
 
 from .plates import SIDE
 from .printing import SHAPE

@@ -10,8 +10,8 @@ from numpy.random import Generator
 from scipy import special
 
 from bopkit.scan.rasters import LUMA, Components, closed, local_maximum, opened
-from scripts.layouts import real_page
-from scripts.typesetting.fields import grain, log_uniform, pick
+from scripts.synthetic.training.fields import grain, log_uniform, pick
+from scripts.synthetic.training.layouts import real_page
 
 from .plates import SIDE, Plate, choose_plate
 

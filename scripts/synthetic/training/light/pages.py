@@ -10,8 +10,8 @@ from numpy.random import Generator
 
 from bopkit.scan.light.network import SHAPE, THIN_PRINT
 from bopkit.scan.rasters import Area, closed, local_maximum, with_margin
-from scripts.layouts import photograph, real_page
-from scripts.typesetting.fields import grain, log_uniform, pick
+from scripts.synthetic.training.fields import grain, log_uniform, pick
+from scripts.synthetic.training.layouts import photograph, real_page
 
 HEIGHT, WIDTH = SHAPE
 _FACES = (cv2.FONT_HERSHEY_SIMPLEX, cv2.FONT_HERSHEY_TRIPLEX, cv2.FONT_HERSHEY_SCRIPT_SIMPLEX)

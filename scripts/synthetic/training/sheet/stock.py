@@ -11,9 +11,9 @@ from PIL import Image
 
 from bopkit.scan.rasters import closed
 from bopkit.scan.sheet.network import SIDE
-from scripts.layouts import labelled_outlines
-from scripts.light.lamps import lamp_colours, paper_colour, shadow_field
-from scripts.light.pages import flat_page
+from scripts.synthetic.training.layouts import labelled_outlines
+from scripts.synthetic.training.light.lamps import lamp_colours, paper_colour, shadow_field
+from scripts.synthetic.training.light.pages import flat_page
 
 PIECE = np.dtype(
     [("page", "u1", (480, 400, 3)), ("paper", "f2", (192, 160, 3)), ("light", "f2", (192, 160, 3))]

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy import special
 
 from bopkit.scan.rasters import as_luma, as_rgb
-from scripts.typesetting.fields import grain, log_uniform
+from scripts.synthetic.training.fields import grain, log_uniform
 
 from .plates import SIDE, choose_plate
 from .printing import SHAPE, Sheet, print_sheet, real_sheet

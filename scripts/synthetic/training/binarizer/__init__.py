@@ -1,0 +1,1 @@
+"""Scans for the network that finds ink."""

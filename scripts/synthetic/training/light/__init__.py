@@ -1,0 +1,1 @@
+"""Lit pages for the network that finds bare paper."""

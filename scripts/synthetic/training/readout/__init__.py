@@ -1,0 +1,1 @@
+"""Damaged bi-level pages for the readout."""

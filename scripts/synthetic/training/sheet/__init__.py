@@ -1,0 +1,1 @@
+"""Scenes for the network that finds the sheet."""

@@ -1,1 +1,0 @@
-"""Made-up print, which both networks are trained on."""
