@@ -6,6 +6,7 @@ import numpy as np
 
 import bopkit
 from bopkit.core.memories.models import MODELS, best_recall
+from scripts.synthetic.damage import flips
 
 from .classification import mnist
 from .measuring import Bench
@@ -19,7 +20,7 @@ def run(bench: Bench) -> None:
     chosen = rng.permutation(len(images))[:_STORED]
     digits, labels = images[chosen] >= _INK_FROM, labels[chosen]
     top = np.indices(digits.shape)[1] < digits.shape[1] // 2
-    noisy = digits ^ (rng.random(digits.shape) < _FLIPS)
+    noisy = flips(digits, _FLIPS, rng)
     trials = {
         "blank": (digits & top, np.ones_like(top)),
         "unknown": (digits, top),

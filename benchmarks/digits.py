@@ -8,11 +8,11 @@ correctly on the damaged page and wrongly on the restored one, and mended the ot
 from collections.abc import Iterator
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
 
 import bopkit
+from scripts.synthetic.damage import SIMULATED
+from scripts.synthetic.ledgers import Ledger
 
-from .damage import SIMULATED
 from .measuring import Bench, font_file
 
 # Sizes are in pixels: 20 is 7 points at 200 dpi.
@@ -22,49 +22,24 @@ FONTS = {
     "LiberationMono-Regular.ttf": 22,
     "DejaVuSans.ttf": 17,
 }
-DIGIT_SHARES = np.array([20, 4, 1, 1, 1, 1, 1, 1, 69, 1]) / 100
+DIGIT_SHARES = dict(zip("0123456789", (20, 4, 1, 1, 1, 1, 1, 1, 69, 1), strict=True))
 # One generator draws them all, so the order is part of the method.
 KINDS = ("none", "2% flips", "ragged edges", "specks", "10% flips", "broken strokes")
-ROWS, COLUMNS = 60, 80
-CELL_HEIGHT, CELL_WIDTH, CELL_INSET, MARGIN = 30, 18, 2, 60
-SUBPIXELS = 4
-INK_LEVEL = 110  # of 255
+ROWS, COLUMNS, MARGIN = 60, 80, 60
 SEED = 0
 
 
 def run(bench: Bench) -> None:
     print(f"{f'of {ROWS * COLUMNS} digits':48}{'swapped':>8}{'mended':>8}")
     for font, size in FONTS.items():
-        for kind, swapped, mended in _changes(_stamps(font_file(font), size)):
+        for kind, swapped, mended in _changes(font_file(font), size):
             print(f"{font:28}{size:<4}{kind:16}{swapped:8}{mended:8}", flush=True)
 
 
-def _changes(stamps: np.ndarray) -> Iterator[tuple[str, int, int]]:
+def _changes(font: str, size: int) -> Iterator[tuple[str, int, int]]:
     rng = np.random.default_rng(SEED)
-    digits = rng.choice(10, (ROWS, COLUMNS), p=DIGIT_SHARES)
-    positions = rng.integers(len(stamps), size=digits.shape)
-    ledger = np.pad(np.block([list(row) for row in stamps[positions, digits]]), MARGIN)
+    ledger = Ledger(rng, DIGIT_SHARES, (ROWS, COLUMNS), size, font, MARGIN)
     for kind in KINDS:
-        noisy = SIMULATED[kind](ledger, rng)
-        before = _read(noisy, stamps[positions]) == digits
-        after = _read(bopkit.denoise(noisy), stamps[positions]) == digits
+        noisy = SIMULATED[kind](ledger.ink, rng)
+        before, after = ledger.reads_right(noisy), ledger.reads_right(bopkit.denoise(noisy))
         yield kind, np.count_nonzero(before & ~after), np.count_nonzero(~before & after)
-
-
-def _stamps(font: str, size: int) -> np.ndarray:
-    """Each digit at each sub-pixel position, as [position, digit, y, x]."""
-    face = ImageFont.truetype(font, size * SUBPIXELS)
-    stamps = np.empty((SUBPIXELS**2, 10, CELL_HEIGHT, CELL_WIDTH), bool)
-    for position, digit in np.ndindex(stamps.shape[:2]):
-        top, left = (CELL_INSET * SUBPIXELS + shift for shift in divmod(position, SUBPIXELS))
-        cell = Image.new("L", (CELL_WIDTH * SUBPIXELS, CELL_HEIGHT * SUBPIXELS))
-        ImageDraw.Draw(cell).text((left, top), str(digit), 255, font=face)
-        stamps[position, digit] = np.asarray(cell.reduce(SUBPIXELS)) > INK_LEVEL
-    return stamps
-
-
-def _read(ledger: np.ndarray, candidates: np.ndarray) -> np.ndarray:
-    """The nearest digit in each cell. `candidates` is [row, column, digit, y, x]."""
-    printed = ledger[MARGIN:-MARGIN, MARGIN:-MARGIN]
-    cells = printed.reshape(ROWS, CELL_HEIGHT, COLUMNS, CELL_WIDTH).swapaxes(1, 2)
-    return (candidates != cells[:, :, None]).sum(axis=(3, 4)).argmin(axis=2)

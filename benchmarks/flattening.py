@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from scripts.photographing import Curl, Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Curl, Pose, photograph, wooden_desk
 
 from .measuring import BOPKIT, Bench, process_cost, program, report
 

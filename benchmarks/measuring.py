@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 from PIL import Image, ImageFont
-from scipy import ndimage
 
 import bopkit
+from scripts.synthetic import damage, scanning
 
 from .public_data import Missing, listed, locate
 
@@ -53,13 +53,12 @@ class Bench:
 
     def a4_page(self, flips: float = 0.0, seed: int = 0) -> np.ndarray:
         page = bopkit.read_page(self.data("pages", "text", "lept_feyn.tif"))
-        return page ^ (np.random.default_rng(seed).random(page.shape, np.float32) < flips)
+        return damage.flips(page, flips, seed, np.float32)
 
     def grey_scan(self) -> Path:
         """The A4 page as a scanner's lens and sensor would give it."""
-        seen = ndimage.gaussian_filter(np.where(self.a4_page(), 40.0, 235), 0.8)
-        seen += np.random.default_rng(0).normal(0, 3, seen.shape)
-        Image.fromarray(seen.clip(0, 255).astype(np.uint8)).save(path := self.scratch / "scan.pgm")
+        seen = scanning.grey_scan(self.a4_page(), paper=235, black=40, blur=0.8, noise=3)
+        Image.fromarray(seen).save(path := self.scratch / "scan.pgm")
         return path
 
     def photograph(self, height: int, width: int) -> Path:

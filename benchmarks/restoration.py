@@ -5,9 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 import bopkit
+from scripts.synthetic.damage import Damage
 
 from .classic_cleaners import fewest_wrong_pixels, wrong_pixels
-from .damage import Damage, with_real_dirt
+from .damage import with_real_dirt
 from .measuring import Bench
 
 Restorer = Callable[[np.ndarray], np.ndarray]

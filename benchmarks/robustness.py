@@ -10,8 +10,8 @@ from PIL import Image, ImageEnhance, ImageFilter, ImageOps
 
 import bopkit
 from bopkit.stego.robust import framing
+from scripts.synthetic.leaks import BILINEAR, LANCZOS, jpeg, scaled, screenshot
 
-from .leaks import BILINEAR, LANCZOS, jpeg, scaled, screenshot
 from .measuring import Bench, Missing, call_cost, report
 
 PAYLOAD = np.random.default_rng(0).bytes(200)

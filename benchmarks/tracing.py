@@ -20,8 +20,8 @@ from bopkit.io.marking.leaks import Hypothesis, find_pages, hypotheses
 from bopkit.stego.tracing import alignment
 from bopkit.stego.tracing.patterns import Patterns
 from bopkit.stego.tracing.significance import PROOF
+from scripts.synthetic import leaks
 
-from . import leaks
 from .measuring import BOPKIT, Bench, Cost, Missing, process_cost, program, report, tesseract
 from .robustness import PASSWORD
 

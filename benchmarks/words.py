@@ -11,8 +11,18 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from scripts.synthetic.office_pages import (
+    DPI,
+    HEIGHT,
+    KINDS,
+    WIDTH,
+    Line,
+    OfficePage,
+    illustrated_page,
+    office_page,
+)
+
 from .measuring import Bench, font_file, run_bopkit, tesseract
-from .office_pages import DPI, HEIGHT, KINDS, WIDTH, Line, OfficePage, illustrated_page, office_page
 from .viewers import drawn_pages
 
 # The first seed and its fonts were in view when settings were chosen, and the second was not.

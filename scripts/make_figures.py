@@ -7,10 +7,10 @@ import numpy as np
 import pypdfium2
 from PIL import Image, ImageChops, ImageDraw, ImageFont, ImageOps
 
-import benchmarks.leaks
-import benchmarks.patterns
 import bopkit
 from bopkit.cli.entry import run
+from scripts.synthetic import leaks
+from scripts.synthetic.patterns import patterns as synthetic_patterns
 
 ROOT = Path(__file__).parents[1]
 IMAGES, FIGURES = ROOT / "images", ROOT / "docs" / "figures"
@@ -87,7 +87,7 @@ def with_matches_marked(page: pypdfium2.PdfPage, word: str, scale: float = 1.5) 
 
 def patterns() -> None:
     rng = np.random.default_rng(0)
-    drawn = benchmarks.patterns.patterns(rng)
+    drawn = synthetic_patterns(rng)
     pictures = []
     for name in ("QR code, modules of 7", "fingerprint", "weave"):
         truth = drawn[name][0]
@@ -111,7 +111,7 @@ def masked_print() -> None:
 def traced_leak(folder: str) -> None:
     page, copy, proof = IMAGES / "clean-page.png", f"{folder}/copy.png", f"{folder}/proof.png"
     bopkit.mark(page, "bob", copy, password="figure")
-    leak = benchmarks.leaks.photograph(Image.open(copy).convert("RGB"))
+    leak = leaks.photograph(Image.open(copy).convert("RGB"))
     bopkit.trace(leak, page, ["alice", "bob"], password="figure", diff=proof)
     side_by_side("trace.jpg", (0, 0, 1416, 200), Image.open(proof).reduce(3))
 

@@ -4,14 +4,17 @@ import textwrap
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 from scipy import ndimage
 from skimage import data
 
-from scripts.photographing import Curl, Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Curl, Pose, photograph, wooden_desk
+from scripts.synthetic.scanning import scanned
 from scripts.synthetic.training.fields import grain, spots
+from scripts.synthetic.typesetting import face, write
 
 IMAGES = Path(__file__).parents[1] / "images"
+SERIF, BOLD, BLACK = "LiberationSerif-Regular.ttf", "LiberationSans-Bold.ttf", (30, 30, 30)
 STORY = (
     "The harbour office kept its tide tables in a tin box under the stairs, and every spring "
     "somebody was sent down to see what the damp had left of them. The older sheets had been "
@@ -29,9 +32,7 @@ STORY = (
 
 def printed_page() -> np.ndarray:
     canvas = Image.new("L", (3 * 1240, 3 * 1000))
-    draw, font = ImageDraw.Draw(canvas), ImageFont.truetype("LiberationSerif-Regular.ttf", 3 * 33)
-    for row, line in enumerate(textwrap.wrap(2 * STORY, 80)[:20]):
-        draw.text((3 * 70, 3 * 60 + 133 * row), line, 255, font)
+    write(canvas, textwrap.wrap(2 * STORY, 80)[:20], (210, 180), 99, 255, SERIF, pitch=133)
     return ndimage.gaussian_filter(np.asarray(canvas.reduce(3), np.float32), 0.6) > 105
 
 
@@ -50,48 +51,44 @@ def photographed(page: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 def colour_page(rng: np.random.Generator) -> Image.Image:
     """A crooked scan of a letter with coloured, grey and reversed print, and a photograph."""
-    paper, serif = (244, 240, 228), ImageFont.truetype("LiberationSerif-Regular.ttf", 33)
-    bold = ImageFont.truetype("LiberationSans-Bold.ttf", 56)
+    paper, serif = (244, 240, 228), face(33, SERIF)
+    bold = face(56, BOLD)
     sheet = Image.new("RGB", (1000, 1000), paper)
     draw = ImageDraw.Draw(sheet)
     draw.text((70, 50), "Harbour office", (235, 130, 25), bold)
     draw.rectangle((300, 188, 700, 228), (250, 238, 90))
-    for row, line in enumerate(textwrap.wrap(STORY, 60)[:6]):
-        draw.text((70, 145 + 44 * row), line, (30, 30, 30), serif)
+    write(sheet, textwrap.wrap(STORY, 60)[:6], (70, 145), 33, BLACK, SERIF, pitch=44)
     sheet.paste(Image.fromarray(data.chelsea()), (70, 440))
     draw.rectangle((630, 520, 880, 630), outline=(220, 90, 100), width=6)
     draw.text((690, 545), "PAID", (220, 90, 100), bold)
     draw.rectangle((70, 780, 930, 850), (25, 55, 120))
     draw.text((95, 797), "Total to pay: 1,284.50", paper, serif)
     draw.text((70, 890), "Quote account 3456 with your payment.", (170, 168, 160), serif)
-    turned = np.asarray(sheet.rotate(1.5, Image.Resampling.BICUBIC, fillcolor=paper), float)
-    seen = ndimage.gaussian_filter(turned, (0.7, 0.7, 0)) * np.linspace(1, 0.75, 1000)[:, None]
-    return Image.fromarray(np.clip(seen + rng.normal(0, 2, seen.shape), 0, 255).astype(np.uint8))
+    turned = sheet.rotate(1.5, Image.Resampling.BICUBIC, fillcolor=paper)
+    return Image.fromarray(scanned(turned, np.linspace(1, 0.75, 1000)[:, None], 0.7, rng=rng))
 
 
 def book_page(number: int) -> Image.Image:
     page = Image.new("RGB", (1300, 1900), (242, 236, 222))
-    draw, font = ImageDraw.Draw(page), ImageFont.truetype("LiberationSerif-Regular.ttf", 40)
-    draw.text((650, 110), "THE TIDE TABLES", (30, 30, 30), font, "ms")
+    draw, font = ImageDraw.Draw(page), face(40, SERIF)
+    draw.text((650, 110), "THE TIDE TABLES", BLACK, font, "ms")
     lines = textwrap.wrap(4 * STORY, 62)[number % 7 :]
-    for row, line in enumerate(lines[:28]):
-        draw.text((130, 180 + 54 * row), line, (30, 30, 30), font)
-    draw.text((650, 1800), str(number), (30, 30, 30), font, "ms")
+    write(page, lines[:28], (130, 180), 40, BLACK, SERIF, pitch=54)
+    draw.text((650, 1800), str(number), BLACK, font, "ms")
     return page
 
 
 def letter() -> Image.Image:
     """A4 at 180 dpi."""
     sheet = Image.new("RGB", (1488, 2105), (246, 245, 240))
-    draw, font = ImageDraw.Draw(sheet), ImageFont.truetype("LiberationSerif-Regular.ttf", 44)
-    bold = ImageFont.truetype("LiberationSans-Bold.ttf", 84)
+    draw, font = ImageDraw.Draw(sheet), face(44, SERIF)
+    bold = face(84, BOLD)
     draw.text((150, 150), "Harbour office", (25, 70, 150), bold)
-    for row, line in enumerate(textwrap.wrap(STORY, 66)):
-        draw.text((150, 330 + 60 * row), line, (30, 30, 30), font)
+    write(sheet, textwrap.wrap(STORY, 66), (150, 330), 44, BLACK, SERIF, pitch=60)
     sheet.paste(Image.fromarray(data.chelsea()).resize((676, 450)), (150, 1340))
     draw.rectangle((960, 1480, 1300, 1640), outline=(205, 55, 65), width=8)
     draw.text((1130, 1560), "PAID", (205, 55, 65), bold, "mm")
-    draw.text((150, 1870), "Total to pay: 1,284.50", (30, 30, 30), font)
+    draw.text((150, 1870), "Total to pay: 1,284.50", BLACK, font)
     return sheet
 
 

@@ -1,17 +1,15 @@
-"""Pages, damage and programs that tests share."""
+"""Files, programs and mutations that tests share."""
 
 import io
 import os
 import shutil
 import subprocess
 import sys
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont
-from scipy import ndimage
+from PIL import Image, ImageFont
 
 from benchmarks.public_data import Missing, data_folder, locate
 
@@ -21,7 +19,6 @@ PUBLIC_FOLDER = data_folder()  # before any test changes directory
 BOPKIT = [sys.executable, "-m", "bopkit"]
 PASSWORD = "correct horse"
 EIGHT = np.ones((3, 3), bool)
-SENTENCE = "the quick brown fox jumps over a lazy dog while seven wizards pack my box with jugs"
 
 
 def program(name):
@@ -70,30 +67,6 @@ def save(page, path, **options):
     return path
 
 
-def typeset(lines, size=30, shape=(700, 900), font=None, angle=0):
-    canvas = Image.new("L", (3 * shape[1], 3 * shape[0]))
-    face = ImageFont.truetype(font, 3 * size) if font else ImageFont.load_default(3 * size)
-    for row, line in enumerate(lines):
-        ImageDraw.Draw(canvas).text((120, 120 + int(4.3 * size) * row), line, 255, face)
-    if angle:
-        canvas = canvas.rotate(angle, Image.Resampling.BILINEAR, expand=True)
-    return np.asarray(canvas.reduce(3)) > 110
-
-
-def prose(count=14, words=8, seed=0):
-    rng = np.random.default_rng(seed)
-    return [" ".join(rng.choice(SENTENCE.split(), words)) for _ in range(count)]
-
-
-@cache
-def _text_page():
-    return typeset(prose())
-
-
-def text_page():
-    return _text_page().copy()
-
-
 def numbered_page(number):
     """A small page whose amount of ink tells its number."""
     page = np.zeros((40, 60), bool)
@@ -103,15 +76,6 @@ def numbered_page(number):
 
 def number_of(page):
     return int(page.sum()) // 10 - 1
-
-
-def flips(page, rate, seed=0):
-    return page ^ (np.random.default_rng(seed).random(page.shape) < rate)
-
-
-def spots(shape, size, share, seed=0):
-    field = ndimage.gaussian_filter(np.random.default_rng(seed).standard_normal(shape), size)
-    return field > np.quantile(field, 1 - share)
 
 
 def photo(height=128, width=160):

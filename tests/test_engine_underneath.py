@@ -14,9 +14,12 @@ from bopkit.scan.layers import blocks
 from bopkit.stego.coding import carriers
 from bopkit.stego.robust import carriers as robust_carriers
 from bopkit.stego.tracing import glyphs, photographs
-from jbig2 import scanned_text
-from sheets import Sheet, shown
-from support import FROZEN, IMAGES, PASSWORD, flips, text_page
+from scripts.synthetic.colour_sheets import Sheet
+from scripts.synthetic.damage import flips
+from scripts.synthetic.symbols import scanned_text
+from scripts.synthetic.typesetting import text_page
+from support import FROZEN, IMAGES, PASSWORD
+from viewing import shown
 
 
 def test_restoration_and_the_ntuple_memory_recall_from_the_one_tuple_table(monkeypatch):

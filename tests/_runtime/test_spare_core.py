@@ -8,7 +8,9 @@ import pytest
 from bopkit._runtime.jit import kernel
 from bopkit._runtime.spare_core import compiling_ahead
 from bopkit._runtime.threads import limit_threads
-from support import flips, save, text_page
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
+from support import save
 
 
 def first_plus_one(values):

@@ -13,7 +13,8 @@ from PIL import Image
 import bopkit
 from bopkit.analysis.low_bits import payloads
 from scripts.hiders import archive, encoded, jsteg, overwrite
-from support import IMAGES, ROOT, mutations, photo, pixels, text_page
+from scripts.synthetic.typesetting import text_page
+from support import IMAGES, ROOT, mutations, photo, pixels
 
 RGB = photo(64, 81)
 RGBA = np.dstack([RGB, np.full(RGB.shape[:2], 255, np.uint8)])

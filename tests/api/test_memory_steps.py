@@ -5,6 +5,7 @@ from PIL import Image
 import bopkit
 from bopkit import core
 from bopkit.api.memory_steps import Patterns, read_patterns, recall_in_steps
+from scripts.synthetic.damage import flips
 
 STACK = np.random.default_rng(1).random((12, 10, 10)) < 0.5
 PATTERNS = Patterns.of(STACK, "abcdefghijkl")
@@ -15,7 +16,7 @@ def as_text(bits):
 
 
 def test_a_hopfield_networks_sweeps_lower_its_energy_and_end_at_its_recall():
-    cue = STACK[0] ^ (np.random.default_rng(0).random((10, 10)) < 0.38)
+    cue = flips(STACK[0], 0.38)
     network = core.HopfieldNetwork(100)
     network.learn(STACK)
     steps = recall_in_steps(PATTERNS, "hebbian", as_text(cue), "1" * 100)

@@ -9,7 +9,9 @@ import pytest
 
 import bopkit
 from bopkit.batch import writing
-from support import flips, ink, number_of, numbered_page, program, save, text_page
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
+from support import ink, number_of, numbered_page, program, save
 
 
 def scans(*names):

@@ -15,8 +15,11 @@ from PIL import Image
 
 import bopkit
 from bopkit.batch.stamp import STAMP
-from jbig2 import scanned_text, streams
-from support import IMAGES, flips, number_of, numbered_page, save, text_page
+from jbig2 import streams
+from scripts.synthetic.damage import flips
+from scripts.synthetic.symbols import scanned_text
+from scripts.synthetic.typesetting import text_page
+from support import IMAGES, number_of, numbered_page, save
 
 pytest.importorskip("distributed")
 pytestmark = pytest.mark.usefixtures("cli")

@@ -9,7 +9,8 @@ import zxingcpp
 
 import bopkit
 from bopkit.batch.ordering import in_page_order
-from support import number_of, numbered_page, prose, save, typeset
+from scripts.synthetic.typesetting import prose, typeset
+from support import number_of, numbered_page, save
 
 pytestmark = pytest.mark.usefixtures("cli")
 SHAPE, DPI = (1169, 827), (100, 100)

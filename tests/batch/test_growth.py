@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import bopkit
-from support import flips, save, text_page
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
+from support import save
 
 pytestmark = pytest.mark.usefixtures("cli")
 

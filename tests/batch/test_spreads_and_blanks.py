@@ -7,7 +7,8 @@ import pytest
 from PIL import Image
 
 import bopkit
-from support import IMAGES, ink, prose, save, text_page, typeset
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import IMAGES, ink, save
 
 pytestmark = pytest.mark.usefixtures("cli")
 QUICK = ("--no-denoise", "--json")

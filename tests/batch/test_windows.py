@@ -10,7 +10,8 @@ import bopkit
 from bopkit.batch.plan import output_names
 from bopkit.cli import wildcards
 from bopkit.cli.app import app
-from support import number_of, numbered_page, save, text_page
+from scripts.synthetic.typesetting import text_page
+from support import number_of, numbered_page, save
 
 
 @pytest.fixture

@@ -7,7 +7,9 @@ from pathlib import Path
 import pytest
 
 from bopkit.batch import workers
-from support import flips, save, text_page
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
+from support import save
 
 
 @pytest.fixture(autouse=True)

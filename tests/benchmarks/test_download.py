@@ -15,7 +15,8 @@ from benchmarks import download, public_data
 from benchmarks.conversions import CONVERSIONS
 from benchmarks.public_data import Missing, PublicFile, listed, locate, manifest
 from scripts.hiders import encoded
-from support import ink, photo, pixels, shared, text_page
+from scripts.synthetic.typesetting import text_page
+from support import ink, photo, pixels, shared
 
 COMMIT = "0123456789" * 4
 

@@ -5,10 +5,11 @@ import pytest
 from PIL import Image
 
 from benchmarks import classic_cleaners, marks, pdf
-from benchmarks.damage import SIMULATED
 from benchmarks.hiding import least_distortion
 from benchmarks.restoration import error_ratios
-from support import flips, save, text_page
+from scripts.synthetic.damage import SIMULATED, flips
+from scripts.synthetic.typesetting import text_page
+from support import save
 
 
 def test_each_classic_cleaner_mends_the_damage_that_it_is_for():

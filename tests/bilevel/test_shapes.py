@@ -9,7 +9,9 @@ from skimage import morphology
 
 import bopkit
 from bopkit.bilevel.runs import find_runs
-from support import EIGHT, ink, prose, save, text_page, typeset
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import EIGHT, ink, save
 
 
 @st.composite
@@ -93,7 +95,7 @@ def test_crop_keeps_all_ink_and_a_blank_page():
 
 def test_comparison_equals_the_definitions():
     truth = text_page()[30:126, 30:190]
-    found = truth ^ (np.random.default_rng(0).random(truth.shape) < 0.01)
+    found = flips(truth, 0.01)
     weights = np.array(
         [[1 / (math.hypot(y, x) or math.inf) for x in range(-2, 3)] for y in range(-2, 3)]
     )

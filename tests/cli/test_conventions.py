@@ -18,6 +18,7 @@ from PIL import Image
 import bopkit
 from bopkit.cli.app import app
 from bopkit.io.streams import blaming
+from scripts.synthetic.typesetting import text_page
 from support import (
     BOPKIT,
     FROZEN,
@@ -29,7 +30,6 @@ from support import (
     numbered_page,
     photo,
     save,
-    text_page,
 )
 
 pytestmark = pytest.mark.usefixtures("quick_keys")

@@ -14,7 +14,8 @@ from sklearn.datasets import load_digits
 
 import bopkit
 from bopkit.io.fonts import Typeface
-from support import ROOT, flips, ink, launch, mutations, save
+from scripts.synthetic.damage import flips
+from support import ROOT, ink, launch, mutations, save
 
 TOP = np.indices((32, 32))[0] < 16
 DIGITS = load_digits()

@@ -9,10 +9,11 @@ import pytest
 from PIL import Image, ImageEnhance, ImageFilter, ImageOps
 
 import bopkit
-from benchmarks.leaks import jpeg, scaled, screenshot
 from bopkit.stego import envelope
 from bopkit.stego.robust import hide, trial
-from support import FROZEN, IMAGES, PASSWORD, photo, pixels, program, shared, text_page
+from scripts.synthetic.leaks import jpeg, scaled, screenshot
+from scripts.synthetic.typesetting import text_page
+from support import FROZEN, IMAGES, PASSWORD, photo, pixels, program, shared
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 PAYLOAD = np.random.default_rng(0).bytes(200)

@@ -7,24 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image, ImageOps, PngImagePlugin
-from scipy import ndimage
 
 import bopkit
-from benchmarks import leaks
-from support import (
-    IMAGES,
-    PASSWORD,
-    ink,
-    launch,
-    photo,
-    pixels,
-    program,
-    prose,
-    save,
-    shared,
-    text_page,
-    typeset,
-)
+from scripts.synthetic import leaks
+from scripts.synthetic.scanning import grey_scan, scanned
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import IMAGES, PASSWORD, ink, launch, photo, pixels, program, save, shared
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 NAMES = [f"reader {number}" for number in range(50)]
@@ -190,7 +178,7 @@ def test_a_copy_goes_through_pipes_and_is_the_same_each_time():
 def test_a_page_with_too_few_glyphs_gets_a_warning(tones, cli):
     sparse = typeset(["Paid in full"])
     pages = [sparse, text_page(), sparse, np.zeros_like(sparse)]
-    grey = (np.uint8(240 - 200 * ndimage.gaussian_filter(1.0 * page, 0.6)) for page in pages)
+    grey = (grey_scan(page, paper=240, black=40, noise=0) for page in pages)
     first, *rest = map(Image.fromarray, grey if tones else (~page for page in pages))
     first.save("in.tif", save_all=True, append_images=rest)
     done = cli("mark", "in.tif", "--for", "ann", "-o", "out.tif", ok=True)
@@ -228,8 +216,8 @@ def sideways():
 
 
 def tinted():
-    soft = ndimage.gaussian_filter(1.0 * text_page(), 0.6)[..., None]
-    return Image.fromarray(np.uint8([240, 230, 200] - soft * [200, 190, 60]))
+    colours = np.where(text_page()[..., None], (40, 40, 140), (240, 230, 200))
+    return Image.fromarray(scanned(colours, noise=0))
 
 
 KINDS = {

@@ -7,7 +7,9 @@ import bopkit
 import jbig2
 from bopkit.codecs.jbig2 import generic
 from bopkit.codecs.jbig2.segments import is_generic
-from support import flips, mutations, text_page
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
+from support import mutations
 
 BLANK = np.zeros((33, 71), bool)
 PAGES = {

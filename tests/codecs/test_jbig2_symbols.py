@@ -16,8 +16,9 @@ from bopkit.codecs.jbig2.matching.pruning import choose
 from bopkit.core.hamming import HammingIndex
 from bopkit.io.pdf import symbols, writer
 from bopkit.io.picture import Metadata, Picture
-from jbig2 import DICTIONARY, GENERIC_REGION, PAGE_INFORMATION, TEXT_REGION, scanned_text
-from support import text_page
+from jbig2 import DICTIONARY, GENERIC_REGION, PAGE_INFORMATION, TEXT_REGION
+from scripts.synthetic.symbols import ODD_PAGES, exact_copies, ring, scanned_text, touching
+from scripts.synthetic.typesetting import text_page
 
 ANY_SIZE = 1 << 40
 pytestmark = pytest.mark.usefixtures("cli")
@@ -48,7 +49,7 @@ def size(*pages):
 
 
 @pytest.mark.usefixtures("always_symbols")
-@pytest.mark.parametrize("make", jbig2.ODD_PAGES)
+@pytest.mark.parametrize("make", ODD_PAGES)
 def test_odd_pages_decode_exactly_with_dictionaries_of_their_own(make, monkeypatch):
     monkeypatch.setattr(symbols, "_MOST_IMAGES", 1)
     pages = [make(np.random.default_rng(seed)) for seed in range(8)]
@@ -60,7 +61,7 @@ def test_odd_pages_decode_exactly_with_dictionaries_of_their_own(make, monkeypat
 @pytest.mark.parametrize("seed", range(3))
 def test_and_with_one_that_they_share(seed):
     rng = np.random.default_rng(seed)
-    pages = [make(rng) for make in rng.permutation(jbig2.ODD_PAGES)]
+    pages = [make(rng) for make in rng.permutation(ODD_PAGES)]
     assert sum(TEXT_REGION in each and DICTIONARY not in each for each in write(pages)) >= 10
     assert_decodes_to(pages)
 
@@ -79,14 +80,14 @@ def test_any_match_at_all_keeps_the_pixels(seed, monkeypatch):
         return rounds.Matching(shapes.with_pixels(ink).grown(1), matches)
 
     monkeypatch.setattr(arranging, "match", at_random)
-    pages = [scanned_text(seed), jbig2.touching(rng), jbig2.exact_copies(rng)]
+    pages = [scanned_text(seed), touching(rng), exact_copies(rng)]
     assert all(TEXT_REGION in each for each in write(pages))
     assert_decodes_to(pages)
 
 
 @pytest.mark.usefixtures("always_symbols")
 def test_pages_of_no_mark_or_one_are_generic_alone_and_may_join_a_run():
-    letter = np.pad(jbig2.ring(12), 20)
+    letter = np.pad(ring(12), 20)
     plain = [np.zeros((50, 60), bool), np.ones((300, 300), bool), np.ones((1, 1), bool), letter]
     for page in plain:
         assert write([page]) == [[PAGE_INFORMATION, GENERIC_REGION]]
@@ -173,7 +174,7 @@ def test_the_dots_of_a_halftone_are_left_to_generic_coding():
 
 def test_a_page_is_never_larger_than_generic_nor_is_its_run():
     rng = np.random.default_rng(0)
-    pages = [make(rng) for make in jbig2.ODD_PAGES]
+    pages = [make(rng) for make in ODD_PAGES]
     kinds = write(pages)
     assert {TEXT_REGION in each for each in kinds} == {True, False}
     shared, own = zip(*jbig2.streams("out.pdf"), strict=True)

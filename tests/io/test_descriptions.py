@@ -11,7 +11,8 @@ from PIL import Image, PngImagePlugin
 
 import bopkit
 from bopkit.io.document import read_picture
-from support import photo, text_page
+from scripts.synthetic.typesetting import text_page
+from support import photo
 
 AUTHOR, ARTIST, EXIF, LENS_MODEL = "Zoë Müller, née Ørsted", 315, 34665, 42036
 SAMPLES = {"page": text_page()[:64], "colour": photo(), "deep": photo().astype(np.uint16)}

@@ -13,18 +13,8 @@ from PIL import Image, ImageOps
 
 import bopkit
 from bopkit.io.document import Document, read_picture
-from support import (
-    ink,
-    mutations,
-    number_of,
-    numbered_page,
-    photo,
-    pixels,
-    program,
-    save,
-    shared,
-    text_page,
-)
+from scripts.synthetic.typesetting import text_page
+from support import ink, mutations, number_of, numbered_page, photo, pixels, program, save, shared
 
 
 @pytest.mark.parametrize("suffix", ["png", "tif", "pbm", "pgm", "bmp", "gif", "webp", "pdf", "bop"])

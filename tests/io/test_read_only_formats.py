@@ -16,7 +16,8 @@ from PIL import Image, ImageOps
 import bopkit
 from bopkit.io.document import Document, read_picture
 from bopkit.io.formats.boxes import boxes
-from support import mutations, photo, pixels, program, save, text_page
+from scripts.synthetic.typesetting import text_page
+from support import mutations, photo, pixels, program, save
 
 SUFFIXES = ["jp2", "j2k", "avif", "heic"]
 ORIENTATION = 274

@@ -12,7 +12,8 @@ from PIL import Image
 
 import bopkit
 from bopkit.io.document import Document
-from support import ink, launch, mutations, photo, pixels, shared, text_page
+from scripts.synthetic.typesetting import text_page
+from support import ink, launch, mutations, photo, pixels, shared
 
 T4_OPTIONS, FILL_ORDER = 292, 266
 ENTRY, ASCII = struct.Struct("<HHII"), 2

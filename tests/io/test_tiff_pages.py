@@ -10,7 +10,8 @@ from PIL import Image
 
 import bopkit
 from bopkit.io.document import Document, read_picture
-from support import photo, pixels, program, save, text_page
+from scripts.synthetic.typesetting import text_page
+from support import photo, pixels, program, save
 
 FULL, OTHER = photo(), photo()[::-1].copy()
 REDUCED, OLD_REDUCED = {"subfiletype": 1}, {"extratags": [(255, "H", 1, 2, True)]}

@@ -10,7 +10,6 @@ import pikepdf
 import pypdfium2
 import pytest
 import recipes
-from books import HEIGHT, PAPER, WIDTH, book_page, fill, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
@@ -18,8 +17,10 @@ from scipy import ndimage
 
 import bopkit
 from bopkit.scan.ink.weight import reweighted
-from scripts.photographing import Pose, photograph, wooden_desk
-from support import photo, shared, spots
+from scripts.synthetic.books import HEIGHT, PAPER, WIDTH, book_page, fill, write
+from scripts.synthetic.damage import spots
+from scripts.synthetic.photographing import Pose, photograph, wooden_desk
+from support import photo, shared
 
 pytestmark = pytest.mark.usefixtures("cli", "memoised_steps")
 DPI, MM = 200, 200 / 25.4

@@ -7,7 +7,9 @@ from PIL import Image
 
 import bopkit
 from bopkit.pipeline.stages import geometry
-from support import FROZEN, flips, ink, photo, prose, save, text_page, typeset
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import FROZEN, ink, photo, save
 
 FAX = (204, 98)
 

@@ -8,8 +8,11 @@ import tifffile
 from PIL import Image
 
 import bopkit
-from sheets import DPI, codings, illustrated, likeness, shown
-from support import flips, ink, pixels, save, text_page
+from scripts.synthetic.colour_sheets import DPI, illustrated
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
+from support import ink, pixels, save
+from viewing import codings, likeness, shown
 
 pytestmark = pytest.mark.usefixtures("memoised_steps")
 KEEP = ("--colour", "keep")

@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import bopkit
-from sheets import Sheet
-from support import flips, pixels, save, text_page
+from scripts.synthetic.colour_sheets import Sheet
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
+from support import pixels, save
 
 MAGENTA = (230, 0, 230)
 TOO_DARK = ("--threshold", 100)

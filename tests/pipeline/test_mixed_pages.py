@@ -12,8 +12,10 @@ import bopkit
 from bopkit.io.affine import Affine
 from bopkit.io.orientation import ORIENTATIONS, orient, undoing
 from bopkit.io.pdf.writer import ORIENTING
-from sheets import PAPER, Line, Sheet, codings, illustrated, likeness, shown
-from support import ink, photo, spots
+from scripts.synthetic.colour_sheets import PAPER, Line, Sheet, illustrated
+from scripts.synthetic.damage import spots
+from support import ink, photo
+from viewing import codings, likeness, shown
 
 JBIG2, JPEG = "/JBIG2Decode", "/DCTDecode"
 ORANGE, BLUE, YELLOW = (240, 140, 30), (30, 70, 190), (250, 240, 90)

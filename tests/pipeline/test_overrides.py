@@ -21,8 +21,10 @@ from bopkit.pipeline.render import Render
 from bopkit.scan.geometry import warp
 from bopkit.scan.geometry.turning import Turn
 from pdfs import grey_scan
-from sheets import shown
-from support import IMAGES, ROOT, flips, ink, pixels, prose, save, text_page, typeset
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import IMAGES, ROOT, ink, pixels, save
+from viewing import shown
 
 pytestmark = pytest.mark.usefixtures("cli", "memoised_steps")
 WORD = (40, 36, 300, 80)  # round the start of the first line of `text_page`

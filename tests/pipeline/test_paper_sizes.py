@@ -6,9 +6,11 @@ import pytest
 from PIL import ExifTags, Image
 
 import bopkit
-from scripts.photographing import Pose, photograph, wooden_desk
-from sheets import DPI, Sheet, illustrated, likeness, shown
-from support import IMAGES, save, shared, text_page
+from scripts.synthetic.colour_sheets import DPI, Sheet, illustrated
+from scripts.synthetic.photographing import Pose, photograph, wooden_desk
+from scripts.synthetic.typesetting import text_page
+from support import IMAGES, save, shared
+from viewing import likeness, shown
 
 pytestmark = pytest.mark.usefixtures("memoised_steps")
 

@@ -9,9 +9,11 @@ import pytest
 from PIL import ExifTags, Image
 
 import bopkit
-from scripts.photographing import Pose, photograph, wooden_desk
-from sheets import Sheet, likeness, shown
-from support import IMAGES, ink, pixels, program, save, text_page
+from scripts.synthetic.colour_sheets import Sheet
+from scripts.synthetic.photographing import Pose, photograph, wooden_desk
+from scripts.synthetic.typesetting import text_page
+from support import IMAGES, ink, pixels, program, save
+from viewing import likeness, shown
 
 pytestmark = pytest.mark.usefixtures("memoised_steps")
 SHEET, BOOK = IMAGES / "sheet-photo.jpg", IMAGES / "book-photo.jpg"

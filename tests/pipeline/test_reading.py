@@ -12,7 +12,8 @@ from PIL import Image
 
 import bopkit
 from pdfs import Maker, grey_scan, shown, text_of, typing, words_of
-from support import SENTENCE, ink, save, shared, typeset
+from scripts.synthetic.typesetting import SENTENCE, typeset
+from support import ink, save, shared
 
 pytestmark = pytest.mark.usefixtures("cli")
 READ = "--ocr", "eng", "--no-denoise"

@@ -10,8 +10,10 @@ import pytest
 from PIL import Image
 
 import bopkit
-from sheets import Sheet
-from support import program, prose, typeset
+from scripts.synthetic.colour_sheets import Sheet
+from scripts.synthetic.scanning import scanned
+from scripts.synthetic.typesetting import prose, typeset
+from support import program
 
 
 def small_print(path="in.jpg"):
@@ -90,7 +92,7 @@ def test_the_dots_of_a_matrix_printer_are_not_small_print(cli, pitch, radius):
     page = np.full(np.multiply(needles.shape, pitch), 240, np.uint8)
     for y, x in np.argwhere(needles).tolist():
         cv2.circle(page, (pitch * x, pitch * y), radius, 50, -1, cv2.LINE_AA)
-    Image.fromarray(cv2.GaussianBlur(page, (0, 0), 0.5)).save("in.png", dpi=(300, 300))
+    Image.fromarray(scanned(page, blur=0.5, noise=0)).save("in.png", dpi=(300, 300))
     cli("clean", "in.png", "-o", "out.png", ok=True)
     assert size_of("out.png")[0] == page.shape[1]
 

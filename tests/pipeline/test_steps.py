@@ -5,7 +5,8 @@ import pytest
 from PIL import Image
 
 import bopkit
-from support import ink, prose, save, text_page, typeset
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import ink, save
 
 pytestmark = pytest.mark.usefixtures("cli")
 

@@ -10,8 +10,11 @@ from scipy import ndimage
 
 import bopkit
 from bopkit.pipeline.stages import restoring
-from sheets import DPI, Sheet, codings, illustrated, likeness, shown
-from support import flips, ink, pixels, save, shared, text_page
+from scripts.synthetic.colour_sheets import DPI, Sheet, illustrated
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
+from support import ink, pixels, save, shared
+from viewing import codings, likeness, shown
 
 JBIG2, JPEG = "/JBIG2Decode", "/DCTDecode"
 BLUE = (30, 70, 190)

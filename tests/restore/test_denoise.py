@@ -11,24 +11,13 @@ import bopkit
 from bopkit._runtime.threads import limit_threads
 from bopkit.restore import evidence, pages
 from bopkit.restore.page_memory import PageMemory
-from support import (
-    EIGHT,
-    flips,
-    font_file,
-    ink,
-    photo,
-    pixels,
-    prose,
-    save,
-    shared,
-    spots,
-    text_page,
-    typeset,
-)
+from scripts.synthetic.damage import broken_strokes, flips, spots
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import EIGHT, font_file, ink, photo, pixels, save, shared
 
 
-def dirty(page, seed=0):
-    return page | spots(page.shape, 0.8, 0.012, seed)
+def dirty(page):
+    return page | spots(page.shape, 0.8, 0.012)
 
 
 def lined(page, colour, axis):
@@ -44,8 +33,8 @@ def half(page):
 DAMAGE = {
     "flips": lambda page: flips(page, 0.03),
     "dirt": dirty,
-    "breaks": lambda page: page & ~spots(page.shape, 1.5, 0.12),
-    "several": lambda page: flips(dirty(page & ~spots(page.shape, 1.5, 0.08, 1)), 0.01),
+    "breaks": broken_strokes,
+    "several": lambda page: flips(dirty(broken_strokes(page, 1, 0.08)), 0.01),
     "half the page": half,
     "white rows": lambda page: lined(page, False, 0),
     "white columns": lambda page: lined(page, False, 1),

@@ -5,7 +5,9 @@ import pytest
 
 import bopkit
 from bopkit.io.fonts import Typeface
-from support import FROZEN, flips, font_file, ink, prose, save, spots, text_page, typeset
+from scripts.synthetic.damage import broken_strokes, flips
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import FROZEN, font_file, ink, save
 
 FONT = "LiberationSerif-Regular.ttf"
 
@@ -52,7 +54,7 @@ def test_a_taught_memory_helps_a_snippet_too_short_to_be_its_own(teacher, cli):
     errors = np.zeros(2)
     for seed in range(4):
         truth = typeset(prose(1, 3, seed), font=font, shape=(110, 330))
-        save(truth & ~spots(truth.shape, 1.5, 0.12, seed), "snippet.png")
+        save(broken_strokes(truth, seed), "snippet.png")
         for taught, options in enumerate([(), ("--memory", "m")]):
             errors[taught] += (
                 ink(cli("denoise", "snippet.png", "-o", "-", *options).out) != truth

@@ -6,7 +6,8 @@ import pytest
 from bopkit.restore.evidence import gather
 from bopkit.restore.guards import safe_changes
 from bopkit.restore.page_memory import PageMemory
-from support import flips, prose, typeset
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import prose, typeset
 
 PROBABLY, LIKELY, SURELY = 1, 2, 3
 SHAPE = (512, 640)

@@ -2,28 +2,21 @@
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 from scipy import ndimage
 
 import bopkit
 from bopkit.restore.scratches import find_scratches
-from support import EIGHT, flips, font_file, prose, spots, typeset
+from scripts.synthetic.damage import flips, scratched, spots
+from scripts.synthetic.ledgers import Ledger
+from scripts.synthetic.typesetting import prose, typeset
+from support import EIGHT, font_file
 
 SHAPE = (896, 900)
 
 
-def scratched(page, slant, columns=(70, 231, 400, 577, 830)):
-    """Hairlines from top to bottom, of which two fifths are missing."""
-    rng, rows, page = np.random.default_rng(0), np.arange(len(page)), page.copy()
-    for number, x in enumerate(columns):
-        shown = rows[rng.random(len(page))[rows // 9] < 0.6]
-        for step in range(1 + number % 2):
-            page[shown, (x + step + slant * shown).astype(int)] = True
-    return page
-
-
 def dirty(page):
-    return page | spots(page.shape, 0.9, 0.008)
+    return page | spots(page.shape, 0.9, 0.008, draws=np.float64)
 
 
 def drawn(draw_lines):
@@ -179,31 +172,22 @@ def test_clean_print_keeps_its_decimal_points_and_the_gaps_under_its_dots(font, 
     assert ndimage.label(bopkit.denoise(page), EIGHT)[1] == ndimage.label(page, EIGHT)[1]
 
 
-def letters_in_columns(letters, shares):
-    """A page with narrow margins, and its letters as [row, column]."""
-    font = ImageFont.truetype(font_file("DejaVuSans.ttf"), 88)
+def letters_in_columns(**percentages):
+    """With narrow margins."""
     rng = np.random.default_rng(0)
-    chosen = rng.choice([*letters], (30, 50), p=shares)
-    canvas = Image.new("L", (4 * 18 * 50, 4 * 30 * 30))
-    for (row, column), letter in np.ndenumerate(chosen):
-        x, y = 4 * np.array([18 * column, 30 * row]) + rng.integers(8, 12, 2)
-        ImageDraw.Draw(canvas).text((x, y), letter, 255, font=font)
-    return np.pad(np.asarray(canvas.reduce(4)) > 110, 30), chosen
-
-
-def cells(page):
-    return page[30:-30, 30:-30].reshape(30, 30, 50, 18).swapaxes(1, 2)
+    ledger = Ledger(rng, percentages, (30, 50), 22, font_file("DejaVuSans.ttf"), margin=30)
+    return ledger.ink, ledger.characters, ledger.cells
 
 
 def test_stems_that_line_up_among_specks_are_no_scratch():
-    truth, letters = letters_in_columns("enl", [0.6, 0.2, 0.2])
+    truth, letters, cells = letters_in_columns(e=60, n=20, l=20)
     kept = cells(bopkit.denoise(dirty(truth)) & truth).sum(axis=(2, 3))
     assert (kept / cells(truth).sum(axis=(2, 3)))[letters == "l"].min() > 0.6
 
 
 def test_the_gap_under_the_dot_of_an_i_seldom_passes_for_a_break():
-    truth, letters = letters_in_columns("eli", [0.7, 0.2, 0.1])
-    restored = bopkit.denoise(truth & ~spots(truth.shape, 1.5, 0.12))
+    truth, letters, cells = letters_in_columns(e=70, l=20, i=10)
+    restored = bopkit.denoise(truth & ~spots(truth.shape, 1.5, 0.12, draws=np.float64))
     gaps = ndimage.binary_closing(truth, np.ones((5, 1))) & ~truth
     filled, area = (
         cells(each)[letters == "i"].sum(axis=(1, 2)) for each in (restored & gaps, gaps)

@@ -9,7 +9,9 @@ from scipy import ndimage
 
 import bopkit
 from benchmarks.inpainting import inpainting_errors, thirds_of_glyphs
-from support import EIGHT, flips, font_file, ink, prose, save, text_page, typeset
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import EIGHT, font_file, ink, save
 
 LEFT = "left as found"
 

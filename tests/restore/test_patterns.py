@@ -6,11 +6,14 @@ import zxingcpp
 from scipy import ndimage
 
 import bopkit
-from benchmarks.patterns import code, fewest_after_a_filter, patterns
+from benchmarks.patterns import fewest_after_a_filter
 from bopkit._runtime.threads import limit_threads
 from bopkit.restore.blind_spots import predictions
 from bopkit.restore.flips import undo_flips
-from support import flips, ink, prose, shared, typeset
+from scripts.synthetic.damage import flips
+from scripts.synthetic.patterns import code, patterns
+from scripts.synthetic.typesetting import prose, typeset
+from support import ink, shared
 
 PATTERNS = patterns(np.random.default_rng(1))
 SMALL = PATTERNS.pop("16x16 shapes")[:25]

@@ -7,7 +7,8 @@ from bopkit.nn.layers import UNIT, read_layers
 from bopkit.restore.evidence import gather
 from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.readout import DOUBT, PATCH, wrong_pixels
-from support import flips, text_page
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import text_page
 
 torch = pytest.importorskip("torch", reason="torch comes with the extra `train`")
 SIDE = 160

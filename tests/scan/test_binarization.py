@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -6,16 +8,11 @@ from skimage import filters
 
 import bopkit
 from bopkit.scan.ink.stroke_edges import ink_from_edges
-from support import ink, pixels, shared, text_page
+from scripts.synthetic.scanning import grey_scan
+from scripts.synthetic.typesetting import text_page
+from support import ink, pixels, shared
 
-
-def photographed(page, light, noise=4):
-    seen = ndimage.gaussian_filter(np.where(page, 40.0, 230), 0.8) * light
-    return np.clip(seen + np.random.default_rng(0).normal(0, noise, page.shape), 0, 255).astype(
-        np.uint8
-    )
-
-
+photographed = partial(grey_scan, paper=230, black=40, blur=0.8, noise=4)
 ACROSS = np.linspace(0, 1, 900)
 LIGHTS = {
     "even": 1,

@@ -8,8 +8,9 @@ import pytest
 from PIL import Image
 
 import bopkit
-from office import A4, DPI, box, disc, letter, ragged_line, scanned, words
-from scripts.photographing import Pose, photograph, wooden_desk
+from scripts.synthetic.a4_sheets import A4, DPI, box, disc, letter, ragged_line, words
+from scripts.synthetic.photographing import Pose, photograph, wooden_desk
+from scripts.synthetic.scanning import grey_scan, scanned
 from support import shared
 
 
@@ -48,7 +49,7 @@ CONTENT = {
 def is_blank_in_grey(ink, scale=0.75):
     """Scanning at three quarters of the ink's resolution halves the time."""
     coarser = cv2.resize(np.float32(ink), None, fx=scale, fy=scale, interpolation=cv2.INTER_AREA)
-    return bopkit.is_blank(scanned(coarser), dpi=scale * DPI)
+    return bopkit.is_blank(grey_scan(coarser), dpi=scale * DPI)
 
 
 @pytest.mark.parametrize("kind", WEAR)
@@ -68,18 +69,18 @@ def test_the_least_print_keeps_a_worn_page(kind):
 
 
 def test_show_through_is_blank_but_pencil_over_it_is_not():
-    assert bopkit.is_blank(scanned(show_through()), dpi=DPI)
+    assert bopkit.is_blank(grey_scan(show_through()), dpi=DPI)
     pencil = 0.2 * words("call Monday", 60, 120, points=16)
-    assert not bopkit.is_blank(scanned(show_through() + pencil), dpi=DPI)
+    assert not bopkit.is_blank(grey_scan(show_through() + pencil), dpi=DPI)
 
 
 @pytest.mark.parametrize("mark", [lambda: 0.1 * letter(), lambda: 0.08 * box(60, 80, 70, 50)])
 def test_what_is_too_pale_to_binarize_keeps_a_page(mark):
-    assert not bopkit.is_blank(scanned(mark()), dpi=DPI)
+    assert not bopkit.is_blank(grey_scan(mark()), dpi=DPI)
 
 
 def test_yellow_ink_keeps_a_page():
-    paper, blue = scanned(np.zeros(A4)), scanned(0.6 * words("Draft", 80, 100, points=20))
+    paper, blue = grey_scan(np.zeros(A4)), grey_scan(0.6 * words("Draft", 80, 100, points=20))
     assert not bopkit.is_blank(np.dstack([paper, paper, blue]), dpi=DPI)
 
 
@@ -96,7 +97,7 @@ def test_yellow_ink_keeps_a_page():
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_photographed_sheet_is_blank_despite_its_desk_and_light(tmp_path, seed, mark, is_blank):
     rng = np.random.default_rng(seed)
-    sheet, desk = np.dstack([scanned(mark())] * 3), wooden_desk((2000, 1500), rng)
+    sheet, desk = np.dstack([grey_scan(mark())] * 3), wooden_desk((2000, 1500), rng)
     photo = photograph(sheet, desk, Pose(pitch=15, roll=-5, fill=0.75), rng=rng)
     Image.fromarray(photo.image).save(tmp_path / "back.jpg", quality=88)
     options = {"drop_blank": True, "denoise": False, "enlarge": False}
@@ -116,7 +117,7 @@ def sheet_of(colour, fibres=0, border=0):
         end, shade = start + rng.integers(-7, 8, 2), np.multiply(colour, rng.uniform(0.7, 0.9))
         cv2.line(sheet, start.tolist(), end.tolist(), shade.tolist(), 1, cv2.LINE_AA)
     sheet[:border], sheet[:, :border], sheet[:, 1240 - border :] = (150,) * 3
-    return (cv2.blur(sheet, (2, 2)) + rng.normal(0, 2, (1754, 1240, 1))).clip(0, 255).astype("u1")
+    return scanned(sheet)
 
 
 SHEETS = {

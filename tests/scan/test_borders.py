@@ -1,7 +1,7 @@
 import numpy as np
 
 import bopkit
-from support import text_page
+from scripts.synthetic.typesetting import text_page
 
 
 def test_borders_go_and_print_beside_them_stays():

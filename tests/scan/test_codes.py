@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import zxingcpp
 from PIL import Image
-from scipy import ndimage
 
 import bopkit
 from bopkit.bilevel.codes import find_codes
-from support import ink, prose, shared, text_page, typeset
+from scripts.synthetic.scanning import grey_scan, scanned
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import ink, shared
 
 CONTENTS = {
     "QRCode": "pay 1284.50 to account 12 3456 7890",
@@ -32,8 +33,8 @@ def page_of_codes(module, angle):
         canvas.paste(Image.fromarray(large), (250 + 500 * (index % 2), 200 + 500 * index))
     print_ = Image.fromarray(~typeset(prose(5), shape=(300, 1000))).convert("L")
     canvas.paste(print_.resize((3000, 900)), (150, 2250))
-    scanned = np.asarray(canvas.rotate(angle, Image.Resampling.BILINEAR, fillcolor=255).reduce(3))
-    return scanned + np.random.default_rng(0).normal(0, 12, scanned.shape) < 128
+    turned = canvas.rotate(angle, Image.Resampling.BILINEAR, fillcolor=255).reduce(3)
+    return scanned(turned, blur=0, noise=12) < 128
 
 
 @pytest.mark.parametrize("angle", [-3.3, 1.4])
@@ -48,7 +49,7 @@ def test_codes_still_read_on_a_page_that_is_restored_and_levelled(module, angle)
 
 def test_fine_codes_on_a_grey_scan_are_not_taken_for_pictures():
     page = page_of_codes(2, 2)
-    scan = ndimage.gaussian_filter(np.where(page, 35.0, 240), 0.5).astype(np.uint8)
+    scan = grey_scan(page, paper=240, black=35, blur=0.5, noise=0)
     assert readings(bopkit.clean(scan)) == readings(page) != []
 
 

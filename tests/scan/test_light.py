@@ -7,7 +7,8 @@ from scipy import ndimage, special
 from bopkit.scan.light.field import PAPER_LEVEL, evened, read_light
 from bopkit.scan.light.levels import finished_tones
 from bopkit.scan.survey import Survey
-from sheets import PAPER, Sheet, likeness
+from scripts.synthetic.colour_sheets import PAPER, Sheet
+from viewing import likeness
 
 ROWS, COLUMNS = np.indices((700, 900))
 BELOW_FOLD = ROWS - 520 - COLUMNS / 60

@@ -5,8 +5,9 @@ import pytest
 from scipy import ndimage
 
 import bopkit
-from sheets import BLACK, Sheet, shown
-from support import EIGHT, pixels
+from scripts.synthetic.colour_sheets import BLACK, Sheet
+from support import EIGHT, font_file, pixels
+from viewing import shown
 
 WHITE, BLUE, GREY, GREEN = (255,) * 3, (185, 205, 230), (215,) * 3, (150, 200, 150)
 SANS, BOLD = "LiberationSans-Regular.ttf", "DejaVuSans-Bold.ttf"
@@ -17,7 +18,8 @@ def ticket(tint, banner="box", size=30, font=SANS):
     sheet = Sheet()
     sheet.draw.rectangle(BANNERS[banner], tint)
     black = [sheet.write(60, text="Boarding pass, flight 4471", size=48), sheet.paragraph(330, 6)]
-    return sheet, black, sheet.write(130, WHITE, "Gate closes 18.40, seat 23C", size, font=font)
+    white = sheet.write(130, WHITE, "Gate closes 18.40, seat 23C", size, font=font_file(font))
+    return sheet, black, white
 
 
 def least_inked_glyph(line, page):
@@ -88,9 +90,11 @@ def test_banners_of_several_colours_and_a_panel_among_them():
     for row, colour in enumerate([BLUE, (20, 45, 120), GREEN, (240, 180, 200)]):
         top = 40 + 100 * row
         sheet.draw.rectangle((40, top, 860, top + 84), colour)
-        lines.append(sheet.write(top + 22, WHITE, "Due 1,284.50", 32, font=BOLD))
+        lines.append(sheet.write(top + 22, WHITE, "Due 1,284.50", 32, font=font_file(BOLD)))
         if row != 1:
-            lines.append(sheet.write(top + 14, BLACK, "Account 4471 of 2291", 44, 340, BOLD))
+            lines.append(
+                sheet.write(top + 14, BLACK, "Account 4471 of 2291", 44, 340, font_file(BOLD))
+            )
     page = bopkit.binarize(sheet.scan())
     assert [line.lost(page) for line in lines] == [0] * 7
     assert page[146:218, 400:850].all()

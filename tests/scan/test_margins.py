@@ -7,7 +7,7 @@ from PIL import Image
 
 import bopkit
 from bopkit.scan.margins.clearing import cleared_margins
-from office import A4, DPI, at, box, disc, letter, ragged_line, words
+from scripts.synthetic.a4_sheets import A4, DPI, at, box, disc, letter, ragged_line, words
 from support import shared
 
 

@@ -5,24 +5,13 @@ from functools import cache
 import cv2
 import numpy as np
 import pytest
-from books import (
-    HEIGHT,
-    INK,
-    PAPER,
-    WIDTH,
-    book_page,
-    fill,
-    flatness,
-    laid_flat,
-    open_book,
-    shown_points,
-    write,
-)
 from PIL import Image, ImageDraw, ImageOps
 
 from bopkit.scan.geometry.mappings import Mesh
 from bopkit.scan.geometry.warp import Warp
-from scripts.photographing import Curl, Pose, photograph, wooden_desk
+from flatness import flatness, laid_flat, shown_points
+from scripts.synthetic.books import HEIGHT, INK, PAPER, WIDTH, book_page, fill, open_book, write
+from scripts.synthetic.photographing import Curl, Pose, photograph, wooden_desk
 from support import photo, pixels, shared
 
 Y, X = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32) + 0.5

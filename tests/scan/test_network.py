@@ -12,7 +12,8 @@ from bopkit.nn.unet import run_unet
 from bopkit.scan.ink.network import ink_from_network
 from bopkit.scan.rasters import as_rgb
 from bopkit.scan.survey import Survey
-from office import scanned, words
+from scripts.synthetic.a4_sheets import words
+from scripts.synthetic.scanning import grey_scan
 
 
 @pytest.mark.parametrize("package", ["ink", "light"])
@@ -48,7 +49,7 @@ def test_an_exported_network_gives_the_odds_that_the_trained_one_does(name, tmp_
 
 @pytest.mark.parametrize("darkness", [0.1, 0.15, 0.9])
 def test_passing_over_bare_paper_loses_no_ink(darkness, monkeypatch):
-    scan = scanned(darkness * words("call 1.5 Monday", 60, 60, points=9)[:1000, :1400])
+    scan = grey_scan(darkness * words("call 1.5 Monday", 60, 60, points=9)[:1000, :1400])
     survey, no_guess = Survey.of(scan), np.zeros(scan.shape, bool)
     quick = ink_from_network(survey, no_guess)
     monkeypatch.setattr("bopkit.scan.ink.network.extent", lambda *_: np.s_[:, :])
@@ -58,7 +59,7 @@ def test_passing_over_bare_paper_loses_no_ink(darkness, monkeypatch):
 
 @pytest.mark.parametrize("enlargement", [1, 2])
 def test_a_grey_page_gets_the_ink_that_its_three_channels_would(enlargement):
-    scan = scanned(0.3 * words("call 1.5 Monday", 10, 10, points=9)[:300, :700])
+    scan = grey_scan(0.3 * words("call 1.5 Monday", 10, 10, points=9)[:300, :700])
     survey, guess = Survey.of(scan, enlargement), scan < 200
     ink = ink_from_network(survey, guess)
     assert ink.any()

@@ -10,7 +10,7 @@ from difflib import SequenceMatcher
 
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont, features
+from PIL import Image, ImageDraw, features
 
 import bopkit
 from bopkit.errors import BopkitError, UsageError
@@ -19,23 +19,24 @@ from bopkit.scan.ocr.engines import choose_engine
 from bopkit.scan.ocr.hocr import read_hocr
 from bopkit.scan.ocr.languages import debian_package, language_tag
 from bopkit.scan.ocr.models import find_models
-from support import font_file, mutations, program, prose
+from scripts.synthetic.typesetting import face, prose, write
+from support import font_file, mutations, program
 
 LINES = ["The quick brown fox jumps", "over R&D at 1,250 metres"]
 
 
 def printed(lines, font=None):
     """The ink, and each word with the box that Pillow drew it in."""
-    face = ImageFont.truetype(font_file(font), 44) if font else ImageFont.load_default(44)
+    font = font and font_file(font)
     canvas, boxes = Image.new("L", (900, 260)), []
     for row, line in enumerate(lines):
         left = 40
         for word in line.split():
             alone = Image.new("L", canvas.size)
-            ImageDraw.Draw(alone).text((left, 40 + 80 * row), word, 255, face)
+            write(alone, word, (left, 40 + 80 * row), 44, font=font)
             boxes.append((word, alone.point(lambda level: 255 * (level > 127)).getbbox()))
             canvas.paste(255, mask=alone)
-            left += round(face.getlength(word + " "))
+            left += round(face(44, font).getlength(word + " "))
     return np.asarray(canvas) > 127, boxes
 
 
@@ -173,10 +174,12 @@ def test_any_shape_is_taken(shape, either):
 def test_other_scripts_are_read_in_order_and_in_whole_words(language, font, line, direction):
     model_of(language)
     features.check("raqm") or pytest.skip("Pillow cannot shape text without FriBiDi")
-    face, canvas = ImageFont.truetype(font_file(font), 44), Image.new("L", (1000, 1000))
+    canvas = Image.new("L", (1000, 1000))
     for step in (0, 1):
         origin = (140 - 80 * step, 60 + 20 * step) if direction == "ttb" else (60, 60 + 80 * step)
-        ImageDraw.Draw(canvas).text(origin, line, 255, face, direction=direction)
+        ImageDraw.Draw(canvas).text(
+            origin, line, 255, face(44, font_file(font)), direction=direction
+        )
     words = recognize(np.asarray(canvas) > 127, language, (300, 300))
     assert [word.text for word in words] == line.split() * 2
     assert {word.angle for word in words} == {90 if direction == "ttb" else 0}

@@ -6,8 +6,8 @@ from PIL import Image
 from scipy import ndimage
 
 import bopkit
-from sheets import BLACK, PAPER, Sheet
-from support import EIGHT, ink, pixels, shared
+from scripts.synthetic.colour_sheets import BLACK, PAPER, Sheet
+from support import EIGHT, font_file, ink, pixels, shared
 
 SANS, BOLD = "LiberationSans-Regular.ttf", "DejaVuSans-Bold.ttf"
 INKS = {
@@ -77,7 +77,7 @@ def test_a_number_in_a_coloured_cell_keeps_its_point_and_does_not_drown(colour, 
     sheet = Sheet()
     sheet.paragraph(330, 6)
     sheet.draw.rectangle((501, 101, 720, 144), colour)
-    number = sheet.write(108, BLACK, "-0.07 %", size, 516, SANS)
+    number = sheet.write(108, BLACK, "-0.07 %", size, 516, font_file(SANS))
     page = bopkit.binarize(sheet.scan())
     glyphs, count = ndimage.label(number.ink, EIGHT)
     assert min(ndimage.mean(page, glyphs, range(1, count + 1))) > 0.5
@@ -91,7 +91,7 @@ def test_the_points_of_numbers_in_a_column_of_coloured_cells_stay():
     numbers = []
     for top in range(60, 300, 50):
         sheet.draw.rectangle((500, top, 720, top + 43), (110, 225, 110))
-        numbers.append(sheet.write(top + 7, BLACK, "-0.07 % 1.5.26", 26, 515, SANS).ink)
+        numbers.append(sheet.write(top + 7, BLACK, "-0.07 % 1.5.26", 26, 515, font_file(SANS)).ink)
     glyphs, count = ndimage.label(np.any(numbers, axis=0), EIGHT)
     assert min(ndimage.mean(bopkit.binarize(sheet.scan()), glyphs, range(1, count + 1))) > 0.5
 
@@ -177,7 +177,7 @@ def test_the_empty_end_of_a_highlight_is_no_bar():
 @pytest.mark.parametrize("colour", [(170, 170, 170), (110, 190, 235)])
 def test_a_heading_just_above_a_box_of_its_own_colour_stays(colour, size):
     sheet = Sheet(size=(1100, 700))
-    heading = sheet.write(30, colour, "NOTICE 2841", size, font=BOLD)
+    heading = sheet.write(30, colour, "NOTICE 2841", size, font=font_file(BOLD))
     foot = int(np.flatnonzero(heading.ink.any(axis=1))[-1])
     sheet.draw.rectangle((40, foot + 8, 1000, foot + 330), colour)
     print_ = sheet.paragraph(foot + 40, 6)
@@ -189,7 +189,7 @@ def test_a_heading_just_above_a_box_of_its_own_colour_stays(colour, size):
 def test_the_gaps_in_bold_white_print_stay_ink():
     sheet = Sheet(size=(1100, 700))
     sheet.draw.rectangle((40, 40, 1070, 260), BLACK)
-    line = sheet.write(70, PAPER, "Amount due 8,609", 60, font=BOLD)
+    line = sheet.write(70, PAPER, "Amount due 8,609", 60, font=font_file(BOLD))
     sheet.paragraph(330, 6)
     page = bopkit.binarize(sheet.scan())
     assert line.lost(page) == 0

@@ -15,8 +15,9 @@ from bopkit.scan.sheet import outline
 from bopkit.scan.sheet.corners import find_corners
 from bopkit.scan.sheet.network import SheetChances
 from bopkit.scan.sheet.outline import beyond_the_paper, find_outline
-from scripts.photographing import Curl, Pose, photograph, wooden_desk
-from support import IMAGES, pixels, prose, shared, typeset
+from scripts.synthetic.photographing import Curl, Pose, photograph, wooden_desk
+from scripts.synthetic.typesetting import prose, typeset
+from support import IMAGES, pixels, shared
 
 SHAPE = (1000, 750)
 TILTED = Pose(pitch=20, yaw=-8, roll=7, fill=0.7)

@@ -8,7 +8,7 @@ from skimage import data
 from bopkit.scan.geometry.warp import Warp
 from bopkit.scan.ink.damage import find_damage
 from bopkit.scan.sheet.perspective import holding, rectifying
-from scripts.photographing import Pose, photograph
+from scripts.synthetic.photographing import Pose, photograph
 
 PICTURE, A4 = (4000, 3000), (297, 210)
 BOX = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])

@@ -3,7 +3,9 @@ import pytest
 from PIL import Image, ImageDraw
 
 import bopkit
-from support import flips, ink, prose, save, shared, spots, text_page, typeset
+from scripts.synthetic.damage import flips, spots
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import ink, save, shared
 
 
 @pytest.mark.parametrize("angle", [-40, -20, -7.3, -0.4, 0, 0.25, 3.1, 19.6])

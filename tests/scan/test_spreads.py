@@ -7,8 +7,10 @@ import pytest
 import bopkit
 from bopkit.scan.analysis import Analysis
 from bopkit.scan.margins.spreads import find_gutter, without_gutter_shadow
-from office import A4, at, letter, scanned, words
-from support import IMAGES, pixels, prose
+from scripts.synthetic.a4_sheets import A4, at, letter, words
+from scripts.synthetic.scanning import grey_scan
+from scripts.synthetic.typesetting import prose
+from support import IMAGES, pixels
 
 WIDE = A4[0], 2 * A4[1]
 
@@ -32,7 +34,7 @@ def columns_of_text(starts, count):
 @pytest.mark.parametrize("look", [{}, {"reach": 0.4, "depth": 0.4}], ids=["shadow", "fold"])
 def test_the_cut_follows_the_gutter(drift, look):
     middle = A4[1] + 40
-    gutter = find_gutter(Analysis(scanned(two_pages(), shadow(middle, drift, **look))))
+    gutter = find_gutter(Analysis(grey_scan(two_pages(), shadow(middle, drift, **look))))
     assert gutter == pytest.approx((middle - drift / 2, middle + drift / 2), abs=at(2))
 
 
@@ -42,7 +44,7 @@ def test_pages_without_a_shadow_are_parted_by_their_margins():
 
 
 def test_an_empty_page_is_half_of_a_spread():
-    spread = scanned(np.hstack([np.zeros(A4), letter()]), shadow())
+    spread = grey_scan(np.hstack([np.zeros(A4), letter()]), shadow())
     assert find_gutter(Analysis(spread)) == pytest.approx((A4[1], A4[1]), abs=at(2))
 
 
@@ -70,12 +72,12 @@ SINGLE = {
 
 @pytest.mark.parametrize("kind", SINGLE)
 def test_a_single_page_is_not_cut(kind):
-    assert find_gutter(Analysis(scanned(SINGLE[kind]()))) is None
+    assert find_gutter(Analysis(grey_scan(SINGLE[kind]()))) is None
 
 
 def test_a_fold_that_print_crosses_is_no_gutter():
     ledger = words("\n".join(prose(38, 34)), 20, 25, WIDE)
-    assert find_gutter(Analysis(scanned(ledger, shadow(reach=0.5, depth=0.4)))) is None
+    assert find_gutter(Analysis(grey_scan(ledger, shadow(reach=0.5, depth=0.4)))) is None
 
 
 def test_a_photograph_is_not_cut():
@@ -84,7 +86,7 @@ def test_a_photograph_is_not_cut():
 
 def test_the_shadow_goes_and_print_that_lay_in_it_stays():
     ink = two_pages() | words("note 12", 190, 150, WIDE)
-    spread = scanned(ink, shadow())
+    spread = grey_scan(ink, shadow())
     evened = without_gutter_shadow(spread, find_gutter(Analysis(spread)))
     paper = cv2.dilate(ink.view(np.uint8), np.ones((5, 5))) == 0
     assert np.quantile(spread[paper], 0.01) < 130

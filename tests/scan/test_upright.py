@@ -10,7 +10,7 @@ from importlib.resources import files
 import cv2
 import numpy as np
 import pytest
-from PIL import Image, ImageDraw, ImageFont, ImageOps
+from PIL import Image, ImageOps
 
 from bopkit.errors import InputError
 from bopkit.scan.analysis import Analysis
@@ -18,6 +18,9 @@ from bopkit.scan.upright import memory, orientation
 from bopkit.scan.upright.keys import KEY_BITS, glyph_keys, upside_down
 from bopkit.scan.upright.memory import GlyphMemory, Kind, shipped_memory
 from bopkit.scan.upright.orientation import find_orientation
+from scripts.synthetic.damage import flips
+from scripts.synthetic.scanning import scanned
+from scripts.synthetic.typesetting import write
 from support import font_file, shared
 
 ENGLISH = (
@@ -32,10 +35,9 @@ EVERY_TURN = [0, 90, 180, 270]
 
 @cache
 def page(text=ENGLISH, font=None, size=24, lines=14):
-    face = ImageFont.truetype(font_file(font), size) if font else ImageFont.load_default(size)
     canvas = Image.new("L", (34 * size, round(1.4 * size * (lines + 2))), 235)
-    for number, line in enumerate(textwrap.wrap(text * 20, 46)[:lines]):
-        ImageDraw.Draw(canvas).text((size, 1.4 * size * (number + 1)), line, 30, face)
+    wrapped = textwrap.wrap(text * 20, 46)[:lines]
+    write(canvas, wrapped, (size, 1.4 * size), size, 30, font and font_file(font), 1.4 * size)
     return np.asarray(canvas)
 
 
@@ -70,9 +72,8 @@ def test_a_page_of_text_is_set_upright_from_every_turn(text, font):
 
 
 def on_a_desk_in_uneven_light(grey):
-    desk = np.pad(grey, 150, constant_values=70) * np.linspace(0.35, 1, grey.shape[1] + 300)
-    noisy = desk + np.random.default_rng(0).normal(0, 4, desk.shape)
-    return (noisy[..., None] * (1, 0.9, 0.7)).clip(0, 255).astype(np.uint8)
+    desk = np.pad(grey, 150, constant_values=70)[..., None] * (1, 0.9, 0.7)
+    return scanned(desk, np.linspace(0.35, 1, desk.shape[1])[:, None], blur=0, noise=4)
 
 
 def curled(grey):
@@ -83,7 +84,7 @@ def curled(grey):
 
 WEAR = {
     "ink": lambda grey: grey < 128,
-    "specks": lambda grey: (grey < 128) ^ (np.random.default_rng(0).random(grey.shape) < 0.04),
+    "specks": lambda grey: flips(grey < 128, 0.04),
     "75 dpi": lambda grey: cv2.resize(grey, None, fx=0.45, fy=0.45, interpolation=cv2.INTER_AREA),
     "600 dpi": lambda grey: cv2.resize(grey, None, fx=3.5, fy=3.5),
     "touching": lambda grey: cv2.erode(grey, np.ones((1, 3), np.uint8)),

@@ -10,7 +10,9 @@ from bopkit.scan.geometry.mappings import Blanking, Homography, Mesh
 from bopkit.scan.geometry.resampling import resampled
 from bopkit.scan.geometry.warp import Warp
 from bopkit.scan.rasters import Components
-from support import EIGHT, photo, spots, text_page
+from scripts.synthetic.damage import spots
+from scripts.synthetic.typesetting import text_page
+from support import EIGHT, photo
 
 PAPER = 230
 

@@ -9,7 +9,8 @@ from PIL import Image, ImageCms, PngImagePlugin
 from scipy import ndimage
 
 import bopkit
-from support import EIGHT, PASSWORD, photo, pixels, text_page
+from scripts.synthetic.typesetting import text_page
+from support import EIGHT, PASSWORD, photo, pixels
 
 pytestmark = pytest.mark.usefixtures("quick_keys")
 PAYLOAD = np.random.default_rng(0).bytes(150)

@@ -6,7 +6,10 @@ import zxingcpp
 from scipy import ndimage
 
 from bopkit.stego.tracing import pages
-from support import EIGHT, flips, prose, spots, text_page, typeset
+from scripts.synthetic.damage import flips, spots
+from scripts.synthetic.scanning import grey_scan
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import EIGHT
 
 
 def marked(ink, seed=0):
@@ -95,7 +98,7 @@ def test_a_code_stays_as_it_is(kind):
 
 
 def test_in_tones_ink_keeps_its_values_and_a_faint_stroke_is_not_covered():
-    grey = np.uint8(240 - 200 * ndimage.gaussian_filter(text_page().astype(float), 0.6))
+    grey = grey_scan(text_page(), paper=240, black=40, noise=0)
     grey[:, ::9] = np.minimum(grey[:, ::9], 200)
     labels, glyphs, is_page = pages.print_in_tones(grey)
     shifts = glyphs.shifts(np.random.default_rng(0).choice([-1, 1], len(glyphs.reach)))

@@ -13,7 +13,9 @@ from PIL import Image, ImageCms
 
 import bopkit
 from pdfs import Maker, grey_scan, print_on, shown, text_of, typing
-from support import IMAGES, photo, pixels, program, prose, save, shared, typeset
+from scripts.synthetic.scanning import scanned
+from scripts.synthetic.typesetting import prose, typeset
+from support import IMAGES, photo, pixels, program, save, shared
 
 pytestmark = pytest.mark.usefixtures("cli")
 PLAIN = "--no-deskew", "--no-denoise"
@@ -231,8 +233,8 @@ def noisy_scan(size, name, footnote=None):
     ink = typeset(prose(8, 5), size=size, shape=(700, 1300))
     if footnote:
         ink[600:] |= typeset(["Total due 1,284.50"], size=footnote, shape=(100, 1300))
-    grain = np.random.default_rng(0).normal(0, 3, ink.shape)
-    Image.fromarray(np.uint8((230 - 190 * ink + grain).clip(0, 255))).save(name, dpi=(150, 150))
+    scan = scanned(np.where(ink, 40, 230), blur=0, noise=3)
+    Image.fromarray(scan).save(name, dpi=(150, 150))
     return name
 
 

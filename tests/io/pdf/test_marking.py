@@ -13,9 +13,10 @@ from PIL import Image
 from scipy import ndimage
 
 import bopkit
-from benchmarks import leaks
 from pdfs import Maker, grey_scan, print_on, text_of, typing
-from support import EIGHT, IMAGES, PASSWORD, pixels, program, prose, shared
+from scripts.synthetic import leaks
+from scripts.synthetic.typesetting import prose
+from support import EIGHT, IMAGES, PASSWORD, pixels, program, shared
 
 pytestmark = pytest.mark.usefixtures("quick_keys", "cli")
 READERS = ("pdftotext", "mutool", "pdfium")

@@ -11,20 +11,9 @@ from pikepdf import Dictionary, Name
 from PIL import Image
 
 import bopkit
-from support import (
-    flips,
-    ink,
-    launch,
-    number_of,
-    numbered_page,
-    photo,
-    program,
-    prose,
-    save,
-    shared,
-    text_page,
-    typeset,
-)
+from scripts.synthetic.damage import flips
+from scripts.synthetic.typesetting import prose, text_page, typeset
+from support import ink, launch, number_of, numbered_page, photo, program, save, shared
 
 HIDDEN_TEXT = b" BT 3 Tr /F 12 Tf 20 20 Td (findable words) Tj ET"
 

@@ -30,8 +30,9 @@ from pdfs import (
     unmatched_ink,
     words_of,
 )
-from sheets import codings
-from support import SENTENCE, save
+from scripts.synthetic.typesetting import SENTENCE
+from support import save
+from viewing import codings
 
 pytestmark = pytest.mark.usefixtures("cli")
 WORD = b" BT 3 Tr /F 8 Tf %d %d Td (spot) Tj ET " % (SPOT[0] - 7, SPOT[1] - 2)

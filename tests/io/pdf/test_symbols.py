@@ -8,13 +8,15 @@ import pytest
 
 import bopkit
 import jbig2
-import sheets
+import viewing
 from bopkit.batch import feeding
 from bopkit.codecs.jbig2 import run
 from bopkit.codecs.jbig2.generic import encode_page
 from bopkit.io.pdf import symbols
-from jbig2 import DICTIONARY, TEXT_REGION, scanned_text
+from jbig2 import DICTIONARY, TEXT_REGION
 from pdfs import Maker
+from scripts.synthetic.colour_sheets import illustrated
+from scripts.synthetic.symbols import scanned_text
 from support import IMAGES, save, shared
 
 PAGES = [scanned_text(seed) for seed in range(5)]
@@ -126,7 +128,7 @@ def test_joined_books_keep_their_dictionaries_among_photographs(cli, scans):
 
 def test_the_ink_of_mixed_pages_has_symbols_too_and_shows_the_same(cli):
     for name, colour in (("1.jpg", (210, 30, 30)), ("2.jpg", (30, 70, 190))):
-        sheet, *_ = sheets.illustrated()
+        sheet, *_ = illustrated()
         sheet.write(680, colour)
         sheet.save(name)
     cli("clean", "1.jpg", "2.jpg", "-o", "symbols.pdf", ok=True)
@@ -138,9 +140,9 @@ def test_the_ink_of_mixed_pages_has_symbols_too_and_shows_the_same(cli):
     assert set(dictionaries("generic.pdf")) == {None}
     assert jbig2.streams("old.pdf") == jbig2.streams("generic.pdf")
     for viewer in ("pdfium", "poppler", "mupdf"):
-        plain = sheets.shown("generic.pdf", viewer)
-        assert np.array_equal(sheets.shown("symbols.pdf", viewer), plain)
-        assert np.array_equal(sheets.shown("old.pdf", viewer), plain)
+        plain = viewing.shown("generic.pdf", viewer)
+        assert np.array_equal(viewing.shown("symbols.pdf", viewer), plain)
+        assert np.array_equal(viewing.shown("old.pdf", viewer), plain)
 
 
 @pytest.mark.parametrize("data", [b"", bytes(range(200))], ids=["cut short", "garbage"])

@@ -1,4 +1,4 @@
-"""A pinhole camera that photographs a flat or curled page on a desk, for samples and tests."""
+"""A pinhole camera that photographs a flat or curled page on a desk."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What becomes of a copy on its way out. All of it is simulated."""
+"""What becomes of a marked copy on its way out. The figures of tracing rest on these pixels."""
 
 import io
 

@@ -4,40 +4,42 @@ from functools import cache
 
 import cv2
 import numpy as np
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image
 
-from sheets import scanner_noise
-from support import prose
+from .typesetting import face, prose, write
 
 DPI = 200
 
 
-def at(mm):
+def at(mm: float) -> int:
     return round(mm * DPI / 25.4)
 
 
 A4 = at(297), at(210)
 
 
-def words(text, x, y, shape=A4, points=11):
-    canvas = Image.new("L", shape[::-1])
-    face = ImageFont.load_default(points * DPI / 72)
-    ImageDraw.Draw(canvas).multiline_text((at(x), at(y)), text, 255, face, spacing=at(2.5))
+def words(
+    text: str, x: float, y: float, shape: tuple[int, int] = A4, points: float = 11
+) -> np.ndarray:
+    canvas, size = Image.new("L", shape[::-1]), points * DPI / 72
+    write(
+        canvas, text.split("\n"), (at(x), at(y)), size, pitch=face(size).getbbox("A")[3] + at(2.5)
+    )
     return np.asarray(canvas) > 110
 
 
-def box(x, y, width, height):
+def box(x: float, y: float, width: float, height: float) -> np.ndarray:
     mark = np.zeros(A4, bool)
     mark[at(y) : at(y + height), at(x) : at(x + width)] = True
     return mark
 
 
-def disc(x, y, across, rim=None):
+def disc(x: float, y: float, across: float, rim: float | None = None) -> np.ndarray:
     canvas = np.zeros(A4, np.uint8)
     return cv2.circle(canvas, (at(x), at(y)), at(across / 2), 1, at(rim) if rim else -1) > 0
 
 
-def ragged_line(x):
+def ragged_line(x: float) -> np.ndarray:
     """From the top to the bottom, as a copier shows the edge of a smaller sheet."""
     rows, columns = np.indices(A4, sparse=True)
     widths = np.random.default_rng(0).integers(1, 5, A4[0]).repeat(3)[: A4[0], None]
@@ -46,13 +48,7 @@ def ragged_line(x):
 
 
 @cache
-def letter(seed=0):
+def letter(seed: int = 0) -> np.ndarray:
     page = words("\n".join(prose(38, 14, seed)), 26, 25) & ~box(186, 0, 24, 297)
     page.flags.writeable = False
     return page
-
-
-def scanned(ink, shade=1.0):
-    """In grey. `ink` may be a share of black, and `shade` dims the light."""
-    sheet = cv2.GaussianBlur(238 - 215 * np.asarray(ink, np.float32), (0, 0), 0.6) * shade
-    return (sheet + scanner_noise(sheet.shape)).clip(0, 255).astype(np.uint8)
