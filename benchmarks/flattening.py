@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 from PIL import Image
 
-from scripts.synthetic.photographing import Curl, Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Curl, Pose, on_wood
 
 from .measuring import BOPKIT, Bench, process_cost, program, report
 
@@ -39,9 +39,7 @@ def curled_page(bench: Bench) -> Path:
     with Image.open(bench.data("book", "c030.tif")) as scan:
         grey = np.asarray(scan.convert("L"))
     page = cv2.resize(40 + grey // 4 * 3, None, fx=1.8, fy=1.8, interpolation=cv2.INTER_CUBIC)
-    rng = np.random.default_rng(0)
-    desk = wooden_desk(_TWELVE_MEGAPIXELS, rng)
     pose, curl = Pose(pitch=6, roll=2, fill=1.05), Curl(left=15, right=50)
-    shot = photograph(cv2.merge([page] * 3), desk, pose, curl, rng)
+    shot = on_wood(cv2.merge([page] * 3), _TWELVE_MEGAPIXELS, pose, curl)
     Image.fromarray(shot.image).save(path := bench.scratch / "curled.jpg", quality=90)
     return path

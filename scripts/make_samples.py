@@ -8,7 +8,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 from skimage import data
 
-from scripts.synthetic.photographing import Curl, Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Curl, Pose, on_wood
 from scripts.synthetic.scanning import scanned
 from scripts.synthetic.training.fields import grain, spots
 from scripts.synthetic.typesetting import face, write
@@ -94,15 +94,15 @@ def letter() -> Image.Image:
 
 def sheet_photo(rng: np.random.Generator) -> Image.Image:
     """The letter lies sideways on a desk."""
-    sideways, desk = np.rot90(np.asarray(letter())).copy(), wooden_desk((1500, 2000), rng)
-    return Image.fromarray(photograph(sideways, desk, Pose(22, -6, 5, 0.76), rng=rng).image)
+    return Image.fromarray(
+        on_wood(np.rot90(letter()), (1500, 2000), Pose(22, -6, 5, 0.76), seed=rng).image
+    )
 
 
 def book_photo(rng: np.random.Generator) -> Image.Image:
     """A right-hand page curls into its spine."""
-    page, desk = np.asarray(book_page(27)), wooden_desk((2000, 1500), rng)
     pose, curl = Pose(20, 0, -2, 0.86), Curl(left=55, right=12, reach=0.5)
-    return Image.fromarray(photograph(page, desk, pose, curl, rng).image)
+    return Image.fromarray(on_wood(book_page(27), (2000, 1500), pose, curl, rng).image)
 
 
 def spread() -> Image.Image:

@@ -1,20 +1,17 @@
 """Typeset pages, and pictures of them in an open book, with the truth about every pixel."""
 
-from typing import NamedTuple
-
-import cv2
 import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw
 
 from . import typesetting
 from .colour_sheets import cat
-from .photographing import wooden_desk
+from .photographing import Curl, Photograph, Pose, photograph, wooden_desk
 from .typesetting import SENTENCE, Colour, face
 
 WIDTH, HEIGHT, LEADING = 1000, 1400, 34
 PAPER, INK = (240, 236, 226), (30, 30, 35)
-_SIZE = 22
+_SIZE, _FALL = 22, 50  # pixels of type, and degrees at which a page falls into the gutter
 _WIDTHS = {word: round(face(_SIZE).getlength(word)) + 1 for word in SENTENCE.split()}
 
 
@@ -56,47 +53,21 @@ def book_page(layout: str = "prose", seed: int = 0, paper: Colour = PAPER) -> Im
     return page
 
 
-class Shot(NamedTuple):
-    image: np.ndarray
-    page_points: np.ndarray
-    """For each pixel, its x and y on the spread, whose spine is at x = WIDTH."""
-
-
 def open_book(
     left: Image.Image,
     right: Image.Image,
     *,
     middle: float = 0.58,
     view: float = 1.3,
-    fall: float = 50,
     pitch: float = 0,
     roll: float = 0,
     size: tuple[int, int] = (1200, 1600),
-) -> Shot:
-    """The camera is over `middle` and takes in `view`, both in widths of a page.
-
-    The pages fall into the gutter at `fall` degrees. Unlike `photograph`, it turns the camera and
-    not the page, and its frame may cut through the spread.
-    """
-    spread, focal_length = np.hstack([left, right]), 0.8 * max(size)
-    along = np.arange(-2 * WIDTH, 4 * WIDTH, 2.0)
-    from_spine = (along - WIDTH) / WIDTH
-    slope = -np.sign(from_spine) * np.radians(fall) * (1.15 * np.exp(-6 * abs(from_spine)) - 0.15)
-    slope[abs(from_spine) > 1] = 0
-    x, z = (2 * np.cumsum(part(slope)) for part in (np.cos, np.sin))
-    x -= np.interp(middle * WIDTH, along, x)
-    z += focal_length * view * WIDTH / size[0] - z.min()
-
-    turn = cv2.Rodrigues(np.radians([pitch, 0, 0]))[0] @ cv2.Rodrigues(np.radians([0, 0, roll]))[0]
-    columns, rows = np.meshgrid(*(np.arange(2, side, 4) - side / 2 for side in size))
-    rays = np.dstack([columns, rows, np.full(rows.shape, focal_length)]) @ turn.T
-    across = np.interp(rays[..., 0] / rays[..., 2], x / z, along)
-    down = rays[..., 1] / rays[..., 2] * np.interp(across, along, z)
-    down += HEIGHT / 2 - down[len(down) // 2, down.shape[1] // 2]
-    points = cv2.resize(np.dstack([across, down]).astype(np.float32), size)
-
-    shadow = 1 - fall / 120 * np.exp(-abs(np.arange(2 * WIDTH) - WIDTH) / 30)
-    shaded = (spread * shadow[:, None].astype(np.float32)).astype(np.uint8)
+) -> Photograph:
+    """The camera is over `middle` and takes in `view`, both in widths of a page."""
+    from_spine = np.linspace(-1, 1, 2 * WIDTH)
+    slopes = -np.sign(from_spine) * _FALL * (1.15 * np.exp(-6 * abs(from_spine)) - 0.15)
+    shadow = 1 - _FALL / 120 * np.exp(-abs(from_spine) * WIDTH / 30)
+    spread = np.uint8(np.hstack([left, right]) * np.float32(shadow[:, None]))
+    pose = Pose(pitch, 0, roll, fill=2 / view, shift=((1 - middle) / view, 0))
     desk = wooden_desk(size[::-1], np.random.default_rng(0))
-    cv2.remap(shaded, points - 0.5, None, cv2.INTER_CUBIC, desk, cv2.BORDER_TRANSPARENT)
-    return Shot(cv2.GaussianBlur(desk, (0, 0), 0.6), points)
+    return photograph(spread, desk, pose, Curl(folds=tuple(slopes)))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
+from numpy.typing import ArrayLike
 
 _PHONE_LENS = 0.8  # a focal length of 28 mm, as a share of the picture's longer side
 _RULINGS = 400  # straight strips that a curled page is made of
@@ -77,6 +78,17 @@ def photograph(
     ends = [(0, -half), (-1, -half), (-1, half), (0, half)]
     corners = camera.project(np.array([(profile.x[i], y, profile.z[i]) for i, y in ends]))
     return Photograph(image.clip(0, 255).astype(np.uint8), corners, points, camera.focal_length)
+
+
+def on_wood(
+    page: ArrayLike,
+    shape: tuple[int, int],
+    pose: Pose,
+    curl: Curl = FLAT,
+    seed: int | np.random.Generator = 0,
+) -> Photograph:
+    rng = np.random.default_rng(seed)
+    return photograph(np.ascontiguousarray(page), wooden_desk(shape, rng), pose, curl, rng)
 
 
 def wooden_desk(

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import pikepdf
 import pytest
-import zxingcpp
 
 import bopkit
 from bopkit.batch.ordering import in_page_order
+from scripts.synthetic.patterns import code
 from scripts.synthetic.typesetting import prose, typeset
 from support import number_of, numbered_page, save
 
@@ -74,8 +74,7 @@ def letter(number):
 
 
 def with_code(text, page=BLANK, kind="Code128", top=700):
-    code = zxingcpp.create_barcode(text, getattr(zxingcpp.BarcodeFormat, kind))
-    ink = np.asarray(zxingcpp.write_barcode_to_image(code, scale=2 if kind == "Code128" else 5)) < 9
+    ink = code(kind, text, 2 if kind == "Code128" else 5)
     page = page.copy()
     page[top : top + len(ink), 150 : 150 + ink.shape[1]] |= ink
     return page

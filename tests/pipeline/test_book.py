@@ -19,7 +19,7 @@ import bopkit
 from bopkit.scan.ink.weight import reweighted
 from scripts.synthetic.books import HEIGHT, PAPER, WIDTH, book_page, fill, write
 from scripts.synthetic.damage import spots
-from scripts.synthetic.photographing import Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Pose, on_wood
 from support import photo, shared
 
 pytestmark = pytest.mark.usefixtures("cli", "memoised_steps")
@@ -85,7 +85,7 @@ def test_photographs_from_other_distances_get_one_scale(output):
     rng, names = np.random.default_rng(0), []
     for seed, fill_of_frame in enumerate((0.62, 0.85, 0.73)):
         page, pose = np.asarray(book_page(seed=seed)), Pose(10, 5, 3 * seed, fill_of_frame)
-        shot = photograph(page, wooden_desk((1800, 1350), rng), pose, rng=rng)
+        shot = on_wood(page, (1800, 1350), pose, seed=rng)
         Image.fromarray(shot.image).save(name := f"{seed}.png")
         names.append(name)
     as_a_book(names, output, enlarge=False)

@@ -7,7 +7,7 @@ from PIL import ExifTags, Image
 
 import bopkit
 from scripts.synthetic.colour_sheets import DPI, Sheet, illustrated
-from scripts.synthetic.photographing import Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Pose, on_wood
 from scripts.synthetic.typesetting import text_page
 from support import IMAGES, save, shared
 from viewing import likeness, shown
@@ -96,10 +96,9 @@ def test_a_photograph_without_print_fits_on_office_paper(shape):
 
 
 def photographed(size, lines, points):
-    sheet, rng = Sheet(size=size), np.random.default_rng(0)
+    sheet = Sheet(size=size)
     sheet.paragraph(60, lines, size=points, words=3)
-    desk, pose = wooden_desk((1500, 1200), rng), Pose(15, 6, 4, 0.75)
-    Image.fromarray(photograph(np.asarray(sheet.image), desk, pose, rng=rng).image).save("in.png")
+    Image.fromarray(on_wood(sheet.image, (1500, 1200), Pose(15, 6, 4, 0.75)).image).save("in.png")
     return "in.png"
 
 

@@ -10,7 +10,7 @@ from PIL import ExifTags, Image
 
 import bopkit
 from scripts.synthetic.colour_sheets import Sheet
-from scripts.synthetic.photographing import Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Pose, on_wood
 from scripts.synthetic.typesetting import text_page
 from support import IMAGES, ink, pixels, program, save
 from viewing import likeness, shown
@@ -28,8 +28,7 @@ def letter():
 
 @pytest.fixture(scope="module")
 def on_desk(letter):
-    rng = np.random.default_rng(0)
-    return photograph(letter, wooden_desk((1300, 1000), rng), Pose(15, 8, 4, 0.74), rng=rng)
+    return on_wood(letter, (1300, 1000), Pose(15, 8, 4, 0.74))
 
 
 def cleaned(cli, source, *flags, output="out.png"):

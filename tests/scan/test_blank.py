@@ -9,7 +9,7 @@ from PIL import Image
 
 import bopkit
 from scripts.synthetic.a4_sheets import A4, DPI, box, disc, letter, ragged_line, words
-from scripts.synthetic.photographing import Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Pose, on_wood
 from scripts.synthetic.scanning import grey_scan, scanned
 from support import shared
 
@@ -96,9 +96,8 @@ def test_yellow_ink_keeps_a_page():
 )
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_photographed_sheet_is_blank_despite_its_desk_and_light(tmp_path, seed, mark, is_blank):
-    rng = np.random.default_rng(seed)
-    sheet, desk = np.dstack([grey_scan(mark())] * 3), wooden_desk((2000, 1500), rng)
-    photo = photograph(sheet, desk, Pose(pitch=15, roll=-5, fill=0.75), rng=rng)
+    sheet = np.dstack([grey_scan(mark())] * 3)
+    photo = on_wood(sheet, (2000, 1500), Pose(pitch=15, roll=-5, fill=0.75), seed=seed)
     Image.fromarray(photo.image).save(tmp_path / "back.jpg", quality=88)
     options = {"drop_blank": True, "denoise": False, "enlarge": False}
     (file,) = bopkit.clean_files([tmp_path / "back.jpg"], f"{tmp_path}/out/", **options).files

@@ -11,15 +11,14 @@ from bopkit.scan.geometry.mappings import Mesh
 from bopkit.scan.geometry.warp import Warp
 from flatness import flatness, laid_flat, shown_points
 from scripts.synthetic.books import HEIGHT, INK, PAPER, WIDTH, book_page, fill, open_book, write
-from scripts.synthetic.photographing import Curl, Pose, photograph, wooden_desk
+from scripts.synthetic.photographing import Curl, Pose, on_wood, photograph, wooden_desk
 from support import photo, pixels, shared
 
 Y, X = np.mgrid[:HEIGHT, :WIDTH].astype(np.float32) + 0.5
 
 
 def curled(page, pose=Pose(pitch=8, roll=3), curl=Curl(35, 20)):  # noqa: B008
-    rng = np.random.default_rng(0)
-    return photograph(np.asarray(page), wooden_desk((1600, 1200), rng), pose, curl, rng)
+    return on_wood(page, (1600, 1200), pose, curl)
 
 
 def redrawn(page, x, y):
@@ -86,7 +85,7 @@ def test_the_desk_and_the_facing_page_are_left_out():
 
 def test_a_right_page_with_less_text_than_the_slice_is_the_one_kept():
     page = book_page("table")
-    image, points = open_book(book_page(), page, middle=1.36)
+    image, _, points, _ = open_book(book_page(), page, middle=1.36)
     layout = laid_flat(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY))
     assert drops_a_slice(layout)
     assert flatness(layout, points - np.float32([WIDTH, 0]), page).lost == 0
@@ -149,7 +148,7 @@ def test_a_whole_spread_keeps_both_pages():
 def test_a_narrow_page_beyond_the_fold_stays_if_the_frame_does_not_cut_it():
     flap = Image.new("RGB", (WIDTH, HEIGHT), PAPER)
     fill(flap, (70, 140, 260, 1240), np.random.default_rng(0))
-    image, points = open_book(book_page(), flap, middle=0.68, view=1.45)
+    image, _, points, _ = open_book(book_page(), flap, middle=0.68, view=1.45)
     assert flatness(laid_flat(image), points - np.float32([WIDTH, 0]), flap).lost == 0
 
 

@@ -19,6 +19,7 @@ from bopkit.scan.upright.keys import KEY_BITS, glyph_keys, upside_down
 from bopkit.scan.upright.memory import GlyphMemory, Kind, shipped_memory
 from bopkit.scan.upright.orientation import find_orientation
 from scripts.synthetic.damage import flips
+from scripts.synthetic.photographing import Curl, Pose, on_wood
 from scripts.synthetic.scanning import scanned
 from scripts.synthetic.typesetting import write
 from support import font_file, shared
@@ -76,12 +77,6 @@ def on_a_desk_in_uneven_light(grey):
     return scanned(desk, np.linspace(0.35, 1, desk.shape[1])[:, None], blur=0, noise=4)
 
 
-def curled(grey):
-    y, x = np.indices(grey.shape, np.float32)
-    bent = y - 90 * (x / x.max()) ** 3
-    return cv2.remap(grey, x, bent, cv2.INTER_LINEAR, borderValue=235)
-
-
 WEAR = {
     "ink": lambda grey: grey < 128,
     "specks": lambda grey: flips(grey < 128, 0.04),
@@ -91,7 +86,7 @@ WEAR = {
     "skewed": lambda grey: skewed(grey, 38),
     "light on dark": np.invert,
     "desk": on_a_desk_in_uneven_light,
-    "curled": curled,
+    "curled": lambda grey: on_wood(np.dstack([grey] * 3), (700, 1000), Pose(25), Curl(0, 60)).image,
 }
 
 
