@@ -27,6 +27,8 @@ from bopkit.io.picture import Metadata, Picture
 from bopkit.io.streams import blaming
 
 _MOST_LEADS = 1000  # from a file's structure; it bounds the work on a hostile one
+_MOST_HELD = 4 * LARGEST_FINDING  # bytes of findings, as each of many frames may hold a bomb
+_FULL = "low bits: later frames are not searched, as the findings are too large already"
 
 
 def _search_webp(data: bytes) -> Iterator[Lead]:
@@ -78,6 +80,9 @@ class Examination:
     def examine_frame(self, picture: Picture, number: int | None) -> None:
         """Its `number` is from 1, or None if the file has only one."""
         is_first = number in (None, 1)
+        if not is_first and sum(len(lead.content) for lead in self.leads) > _MOST_HELD:
+            self.not_judged += [_FULL] * (_FULL not in self.not_judged)
+            return
         self.grep.frame = frame = "" if number is None else f"frame {number}"
         signs = self._signs_in(picture, is_first)
         self.grep.frame = ""

@@ -23,6 +23,10 @@ _QUICK_DEFLATE_FROM = 1 << 22  # bytes; the best level would take seconds
 _NONCE = bytes(12)  # every key seals one message, as every salt is fresh
 
 
+class TooLargeError(InputError):
+    """Hidden data may be whole, but would take more memory or time than it is given."""
+
+
 @dataclass(frozen=True)
 class Secret:
     """What is hidden. All of it is encrypted, the name too.
@@ -131,14 +135,15 @@ def foreign_secret(program: str, content: bytes, name: bytes) -> Secret:
     return Secret(content, name[:_LONGEST_NAME].decode(errors="replace"), made_by=program)
 
 
-def inflate(deflated: bytes, wbits: int) -> bytes:
+def inflate(deflated: bytes, wbits: int, limit: int | None = None) -> bytes:
+    limit = limit or MAX_PAYLOAD_BYTES
     inflater = zlib.decompressobj(wbits)
     try:
-        content = inflater.decompress(deflated, MAX_PAYLOAD_BYTES + 1)
+        content = inflater.decompress(deflated, limit + 1)
     except zlib.error as error:
         raise InputError("the hidden data is malformed") from error
-    if len(content) > MAX_PAYLOAD_BYTES:
-        raise InputError(f"the hidden data expands past the limit of {MAX_PAYLOAD_BYTES:,} bytes")
+    if len(content) > limit:
+        raise TooLargeError(f"the hidden data expands past the limit of {limit:,} bytes")
     if not inflater.eof:
         raise InputError("the hidden data is malformed")
     return content

@@ -12,7 +12,7 @@ from bopkit.analysis.low_bits.layouts import Layout, Raster
 from bopkit.codecs.jpeg.image import Jpeg
 from bopkit.errors import BopkitError, InputError
 from bopkit.io.picture import Picture
-from bopkit.stego.envelope import Secret
+from bopkit.stego.envelope import Secret, TooLargeError
 from bopkit.stego.foreign import jsteg, openstego, steghide
 from bopkit.stego.robust.reveal import has_header
 
@@ -21,6 +21,7 @@ _WB_CIPHERS = {1: "Blowfish", 2: "Twofish", 3: "CAST", 4: "Rijndael"}
 _WB_CIPHER_HEADER = b"\0\xff\1"
 _WB_MIXED, _WB_ENCRYPTED = 0x40, 0x80  # in its older versions' first byte
 _MOST_WB_SPREAD = 1 << 22  # bytes, each of which is a turn of a loop in Python
+_TOO_LARGE = "with too much data to open here; try extract"
 _SCANLINE_MAGIC, _SCANLINE_HEADER = b"\x11\x6b", 8
 
 
@@ -38,16 +39,24 @@ def in_a_bmp(file: bytes) -> Iterator[Lead]:
 
 def in_pixels(rgb: np.ndarray) -> Iterator[Lead]:
     """OpenStego's, where its header is in order, or is scattered by the empty password."""
-    place, message = "the low bits of rgb", None
-    with suppress(InputError):
-        message = openstego.find_message(rgb, "")
+    place = "the low bits of rgb"
+    try:
+        message = openstego.find_message(rgb, "", is_hurried=True)
+    except TooLargeError:
+        yield Lead("header", place, f"OpenStego's header, {_TOO_LARGE}", b"")
+        return
+    except InputError:
+        return
     if message is None:
         return
+    state = "damaged" if message.cipher is None else f"encrypted with {message.cipher or 'AES128'}"
     if message.cipher is None or message.is_compressed:  # or nothing would show a wrong password
         with suppress(BopkitError):
-            yield _lead_of(message.opened(""), place)
-            return
-    state = "damaged" if message.cipher is None else f"encrypted with {message.cipher or 'AES128'}"
+            try:
+                yield _lead_of(message.opened("", LARGEST_FINDING), place)
+                return
+            except TooLargeError:
+                state = _TOO_LARGE
     name = message.name.decode(errors="replace")
     yield Lead("header", place, f"OpenStego's header, for {name}, {state}", message.data)
 
@@ -118,8 +127,10 @@ def _gathered(data: bytes, spacing: float) -> bytes:
 
 def _steghide(samples: steghide.Samples, place: str) -> Iterator[Lead]:
     try:
-        if secret := steghide.reveal(samples, ""):
+        if secret := steghide.reveal(samples, "", LARGEST_FINDING):
             yield _lead_of(secret, place)
+    except TooLargeError:
+        yield Lead("header", place, f"steghide's header, {_TOO_LARGE}", b"")
     except InputError as error:
         yield Lead("header", place, str(error), b"")
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import math
 import struct
 import zlib
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from cryptography.hazmat.primitives.kdf.pbkdf2 import PBKDF2HMAC
 from numpy.typing import NDArray
 
 from bopkit.errors import InputError, NotFoundError
-from bopkit.stego.envelope import Secret, foreign_secret, inflate
+from bopkit.stego.envelope import Secret, TooLargeError, foreign_secret, inflate
 from bopkit.stego.foreign.keys import Congruential, spellings
 
 _MAGIC = b"OPENSTEGO"
@@ -27,9 +28,12 @@ _AES_KEY_BYTES = {"": 16, "AES128": 16, "AES256": 32}
 _AES_BLOCK = 16
 _SEED_OF_NO_PASSWORD, _SEED_DIGITS = 98234782, 15
 _JAVA_MULTIPLIER, _JAVA_INCREMENT, _JAVA_BITS = 0x5DEECE66D, 11, 48  # java.util.Random
-_LEAST_DRAWS, _MOST_DRAWS = 1 << 16, 1 << 20
+_DRAWS_AT_ONCE = 1 << 14
+# The last free places of an image take ever longer to hit, and a header may claim them all.
+_DRAWS_FOR_A_BIT, _SPARE_DRAWS = 6, 1 << 24
 _GZIP = 16 + zlib.MAX_WBITS
 _DAMAGED = "OpenStego's data in it is damaged"
+_TOO_SCATTERED = "OpenStego's data in it is too much to gather from its scattered places"
 # Uncompressed data has no check but its padding, and a wrong password in 256 gives a byte of that.
 _CONVINCING_PADDING = 3  # bytes
 _UNCHECKED = "OpenStego kept no check of this data; if it is noise, the password is wrong"
@@ -46,10 +50,11 @@ class Message(NamedTuple):
     has_parameters: bool
     """From version 2 on, the cipher's own lead the data."""
 
-    def opened(self, password: str) -> Secret:
+    def opened(self, password: str, limit: int | None = None) -> Secret:
+        """It is inflated to `limit` bytes at most, or else as far as our own payloads are."""
         data = self.data if self.cipher is None else _decrypted(self, password)
         try:
-            content = inflate(data, _GZIP) if self.is_compressed else data
+            content = inflate(data, _GZIP, limit) if self.is_compressed else data
         except InputError:
             if self.cipher is None or data.startswith(b"\x1f\x8b"):
                 raise
@@ -57,9 +62,11 @@ class Message(NamedTuple):
         return foreign_secret("OpenStego", content, self.name)
 
 
-def find_message(rgb: NDArray[np.uint8], password: str) -> Message | None:
-    """`rgb` may have alpha too."""
-    for reader in _readers(rgb, password):
+def find_message(
+    rgb: NDArray[np.uint8], password: str, *, is_hurried: bool = False
+) -> Message | None:
+    """`rgb` may have alpha too. In a hurry, scattered data gets only a second or two."""
+    for reader in _readers(rgb, password, 0 if is_hurried else _DRAWS_FOR_A_BIT):
         if reader.room(1) > len(_MAGIC) + _FIELDS.size and reader.read(len(_MAGIC)) == _MAGIC:
             return _message(reader)
     return None
@@ -95,8 +102,9 @@ class _InOrder:
 class _Scattered(_InOrder):
     """Each bit is at a column, row, channel and plane that Java's generator draws, if it is new."""
 
-    def __init__(self, rgb: NDArray[np.uint8], seed: int) -> None:
+    def __init__(self, rgb: NDArray[np.uint8], seed: int, draws_for_a_bit: int) -> None:
         super().__init__(rgb)
+        self._draws_for_a_bit = draws_for_a_bit
         state = (seed ^ _JAVA_MULTIPLIER) % (1 << _JAVA_BITS)
         self._random = Congruential(state, _JAVA_MULTIPLIER, _JAVA_INCREMENT, _JAVA_BITS)
         self._taken = np.zeros((*rgb.shape[:2], 3), np.uint8)  # a bit for each plane
@@ -110,17 +118,22 @@ class _Scattered(_InOrder):
 
     def read_body(self, size: int, depth: int) -> bytes:
         """Nothing follows it, so it may draw more places than it needs, in fewer rounds."""
-        return self._scattered(8 * size, depth, _LEAST_DRAWS)
+        return self._scattered(8 * size, depth, _DRAWS_AT_ONCE)
 
     def _scattered(self, count: int, depth: int, least_draws: int) -> bytes:
         height, width, _ = self._rgb.shape
         found, missing = [np.zeros(0, np.uint8)], count
+        allowed, places = self._draws_for_a_bit * count + _SPARE_DRAWS, self._taken.size * depth
+        if places * math.log((places + 1) / (places + 1 - count)) > allowed:  # as are expected
+            raise TooLargeError(_TOO_SCATTERED)
         while missing > 0:
-            draws = min(max(missing, least_draws), _MOST_DRAWS)
+            draws = min(max(missing, least_draws), _DRAWS_AT_ONCE)
+            if (allowed := allowed - draws) < 0:
+                raise TooLargeError(_TOO_SCATTERED)
             x, y, channel, plane = self._below(np.array([width, height, 3, depth]), draws)
             samples = (y * width + x) * 3 + channel
-            new = np.sort(np.unique(samples * 8 + plane, return_index=True)[1])
-            new = new[self._taken.ravel()[samples[new]] >> plane[new] & 1 == 0]
+            free = np.flatnonzero(self._taken.ravel()[samples] >> plane & 1 == 0)
+            new = free[np.sort(np.unique(samples[free] * 8 + plane[free], return_index=True)[1])]
             np.bitwise_or.at(self._taken.ravel(), samples[new], (1 << plane[new]).astype(np.uint8))
             values = self._rgb[y[new], x[new], 2 - channel[new]]  # blue is its first channel
             found.append((values >> plane[new] & 1).astype(np.uint8))
@@ -145,12 +158,12 @@ class _Scattered(_InOrder):
         return self._random.next_states(count).astype(np.int64) >> _JAVA_BITS - 31
 
 
-def _readers(rgb: NDArray[np.uint8], password: str) -> Iterator[_InOrder]:
+def _readers(rgb: NDArray[np.uint8], password: str, draws_for_a_bit: int) -> Iterator[_InOrder]:
     yield _InOrder(rgb)
     for spelled in filter(None, spellings(password)):
         digest = hashlib.md5(spelled, usedforsecurity=False).hexdigest()
-        yield _Scattered(rgb, int(digest[:_SEED_DIGITS], 16))
-    yield _Scattered(rgb, _SEED_OF_NO_PASSWORD)
+        yield _Scattered(rgb, int(digest[:_SEED_DIGITS], 16), draws_for_a_bit)
+    yield _Scattered(rgb, _SEED_OF_NO_PASSWORD, draws_for_a_bit)
 
 
 def _message(reader: _InOrder) -> Message:
@@ -167,7 +180,9 @@ def _message(reader: _InOrder) -> Message:
     cipher = reader.read(checked(_CIPHER_NAME_BYTES)) if version == 2 else b"DES"
     name = reader.read(checked(name_size))
     data = reader.read_body(checked(size, depth), depth)
-    cipher_name = cipher.strip(b"\0 ").decode("latin-1").upper() if is_encrypted else None
+    cipher_name = cipher.strip(b"\0 ").upper().decode("latin-1") if is_encrypted else None
+    if cipher_name and not (cipher_name.isascii() and cipher_name.isprintable()):
+        raise InputError(_DAMAGED)
     return Message(name, data, is_compressed, cipher_name, has_parameters=version == 2)
 
 

@@ -5,6 +5,7 @@ Every field has its lowest bit first.
 """
 
 import hashlib
+import mmap
 import struct
 import zlib
 from typing import NamedTuple
@@ -28,6 +29,7 @@ _CIPHERS = (
 _MODES = ("ecb", "cbc", "ofb", "cfb", "nofb", "ncfb", "ctr", "stream")
 _BLOCK_BITS = 128
 _OS2_HEADER = 12
+_DIGITS_AT_ONCE = 1 << 16
 _BMP_GROUPS = {1: (2, 1), 4: (2, 1), 8: (3, 2), 24: (2, 2)}  # by depth, as in `Samples`
 _REVERSED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _DAMAGED = "steghide's data in it is damaged"
@@ -68,11 +70,12 @@ def bmp_samples(file: bytes) -> Samples | None:
     return Samples(values.ravel(), *_BMP_GROUPS[depth])
 
 
-def reveal(samples: Samples, password: str) -> Secret | None:
+def reveal(samples: Samples, password: str, limit: int | None = None) -> Secret | None:
+    """It is inflated to `limit` bytes at most, or else as far as our own payloads are."""
     for spelled in spellings(password):
         stream = _Stream(samples, spelled)
         if stream.bits_left > _MAGIC_BITS and _number(stream.take(_MAGIC_BITS)) == _MAGIC:
-            return _unpacked(_decrypted(stream, spelled))
+            return _unpacked(_decrypted(stream, spelled), limit)
     return None
 
 
@@ -83,7 +86,8 @@ class _Stream:
         words = np.frombuffer(_md5(password), "<u4")
         self._random = Congruential(int(np.bitwise_xor.reduce(words)), _MULTIPLIER, 1, bits=32)
         self._samples, self._dealt = samples, 0
-        self._swapped: dict[int, int] = {}
+        # How far below each place the one that lies there now began. Untouched pages cost nothing.
+        self._moves = memoryview(mmap.mmap(-1, 4 * len(samples.values) + 4)).cast("I")
         self._spare: Bits = np.zeros(0, np.uint8)
 
     @property
@@ -94,22 +98,27 @@ class _Stream:
     def take(self, count: int) -> Bits:
         if count > self.bits_left:
             raise InputError(_DAMAGED)
-        values, group, digit_bits = self._samples
+        digit_bits = self._samples.digit_bits
         digits = max(-(-(count - len(self._spare)) // digit_bits), 0)
-        sums = values[self._deal(digits * group)].reshape(digits, group).sum(axis=1, dtype=np.uint8)
-        fresh = np.unpackbits(sums[:, None], axis=1, count=digit_bits, bitorder="little")
-        taken, self._spare = np.split(np.append(self._spare, fresh), [count])
+        starts = range(0, digits, _DIGITS_AT_ONCE)
+        fresh = [self._digits(min(digits - start, _DIGITS_AT_ONCE)) for start in starts]
+        taken, self._spare = np.split(np.concatenate([self._spare, *fresh]), [count])
         return taken
+
+    def _digits(self, count: int) -> Bits:
+        values, group, digit_bits = self._samples
+        sums = values[self._deal(count * group)].reshape(count, group).sum(axis=1, dtype=np.uint8)
+        return np.unpackbits(sums[:, None], axis=1, count=digit_bits, bitorder="little").ravel()
 
     def _deal(self, count: int) -> list[int]:
         steps = np.arange(self._dealt, self._dealt + count)
         shares = self._random.next_states(count) / 2**32
         partners = steps + ((len(self._samples.values) - steps) * shares).astype(np.int64)
         self._dealt += count
-        places, swapped = [], self._swapped
+        places, moves = [], self._moves
         for step, partner in zip(steps.tolist(), partners.tolist(), strict=True):
-            places.append(swapped.get(partner, partner))
-            swapped[partner] = swapped.pop(step, step)
+            places.append(partner - moves[partner])
+            moves[partner] = partner - step + moves[step]
         return places
 
 
@@ -134,22 +143,29 @@ def _decrypted(stream: _Stream, password: bytes) -> Bits:
     return _bits_of(decryptor.update(sealed))[:length]
 
 
-def _unpacked(plain: Bits) -> Secret:
+def _unpacked(plain: Bits, limit: int | None) -> Secret:
+    has_checksum, body = _flag_and_bytes(plain, limit)
+    start = _CHECKSUM_BITS // 8 * has_checksum
+    end = body.find(b"\0", start)
+    checksum, name, content = body[:start], body[start:end], body[end + 1 :]
+    if end < 0 or (has_checksum and checksum != _checksum(content)):
+        raise InputError(_DAMAGED)
+    return foreign_secret("steghide", content, name)
+
+
+def _flag_and_bytes(plain: Bits, limit: int | None) -> tuple[bool, bytes]:
+    """Once they are inflated, the first bit and the whole bytes that follow it."""
     is_compressed, bits = plain[:1].any(), plain[1:]
     if is_compressed:
         length, deflated = _number(bits[:_LENGTH_BITS]), _packed(bits[_LENGTH_BITS:])
-        inflated = inflate(deflated, zlib.MAX_WBITS)
+        inflated = np.frombuffer(inflate(deflated, zlib.MAX_WBITS, limit), np.uint8)
     else:
-        length, inflated = len(bits), _packed(bits)
-    # What follows lies one bit into its bytes.
-    shifted = (int.from_bytes(inflated, "little") >> 1).to_bytes(len(inflated), "little")
+        length, inflated = len(bits), np.packbits(bits, bitorder="little")
     if length % 8 != 1 or length > 8 * len(inflated):
         raise InputError(_DAMAGED)
-    checksum_bytes = _CHECKSUM_BITS // 8 * (inflated[0] & 1)
-    name, has_end, content = shifted[checksum_bytes : length // 8].partition(b"\0")
-    if not has_end or shifted[:checksum_bytes] not in (b"", _checksum(content)):
-        raise InputError(_DAMAGED)
-    return foreign_secret("steghide", content, name)
+    shifted = inflated[: length // 8] >> 1
+    shifted |= inflated[1:][: len(shifted)] << 7
+    return bool(inflated[0] & 1), shifted.tobytes()
 
 
 def _checksum(content: bytes) -> bytes:
