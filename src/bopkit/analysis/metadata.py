@@ -4,14 +4,13 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from xml.etree import ElementTree
 
 from PIL import Image, IptcImagePlugin
 
 from bopkit.analysis.content import text
 from bopkit.analysis.content.signatures import decoded, is_text
 from bopkit.analysis.findings import LONGEST_EXCERPT, Excerpt
-from bopkit.analysis.structure import exif, png
+from bopkit.analysis.structure import exif, png, xmp
 from bopkit.codecs.jpeg.markers import APP1, COMMENT, outline
 from bopkit.io.formats.blocks import gif_blocks, gif_body
 from bopkit.io.formats.pillow import EXIF_PREFIX, exif_tags, lenient
@@ -22,31 +21,38 @@ Entry = tuple[str, bytes]
 """A place, and the text there."""
 
 _XMP_KEYWORD, _XMP_SEGMENT = b"XML:com.adobe.xmp", b"http://ns.adobe.com/xap/1.0/\0"
-_RAW_PROFILE = re.compile(rb"\s*[\w -]*\n\s*\d+\n([0-9a-fA-F\s]*+)")  # as ImageMagick writes them
 _XMP_EXTENSION = b"\x0bXMP DataXMP"
 _XMP_PLACE, _XMP_PICTURES = "the XMP property ", ("image", "Data", "Confidence")
 _GIF_TEXT = (b"!\xfe", b"!\1")
-_CONTAINERS = ("Alt", "Bag", "Seq", "li", "Description", "RDF", "xmpmeta")
-_XML_OWN = ("about", "lang", "parseType")
 _NO_TEXT_TAGS = ("MakerNote", "XMLPacket", "ExifVersion", "FlashPixVersion", "InterColorProfile")
 _IPTC_NAMES = {
     **{5: "ObjectName", 25: "Keywords", 40: "SpecialInstructions", 80: "By-line", 90: "City"},
     **{105: "Headline", 110: "Credit", 115: "Source", 116: "Copyright", 120: "Caption"},
 }
+_MOST_ENTRIES = 100_000  # a few kilobytes can inflate to millions
 _LEAST_EVIDENCE = 12  # bits; short words and numbers are Base64 or hexadecimal by chance
 
 
 def entries_of(data: bytes, format: str, known: Metadata | None) -> list[Entry]:
     """`known` is what its reader found, if it could be read."""
-    found = list(_OWN_ENTRIES[format](data)) if format in _OWN_ENTRIES else []
+    entries: dict[Entry, None] = {}
+    for place, content in _all_entries(data, format, known):
+        if content := content.strip(b"\0 \t\r\n"):
+            entries[place, content] = None
+        if len(entries) == _MOST_ENTRIES:
+            break
+    return list(entries)
+
+
+def _all_entries(data: bytes, format: str, known: Metadata | None) -> Iterator[Entry]:
+    if format in _OWN_ENTRIES:
+        yield from _OWN_ENTRIES[format](data)
     if known:
-        found += [*_in_exif(known.exif), *_in_xmp(known.xmp or b"")]
+        yield from _in_exif(known.exif)
+        yield from _in_xmp(known.xmp or b"")
     if known and format not in _OWN_ENTRIES:
-        found += [
-            (f"the text {key}", each.encode(errors="replace")) for key, each in known.text.items()
-        ]
-    stripped = ((place, content.strip(b"\0 \t\r\n")) for place, content in found)
-    return list(dict.fromkeys(entry for entry in stripped if entry[1]))
+        for key, each in known.text.items():
+            yield f"the text {key}", each.encode(errors="replace")
 
 
 def holds_a_preview(place: str) -> bool:
@@ -66,7 +72,7 @@ def excerpt_of(place: str, content: bytes) -> Excerpt:
 
 def _in_png(data: bytes) -> Iterator[Entry]:
     for keyword, content in png.texts_of(data):
-        is_profile = keyword.startswith(b"Raw profile type") and _RAW_PROFILE.fullmatch(content)
+        is_profile = keyword.startswith(b"Raw profile type") and png.RAW_PROFILE.fullmatch(content)
         if keyword == _XMP_KEYWORD:
             yield from _in_xmp(content)
         elif not is_profile:
@@ -124,28 +130,11 @@ def _in_exif(block: bytes | None) -> Iterator[Entry]:
             yield f"the EXIF tag {name}", content
 
 
-def _in_xmp(packet: bytes) -> Iterator[Entry]:
-    """One that is no plain XML is listed whole. That includes any that defines entities."""
-    try:
-        root = None if b"<!" in packet else ElementTree.fromstring(packet.strip(b"\0 \t\r\n"))
-    except (ElementTree.ParseError, ValueError, LookupError):
-        root = None
-    if root is None:
-        yield "the XMP", packet
-        return
-    waiting = [(root, "")]
-    while waiting:
-        element, name = waiting.pop()
-        name = name if _local(element.tag) in _CONTAINERS else _local(element.tag)
-        values = [(_local(key), value) for key, value in element.items()] + [(name, element.text)]
-        for key, value in values:
-            if value and key not in _XML_OWN:
-                yield _XMP_PLACE + key, value.encode()
-        waiting += [(child, name) for child in reversed(element)]
-
-
-def _local(name: str) -> str:
-    return name.rpartition("}")[2]
+def _in_xmp(packet: bytes) -> list[Entry]:
+    """One whose properties cannot be read is listed whole."""
+    if (properties := xmp.properties_of(packet)) is None:
+        return [("the XMP", packet)]
+    return [(_XMP_PLACE + name, value.encode()) for name, value in properties]
 
 
 def _is_legible(content: bytes | None) -> bool:

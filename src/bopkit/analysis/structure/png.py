@@ -33,11 +33,13 @@ _PROGRAMS = {
     "Microsoft Office": b"msOG cmPP",
 }
 _OWNERS = {kind: owner for owner, kinds in _PROGRAMS.items() for kind in kinds.split()}
+RAW_PROFILE = re.compile(rb"\s{0,9}[\w -]{0,99}\n\s*+\d++\n([0-9a-fA-F\s]*+)")
+"""A name, a length and hexadecimal digits, as ImageMagick writes them."""
 # Metadata that is long by nature, and how it starts.
 _METADATA = re.compile(
     rb"XML:com\.adobe\.xmp\0(?:\xef\xbb\xbf)?\s*<"
-    rb"|Raw profile type [\w-]+\0\s*[\w -]*\n\s*\d+\n[0-9a-fA-F\s]*+\Z"
-    rb"|exif:MakerNote\0"
+    rb"|Raw profile type [\w-]+\0%b\Z"
+    rb"|exif:MakerNote\0" % RAW_PROFILE.pattern
 )
 _FILTERED_BYTES = 4096
 
