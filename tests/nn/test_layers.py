@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from bopkit._runtime.jit import target_has
 from bopkit.nn.layers import UNIT, Layer, add_enlarged, add_residual, as_activations, convolve
 from bopkit.nn.products import LARGEST, WEIGHT_BITS
 
@@ -85,7 +86,10 @@ def test_a_weight_that_does_not_fit_is_refused():
         Layer.of(np.full((1, 1, 2, 16), 8.0), np.zeros(16))
 
 
-def test_a_processor_without_avx2_gets_the_same_numbers(tmp_path):
+@pytest.mark.parametrize("features", ["", "+avx,+avx2"])
+def test_a_processor_with_narrower_vectors_gets_the_same_numbers(tmp_path, features):
+    if features and not target_has("avx2"):
+        pytest.skip("this processor has no AVX2")
     rng = np.random.default_rng(1)
     source, floats = as_activations(rng.normal(0, 2, (6, 10, 32))), random_layer(rng, 3, 32, 32)
     np.savez(tmp_path / "given.npz", source, *floats)
@@ -96,7 +100,7 @@ def test_a_processor_without_avx2_gets_the_same_numbers(tmp_path):
         "add_residual(source, Layer.of(*floats));"
         "np.savez('found.npz', plain, source)"
     )
-    plain = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    plain = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
     subprocess.run([sys.executable, "-c", program], cwd=tmp_path, env=plain, check=True)
     with np.load(tmp_path / "found.npz") as found:
         convolved, added = found.values()

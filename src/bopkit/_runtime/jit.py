@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 from bopkit._runtime.kernel_cache import KernelCache
@@ -49,6 +50,12 @@ def helper(function: Function) -> Function:
 def instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
     """A function for kernels that is written as LLVM instructions."""
     return intrinsic(definition)
+
+
+def target_has(feature: str) -> bool:
+    """Whether kernels are compiled for a processor that has a feature, such as "avx2"."""
+    chosen = numba.config.CPU_FEATURES
+    return f"+{feature}" in (get_host_cpu_features() if chosen is None else chosen).split(",")
 
 
 def splat(builder: Any, vector: Any, value: Any) -> Any:

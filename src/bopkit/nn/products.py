@@ -10,17 +10,17 @@ import numba
 from llvmlite import ir
 from numba.core import cgutils
 
-from bopkit._runtime.jit import instruction, splat
+from bopkit._runtime.jit import instruction, splat, target_has
 
 LANES = 16  # output channels in a group
-PIXELS = 6  # with LANES, twelve of the sixteen AVX registers hold sums
+_HAS_AVX2, _HAS_AVX512 = target_has("avx2"), target_has("avx512bw")
+PIXELS = 12 if _HAS_AVX512 else 6  # so that twelve registers hold sums
 WEIGHT_BITS = 12  # after the binary point
 LARGEST = (1 << 14) - 1  # results stop here, so that two of them can be added in 16 bits
 
-HALF = LANES // 2  # the sums in one register
 INDEX, WORD, _SHORT = ir.IntType(64), ir.IntType(32), ir.IntType(16)
-SUMS, PAIRS = ir.VectorType(WORD, HALF), ir.VectorType(_SHORT, 2 * HALF)
-RESULTS = ir.VectorType(_SHORT, HALF)
+SUMS, SHORTS = ir.VectorType(WORD, LANES), ir.VectorType(_SHORT, LANES)
+_PAIRS = ir.VectorType(_SHORT, 2 * LANES)
 
 
 @instruction
@@ -38,21 +38,19 @@ def multiply_block(_: Any, source: Any, weights: Any, bias: Any, target: Any, *r
         last = builder.sub(target.shape[1], INDEX(1))
         xs = [builder.add(x, INDEX(pixel)) for pixel in range(PIXELS)]
         lefts = [builder.mul(stride, _smaller(builder, each, last)) for each in xs]
-        first = builder.mul(group, INDEX(LANES))
-        channels = first, builder.add(first, INDEX(HALF))
-        biases = [bias.load(SUMS, channel) for channel in channels]
-        sums = [[cgutils.alloca_once_value(builder, half) for half in biases] for _ in xs]
+        channel = builder.mul(group, INDEX(LANES))
+        biases = bias.load(SUMS, channel)
+        sums = [cgutils.alloca_once_value(builder, biases) for _ in xs]
         with cgutils.for_range(builder, weights.shape[1]) as dy:
             row = builder.add(builder.mul(y, stride), dy.index)
             windows = [source.address(WORD, row, left) for left in lefts]
-            add_products(context, builder, windows, weights, (group, dy.index), sums)
+            add_products(builder, windows, weights, (group, dy.index), sums)
 
         floors = splat(builder, SUMS, builder.trunc(floor, WORD))
-        for column, totals in zip(xs, sums, strict=True):
+        for column, total in zip(xs, sums, strict=True):
             with builder.if_then(builder.icmp_signed("<=", column, last), likely=True):
-                for channel, total in zip(channels, totals, strict=True):
-                    slot = target.address(RESULTS, y, column, channel)
-                    store_results(builder, builder.load(total), floors, adds, slot)
+                slot = target.address(SHORTS, y, column, channel)
+                store_results(builder, builder.load(total), floors, adds, slot)
 
     return numba.void(*kinds, numba.types.StarArgTuple(rest)), emit
 
@@ -84,36 +82,50 @@ class Array:
 
 
 def add_products(
-    context: Any, builder: Any, windows: list[Any], weights: Array, row: tuple[Any, Any], sums: Any
+    builder: Any, windows: list[Any], weights: Array, row: tuple[Any, Any], sums: list[Any]
 ) -> None:
-    """To the two halves of each window's `sums`, add its inputs times one row of the weights."""
-    has_avx2 = "+avx2" in context.codegen().magic_tuple()[2]
-    pair_products = _with_avx2 if has_avx2 else _on_any_processor
+    """To each window's `sums`, add its inputs times one row of the weights."""
+    pair_products = _with_avx512 if _HAS_AVX512 else _with_avx2 if _HAS_AVX2 else _on_any_processor
     with cgutils.for_range(builder, weights.shape[2]) as pair:
-        halves = [weights.load(PAIRS, *row, pair.index, INDEX(lane)) for lane in (0, HALF)]
-        for window, totals in zip(windows, sums, strict=True):
-            inputs = builder.load(builder.gep(window, [pair.index]), align=2)
-            for half, total in zip(halves, totals, strict=True):
-                products = pair_products(builder, inputs, half)
-                builder.store(builder.add(builder.load(total), products), total)
-
-
-def _with_avx2(builder: Any, inputs: Any, weights: Any) -> Any:
-    """For each lane, the two inputs that are packed in a word times its two weights, summed."""
-    multiply_and_add = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(SUMS, [PAIRS, PAIRS]), "llvm.x86.avx2.pmadd.wd"
-    )
-    repeated = builder.bitcast(splat(builder, SUMS, inputs), PAIRS)
-    return builder.call(multiply_and_add, [repeated, weights])
+        pairs = weights.load(_PAIRS, *row, pair.index)
+        for window, total in zip(windows, sums, strict=True):
+            word = builder.load(builder.gep(window, [pair.index]), align=2)
+            inputs = builder.bitcast(splat(builder, SUMS, word), _PAIRS)
+            products = pair_products(builder, inputs, pairs)
+            builder.store(builder.add(builder.load(total), products), total)
 
 
 def _on_any_processor(builder: Any, inputs: Any, weights: Any) -> Any:
-    pair, products = builder.bitcast(inputs, ir.VectorType(_SHORT, 2)), []
+    """For each lane, its two inputs times its two weights, summed."""
+    products = []
     for which in range(2):
-        value = splat(builder, RESULTS, builder.extract_element(pair, WORD(which)))
-        lanes = builder.shuffle_vector(weights, weights, SUMS([*range(which, 2 * HALF, 2)]))
-        products.append(builder.mul(builder.sext(value, SUMS), builder.sext(lanes, SUMS)))
+        lanes = range(which, 2 * LANES, 2)
+        factors = (builder.sext(_lanes(builder, each, lanes), SUMS) for each in (inputs, weights))
+        products.append(builder.mul(*factors))
     return builder.add(*products)
+
+
+def _with_avx512(builder: Any, inputs: Any, weights: Any) -> Any:
+    return _multiply_and_add(builder, "llvm.x86.avx512.pmaddw.d.512", inputs, weights)
+
+
+def _with_avx2(builder: Any, inputs: Any, weights: Any) -> Any:
+    halves = []
+    for lanes in (range(LANES), range(LANES, 2 * LANES)):
+        factors = (_lanes(builder, each, lanes) for each in (inputs, weights))
+        halves.append(_multiply_and_add(builder, "llvm.x86.avx2.pmadd.wd", *factors))
+    return builder.shuffle_vector(*halves, SUMS([*range(LANES)]))
+
+
+def _multiply_and_add(builder: Any, name: str, inputs: Any, weights: Any) -> Any:
+    kind = ir.FunctionType(ir.VectorType(WORD, inputs.type.count // 2), [inputs.type] * 2)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, name), [inputs, weights]
+    )
+
+
+def _lanes(builder: Any, vector: Any, chosen: range) -> Any:
+    return builder.shuffle_vector(vector, vector, SUMS([*chosen]))
 
 
 def store_results(builder: Any, sums: Any, floors: Any, adds: Any, slot: Any) -> None:
@@ -121,7 +133,7 @@ def store_results(builder: Any, sums: Any, floors: Any, adds: Any, slot: Any) ->
     results = builder.select(builder.icmp_signed("<", results, floors), floors, results)
     before = builder.sext(builder.load(slot, align=2), SUMS)
     results = builder.select(adds, builder.add(results, before), results)
-    builder.store(builder.trunc(_smaller(builder, results, SUMS(LARGEST)), RESULTS), slot, 2)
+    builder.store(builder.trunc(_smaller(builder, results, SUMS(LARGEST)), SHORTS), slot, 2)
 
 
 def _smaller(builder: Any, first: Any, second: Any) -> Any:

@@ -16,12 +16,10 @@ from numba.core import cgutils
 
 from bopkit._runtime.jit import instruction, kernel
 from bopkit.nn.products import (
-    HALF,
     INDEX,
     LANES,
-    PAIRS,
     PIXELS,
-    RESULTS,
+    SHORTS,
     SUMS,
     WORD,
     Array,
@@ -108,9 +106,9 @@ def _combine_inputs(_: Any, window: Any, terms: Any, *rest: Any) -> Any:
         y, x, tile, channel = cgutils.unpack_tuple(builder, arguments[-1])
         rows = [builder.urem(builder.add(y, INDEX(dy)), INDEX(_SIDE)) for dy in range(_SIDE)]
         columns = [builder.add(x, INDEX(dx)) for dx in range(_SIDE)]
-        inputs = [window.load(PAIRS, *place, channel) for place in product(rows, columns)]
+        inputs = [window.load(SHORTS, *place, channel) for place in product(rows, columns)]
         for index, term in enumerate(_combined(builder, _OF_INPUTS, inputs)):
-            builder.store(term, terms.address(PAIRS, INDEX(index), tile, channel), 2)
+            builder.store(term, terms.address(SHORTS, INDEX(index), tile, channel), 2)
 
     return numba.void(*kinds, numba.types.StarArgTuple(rest)), emit
 
@@ -122,15 +120,13 @@ def _multiply_terms(_: Any, terms: Any, weights: Any, products: Any, group: Any)
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         terms, weights, products = Array.each(context, builder, kinds, arguments)
-        tiles, lanes = [INDEX(tile) for tile in range(PIXELS)], (INDEX(0), INDEX(HALF))
+        tiles = [INDEX(tile) for tile in range(PIXELS)]
         with cgutils.for_range(builder, INDEX(_TERMS)) as term:
-            sums = [[cgutils.alloca_once_value(builder, SUMS(0)) for _ in lanes] for _ in tiles]
+            sums = [cgutils.alloca_once_value(builder, SUMS(0)) for _ in tiles]
             windows = [terms.address(WORD, term.index, tile) for tile in tiles]
-            add_products(context, builder, windows, weights, (arguments[-1], term.index), sums)
-            for tile, totals in zip(tiles, sums, strict=True):
-                for lane, total in zip(lanes, totals, strict=True):
-                    slot = products.address(SUMS, tile, term.index, lane)
-                    builder.store(builder.load(total), slot, 2)
+            add_products(builder, windows, weights, (arguments[-1], term.index), sums)
+            for tile, total in zip(tiles, sums, strict=True):
+                builder.store(builder.load(total), products.address(SUMS, tile, term.index), 2)
 
     return numba.void(*kinds, group), emit
 
@@ -142,16 +138,14 @@ def _combine_products(_: Any, products: Any, bias: Any, target: Any, *rest: Any)
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         products, bias, target = Array.each(context, builder, kinds, arguments)
-        y, x, tile, first = cgutils.unpack_tuple(builder, arguments[-1])
+        y, x, tile, channel = cgutils.unpack_tuple(builder, arguments[-1])
         rows, columns = ((start, builder.add(start, INDEX(1))) for start in (y, x))
-        for lane in (INDEX(0), INDEX(HALF)):
-            channel = builder.add(first, lane)
-            parts = [products.load(SUMS, tile, INDEX(term), lane) for term in range(_TERMS)]
-            totals, biases = _combined(builder, _OF_PRODUCTS, parts), bias.load(SUMS, channel)
-            for place, total in zip(product(rows, columns), totals, strict=True):
-                sums = builder.add(builder.ashr(total, SUMS(_DOUBLINGS)), biases)
-                slot = target.address(RESULTS, *place, channel)
-                store_results(builder, sums, SUMS(0), cgutils.true_bit, slot)
+        parts = [products.load(SUMS, tile, INDEX(term)) for term in range(_TERMS)]
+        totals, biases = _combined(builder, _OF_PRODUCTS, parts), bias.load(SUMS, channel)
+        for place, total in zip(product(rows, columns), totals, strict=True):
+            sums = builder.add(builder.ashr(total, SUMS(_DOUBLINGS)), biases)
+            slot = target.address(SHORTS, *place, channel)
+            store_results(builder, sums, SUMS(0), cgutils.true_bit, slot)
 
     return numba.void(*kinds, numba.types.StarArgTuple(rest)), emit
 
