@@ -18,6 +18,7 @@ _SAME_SPOT = 2  # pixels, either way, within which two matches show the same gly
 _WHOLE, _MIDDLE = 0x00FFFFFF_00FFFFFF, 0x000FFFF0_000FFFF0
 # The pixels that a distance counts, in four words from each of these on.
 _COUNTED = ((0, _WHOLE), (4, _WHOLE), (8, _WHOLE), (2, _MIDDLE), (6, _MIDDLE))
+_RANKS = ir.IntType(KEPT)  # a bit for each
 _FIRST = ir.IntType(64)(0)
 
 
@@ -50,32 +51,61 @@ def window_distance(_: Any, strips: Any, first: Any, shift: Any, query: Any) -> 
 
 
 @instruction
-def keep_match(_: Any, corners: Any, distances: Any, corner: Any, distance: Any) -> Any:
-    """Insert a match among the `KEPT` by moving the worse ones along, all at once.
-
-    One glyph gets one vote, so it displaces a worse view of the same spot, or else the last match.
-    """
+def keep_matches(_: Any, corners: Any, distances: Any, found: Any, measured: Any) -> Any:
+    """Insert each match that was `found` among the `KEPT`, which stay in registers meanwhile."""
 
     def emit(context: Any, builder: Any, _: Any, arguments: Any) -> None:
         lists = (
             _vector_at(context, builder, _CORNERS, corners, arguments[0], _FIRST),
             _vector_at(context, builder, _DISTANCES, distances, arguments[1], _FIRST),
         )
-        olds = [builder.load(address, align=2) for address in lists]
-        news = splat(builder, _CORNERS, arguments[2]), splat(builder, _DISTANCES, arguments[3])
-        one_back = _CORNERS([KEPT, *range(KEPT - 1)])
-        befores = [builder.shuffle_vector(*pair, one_back) for pair in zip(olds, news, strict=True)]
-        # The first rank that is worse takes the match, and each later one takes the one before it.
-        may_move = _up_to_same_spot(builder, olds[0], news[0])
-        is_worse, is_later = (
-            builder.and_(may_move, builder.icmp_signed(">", each, news[1]))
-            for each in (olds[1], befores[1])
-        )
-        for address, old, new, before in zip(lists, olds, news, befores, strict=True):
-            kept = builder.select(is_later, before, builder.select(is_worse, new, old))
-            builder.store(kept, address, align=2)
+        held = [cgutils.alloca_once_value(builder, builder.load(each, align=2)) for each in lists]
+        new_corners = context.make_array(found)(context, builder, arguments[2])
+        new_distances = context.make_array(measured)(context, builder, arguments[3])
+        with cgutils.for_range(builder, new_corners.nitems) as match:
+            news = [
+                splat(builder, kind, builder.load(builder.gep(array.data, [match.index])))
+                for kind, array in ((_CORNERS, new_corners), (_DISTANCES, new_distances))
+            ]
+            olds = [builder.load(each) for each in held]
+            for place, kept in zip(held, _with_match(builder, olds, news), strict=True):
+                builder.store(kept, place)
+        for place, address in zip(held, lists, strict=True):
+            builder.store(builder.load(place), address, align=2)
 
-    return numba.void(corners, distances, numba.int32, numba.int16), emit
+    return numba.void(corners, distances, found, measured), emit
+
+
+def _with_match(builder: Any, olds: list[Any], news: list[Any]) -> list[Any]:
+    """The corners and the distances, with the worse ones moved along all at once.
+
+    One glyph gets one vote, so it displaces a worse view of the same spot, or else the last match.
+    """
+    one_back = _CORNERS([KEPT, *range(KEPT - 1)])
+    befores = [builder.shuffle_vector(*pair, one_back) for pair in zip(olds, news, strict=True)]
+    # The first rank that is worse takes the match, and each later one takes the one before it.
+    may_move = _up_to_same_spot(builder, olds[0], news[0])
+    is_worse, is_later = (
+        builder.and_(may_move, builder.icmp_signed(">", each, news[1]))
+        for each in (olds[1], befores[1])
+    )
+    return [
+        builder.select(is_later, before, builder.select(is_worse, new, old))
+        for old, new, before in zip(olds, news, befores, strict=True)
+    ]
+
+
+@instruction
+def is_kept(_: Any, corners: Any, corner: Any) -> Any:
+    """Whether a corner is among the `KEPT` already."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        address = _vector_at(context, builder, _CORNERS, corners, arguments[0], _FIRST)
+        kept, asked = builder.load(address, align=4), splat(builder, _CORNERS, arguments[1])
+        ranks = builder.bitcast(builder.icmp_signed("==", kept, asked), _RANKS)
+        return builder.icmp_unsigned("!=", ranks, _RANKS(0))
+
+    return numba.boolean(corners, numba.int32), emit
 
 
 def _up_to_same_spot(builder: Any, kept: Any, corner: Any) -> Any:
@@ -86,7 +116,7 @@ def _up_to_same_spot(builder: Any, kept: Any, corner: Any) -> Any:
     near = builder.icmp_unsigned("<=", builder.bitcast(moved, halves), halves(2 * _SAME_SPOT))
     as_pairs = builder.bitcast(builder.sext(near, halves), _CORNERS)
     both = builder.icmp_signed("==", as_pairs, _CORNERS(-1))
-    first = builder.cttz(builder.bitcast(both, ir.IntType(KEPT)), ir.IntType(1)(False))
+    first = builder.cttz(builder.bitcast(both, _RANKS), ir.IntType(1)(False))
     return builder.icmp_signed("<=", _DISTANCES([*range(KEPT)]), splat(builder, _DISTANCES, first))
 
 

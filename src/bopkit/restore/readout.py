@@ -144,9 +144,11 @@ def _choose(is_ink: Bits, on_ink: Activations, on_paper: Activations) -> Activat
 
 def _to_patches(planes: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Each 4x4 patch as one pixel with channels [plane, dy, dx]. A patch's row moves as a word."""
-    words = planes.view(np.uint32).reshape(PLANES, -1, PATCH, planes.shape[2] // PATCH)
-    patches = words.transpose(1, 3, 0, 2).copy().view(np.uint8)
-    return patches.reshape(*patches.shape[:2], -1)
+    columns = planes.shape[2] // PATCH
+    words = planes.view(np.uint32).reshape(PLANES, -1, PATCH, columns)
+    # In two steps, as numpy is slow where its inner loop is only a few words long.
+    by_row = words.swapaxes(0, 1).reshape(-1, PLANES * PATCH, columns)
+    return by_row.swapaxes(1, 2).copy().view(np.uint8)
 
 
 def _from_patches(patches: Activations) -> Activations:

@@ -9,13 +9,14 @@ from bopkit._runtime.jit import helper, kernel, prefetch
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits, Words
 from bopkit.core.tuple_table import TupleTable, sample_items
-from bopkit.restore.instructions import KEPT, keep_match, window_distance
+from bopkit.restore.instructions import KEPT, is_kept, keep_matches, window_distance
 from bopkit.restore.windows import CELL, WINDOW, WindowMemory, pack_corner, unpack_corner
 
 NO_MATCH = 1 << 14
 _NOWHERE = -1 << 24
 _NUDGED = 10  # this many of the best matches are also tried one pixel to each side
 _ROWS_PER_BAND = 32
+_AT_ONCE = 24  # candidates; each such group tightens the limit that the next must beat
 
 
 class Matches(NamedTuple):
@@ -40,7 +41,7 @@ def recall(
     room = len(memory.cell_addresses) * sample_size + 6 * KEPT
 
     def sweep(band: slice) -> None:
-        found, measured = np.empty((2, room), np.int32)
+        found, measured = np.empty(room, np.int32), np.empty(room, np.int16)
         rows = band.start, band.stop
         _recall_band(strips, *memory, wanted, sample_size, *rows, found, measured, *matches)
 
@@ -49,27 +50,32 @@ def recall(
 
 
 @helper
-def _measure_distances(
-    strips: Words,
-    query: Words,
-    row: int,
-    column: int,
-    candidates: np.ndarray,
-    distances: np.ndarray,
-) -> None:
-    """Hamming distances, in which the middle 16x16 pixels count twice."""
+def _keep_new(strips: Words, row: int, column: int, best: np.ndarray, found: np.ndarray) -> int:
+    """Move to the front the candidates that are on the page, off the cell and not yet kept."""
     last_y, last_x = 2 * strips.shape[2] - WINDOW, CELL * strips.shape[1] - WINDOW
-    for corner in candidates:
+    count = 0
+    for corner in found:
+        y, x = unpack_corner(corner)
+        overlaps = (abs(y - CELL * row) < CELL) & (abs(x - CELL * column) < CELL)
+        found[np.uint64(count)] = corner  # a branch here could not be foreseen
+        count += not ((y < 0) | (y > last_y) | (x > last_x) | overlaps | is_kept(best, corner))
         first = _first_word(strips, corner)
         prefetch(strips, first)
         prefetch(strips, first + WINDOW // 2 - 1)
-    for i in range(len(candidates)):
-        y, x = unpack_corner(candidates[i])
-        overlaps = (abs(y - CELL * row) < CELL) & (abs(x - CELL * column) < CELL)
-        if (y < 0) | (y > last_y) | (x > last_x) | overlaps:
-            distances[i] = NO_MATCH
-        else:
-            distances[i] = window_distance(strips, _first_word(strips, candidates[i]), x & 7, query)
+    return count
+
+
+@helper
+def _keep_nearer(
+    strips: Words, query: Words, limit: int, found: np.ndarray, distances: np.ndarray
+) -> int:
+    """Likewise those under a Hamming distance, in which the middle 16x16 pixels count twice."""
+    count = 0
+    for corner in found:
+        distance = window_distance(strips, _first_word(strips, corner), corner & 7, query)
+        found[np.uint64(count)], distances[np.uint64(count)] = corner, distance
+        count += distance < limit
+    return count
 
 
 @helper
@@ -123,7 +129,8 @@ def _recall_band(
                     dy, dx = CELL * (row - y), CELL * (column - x)
                     count = _append_moved(corners[y, x], dy, dx, found, count)
             query = queries[0, column, CELL // 2 * row :]
-            _measure_distances(strips, query, row, column, found[:count], measured)
-            for i in range(count):
-                if measured[i] < best_distances[KEPT - 1]:
-                    keep_match(best, best_distances, found[i], measured[i])
+            count = _keep_new(strips, row, column, best, found[:count])
+            for start in range(0, count, _AT_ONCE):
+                some = found[start : min(start + _AT_ONCE, count)]
+                nearer = _keep_nearer(strips, query, best_distances[-1], some, measured)
+                keep_matches(best, best_distances, some[:nearer], measured)
