@@ -24,7 +24,7 @@ def pages(draw):
 
 
 FOOTPRINTS = [
-    *map(np.ones, [(1, 1), (3, 3), (2, 4), (15, 15), (1, 131)]),
+    *map(np.ones, [(1, 1), (3, 3), (2, 4), (15, 15), (1, 131), (34, 1)]),
     morphology.disk(2),
     np.array([[1, 0, 0, 1], [0, 0, 1, 0]]),
 ]

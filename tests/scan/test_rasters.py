@@ -70,3 +70,18 @@ def test_work_in_bands_leaves_no_seams(cell, monkeypatch):
     monkeypatch.setattr("bopkit.scan.rasters._PIXELS_IN_A_BAND", 1000)
     assert np.array_equal(in_bands(work, image, reach=4, cell=cell), at_once[0])
     assert np.array_equal(reduced(image, cell), at_once[1])
+
+
+@pytest.mark.parametrize("side", [25, 33, 67, 201])
+def test_a_mask_is_eroded_as_if_it_went_on_beyond_its_sides(side):
+    mask = np.random.default_rng(side).random((270, 330)) > 2 / side**2
+    expected = ndimage.minimum_filter(mask, side, mode="nearest")
+    assert np.array_equal(local_minimum(mask, side), expected)
+
+
+def test_values_are_summed_for_each_part_and_for_all_else():
+    rng = np.random.default_rng(0)
+    (mask, where), values = rng.random((2, 40, 70)) < 0.5, rng.random((40, 70))
+    parts = Components.of(mask)
+    expected = ndimage.sum(values * where, parts.labels, np.arange(len(parts.areas)))
+    assert np.allclose(parts.total(where, values), expected)

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from bopkit._runtime.jit import ONE, ZERO, helper, kernel
+from bopkit._runtime.jit import ONE, ZERO, kernel
 from bopkit._runtime.pillow_images import ImageLike, as_array
 from bopkit.bilevel.rows import as_page
 from bopkit.bilevel.samples import as_ink
@@ -15,7 +15,9 @@ from bopkit.errors import UsageError
 Footprint: TypeAlias = int | tuple[int, int] | ImageLike
 """The side of a square, a (height, width), or a 2-D array. Its origin is at `shape // 2`."""
 
-_LARGEST_SIDE = 4096
+LARGEST_SIDE = 4096
+_LONGEST_PLAIN_LINE = 32  # pixels; a shorter one is quicker in one pass
+_WORDS_AT_ONCE = 1024  # few enough to stay in the cache
 
 
 def dilate(page: ImageLike, footprint: Footprint = 3) -> Bits:
@@ -213,9 +215,9 @@ def _as_footprint(footprint: Footprint) -> Bits:
     if (
         given.dtype.kind not in "iuf"
         or len(sides) not in (1, 2)
-        or not all(0 < side <= _LARGEST_SIDE and side == round(side) for side in sides)
+        or not all(0 < side <= LARGEST_SIDE and side == round(side) for side in sides)
     ):
-        raise UsageError(f"a footprint's sides must be whole numbers from 1 to {_LARGEST_SIDE}")
+        raise UsageError(f"a footprint's sides must be whole numbers from 1 to {LARGEST_SIDE}")
     return np.ones((int(sides[0]), int(sides[-1])), np.bool_)
 
 
@@ -226,27 +228,39 @@ def _combine(
     sign = -1 if grow and mirror else 1
     if footprint.all():  # a rectangle is a row and then a column
         for axis in (1, 0):
-            words = _gather(words, width, _line(footprint.shape[axis], axis, sign), grow)
+            for offsets in _line(footprint.shape[axis], axis, sign):
+                words = _gather(words, width, offsets, grow)
         return words
     offsets = np.argwhere(footprint) - np.array(footprint.shape) // 2
     return _gather(words, width, sign * offsets, grow)
 
 
 @lru_cache
-def _line(length: int, axis: int, sign: int) -> np.ndarray:
-    """The offsets of a column or a row. Making them would take as long as a small page does."""
-    offsets = np.zeros((length, 2), np.int64)
-    offsets[:, axis] = sign * (np.arange(length) - length // 2)
-    return offsets
+def _line(length: int, axis: int, sign: int) -> list[np.ndarray]:
+    """The offsets of each pass over a column or a row. A long line is three shorter ones."""
+    if length <= _LONGEST_PLAIN_LINE:
+        passes, steps = [], sign * (np.arange(length) - length // 2)
+    else:
+        step = (length - 1) // 4  # so they overlap by half, and none needs what lies off the page
+        passes, steps = _line(length - 2 * step, axis, sign), np.array([-step, 0, step])
+    offsets = np.zeros((len(steps), 2), np.int64)
+    offsets[:, axis] = steps
+    return [*passes, offsets]
 
 
 def _gather(words: Words, width: int, offsets: np.ndarray, grow: bool) -> Words:
-    result = np.empty_like(words)
-    margin = int(np.abs(offsets[:, 1]).max(initial=0)) // 64 + 1
-    padded_row = np.zeros(words.shape[1] + 2 * margin + 1, np.uint64)
-    _fold_offsets(words, np.ascontiguousarray(offsets), grow, margin, padded_row, result)
-    result[:, -1] &= ~ZERO >> np.uint64(-width % 64)  # the padding stays zero
-    return result
+    """With paper round it, the page is one long row of bits, along which an offset is a shift."""
+    height, count = words.shape
+    offsets = np.clip(offsets, (-height, -width), (height, width))  # further off is paper too
+    down, across = np.abs(offsets).max(axis=0, initial=0).tolist()
+    stride = -(-(width + across) // 64)
+    padded = np.zeros((height + 2 * down + 3, stride), np.uint64)
+    padded[down + 1 : down + 1 + height, :count] = words
+    shifts = 64 * stride * (offsets[:, 0] + down + 1) + offsets[:, 1]
+    result = np.zeros((height, stride), np.uint64)
+    _fold_shifts(padded.ravel(), shifts, grow, result.ravel())
+    result[:, count - 1] &= ~ZERO >> np.uint64(-width % 64)  # the padding stays zero
+    return np.ascontiguousarray(result[:, :count])
 
 
 def _removable(words: Words, width: int, first_pass: bool) -> Words:
@@ -269,36 +283,15 @@ def _at_least_two(masks: list[np.ndarray]) -> np.ndarray:
 
 
 @kernel
-def _fold_offsets(
-    words: Words, offsets: np.ndarray, grow: bool, margin: int, padded: Words, result: Words
-) -> None:
-    count = words.shape[1]
+def _fold_shifts(source: Words, shifts: np.ndarray, grow: bool, result: Words) -> None:
     # By De Morgan's law an AND is an OR of complements, so one loop serves both.
     flip = ZERO if grow else ~ZERO
-    for y in range(len(words)):
-        row, loaded = result[y], -1
-        for i in range(count):
-            row[i] = ZERO
-        for offset in range(len(offsets)):
-            source, right = y + offsets[offset, 0], offsets[offset, 1]
-            if not 0 <= source < len(words):
-                for i in range(count):
-                    row[i] |= flip
-            elif not right:
-                _or_shifted(row, words[source], words[source], ZERO, flip)
-            else:
-                if source != loaded:
-                    inner, loaded = padded[margin:], source
-                    for i in range(count):
-                        inner[i] = words[source, i]
-                start = margin + (right >> 6)
-                _or_shifted(row, padded[start:], padded[start + 1 :], np.uint64(right & 63), flip)
-        for i in range(count):
-            row[i] ^= flip
-
-
-@helper
-def _or_shifted(row: Words, low: Words, high: Words, shift: np.uint64, flip: np.uint64) -> None:
-    for i in range(len(row)):
-        carried = (high[i] << (np.uint64(63) - shift)) << ONE  # a single shift by 64 is undefined
-        row[i] |= ((low[i] >> shift) | carried) ^ flip
+    for first in range(0, len(result), _WORDS_AT_ONCE):
+        part = result[first : first + _WORDS_AT_ONCE]
+        for shift in shifts:
+            words, bits = source[first + (shift >> 6) :], np.uint64(shift & 63)
+            for i in range(len(part)):
+                carried = (words[i + 1] << (np.uint64(63) - bits)) << ONE  # << 64 is undefined
+                part[i] |= ((words[i] >> bits) | carried) ^ flip
+        for i in range(len(part)):
+            part[i] ^= flip

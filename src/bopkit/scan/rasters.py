@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bopkit._runtime.jit import kernel
 from bopkit._runtime.threads import once, spans, thread_map
+from bopkit.bilevel.morphology import LARGEST_SIDE, dilate
 from bopkit.bilevel.runs import Runs, find_runs
 from bopkit.core.bits import Bits
 
@@ -21,6 +22,7 @@ LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 BLACK_LEVEL = 12  # added before dividing, so that the noise of dark areas is not magnified
 _STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
 _WIDEST_PLAIN_SQUARE = 128  # pixels; below that the passes cost more than they save
+_NARROWEST_PACKED = 25  # pixels; from here on, packing a mask saves more than it costs
 _TRUSTED_FROM = 0.25  # the share of a coarse cell that must be known
 _PIXELS_IN_A_BAND = 1 << 19
 
@@ -120,12 +122,22 @@ def whole(image: np.ndarray) -> Area:
 
 def local_maximum(image: np.ndarray, side: int) -> np.ndarray:
     """Over a square. For a mask this is dilation."""
+    if _is_quicker_packed(image, side):
+        return dilate(image, side)
     return _over_square(cv2.dilate, image, side)
 
 
 def local_minimum(image: np.ndarray, side: int) -> np.ndarray:
     """Over a square. For a mask this is erosion, in which the image's sides do not count."""
+    if _is_quicker_packed(image, side):
+        return ~dilate(~image, side)
     return _over_square(cv2.erode, image, side)
+
+
+def _is_quicker_packed(image: np.ndarray, side: int) -> bool:
+    """For an even side the two would not agree on the middle."""
+    is_mask = image.dtype == np.bool_ and image.ndim == 2
+    return is_mask and side % 2 == 1 and _NARROWEST_PACKED <= side <= LARGEST_SIDE
 
 
 def _over_square(extreme: Callable[..., np.ndarray], image: np.ndarray, side: int) -> np.ndarray:
@@ -266,14 +278,12 @@ class Components:
             counts[0] = np.count_nonzero(where) - counts.sum()
             return counts
         places = np.flatnonzero(where)
-        return np.bincount(
-            at_places(self.labels, places), at_places(values, places), len(self.areas)
-        )
+        return np.bincount(self._labels_at(places), at_places(values, places), len(self.areas))
 
     def mean(self, where: Bits, values: np.ndarray) -> np.ndarray:
         """For each part, the mean of `values` in `where`, channel by channel, or 0."""
         places = np.flatnonzero(where)
-        labels, chosen = at_places(self.labels, places).astype(np.intp), at_places(values, places)
+        labels, chosen = self._labels_at(places), at_places(values, places)
         counts = np.maximum(np.bincount(labels, minlength=len(self.areas)), 1)
         if values.ndim == 2:
             return np.bincount(labels, chosen, len(counts)) / counts
@@ -291,6 +301,17 @@ class Components:
     def box(self, index: int) -> Area:
         left, top, width, height = self.boxes[index].tolist()
         return slice(top, top + height), slice(left, left + width)
+
+    def _labels_at(self, places: np.ndarray) -> np.ndarray:
+        """Of ascending flat indices, without the time and memory that all the `labels` take."""
+        runs = self._runs
+        ends = (
+            np.column_stack([runs.start, runs.stop]) + np.intp(self._shape[1]) * runs.row[:, None]
+        )
+        counts = np.diff(places.searchsorted(ends.ravel()), prepend=0, append=len(places))
+        labels = np.zeros(len(counts), np.intp)  # of gaps and runs by turns
+        labels[1::2] = runs.component + 1
+        return labels.repeat(counts)
 
     def _painted(self, values: np.ndarray) -> np.ndarray:
         canvas = np.zeros(self._shape, values.dtype)
