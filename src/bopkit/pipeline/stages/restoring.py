@@ -39,8 +39,9 @@ class Restore(InkStage):
         if (damage := find_damage(ink, page.layout.enlargement, beyond)) is None:
             return page
         # It needs no remark on what it erased, as the ink will be checked against the tones.
-        restored, box = ink.copy(), damage.surroundings
-        mended, _ = denoise_with_remarks(restored[box].copy(), self.strength, self.memory)
+        restored = ink.copy()
         places = damage.places if self.unknown is None else damage.places & ~self.unknown
-        np.copyto(restored[box], mended, where=places[box])
+        for box in damage.surroundings:
+            mended, _ = denoise_with_remarks(ink[box].copy(), self.strength, self.memory)
+            np.copyto(restored[box], mended, where=places[box])
         return page.retouched(restored).with_cleared(damage.specks & ~restored)

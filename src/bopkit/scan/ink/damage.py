@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bopkit.bilevel.extent import extent
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, in_cells, in_pixels, local_maximum, whole
+from bopkit.scan.rasters import Area, Components, in_cells, in_pixels, local_maximum, with_margin
 
 LARGEST_SPECK = 8  # pixels. The point of print with an x-height of 18 has about 12.
 _SQUARE, _MANY_SPECKS = 128, 5  # pixels along its side, and specks and pinholes in it
@@ -16,8 +15,8 @@ _SQUARES_ROUND = 4  # about ten lines of print on each side
 class Damage(NamedTuple):
     places: Bits
     specks: Bits
-    surroundings: tuple[slice, ...]
-    """A box round the places, with enough whole glyphs to mend from."""
+    surroundings: list[Area]
+    """A box round each group of places, with enough whole glyphs to mend from."""
 
 
 def find_damage(ink: Bits, enlargement: int = 1, beyond: Bits | None = None) -> Damage | None:
@@ -35,6 +34,9 @@ def find_damage(ink: Bits, enlargement: int = 1, beyond: Bits | None = None) -> 
         counts[local_maximum(in_cells(beyond, square) > 0, 3)] = 0
     if counts.max() < _MANY_SPECKS:
         return None
-    places = in_pixels(local_maximum(counts >= _MANY_SPECKS, 3), square, ink.shape)
+    squares = local_maximum(counts >= _MANY_SPECKS, 3)
+    places = in_pixels(squares, square, ink.shape)
     specks = marks.mask(marks.areas <= LARGEST_SPECK) & places
-    return Damage(places, specks, extent(places, square, _SQUARES_ROUND) or whole(ink))
+    groups = Components.of(local_maximum(squares, 2 * _SQUARES_ROUND + 1))
+    boxes = (groups.box(index) for index in range(1, len(groups.areas)))
+    return Damage(places, specks, [with_margin(box, 0, square, ink.shape) for box in boxes])
