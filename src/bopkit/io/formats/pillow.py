@@ -11,6 +11,7 @@ import numpy as np
 from PIL import ExifTags, Image, PngImagePlugin, UnidentifiedImageError
 
 from bopkit._runtime.limits import MAX_PIXELS, check_size
+from bopkit._runtime.threads import spans
 from bopkit.codecs.jpeg.appended.xmp import without_parts
 from bopkit.errors import InputError, OutputError
 from bopkit.io.formats import PageReader
@@ -28,6 +29,7 @@ _INCH_UNIT = 2
 _UNITS_IN_AN_INCH = {_INCH_UNIT: 1.0, 3: 2.54}  # inches and centimetres
 _DPI_ROUNDING = 0.02  # whole dots a metre miss a whole dpi by up to 0.013
 _WITHOUT_PARTS = ("PNG", "WEBP")  # reading these loses no part, so their XMP stays as it is
+_PIXELS_AT_ONCE = 1 << 18  # few enough to stay in the cache
 _settings = threading.RLock()
 
 
@@ -91,7 +93,16 @@ def to_picture(image: Image.Image, metadata: Metadata) -> Picture:
         return Picture(np.asarray(image).astype(np.uint16), metadata)
     if image.mode not in ("L", "LA", "RGB", "RGBA", "CMYK"):
         image = image.convert({"La": "LA", "PA": "RGBA", "RGBa": "RGBA"}.get(image.mode, "RGB"))
-    return Picture(np.asarray(image), metadata, cmyk=image.mode == "CMYK")
+    return Picture(_samples(image), metadata, cmyk=image.mode == "CMYK")
+
+
+def _samples(image: Image.Image) -> np.ndarray:
+    """As `np.asarray`, which would hold two more copies of all of it meanwhile."""
+    channels = len(image.getbands())
+    samples = np.empty((image.height, image.width, channels)[: 2 + (channels > 1)], np.uint8)
+    for rows in spans(image.height, _PIXELS_AT_ONCE // (image.width + 1) + 1):
+        samples[rows] = np.asarray(image.crop((0, rows.start, image.width, rows.stop)))
+    return samples
 
 
 def to_image(picture: Picture) -> Image.Image:

@@ -4,13 +4,16 @@ Like an image, the form fills the unit square, so it can take an image's place i
 """
 
 import io
+import math
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 from PIL import Image
+from PIL.Image import Resampling
 from PIL.JpegImagePlugin import JpegImageFile
 
-from bopkit._runtime.threads import thread_map
+from bopkit._runtime.threads import spans, thread_map
 from bopkit.io.formats.jpeg import MAX_SIDE
 from bopkit.io.formats.pillow import saved
 from bopkit.io.patches import Patch
@@ -21,6 +24,9 @@ _SHARE_OF_SOURCE = 0.25
 _FEW_BYTES = 40_000  # a page is not worth making smaller than this
 _STRUCTURE_BYTES, _BYTES_A_LAYER = 900, 250  # what the PDF needs besides the streams
 _PLACES = 7  # of a share of the page, which may be 100,000 pixels long
+_LANCZOS_REACH, _ROWS_AT_ONCE = 3, 256  # rows of the result
+_STRIP, _STRIPS_TO_ONE, _FEWEST_STRIPS = 8, 9, 16  # a strip is a row of JPEG's blocks
+_LEAST_OF_ESTIMATE = 0.75  # on real pages it was up to 1.27 times the size
 
 
 class _Coding(NamedTuple):
@@ -70,27 +76,54 @@ def mixed_page(picture: Picture) -> tuple[Stream, tuple[Stream, ...]]:
 def _fitted_patches(picture: Picture, spent: int) -> list[Stream]:
     """At the best quality that keeps the page within its share of a JPEG that it was read from."""
     source_size = picture.metadata.lossy_size
-    room = max(_SHARE_OF_SOURCE * (source_size or 0), _FEW_BYTES)
+    room = max(_SHARE_OF_SOURCE * (source_size or 0), _FEW_BYTES) - _STRUCTURE_BYTES - spent
 
     @cache
     def images(reduces: bool) -> list[Image.Image | None]:
-        return thread_map(lambda patch: _as_image(patch, reduces), picture.patches)
+        return thread_map(
+            lambda patch: _as_image(patch.samples, patch.coarseness if reduces else 1),
+            picture.patches,
+        )
 
-    for coding in _TRIALS if source_size else _TRIALS[:_GOOD_TRIALS]:
+    def coded(coding: _Coding) -> list[Stream]:
         pairs = zip(picture.patches, images(coding.reduces), strict=True)
-        streams = [_as_jpeg(image, coding) if image else _as_it_is(patch) for patch, image in pairs]
-        if _STRUCTURE_BYTES + spent + _size(streams) <= room:
-            break
-    return streams
+        return [_as_jpeg(image, coding) if image else _as_it_is(patch) for patch, image in pairs]
+
+    *better, least = _TRIALS if source_size else _TRIALS[:_GOOD_TRIALS]
+    for coding in better:
+        estimate = sum(_least_size(image, coding) for image in images(coding.reduces) if image)
+        if estimate <= room and _size(streams := coded(coding)) <= room:
+            return streams
+    return coded(least)
 
 
-def _as_image(patch: Patch, reduces: bool) -> Image.Image | None:
-    """None if no JPEG could hold it."""
-    image, times = Image.fromarray(patch.samples), patch.coarseness if reduces else 1
-    size = (max(round(image.width / times), 1), max(round(image.height / times), 1))
-    if max(size) > MAX_SIDE:
+def _least_size(image: Image.Image, coding: _Coding) -> float:
+    """Estimated from strips all down it, which spares coding a large page that cannot fit."""
+    tops = range(0, image.height - _STRIP, _STRIP * _STRIPS_TO_ONE)
+    if len(tops) < _FEWEST_STRIPS:
+        return 0
+    sample = Image.new(image.mode, (image.width, _STRIP * len(tops)))
+    for index, top in enumerate(tops):
+        sample.paste(image.crop((0, top, image.width, top + _STRIP)), (0, _STRIP * index))
+    return _LEAST_OF_ESTIMATE * len(_as_jpeg(sample, coding).data) * image.height / sample.height
+
+
+def _as_image(samples: np.ndarray, times: float) -> Image.Image | None:
+    """Reduced so many `times`. None if no JPEG could hold it."""
+    height, width = (max(round(side / times), 1) for side in samples.shape[:2])
+    if max(height, width) > MAX_SIDE:
         return None
-    return image if size == image.size else image.resize(size, Image.Resampling.LANCZOS)
+    if (height, width) == samples.shape[:2]:
+        return Image.fromarray(samples)
+    step = len(samples) / height
+
+    def reduce(rows: slice) -> np.ndarray:
+        top = max(int((rows.start - _LANCZOS_REACH) * step), 0)
+        band = Image.fromarray(samples[top : math.ceil((rows.stop + _LANCZOS_REACH) * step)])
+        box = 0, rows.start * step - top, band.width, min(rows.stop * step - top, band.height)
+        return np.asarray(band.resize((width, rows.stop - rows.start), Resampling.LANCZOS, box))
+
+    return Image.fromarray(np.concatenate(thread_map(reduce, spans(height, _ROWS_AT_ONCE))))
 
 
 def _as_it_is(patch: Patch) -> Stream:

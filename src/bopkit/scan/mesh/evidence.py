@@ -1,5 +1,6 @@
 """All that is traced on a picture, and is straight on the flat page."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -30,8 +31,8 @@ class Evidence:
     sides: tuple[Straight, ...]
     baselines: Straight
     margins: Straight
-    edges: tuple[Straight, ...]
-    """Of rules and pictures, but of creases and shadows too."""
+    find_edges: Callable[[], tuple[Straight, ...]]
+    """Those of rules and pictures, but of creases and shadows too. Only a fine fit needs them."""
     glyph_height: float
 
     @classmethod
@@ -52,7 +53,11 @@ class Evidence:
 
         baselines = lines.baselines if lines else Traces.empty()
         angle = baselines.angle() if lines else 0.0
-        level, upright = find_edges(grey, glyphs and glyphs.mask, angle)
+
+        def edges() -> tuple[Straight, ...]:
+            level, upright = find_edges(grey, glyphs and glyphs.mask, angle)
+            return straight(level, DOWN, _EDGE_ERROR), straight(upright, ACROSS, _EDGE_ERROR)
+
         margins = Traces.empty()
         if glyphs and lines:
             margins = find_margins(lines.middles, glyphs._replace(angle=angle))
@@ -61,18 +66,18 @@ class Evidence:
             _sides(edge, shape),
             straight(baselines, DOWN, _LINE_ERROR),
             straight(margins, ACROSS, _MARGIN_ERROR),
-            (straight(level, DOWN, _EDGE_ERROR), straight(upright, ACROSS, _EDGE_ERROR)),
+            edges,
             glyphs.height / unit if glyphs else 1,
         )
 
     def certain(self) -> list[Straight]:
         return [each for each in (*self.sides, self.baselines, self.margins) if len(each.traces)]
 
-    def seen_on(self, surface: Surface) -> list[Straight]:
+    def seen_on(self, surface: Surface, edges: tuple[Straight, ...]) -> list[Straight]:
         """A rough surface shows which pieces are of one line, and which edges are square to it."""
-        edges = [_square(each, surface) for each in self.edges if len(each.traces)]
+        square = [_square(each, surface) for each in edges if len(each.traces)]
         mended = replace(self, baselines=self._rejoined(surface))
-        return [*mended.certain(), *(each for each in edges if len(each.traces))]
+        return [*mended.certain(), *(each for each in square if len(each.traces))]
 
     def _rejoined(self, surface: Surface) -> Straight:
         """Pieces that follow each other on one level become one trace, which ties down more."""

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bopkit._runtime.threads import side_by_side
 from bopkit.scan.geometry.mappings import Mesh, Shape
 from bopkit.scan.mesh.evidence import Evidence
 from bopkit.scan.mesh.fitting import Fitter
@@ -35,8 +36,8 @@ def unbending(evidence: Evidence, setting: "Setting") -> Mesh | None:
         return None  # the homography is the simplest map that fits
 
     fitter = Fitter(plane, _ending_on_the_plane(setting.to_rays @ np.diag([unit, unit, 1])))
-    rough = fitter.fitted(plane, certain, _ROUGH)
-    surface = fitter.fitted(rough, evidence.seen_on(rough), _FINE)
+    rough, edges = side_by_side(lambda: fitter.fitted(plane, certain, _ROUGH), evidence.find_edges)
+    surface = fitter.fitted(rough, evidence.seen_on(rough, edges), _FINE)
     if not _keeps_all_legible(surface):
         return None
     if not has_sides:
