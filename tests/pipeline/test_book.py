@@ -86,7 +86,7 @@ def test_photographs_from_other_distances_get_one_scale(output):
     for seed, fill_of_frame in enumerate((0.62, 0.85, 0.73)):
         page, pose = np.asarray(book_page(seed=seed)), Pose(10, 5, 3 * seed, fill_of_frame)
         shot = on_wood(page, (1800, 1350), pose, seed=rng)
-        Image.fromarray(shot.image).save(name := f"{seed}.png")
+        Image.fromarray(shot.image).save(name := f"{seed}.png", compress_level=0)
         names.append(name)
     as_a_book(names, output, enlarge=False)
     inks = drawn() if output == "book.pdf" else list(bopkit.read_pages(output))

@@ -98,7 +98,8 @@ def test_a_photograph_without_print_fits_on_office_paper(shape):
 def photographed(size, lines, points):
     sheet = Sheet(size=size)
     sheet.paragraph(60, lines, size=points, words=3)
-    Image.fromarray(on_wood(sheet.image, (1500, 1200), Pose(15, 6, 4, 0.75)).image).save("in.png")
+    shot = on_wood(sheet.image, (1500, 1200), Pose(15, 6, 4, 0.75))
+    Image.fromarray(shot.image).save("in.png", compress_level=0)
     return "in.png"
 
 

@@ -44,7 +44,7 @@ def like(result, truth):
 
 
 def test_a_sheet_is_cut_from_its_desk_and_its_corners_are_told(cli, letter, on_desk):
-    Image.fromarray(on_desk.image).save("photo.png")
+    Image.fromarray(on_desk.image).save("photo.png", compress_level=0)
     page = cleaned(cli, "photo.png")
     assert np.abs(page["corners"] - on_desk.corners).max() < 4
     assert (page["turned"], page["side"], page["dropped_marks"]) == (0, None, 0)
@@ -66,7 +66,7 @@ def test_corners_count_in_the_picture_as_exif_shows_it(cli, letter, on_desk):
 
 @pytest.mark.parametrize("flag", ["--no-crop", "--no-borders", "--no-deskew", "--no-binarize"])
 def test_the_frame_can_be_kept(cli, on_desk, flag):
-    Image.fromarray(on_desk.image).save("photo.png")
+    Image.fromarray(on_desk.image).save("photo.png", compress_level=0)
     assert cleaned(cli, "photo.png", flag, "--no-flatten", "--no-enlarge")["corners"] is None
     assert min(pixels("out.png").shape[:2]) >= 1000
 
@@ -148,7 +148,7 @@ def test_the_samples_become_a_searchable_pdf(cli):
 
 
 def test_a_scan_with_text_on_it_is_not_warped_away_from_it(cli, on_desk):
-    Image.fromarray(on_desk.image).save("photo.png", dpi=(150, 150))
+    Image.fromarray(on_desk.image).save("photo.png", dpi=(150, 150), compress_level=0)
     cli("clean", "photo.png", "-o", "read.pdf", "--no-binarize", "--ocr", "eng", ok=True)
     page = cleaned(cli, "read.pdf", "--ocr", "eng", output="out.pdf")
     assert page["corners"] is None
