@@ -141,3 +141,10 @@ def test_a_sheet_of_any_paper_is_blank_until_it_has_a_small_mark(kind):
 def test_scans_of_coloured_paper(name):
     with Image.open(shared("faults", "documents", f"{name}.jpg")) as scan:
         assert bopkit.is_blank(scan) == name.startswith("blank")
+
+
+@pytest.mark.parametrize("shape", [(33_000, 120), (120, 33_000)])
+def test_a_roll_that_is_longer_than_opencv_4_warps_is_judged_too(shape):
+    roll = np.zeros(shape, bool)
+    roll[60:62, 60:62] = True
+    assert bopkit.is_blank(grey_scan(roll), dpi=300)

@@ -11,6 +11,7 @@ from bopkit.scan.rasters import (
     local_minimum,
     quantile,
     reduced,
+    warped,
 )
 
 
@@ -85,3 +86,14 @@ def test_values_are_summed_for_each_part_and_for_all_else():
     parts = Components.of(mask)
     expected = ndimage.sum(values * where, parts.labels, np.arange(len(parts.areas)))
     assert np.allclose(parts.total(where, values), expected)
+
+
+@pytest.mark.parametrize("border", [cv2.BORDER_REPLICATE, cv2.BORDER_CONSTANT])
+@pytest.mark.parametrize("method", [cv2.INTER_LINEAR, cv2.INTER_CUBIC])
+def test_warping_in_tiles_leaves_no_seams(method, border, monkeypatch):
+    image = cv2.blur(np.random.default_rng(0).integers(0, 256, (300, 90), np.uint8), (5, 5))
+    to_source = np.array([[1, 0.25, -50], [-0.125, 1, 8]])  # exact in OpenCV 4's fixed point too
+    at_once = warped(image, to_source, (200, 340), method, border)
+    monkeypatch.setattr("bopkit.scan.rasters._TOO_LONG_TO_WARP", 100)
+    monkeypatch.setattr("bopkit.scan.rasters._WARPED_AT_ONCE", 32)
+    assert np.array_equal(warped(image, to_source, (200, 340), method, border), at_once)

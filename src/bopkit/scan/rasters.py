@@ -20,11 +20,13 @@ Area: TypeAlias = tuple[slice, slice]
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 BLACK_LEVEL = 12  # added before dividing, so that the noise of dark areas is not magnified
+FILTER_REACH = 4  # pixels, of any of the filters that interpolate
 _STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
 _WIDEST_PLAIN_SQUARE = 128  # pixels; below that the passes cost more than they save
 _NARROWEST_PACKED = 25  # pixels; from here on, packing a mask saves more than it costs
 _TRUSTED_FROM = 0.25  # the share of a coarse cell that must be known
 _PIXELS_IN_A_BAND = 1 << 19
+_TOO_LONG_TO_WARP, _WARPED_AT_ONCE = 32_767, 4096  # pixels along a side
 
 
 def as_rgb(image: np.ndarray) -> np.ndarray:
@@ -238,6 +240,26 @@ def tiles(shape: tuple[int, ...], side: int, rim: int) -> Iterator[Tile]:
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
         ]
         yield Tile((rows, columns), np.s_[top:bottom, left:right], inner)
+
+
+def warped(
+    image: np.ndarray, to_source: np.ndarray, size: tuple[int, int], method: int, border: int
+) -> np.ndarray:
+    """`cv2.warpAffine` by a map from the result to `image`. OpenCV 4 refuses very long images."""
+    flags = cv2.WARP_INVERSE_MAP | method
+    if max(*image.shape[:2], *size) < _TOO_LONG_TO_WARP:
+        return cv2.warpAffine(image, to_source, size, None, flags, border)
+    result = np.empty((*size[::-1], *image.shape[2:]), image.dtype)
+    last = np.array(image.shape[1::-1]) - 1
+    for (rows, columns), _, _ in tiles(result.shape, _WARPED_AT_ONCE, 0):
+        corners = product((columns.start, columns.stop), (rows.start, rows.stop), [1])
+        places = np.array([*corners]) @ to_source.T
+        left, top = start = (places.min(axis=0) - FILTER_REACH).clip(0, last).astype(int)
+        right, bottom = (places.max(axis=0) + FILTER_REACH).clip(0, last).astype(int) + 1
+        part, own = image[top:bottom, left:right], np.c_[to_source[:, :2], places[0] - start]
+        sides = columns.stop - columns.start, rows.stop - rows.start
+        result[rows, columns] = cv2.warpAffine(part, own, sides, None, flags, border)
+    return result
 
 
 class Components:

@@ -12,7 +12,7 @@ from bopkit.scan.analysis import Analysis
 from bopkit.scan.enlarging import strokes_of
 from bopkit.scan.geometry.borders import without_borders
 from bopkit.scan.geometry.mappings import Homography
-from bopkit.scan.rasters import Components, local_maximum, quantile
+from bopkit.scan.rasters import Components, local_maximum, quantile, warped
 
 # Shares of the page's longer side: 0.004 of an octavo is 0.9 mm, less than the smallest letter.
 _DUST, _WORD_SPACE = 0.004, 0.008
@@ -65,8 +65,8 @@ def measure_page(page: Analysis, skew: float = 0) -> Measures:
     content = _without_dirt(without_borders(marks.ink))
     if skew:
         turn = Homography.turn(content.shape, skew, content.shape).matrix[:2]
-        flags = cv2.WARP_INVERSE_MAP | cv2.INTER_NEAREST
-        content = cv2.warpAffine(content.view(np.uint8), turn, content.shape[::-1], flags=flags) > 0
+        size, levels = (content.shape[1], len(content)), content.view(np.uint8)
+        content = warped(levels, turn, size, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT) > 0
     pitch, height = _line_pitch(content, marks.size), page.x_height()
     return Measures(
         page.shape[1],

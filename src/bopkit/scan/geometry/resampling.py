@@ -9,13 +9,21 @@ import numpy as np
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.geometry.mappings import Blanking, Mapping
-from bopkit.scan.rasters import Area, Tile, in_cells, local_maximum, reduced, tiles, upsample
+from bopkit.scan.rasters import (
+    FILTER_REACH,
+    Area,
+    Tile,
+    in_cells,
+    local_maximum,
+    reduced,
+    tiles,
+    upsample,
+)
 
 _TILE = 512
 _GRID = 8  # pixels between the points that are mapped; the rest are interpolated
 _GRID_BAND = 32  # rows of those points, few enough to stay in the cache
 _OVERHANG = _GRID / 4  # what interpolating can be wrong by in a frame's corner
-FILTER_REACH = 4  # pixels
 INK_FROM = 122  # of 255: a little under a half, so that hairlines stay whole
 _CELLS_ALONG, _PAPER_REACH, _PAPER_BLUR = 200, 5, 9  # the last two are in cells
 

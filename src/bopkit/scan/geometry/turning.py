@@ -10,8 +10,8 @@ from bopkit._runtime.threads import thread_map
 from bopkit.bilevel.codes import Code, find_codes
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
-from bopkit.scan.geometry.resampling import FILTER_REACH, INK_FROM
-from bopkit.scan.rasters import Tile, tiles
+from bopkit.scan.geometry.resampling import INK_FROM
+from bopkit.scan.rasters import FILTER_REACH, Tile, tiles
 
 _TILE = 2048  # OpenCV warps no image with a side of 32,767 or more
 _QUIET_ZONE = 5  # pixels across the window that must stay clear round a code that is moved

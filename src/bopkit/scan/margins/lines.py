@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from bopkit.scan.rasters import BLACK_LEVEL
+from bopkit.scan.rasters import BLACK_LEVEL, warped
 
 _DRIFT_STEP = 2  # pixels, so that no line strays more than half a pixel from one that is tried
 
@@ -24,8 +24,8 @@ def upright(image: np.ndarray, drift: float, *, smooth: bool = True) -> np.ndarr
         return upright(image.view(np.uint8), drift, smooth=False).view(np.bool_)
     height, width = image.shape[:2]
     to_source = np.array([[1, drift / max(height - 1, 1), -drift / 2], [0, 1, 0]])
-    flags = cv2.WARP_INVERSE_MAP | (cv2.INTER_LINEAR if smooth else cv2.INTER_NEAREST)
-    return cv2.warpAffine(image, to_source, (width, height), None, flags, cv2.BORDER_REPLICATE)
+    method = cv2.INTER_LINEAR if smooth else cv2.INTER_NEAREST
+    return warped(image, to_source, (width, height), method, cv2.BORDER_REPLICATE)
 
 
 def slanted_sums(
