@@ -4,7 +4,7 @@ DEMO := build/demo
 
 .PHONY: demo test lint data bench reference clean
 
-demo: .venv/rapidocr.ok
+demo: .venv/all.ok
 	@mkdir -p $(DEMO)/stored $(DEMO)/damaged
 	@echo "== 1. Clean bi-level images and scans"
 	$(BIN)/bopkit clean images/sheet-photo.jpg images/book-photo.jpg -o $(DEMO)/pages.pdf --ocr eng --report $(DEMO)/pages.html --force

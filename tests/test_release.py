@@ -2,6 +2,7 @@
 
 import copy
 import json
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -106,7 +107,8 @@ def keys_in(value):
 JSON_KEYS = {
     "clean PAGE -o a.png": "written skipped incomplete failed pages files output status errors"
     " source page changed_pixels angle notes dropped_marks corners turned side blank_pages"
-    " kept_as",
+    " kept_as remarks",
+    "logic invert PAGE -o a.png": "written skipped incomplete failed pages files",
     "info PAGE": "format pages width height mode bits dpi ink",
     "compare PAGE PAGE": "differing_pixels ink_added ink_removed f_measure psnr drd",
     "segment PAGE": "width height lines components left top ink",
@@ -114,22 +116,33 @@ JSON_KEYS = {
     "embed CAT --text hi -o a.png": "kind payload_bytes stored_bytes bits_per_sample"
     " changed_samples most_bytes prudent_bytes",
     "analyze CAT": "chi_square sample_pairs weighted_stego suspicious verdict",
+    "analyze APPENDED": "jsteg findings not_judged metadata matches kind place description size"
+    " exact text saved saved_bytes layout",
+    "extract STEGO -o out": "output text name payload_bytes is_text is_folder made_by",
+    "mark PAGE --for a -o a.png": "copies kinds carriers",
+    "trace COPY --original ORIGINAL --for Zoë": "names matches pages name chance score",
     "orthonormalize PAGE -o a.png": "vectors length survived ones_before ones_after zero order",
     "layers split PAGE -o masks": "masks",
     "memory learn PAGE -o m": "kind model patterns width height",
     "memory info GLYPHS": "kind model patterns width height labels",
-    "memory recall GLYPHS PAGE": "image label distance",
+    "memory recall GLYPHS PAGE": "image label distance candidates",
     "memory capacity --bits 64 --model boolean": "bits seed results dense sparse glyphs load noise"
     " model patterns stored recalled",
 }
 
 
 @pytest.mark.parametrize("command", JSON_KEYS)
-def test_json_keeps_its_keys(command, cli):
+def test_json_keeps_its_keys(command, cli, monkeypatch):
+    monkeypatch.setenv("BOPKIT_PASSWORD", "pässword")  # that of the frozen files
     files = {
         "PAGE": IMAGES / "clean-page.png",
         "CAT": IMAGES / "cat.png",
         "GLYPHS": FROZEN / "memories" / "glyphs.mem",
+        "APPENDED": Path("appended.png"),
+        "STEGO": FROZEN / "stego" / "colour.png",
+        "COPY": FROZEN / "marks" / "page-copy.png",
+        "ORIGINAL": FROZEN / "marks" / "page.png",
     }
+    files["APPENDED"].write_bytes(files["CAT"].read_bytes() + b"a note after the end of the image")
     printed = cli(*[files.get(word, word) for word in command.split()], "--json").json()
     assert set(JSON_KEYS[command].split()) <= keys_in(printed)

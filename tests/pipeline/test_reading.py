@@ -2,6 +2,7 @@
 
 import io
 import re
+from importlib.util import find_spec
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -32,6 +33,8 @@ def remarks_of(ran):
 
 @pytest.mark.parametrize("engine", ["rapidocr", "tesseract"])
 def test_the_amounts_of_a_ruled_table_keep_their_points(engine, cli):
+    if engine == "rapidocr" and not find_spec("rapidocr"):
+        pytest.skip("the extra `rapidocr` is not installed")
     table = shared("faults", "documents", "ruled_table.jpg")
     cli("clean", table, "-o", "out.pdf", "--ocr", "eng", "--ocr-engine", engine, "--text", "txt")
     row = r"\d\d\.\d{3} [a-z]+ \d \d+\.\d\d \d+\.\d\d\n"

@@ -36,7 +36,7 @@ class Marking:
     copies : dict of str to str
         The file of each name.
     kinds : tuple of {"text", "page", "photograph"}
-        What was marked: typed text, the glyphs in an image of a page, or a photograph's tones.
+        What was watermarked: typed text, the glyphs in an image of a page, or a photograph's tones.
     carriers : tuple of int
         For each page, the glyphs or patches that carry the pattern, in the copy that has fewest.
 

@@ -59,7 +59,7 @@ class PageResult:
     notes : tuple of str
         The texts of `remarks`.
     dropped_marks : int
-        Marks of good contrast that a grey or colour scan has and its result lacks.
+        Marks, but for the very faintest, that a grey or colour scan has and its result lacks.
     corners : tuple of (float, float) or None
         The sheet that it was cropped to: x and y in the input, clockwise from the top left.
     turned : int
