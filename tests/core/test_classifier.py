@@ -1,7 +1,6 @@
 import io
 import subprocess
 import sys
-import warnings
 import zlib
 from datetime import date
 
@@ -29,12 +28,8 @@ IMAGES, TEST_IMAGES, LABELS, TEST_LABELS = train_test_split(
 )
 FROZEN_FILE = FROZEN / "memories" / "classifier.mem"
 
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", "Estimator NTupleClassifier does not inherit")
-    every_check = parametrize_with_checks([NTupleClassifier()])
 
-
-@every_check
+@parametrize_with_checks([NTupleClassifier()])
 def test_scikit_learns_own_checks(estimator, check, monkeypatch):
     monkeypatch.setenv("SCIPY_ARRAY_API", "1")  # one check skips without it
     check(estimator)

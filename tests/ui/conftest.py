@@ -116,8 +116,8 @@ def page(browser):
             faults.append(request.url)
 
     with browsing.open_page(browser, reduced_motion="reduce") as opened:
-        opened.on("pageerror", faults.append)
-        opened.on("dialog", faults.append)
+        opened.on("pageerror", lambda fault: faults.append(fault))
+        opened.on("dialog", lambda dialog: faults.append(dialog))
         opened.on("console", check_message)
         opened.on("request", check_request)
         yield opened
