@@ -106,11 +106,12 @@ def _describe_command(command: Any, name: str) -> Iterator[tuple[str, Entry]]:
 
 def _describe_value(parameter: Any, command: Any) -> Entry:
     # The annotation gives the choices, as typer's versions keep them in different places.
-    annotations = getattr(command.callback, "__annotations__", {})
+    declared = inspect.signature(command.callback).parameters if command.callback else {}
+    annotation = getattr(declared.get(parameter.name), "annotation", None)
     return {
         "many": parameter.multiple or parameter.nargs < 0,
         "default": parameter.default,
-        "choices": _choices(annotations.get(parameter.name)),
+        "choices": _choices(annotation),
     }
 
 

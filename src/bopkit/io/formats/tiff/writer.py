@@ -2,6 +2,7 @@
 
 import errno
 import io
+import io
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, BinaryIO
@@ -51,12 +52,15 @@ def encode(picture: Picture) -> bytes:
 
 def join(pages: Iterable[bytes], stream: BinaryIO) -> None:
     """Write files of one page as one file."""
-    with TiffImagePlugin.AppendingTiffWriter(stream) as writer:
+    writer = TiffImagePlugin.AppendingTiffWriter(stream)
+    try:
         for page in pages:
             if stream.tell() + len(page) >= _LARGEST_FILE:
                 raise OSError(errno.EFBIG, "a TIFF holds at most 4 GB; use a PDF or a folder")
             writer.write(page)
             writer.newFrame()
+    finally:
+        io.BytesIO.close(writer)  # or its finalizer would use the stream after that is closed
 
 
 def _declare_white_zero(data: bytes) -> bytes:
