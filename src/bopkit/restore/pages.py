@@ -23,13 +23,16 @@ from bopkit.restore.page_memory import PageMemory
 from bopkit.restore.readout import wrong_pixels
 from bopkit.restore.regions import regions
 from bopkit.restore.scratches import find_scratches
+from bopkit.restore.smoothing import majority_filter
 from bopkit.restore.streaks import ON_SCRATCH
 
 _REGION = 3584  # an A4 page at 300 dpi is one region, and so one memory
 _SMALLEST_SHEET = 192  # the least that the readout was trained on; a snippet is laid on paper
 _LEAST_PRINT, _MOST_PRINT = 0.15, 0.85  # the share of ink in a block that holds print
 _SHORTEST_LINE = 0.25  # of a side; less is noise that happens to lie on a line
-_MUCH_DOUBT = 0.001  # unsure changes, as a share of the ink; real dirt leaves twice as many
+# Unsure changes in clusters, as a share of the ink. Real dirt leaves 0.0007 or more, and a second
+# recall then mends a tenth of the errors. 2% of flips leave 0.0001, and it mends a hundredth.
+_MUCH_DOUBT = 0.0003
 
 
 class Restored(NamedTuple):
@@ -85,7 +88,7 @@ def _read_out(
     first = wrong_pixels(evidence, layers, thresholds)
     probably, likely, _ = first
     restored = page ^ probably
-    unsure = np.count_nonzero(probably) - np.count_nonzero(likely)
+    unsure = np.count_nonzero(majority_filter(probably).view(np.bool_) & probably & ~likely)
     if memory is None or unsure <= _MUCH_DOUBT * np.count_nonzero(restored):
         return first
     # The readout was trained on damaged matches, so it would trust restored ones alone too far.
