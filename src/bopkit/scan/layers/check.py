@@ -5,6 +5,7 @@ stroke goes on. And blurred as the scan is, it must account for the tones, cell 
 """
 
 import math
+from functools import partial
 from statistics import NormalDist
 from typing import NamedTuple, Self
 
@@ -20,6 +21,7 @@ from bopkit.scan.enlarging import CLOGS_BELOW, glyph_height
 from bopkit.scan.rasters import (
     Components,
     Samples,
+    Tile,
     blurred,
     closed,
     in_bands,
@@ -29,6 +31,7 @@ from bopkit.scan.rasters import (
     local_minimum,
     mostly_grey,
     opened,
+    tiles,
 )
 
 # Pixels and levels of the evened page. They were set on scans and photographs of print.
@@ -50,7 +53,7 @@ _UNEXPLAINED, _LEAST_VARIANCE = 0.3, 60  # of a cell's variance, and the varianc
 _BLUR_REACH = 2.5  # standard deviations
 _MUCH_MISSHAPEN = 0.2  # of the printed cells
 _SOFTEST = 0.11  # a blur's standard deviation, over the x-height
-_GLANCE, _WHITE = 3, 255
+_GLANCE, _WHITE, _TILE = 3, 255, 1024
 _USUAL_STEP, _USUAL_WINDOW = 4, 11  # pixels between the samples of a ground, and samples across
 
 
@@ -121,17 +124,22 @@ class _Strokes(NamedTuple):
             return blurred(mostly_grey(band), _CALMING, reach=2)
 
         calm = in_bands(calmed, image, reach=math.ceil(2 * _CALMING))
-        filters = (
-            lambda: _usual(calm),
-            lambda: closed(calm, _WIDEST_STROKE),
-            lambda: opened(calm, _WIDEST_STROKE),
-            lambda: _range(calm, 3),
-        )
-        usual, lightest, darkest, step = thread_map(lambda each: each(), filters)
-        # The ground is the extreme that most of the place is like.
-        is_dark = in_bands(_is_nearer, usual, lightest, darkest)
-        contrast = cv2.copyTo(lightest - calm, is_dark.view(np.uint8), calm - darkest)
-        return cls(calm, step, contrast, local_maximum(contrast, _STROKE), is_dark)
+        usual = _usual(calm)
+        step, contrast, peak = (np.empty_like(calm) for _ in range(3))
+        is_dark = np.empty(calm.shape, np.bool_)
+
+        def fill(tile: Tile) -> None:
+            seen = calm[tile.rimmed]
+            lightest, darkest = closed(seen, _WIDEST_STROKE), opened(seen, _WIDEST_STROKE)
+            # The ground is the extreme that most of the place is like.
+            dark = _is_nearer(usual[tile.rimmed], lightest, darkest)
+            depth = cv2.copyTo(lightest - seen, dark.view(np.uint8), seen - darkest)
+            step[tile.area], is_dark[tile.area] = _range(seen, 3)[tile.inner], dark[tile.inner]
+            contrast[tile.area] = depth[tile.inner]
+            peak[tile.area] = local_maximum(depth, _STROKE)[tile.inner]
+
+        thread_map(fill, tiles(calm.shape, _TILE, _WIDEST_STROKE + _STROKE // 2))
+        return cls(calm, step, contrast, peak, is_dark)
 
 
 def _range(image: Samples, side: int) -> Samples:
@@ -179,7 +187,7 @@ def check_ink(image: Samples, ink: Bits, excused: Bits) -> Verdict:
     """`image` is the evened page. What it shows in `excused` need not be ink."""
     strokes = _Strokes.of(image)
     height, rim = side_by_side(
-        lambda: glyph_height(ink & ~excused), lambda: local_maximum(ink, 3) & ~local_minimum(ink, 3)
+        lambda: glyph_height(ink & ~excused), lambda: in_bands(_rim_of, ink, reach=1)
     )
     outline, unseen = rim & ~excused, ~(local_maximum(rim, _REACH) | excused)
     cell = int(np.clip(height or _USUAL_HEIGHT, *_CELLS))
@@ -188,7 +196,7 @@ def check_ink(image: Samples, ink: Bits, excused: Bits) -> Verdict:
     )
     marks, limbs = side_by_side(
         lambda: _dropped_marks(strokes, quality, outline, unseen, cell),
-        lambda: _lost_limbs(strokes, quality, ink, cell) & ~excused,
+        lambda: _lost_limbs(strokes, quality, ink, rim, cell) & ~excused,
     )
     printed, broken = in_cells(outline, cell) > 1 / cell, in_cells(limbs, cell) > 0
     misshapen = printed & _is_unexplained(strokes.calm, ink, blur, cell)
@@ -196,9 +204,13 @@ def check_ink(image: Samples, ink: Bits, excused: Bits) -> Verdict:
     return Verdict(*marks, cell, printed, broken, misshapen, height, own_blur)
 
 
+def _rim_of(ink: Bits) -> Bits:
+    return local_maximum(ink, 3) & ~local_minimum(ink, 3)
+
+
 def _blur(strokes: _Strokes, outline: Bits) -> float:
     """From the share of its depth by which the edge of the print rises within three pixels."""
-    depth = _range(strokes.calm, _STROKE)
+    depth = in_bands(partial(_range, side=_STROKE), strokes.calm, reach=_STROKE // 2)
     steps, depths = (each[::_GLANCE][outline[::_GLANCE]] for each in (strokes.step, depth))
     shares = steps[depths > _NOISE] / depths[depths > _NOISE]
     share = np.clip(np.median(shares), 0.1, 0.9) if len(shares) else _CRISP_PRINT[1]
@@ -212,34 +224,48 @@ def _dropped_marks(
     _, step, contrast, peak, _ = strokes
     least_rule = quality.least_contrast(*_FAINTEST_RULE)
     least_mark = quality.least_contrast(*_FAINTEST_MARK)
-    body = unseen & (contrast > peak // 2) & (peak > least_rule)
+    body = in_bands(lambda own, top: (own > top // 2) & (top > least_rule), contrast, peak)
+    body &= unseen
     if not body.any():
         return body, np.zeros(0)
 
-    marks, rim = Components.of(body), body & ~local_minimum(body, 3)
+    marks = Components.of(body)
     own, peaks = marks.mean(body, contrast), marks.mean(body, peak)
     lengths = marks.boxes[:, 2:].max(axis=1)
-    nearby = local_maximum(peak * outline, cell + 1)
+    nearby = _highest_near(peak, outline, cell + 1)
     beside = marks.mean(body & (nearby > 0), nearby)
+    del nearby  # the process has its peak of memory here
     is_deep = own > _AS_DEEP * np.where(beside > 0, beside, _WHITE)
     is_mark = (is_deep & (marks.areas > _LEAST_AREA)) | (lengths > _AS_LONG * cell)
-    is_mark &= marks.mean(rim, step) > _AS_SHARP * quality.sharpness * peaks
-    own_peaks = marks.mean(body, local_maximum(contrast * body, _STROKE))  # and not its neighbour's
+    is_mark &= (
+        marks.mean(body & ~local_minimum(body, 3), step) > _AS_SHARP * quality.sharpness * peaks
+    )
+    own_peaks = marks.mean(body, _highest_near(contrast, body, _STROKE))  # and not its neighbour's
     counts = is_mark & (own_peaks > least_mark)
     is_rule = is_mark & (lengths > _SHORTEST_RULE * cell)  # or a fold, so it is not warned of
     return marks.mask(counts | is_rule), np.repeat(own[counts], 1 + lengths[counts] // (4 * cell))
 
 
-def _lost_limbs(strokes: _Strokes, quality: _Quality, ink: Bits, cell: int) -> Bits:
+def _highest_near(values: Samples, among: Bits, side: int) -> Samples:
+    return in_bands(lambda some, kept: local_maximum(some * kept, side), values, among, reach=side)
+
+
+def _lost_limbs(strokes: _Strokes, quality: _Quality, ink: Bits, rim: Bits, cell: int) -> Bits:
     """Where the crest of a stroke runs on, though its ink, or its hole in the ink, has ended."""
-    contrast = strokes.contrast
-    weakest = cv2.convertScaleAbs(local_maximum(contrast, cell | 1), alpha=_WEAKEST_LIMB)
-    crests = contrast - opened(contrast, _CREST_WIDTH) > _CREST
-    crests &= (contrast > weakest) & (contrast > quality.least_contrast(*_FAINTEST_LIMB))
-    near_ink, near_paper = local_maximum(ink, 3), local_maximum(~ink, 3)
-    is_held = (strokes.is_dark & near_ink) | (~strokes.is_dark & near_paper)
-    limbs = Components.of(crests & ~is_held)
-    is_attached = limbs.total(local_maximum(near_ink & near_paper, 3)) > 0
+    least = quality.least_contrast(*_FAINTEST_LIMB)
+
+    def loose_crests(contrast: Samples, is_dark: Bits, ink: Bits) -> Bits:
+        weakest = cv2.convertScaleAbs(local_maximum(contrast, cell | 1), alpha=_WEAKEST_LIMB)
+        crests = contrast - opened(contrast, _CREST_WIDTH) > _CREST
+        crests &= (contrast > weakest) & (contrast > least)
+        is_held = (is_dark & local_maximum(ink, 3)) | (~is_dark & local_maximum(~ink, 3))
+        return crests & ~is_held
+
+    reach = max(cell // 2, _CREST_WIDTH)
+    limbs = Components.of(
+        in_bands(loose_crests, strokes.contrast, strokes.is_dark, ink, reach=reach)
+    )
+    is_attached = limbs.total(local_maximum(rim, 3)) > 0
     return limbs.mask(is_attached & (limbs.areas >= _SMALLEST_LIMB * cell))
 
 

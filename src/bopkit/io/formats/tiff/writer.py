@@ -2,7 +2,6 @@
 
 import errno
 import io
-import io
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any, BinaryIO
