@@ -24,7 +24,7 @@ def test_reducing_in_bands_leaves_no_seams(shape, times):
     assert np.abs(np.asarray(reduced, int) - np.asarray(at_once)).max() <= 1
 
 
-@pytest.mark.parametrize("source_size", [100_000, 240_000, 330_000, 2_000_000])
+@pytest.mark.parametrize("source_size", [100_000, 630_000, 800_000, 2_000_000])  # one for each
 def test_the_estimate_chooses_what_coding_every_trial_would(source_size, monkeypatch):
     samples = mottled(1400, 500, 3)
     blank, metadata = np.zeros(samples.shape[:2], bool), Metadata(lossy_size=source_size)
