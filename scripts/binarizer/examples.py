@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
+from bopkit.scan.components import Components
 from bopkit.scan.ground import find_ground
 from bopkit.scan.ink.network import backing
 from bopkit.scan.ink.stroke_edges import ink_from_edges
 from bopkit.scan.light.field import evened, read_light
 from bopkit.scan.light.network import THIN_PRINT
-from bopkit.scan.rasters import Components, as_luma, closed, local_maximum, local_minimum, reduced
+from bopkit.scan.rasters import as_luma, closed, local_maximum, local_minimum, reduced
 from scripts.synthetic.training.binarizer.archives import real_scan
 from scripts.synthetic.training.binarizer.plates import SIDE
 from scripts.synthetic.training.binarizer.printing import SHAPE

@@ -3,15 +3,15 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from bopkit.scan.components import Components
+from bopkit.scan.geometry.resampling import warped
 from bopkit.scan.rasters import (
-    Components,
     in_bands,
     lightest_in_cells,
     local_maximum,
     local_minimum,
     quantile,
     reduced,
-    warped,
 )
 
 
@@ -88,12 +88,12 @@ def test_values_are_summed_for_each_part_and_for_all_else():
     assert np.allclose(parts.total(where, values), expected)
 
 
-@pytest.mark.parametrize("border", [cv2.BORDER_REPLICATE, cv2.BORDER_CONSTANT])
+@pytest.mark.parametrize("fill", [None, 0])
 @pytest.mark.parametrize("method", [cv2.INTER_LINEAR, cv2.INTER_CUBIC])
-def test_warping_in_tiles_leaves_no_seams(method, border, monkeypatch):
+def test_warping_in_tiles_leaves_no_seams(method, fill, monkeypatch):
     image = cv2.blur(np.random.default_rng(0).integers(0, 256, (300, 90), np.uint8), (5, 5))
     to_source = np.array([[1, 0.25, -50], [-0.125, 1, 8]])  # exact in OpenCV 4's fixed point too
-    at_once = warped(image, to_source, (200, 340), method, border)
-    monkeypatch.setattr("bopkit.scan.rasters._TOO_LONG_TO_WARP", 100)
-    monkeypatch.setattr("bopkit.scan.rasters._WARPED_AT_ONCE", 32)
-    assert np.array_equal(warped(image, to_source, (200, 340), method, border), at_once)
+    at_once = warped(image, to_source, (200, 340), method, fill)
+    monkeypatch.setattr("bopkit.scan.geometry.resampling._TOO_LONG", 100)
+    monkeypatch.setattr("bopkit.scan.geometry.resampling._TILE", 32)
+    assert np.array_equal(warped(image, to_source, (200, 340), method, fill), at_once)

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from bopkit.scan.components import Components
 from bopkit.scan.geometry.mappings import Blanking, Homography, Mesh
 from bopkit.scan.geometry.resampling import resampled
 from bopkit.scan.geometry.warp import Warp
-from bopkit.scan.rasters import Components
 from scripts.synthetic.damage import spots
 from scripts.synthetic.typesetting import text_page
 from support import EIGHT, photo

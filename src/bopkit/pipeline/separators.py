@@ -17,8 +17,9 @@ from bopkit.pipeline.options import Cleaning
 from bopkit.pipeline.page import Page
 from bopkit.pipeline.render import Render
 from bopkit.pipeline.stage import run_stages
+from bopkit.scan.components import Components
 from bopkit.scan.enlarging import x_height
-from bopkit.scan.rasters import Components, Samples
+from bopkit.scan.rasters import Samples
 
 Separator: TypeAlias = Literal["blank", "barcode"]
 

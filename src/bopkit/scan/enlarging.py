@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, Samples, closed, local_maximum, local_minimum
+from bopkit.scan.components import Components
+from bopkit.scan.rasters import Samples, closed, local_maximum, local_minimum
 
 # These are empirical, from Tesseract's reading of print scanned at 75 to 200 dpi.
 CLOGS_BELOW, AMPLE_HEIGHT = 11.5, 18  # pixels of x-height

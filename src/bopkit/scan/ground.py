@@ -10,9 +10,9 @@ import numpy as np
 
 from bopkit._runtime.threads import side_by_side
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.rasters import (
     BLACK_LEVEL,
-    Components,
     Samples,
     as_luma,
     as_rgb,

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from itertools import product
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit._runtime.jit import kernel
-from bopkit._runtime.threads import once, spans, thread_map
+from bopkit._runtime.threads import spans, thread_map
 from bopkit.bilevel.morphology import LARGEST_SIDE, dilate
-from bopkit.bilevel.runs import Runs, find_runs
 from bopkit.core.bits import Bits
 
 Samples: TypeAlias = NDArray[np.uint8]
@@ -20,13 +18,11 @@ Area: TypeAlias = tuple[slice, slice]
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 BLACK_LEVEL = 12  # added before dividing, so that the noise of dark areas is not magnified
-FILTER_REACH = 4  # pixels, of any of the filters that interpolate
 _STROKE = 9  # pixels across a window that holds a stroke's middle and its edge
 _WIDEST_PLAIN_SQUARE = 128  # pixels; below that the passes cost more than they save
 _NARROWEST_PACKED = 25  # pixels; from here on, packing a mask saves more than it costs
 _TRUSTED_FROM = 0.25  # the share of a coarse cell that must be known
 _PIXELS_IN_A_BAND = 1 << 19
-_TOO_LONG_TO_WARP, _WARPED_AT_ONCE = 32_767, 4096  # pixels along a side
 
 
 def as_rgb(image: np.ndarray) -> np.ndarray:
@@ -240,127 +236,3 @@ def tiles(shape: tuple[int, ...], side: int, rim: int) -> Iterator[Tile]:
             rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
         ]
         yield Tile((rows, columns), np.s_[top:bottom, left:right], inner)
-
-
-def warped(
-    image: np.ndarray, to_source: np.ndarray, size: tuple[int, int], method: int, border: int
-) -> np.ndarray:
-    """`cv2.warpAffine` by a map from the result to `image`. OpenCV 4 refuses very long images."""
-    flags = cv2.WARP_INVERSE_MAP | method
-    if max(*image.shape[:2], *size) < _TOO_LONG_TO_WARP:
-        return cv2.warpAffine(image, to_source, size, None, flags, border)
-    result = np.empty((*size[::-1], *image.shape[2:]), image.dtype)
-    last = np.array(image.shape[1::-1]) - 1
-    for (rows, columns), _, _ in tiles(result.shape, _WARPED_AT_ONCE, 0):
-        corners = product((columns.start, columns.stop), (rows.start, rows.stop), [1])
-        places = np.array([*corners]) @ to_source.T
-        left, top = start = (places.min(axis=0) - FILTER_REACH).clip(0, last).astype(int)
-        right, bottom = (places.max(axis=0) + FILTER_REACH).clip(0, last).astype(int) + 1
-        part, own = image[top:bottom, left:right], np.c_[to_source[:, :2], places[0] - start]
-        sides = columns.stop - columns.start, rows.stop - rows.start
-        result[rows, columns] = cv2.warpAffine(part, own, sides, None, flags, border)
-    return result
-
-
-class Components:
-    """The connected parts of a mask, numbered from 1. Index 0 stands for all else.
-
-    They are held as runs, of which a page has far fewer than pixels.
-    """
-
-    def __init__(self, runs: Runs, shape: tuple[int, ...]) -> None:
-        self._runs, self._shape = runs, shape
-        self.areas = np.append(0, runs.areas()).astype(np.int32)
-
-    @classmethod
-    def of(cls, mask: Bits, *, diagonal: bool = True) -> Self:
-        runs = find_runs(mask, diagonal=diagonal)
-        return cls(_in_opencvs_order(runs, mask.shape[1]) if diagonal else runs, mask.shape)
-
-    @property
-    @once
-    def boxes(self) -> NDArray[np.int32]:
-        """Left, top, width and height."""
-        boxes = np.zeros((len(self.areas), 4), np.int32)
-        boxes[1:] = self._runs.boxes()
-        boxes[:, 2:] -= boxes[:, :2]
-        return boxes
-
-    @property
-    @once
-    def labels(self) -> NDArray[np.int32]:
-        """The number of each pixel's part."""
-        return self._painted(np.arange(len(self.areas), dtype=np.int32))
-
-    def total(self, where: Bits, values: np.ndarray | None = None) -> np.ndarray:
-        """For each part, the sum of `values` in `where`, or else the number of those pixels."""
-        if values is None:
-            counts = np.zeros(len(self.areas), np.intp)
-            _count(*self._runs, np.ascontiguousarray(where).reshape(self._shape), counts[1:])
-            counts[0] = np.count_nonzero(where) - counts.sum()
-            return counts
-        places = np.flatnonzero(where)
-        return np.bincount(self._labels_at(places), at_places(values, places), len(self.areas))
-
-    def mean(self, where: Bits, values: np.ndarray) -> np.ndarray:
-        """For each part, the mean of `values` in `where`, channel by channel, or 0."""
-        places = np.flatnonzero(where)
-        labels, chosen = self._labels_at(places), at_places(values, places)
-        counts = np.maximum(np.bincount(labels, minlength=len(self.areas)), 1)
-        if values.ndim == 2:
-            return np.bincount(labels, chosen, len(counts)) / counts
-        return np.stack([np.bincount(labels, each, len(counts)) / counts for each in chosen.T], 1)
-
-    def mask(self, chosen: Bits) -> Bits:
-        """The pixels of the `chosen` parts."""
-        return self._painted(chosen.astype(np.uint8)).view(np.bool_)
-
-    def at_the_frame(self) -> Bits:
-        """For each part, whether it touches a side of the image."""
-        starts, ends = self.boxes[:, :2], self.boxes[:, :2] + self.boxes[:, 2:]
-        return ((starts == 0) | (ends == self._shape[::-1])).any(axis=1)
-
-    def box(self, index: int) -> Area:
-        left, top, width, height = self.boxes[index].tolist()
-        return slice(top, top + height), slice(left, left + width)
-
-    def _labels_at(self, places: np.ndarray) -> np.ndarray:
-        """Of ascending flat indices, without the time and memory that all the `labels` take."""
-        runs = self._runs
-        ends = (
-            np.column_stack([runs.start, runs.stop]) + np.intp(self._shape[1]) * runs.row[:, None]
-        )
-        counts = np.diff(places.searchsorted(ends.ravel()), prepend=0, append=len(places))
-        labels = np.zeros(len(counts), np.intp)  # of gaps and runs by turns
-        labels[1::2] = runs.component + 1
-        return labels.repeat(counts)
-
-    def _painted(self, values: np.ndarray) -> np.ndarray:
-        canvas = np.zeros(self._shape, values.dtype)
-        self._runs.paint(canvas, values[1:])
-        return canvas
-
-
-def _in_opencvs_order(runs: Runs, width: int) -> Runs:
-    """It reads two rows at a time. Seeded draws among the parts depend on their order."""
-    firsts = np.full(runs.component.max(initial=-1) + 1, np.iinfo(np.int32).max, np.int32)
-    np.minimum.at(firsts, runs.component, runs.row // 2 * width + runs.start)
-    numbers = np.empty_like(firsts)
-    numbers[firsts.argsort()] = np.arange(len(firsts))
-    return runs._replace(component=numbers.take(runs.component))
-
-
-@kernel
-def _count(
-    rows: np.ndarray,
-    starts: np.ndarray,
-    stops: np.ndarray,
-    parts: np.ndarray,
-    where: Bits,
-    counts: np.ndarray,
-) -> None:
-    for run in range(len(rows)):
-        row, count = where[rows[run]], 0
-        for x in range(starts[run], stops[run]):
-            count += row[np.uint32(x)]
-        counts[parts[run]] += count

@@ -9,10 +9,12 @@ import numpy as np
 from bopkit.bilevel.runs import find_runs
 from bopkit.core.bits import Bits
 from bopkit.scan.analysis import Analysis
+from bopkit.scan.components import Components
 from bopkit.scan.enlarging import strokes_of
 from bopkit.scan.geometry.borders import without_borders
 from bopkit.scan.geometry.mappings import Homography
-from bopkit.scan.rasters import Components, local_maximum, quantile, warped
+from bopkit.scan.geometry.resampling import warped
+from bopkit.scan.rasters import local_maximum, quantile
 
 # Shares of the page's longer side: 0.004 of an octavo is 0.9 mm, less than the smallest letter.
 _DUST, _WORD_SPACE = 0.004, 0.008
@@ -66,7 +68,7 @@ def measure_page(page: Analysis, skew: float = 0) -> Measures:
     if skew:
         turn = Homography.turn(content.shape, skew, content.shape).matrix[:2]
         size, levels = (content.shape[1], len(content)), content.view(np.uint8)
-        content = warped(levels, turn, size, cv2.INTER_NEAREST, cv2.BORDER_CONSTANT) > 0
+        content = warped(levels, turn, size, cv2.INTER_NEAREST, fill=0) > 0
     pitch, height = _line_pitch(content, marks.size), page.x_height()
     return Measures(
         page.shape[1],

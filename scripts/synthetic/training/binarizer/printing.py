@@ -9,7 +9,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from bopkit.scan.rasters import LUMA, Components, closed, local_maximum, opened
+from bopkit.scan.components import Components
+from bopkit.scan.rasters import LUMA, closed, local_maximum, opened
 from scripts.synthetic.training.fields import grain, log_uniform, pick
 from scripts.synthetic.training.layouts import real_page
 

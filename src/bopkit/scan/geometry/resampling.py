@@ -1,7 +1,8 @@
 """Take a picture through a chain of mappings, and fill what then has no source with paper."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import cv2
 import numpy as np
@@ -9,21 +10,14 @@ import numpy as np
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.geometry.mappings import Blanking, Mapping
-from bopkit.scan.rasters import (
-    FILTER_REACH,
-    Area,
-    Tile,
-    in_cells,
-    local_maximum,
-    reduced,
-    tiles,
-    upsample,
-)
+from bopkit.scan.rasters import Area, Tile, in_cells, local_maximum, reduced, tiles, upsample
 
 _TILE = 512
 _GRID = 8  # pixels between the points that are mapped; the rest are interpolated
 _GRID_BAND = 32  # rows of those points, few enough to stay in the cache
 _OVERHANG = _GRID / 4  # what interpolating can be wrong by in a frame's corner
+FILTER_REACH = 4  # pixels
+_TOO_LONG = 32_767  # pixels along a side, from which OpenCV 4 warps no image
 INK_FROM = 122  # of 255: a little under a half, so that hairlines stay whole
 _CELLS_ALONG, _PAPER_REACH, _PAPER_BLUR = 200, 5, 9  # the last two are in cells
 
@@ -75,6 +69,40 @@ def resampled(steps: Sequence[Mapping], image: np.ndarray) -> tuple[np.ndarray, 
 
     thread_map(fill, tiles(shape, _TILE, 0))
     return result, blank
+
+
+def warped(
+    image: np.ndarray,
+    to_source: np.ndarray,
+    size: tuple[int, int],
+    method: int,
+    fill: np.ndarray | int | None = None,
+    tile: int | None = None,
+) -> np.ndarray:
+    """`cv2.warpAffine` by a map from the result to `image`, in tiles if asked or if it is too long.
+
+    `fill` comes in from beyond the sides. Without it, the outermost pixels go on.
+    """
+    settings: dict[str, Any] = {"flags": cv2.WARP_INVERSE_MAP | method}
+    if fill is None:
+        settings["borderMode"] = cv2.BORDER_REPLICATE
+    else:
+        settings["borderValue"] = np.ravel(fill).tolist()
+    if tile is None and max(*image.shape[:2], *size) < _TOO_LONG:
+        return cv2.warpAffine(image, to_source, size, **settings)
+    result = np.empty((*size[::-1], *image.shape[2:]), image.dtype)
+
+    def warp(area: Area) -> None:
+        rows, columns = area
+        corners = np.array([*product((columns.start, columns.stop), (rows.start, rows.stop))])
+        places = corners @ to_source[:, :2].T + to_source[:, 2]
+        window = _Places(*places.T).window(image.shape)
+        own = np.column_stack([to_source[:, :2], places[0] - (window[1].start, window[0].start)])
+        sides = columns.stop - columns.start, rows.stop - rows.start
+        result[area] = cv2.warpAffine(image[window], own, sides, **settings)
+
+    thread_map(warp, (each.area for each in tiles(result.shape, tile or _TILE, 0)))
+    return result
 
 
 def with_paper(image: np.ndarray, blank: Bits) -> np.ndarray:

@@ -6,12 +6,10 @@ from typing import NamedTuple, Self
 import cv2
 import numpy as np
 
-from bopkit._runtime.threads import thread_map
 from bopkit.bilevel.codes import Code, find_codes
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
-from bopkit.scan.geometry.resampling import INK_FROM
-from bopkit.scan.rasters import FILTER_REACH, Tile, tiles
+from bopkit.scan.geometry.resampling import INK_FROM, warped
 
 _TILE = 2048  # OpenCV warps no image with a side of 32,767 or more
 _QUIET_ZONE = 5  # pixels across the window that must stay clear round a code that is moved
@@ -63,28 +61,8 @@ class Turn(NamedTuple):
         return self._warped(image, fill, cv2.INTER_CUBIC if smooth else cv2.INTER_NEAREST)
 
     def _warped(self, image: np.ndarray, fill: np.ndarray | int, method: int) -> np.ndarray:
-        result = np.empty((*self.shape, *image.shape[2:]), image.dtype)
-        flags = cv2.WARP_INVERSE_MAP | method
-
-        def warp(tile: Tile) -> None:
-            rows, columns = tile.area
-            corners = [
-                (y, x) for y in (rows.start, rows.stop) for x in (columns.start, columns.stop)
-            ]
-            sources = corners @ self.to_source.T + self.origin
-            start = np.maximum(sources.min(axis=0) - FILTER_REACH, 0).astype(int)
-            stop = np.maximum(sources.max(axis=0) + FILTER_REACH, 0).astype(int)
-            part = image[start[0] : stop[0], start[1] : stop[1]]
-            if not part.size:
-                result[tile.area] = fill
-                return
-            x_first = np.column_stack([self.to_source[::-1, ::-1], (sources[0] - start)[::-1]])
-            size = (columns.stop - columns.start, rows.stop - rows.start)
-            border = np.ravel(fill).tolist()
-            result[tile.area] = cv2.warpAffine(part, x_first, size, flags=flags, borderValue=border)
-
-        thread_map(warp, tiles(self.shape, _TILE, 0))
-        return result
+        x_first = np.column_stack([self.to_source[::-1, ::-1], self.origin[::-1]])
+        return warped(image, x_first, (self.shape[1], self.shape[0]), method, fill, _TILE)
 
     def _place(self, code: Code, ink: Bits, turned: Bits) -> bool:
         """Put the code's middle where turning takes it, unless it would touch something there."""

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Area, Components, in_cells, in_pixels, local_maximum, with_margin
+from bopkit.scan.components import Components, boxes_of_cells
+from bopkit.scan.rasters import Area, in_cells, in_pixels, local_maximum
 
 LARGEST_SPECK = 8  # pixels. The point of print with an x-height of 18 has about 12.
 _SQUARE, _MANY_SPECKS = 128, 5  # pixels along its side, and specks and pinholes in it
@@ -37,6 +38,5 @@ def find_damage(ink: Bits, enlargement: int = 1, beyond: Bits | None = None) -> 
     squares = local_maximum(counts >= _MANY_SPECKS, 3)
     places = in_pixels(squares, square, ink.shape)
     specks = marks.mask(marks.areas <= LARGEST_SPECK) & places
-    groups = Components.of(local_maximum(squares, 2 * _SQUARES_ROUND + 1))
-    boxes = (groups.box(index) for index in range(1, len(groups.areas)))
-    return Damage(places, specks, [with_margin(box, 0, square, ink.shape) for box in boxes])
+    around = local_maximum(squares, 2 * _SQUARES_ROUND + 1)
+    return Damage(places, specks, boxes_of_cells(around, square, ink.shape))

@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.rasters import (
     Area,
-    Components,
     Samples,
     as_luma,
     as_rgb,

@@ -16,11 +16,11 @@ from bopkit.bilevel.extent import extent
 from bopkit.core.bits import Bits
 from bopkit.nn.layers import UNIT, Activations, Layer, read_layers
 from bopkit.nn.unet import run_unet, with_margins
+from bopkit.scan.components import Components
 from bopkit.scan.ground import Ground
 from bopkit.scan.rasters import (
     BLACK_LEVEL,
     LUMA,
-    Components,
     Samples,
     Tile,
     as_rgb,

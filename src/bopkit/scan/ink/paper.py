@@ -3,15 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bopkit.scan.rasters import (
-    Components,
-    blurred,
-    closed,
-    local_maximum,
-    local_mean,
-    local_minimum,
-    quantile,
-)
+from bopkit.scan.components import Components
+from bopkit.scan.rasters import blurred, closed, local_maximum, local_mean, local_minimum, quantile
 
 # These are empirical, from DIBCO's pages and simulated photographs.
 _WIDEST_STROKE, _STROKES_IN_A_SIDE = 41, 70  # pixels, or a 70th of a larger page

@@ -18,16 +18,9 @@ from bopkit._runtime.jit import kernel
 from bopkit._runtime.threads import spans, thread_map
 from bopkit.bilevel.morphology import dilate
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.ink.paper import paper_brightness
-from bopkit.scan.rasters import (
-    Components,
-    blurred,
-    in_bands,
-    in_pixels,
-    local_mean,
-    local_minimum,
-    quantile,
-)
+from bopkit.scan.rasters import blurred, in_bands, in_pixels, local_mean, local_minimum, quantile
 
 _TILE, _RIM = 1024, 48
 _TILES_SAMPLED = 16

@@ -5,12 +5,12 @@ import numpy as np
 
 from bopkit.core.bits import Bits, pack, unpack
 from bopkit.core.bop.process import packed_bop
+from bopkit.scan.components import Components, boxes_of_cells
 from bopkit.scan.enlarging import AMPLE_HEIGHT, CLOGS_BELOW
 from bopkit.scan.layers.check import MANY_BROKEN, Verdict
 from bopkit.scan.light.field import PAPER_LEVEL
 from bopkit.scan.rasters import (
     Area,
-    Components,
     Samples,
     as_luma,
     in_bands,
@@ -21,7 +21,6 @@ from bopkit.scan.rasters import (
     local_maximum,
     reduced,
     smallest_channel,
-    with_margin,
 )
 
 # Shares of the paper's level. They were set on scans and photographs of print.
@@ -85,9 +84,7 @@ def ink_outside(blocks: Bits, ink: Bits) -> Bits:
 
 def boxes_round(blocks: Bits) -> list[Area]:
     """Rectangles that hold all their pixels."""
-    parts = Components.of(in_cells(blocks, _GLANCE) > 0)
-    boxes = (parts.box(index) for index in range(1, len(parts.areas)))
-    return [with_margin(box, 0, _GLANCE, blocks.shape) for box in boxes]
+    return boxes_of_cells(in_cells(blocks, _GLANCE) > 0, _GLANCE, blocks.shape)
 
 
 def coarseness_of(x_height: float | None) -> float:

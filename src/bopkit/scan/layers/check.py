@@ -17,9 +17,9 @@ from bopkit._runtime.remarks import Remark
 from bopkit._runtime.threads import side_by_side, thread_map
 from bopkit.core.bits import Bits
 from bopkit.scan.binarization import KEEP_THEM
+from bopkit.scan.components import Components
 from bopkit.scan.enlarging import CLOGS_BELOW, glyph_height
 from bopkit.scan.rasters import (
-    Components,
     Samples,
     Tile,
     blurred,
@@ -237,9 +237,8 @@ def _dropped_marks(
     del nearby  # the process has its peak of memory here
     is_deep = own > _AS_DEEP * np.where(beside > 0, beside, _WHITE)
     is_mark = (is_deep & (marks.areas > _LEAST_AREA)) | (lengths > _AS_LONG * cell)
-    is_mark &= (
-        marks.mean(body & ~local_minimum(body, 3), step) > _AS_SHARP * quality.sharpness * peaks
-    )
+    rim = body & ~local_minimum(body, 3)
+    is_mark &= marks.mean(rim, step) > _AS_SHARP * quality.sharpness * peaks
     own_peaks = marks.mean(body, _highest_near(contrast, body, _STROKE))  # and not its neighbour's
     counts = is_mark & (own_peaks > least_mark)
     is_rule = is_mark & (lengths > _SHORTEST_RULE * cell)  # or a fold, so it is not warned of

@@ -6,16 +6,9 @@ from PIL import Image
 
 from bopkit.bilevel.codes import find_codes
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.light.field import PAPER_LEVEL
-from bopkit.scan.rasters import (
-    Components,
-    Samples,
-    as_luma,
-    in_pixels,
-    local_maximum,
-    opened,
-    smallest_channel,
-)
+from bopkit.scan.rasters import Samples, as_luma, in_pixels, local_maximum, opened, smallest_channel
 from bopkit.scan.survey import Survey
 
 _LIKELY, _SURE, _SURE_SHARE = 0.4, 0.8, 0.25  # a picture is a likely area of which much is sure

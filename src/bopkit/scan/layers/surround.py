@@ -3,9 +3,10 @@
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.ink.damage import LARGEST_SPECK
 from bopkit.scan.light.field import Light
-from bopkit.scan.rasters import Components, in_pixels, local_maximum
+from bopkit.scan.rasters import in_pixels, local_maximum
 
 _POSSIBLE = 0.2  # the surround is an area with this chance, most of which is likely
 _LEAST_SHEET = 0.1  # of the scan is bare paper, or there is no sheet to surround

@@ -7,9 +7,10 @@ the edge. The residue of a border hugs it, is ragged, or runs off the page.
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.margins.scale import odd
 from bopkit.scan.margins.streaks import GRAIN, LARGEST_GLYPH, SMALLEST_GLYPH, UNPRINTABLE, Streak
-from bopkit.scan.rasters import Components, closed, local_maximum
+from bopkit.scan.rasters import closed, local_maximum
 
 # Lengths are in millimetres, and empirical: from photocopies and from generated pages.
 _DEPTH = 24  # of the margin that is looked at

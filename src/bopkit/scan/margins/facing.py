@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.margins.lines import Line, darkening, slanted_sums, upright
 from bopkit.scan.margins.scale import odd, true_runs
 from bopkit.scan.margins.seams import (
@@ -15,7 +16,7 @@ from bopkit.scan.margins.seams import (
     count_lines,
     paper_level,
 )
-from bopkit.scan.rasters import Components, Samples, closed, local_maximum
+from bopkit.scan.rasters import Samples, closed, local_maximum
 
 # These are empirical, from generated pages. Lengths are shares of the width.
 _WIDEST_STROKE = 0.015

@@ -4,9 +4,10 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.margins.lines import running_median, strongest_line, upright
 from bopkit.scan.margins.scale import odd
-from bopkit.scan.rasters import Components, Samples, local_maximum
+from bopkit.scan.rasters import Samples, local_maximum
 
 # Lengths are in millimetres.
 _SMALLEST_GLYPH = 0.95  # the stem of an "i" of 7 point is 1.1 high

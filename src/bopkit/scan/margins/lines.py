@@ -6,7 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from bopkit.scan.rasters import BLACK_LEVEL, warped
+from bopkit.scan.geometry.resampling import warped
+from bopkit.scan.rasters import BLACK_LEVEL
 
 _DRIFT_STEP = 2  # pixels, so that no line strays more than half a pixel from one that is tried
 
@@ -25,7 +26,7 @@ def upright(image: np.ndarray, drift: float, *, smooth: bool = True) -> np.ndarr
     height, width = image.shape[:2]
     to_source = np.array([[1, drift / max(height - 1, 1), -drift / 2], [0, 1, 0]])
     method = cv2.INTER_LINEAR if smooth else cv2.INTER_NEAREST
-    return warped(image, to_source, (width, height), method, cv2.BORDER_REPLICATE)
+    return warped(image, to_source, (width, height), method)
 
 
 def slanted_sums(

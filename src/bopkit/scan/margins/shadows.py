@@ -5,10 +5,11 @@ import numpy as np
 
 from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.margins.lines import closed_down, running_median, upright
 from bopkit.scan.margins.scale import odd
 from bopkit.scan.margins.seams import TALLEST_GLYPH
-from bopkit.scan.rasters import Components, Samples, closed, local_maximum
+from bopkit.scan.rasters import Samples, closed, local_maximum
 
 # These are empirical, from generated spreads. Lengths are shares of the spread's width.
 _REACH = 0.14  # of a shadow, on either side

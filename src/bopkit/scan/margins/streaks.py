@@ -6,9 +6,10 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.margins.lines import percentile, running_median
 from bopkit.scan.margins.scale import odd, true_runs
-from bopkit.scan.rasters import Area, Components, local_maximum, opened
+from bopkit.scan.rasters import Area, local_maximum, opened
 
 # Lengths are in millimetres, and empirical: from photocopies and from generated pages.
 GRAIN = 0.3  # the gaps within a shadow, which are narrower than those within a letter

@@ -6,8 +6,9 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.mesh.traces import Traces, rotated
-from bopkit.scan.rasters import Components, Samples, local_maximum
+from bopkit.scan.rasters import Samples, local_maximum
 
 # These are empirical. Lengths are in pixels of a picture whose longer side has 1,000 to 2,000.
 _BLUR = 1.2

@@ -7,15 +7,8 @@ import cv2
 import numpy as np
 
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import (
-    Components,
-    Samples,
-    closed,
-    local_maximum,
-    local_minimum,
-    reduced,
-    strokes,
-)
+from bopkit.scan.components import Components
+from bopkit.scan.rasters import Samples, closed, local_maximum, local_minimum, reduced, strokes
 
 # These are empirical, for a picture whose longer side has 1,000 to 2,000 pixels.
 _WIDEST_STROKE = 13  # pixels

@@ -8,9 +8,9 @@ import cv2
 import numpy as np
 
 from bopkit._runtime.threads import thread_map
+from bopkit.scan.components import Components
 from bopkit.scan.mesh.glyphs import Glyphs
 from bopkit.scan.mesh.traces import Traces, rotated
-from bopkit.scan.rasters import Components
 
 # Lengths are in glyph heights, and empirical.
 _COARSE = 3.5  # pixels to a glyph's height while the middles are traced

@@ -9,9 +9,10 @@ import numpy as np
 
 from bopkit.bilevel.codes import find_codes
 from bopkit.core.bits import Bits
+from bopkit.scan.components import Components
 from bopkit.scan.enlarging import glyph_height, glyphs_of, strokes_of
 from bopkit.scan.ocr.words import Word
-from bopkit.scan.rasters import Area, Components, Samples
+from bopkit.scan.rasters import Area, Samples
 
 # All in x-heights. Smaller marks are dots and specks, and larger ones are rules and drawings.
 _GLYPH_SIDE, _LONGEST_RUN = (0.6, 4), 10

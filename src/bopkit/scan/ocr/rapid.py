@@ -18,11 +18,13 @@ import numpy as np
 
 from bopkit._runtime.threads import thread_map
 from bopkit.errors import BopkitError
+from bopkit.scan.components import Components
+from bopkit.scan.geometry.resampling import warped
 from bopkit.scan.ocr.languages import in_rows
 from bopkit.scan.ocr.order import in_reading_order
 from bopkit.scan.ocr.printed import PrintedPage, as_grey
 from bopkit.scan.ocr.words import Word
-from bopkit.scan.rasters import Area, Components, Samples, warped
+from bopkit.scan.rasters import Area, Samples
 
 _MODELS = {"Det": "PP-OCRv6_det_small.onnx", "Rec": "PP-OCRv6_rec_small.onnx"}
 # Those that its makers list for these models.
@@ -169,7 +171,7 @@ def _spelt(grey: Samples, corners: np.ndarray) -> _Line:
     size = round(width), round(height)
     along, down = (corners[1] - corners[0]) / size[0], (corners[3] - corners[0]) / size[1]
     to_page = np.column_stack([along, down, corners[0]])
-    strip = warped(grey, to_page, size, cv2.INTER_CUBIC, cv2.BORDER_REPLICATE)
+    strip = warped(grey, to_page, size, cv2.INTER_CUBIC)
     small_size = max(round(_LINE_HEIGHT * width / height), 1), _LINE_HEIGHT
     blending = cv2.INTER_AREA if height > _LINE_HEIGHT else cv2.INTER_LINEAR
     result = _run("Rec", cv2.resize(strip, small_size, interpolation=blending))

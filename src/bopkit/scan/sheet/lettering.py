@@ -11,7 +11,8 @@ import numpy as np
 
 from bopkit._runtime.threads import thread_map
 from bopkit.core.bits import Bits
-from bopkit.scan.rasters import Components, Samples, in_pixels, local_maximum, reduced
+from bopkit.scan.components import Components
+from bopkit.scan.rasters import Samples, in_pixels, local_maximum, reduced
 from bopkit.scan.sheet.strokes import Ink, Shapes
 
 # Lengths are in pixels of a copy about 1,200 long. The values were chosen on generated photographs.

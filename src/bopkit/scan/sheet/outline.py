@@ -8,10 +8,10 @@ import numpy as np
 from bopkit._runtime.threads import side_by_side
 from bopkit.core.bits import Bits
 from bopkit.scan.analysis import Analysis
+from bopkit.scan.components import Components
 from bopkit.scan.geometry.mappings import Blanking, Shape
 from bopkit.scan.rasters import (
     BLACK_LEVEL,
-    Components,
     Samples,
     as_luma,
     as_rgb,

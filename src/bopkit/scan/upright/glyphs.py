@@ -6,7 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from bopkit.scan.rasters import Components, Samples, closed, local_maximum, reduced
+from bopkit.scan.components import Components
+from bopkit.scan.rasters import Samples, closed, local_maximum, reduced
 from bopkit.scan.upright.lines import find_lines
 
 # Lengths are in pixels of the page as it is looked at, where a letter is 8 to 40 across.
